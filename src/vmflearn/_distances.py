@@ -1,0 +1,116 @@
+"""Distances and divergences between batches of distributions."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from vmflearn._distribution import VonMisesFisher, check_batch, spreads
+from vmflearn._l2 import Overlaps, exact_overlaps, log_product_integrals, monte_carlo_overlaps
+from vmflearn._special import bessel_ratio, log_peak
+from vmflearn._sphere import angles, row_blocks, versines
+from vmflearn._validation import Floats, check_choice, check_non_negative
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Distances that fit in floating point, with finer keys to rank them by if they saturate."""
+
+    values: Floats
+    keys: Floats | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def distances(self, log: bool) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.values) if log else self.values
+
+    def ranking(self) -> Floats:
+        return self.values if self.keys is None else self.keys
+
+
+def _wl(p: VonMisesFisher, q: VonMisesFisher, *, concentration_weight: float = 1) -> Matrix:
+    # WL² = arccos²⟨μ₁, μ₂⟩ + (d − 1)(κ₁^−½ − κ₂^−½)²
+    factor = np.sqrt(check_non_negative(concentration_weight, "concentration_weight") * (p.dim - 1))
+    left, right = factor * spreads(p), factor * spreads(q)
+    result = angles(p.means, q.means)
+    for rows in row_blocks(*result.shape):
+        block = result[rows]
+        block *= block
+        block += (left[rows, None] - right) ** 2
+        np.sqrt(block, out=block)
+    return Matrix(result)
+
+
+def _cosine(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
+    return Matrix(versines(p.means, q.means))
+
+
+def _kl(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
+    # KL = log C(κ₁) − log C(κ₂) + A(κ₁)(κ₁ − κ₂ cos), regrouped so that no large terms cancel.
+    k1, k2 = p.concentrations[:, None], q.concentrations
+    ratio, complement = bessel_ratio(k1, p.dim)
+    aligned = log_peak(k1, p.dim) - log_peak(k2, p.dim) - complement * (k1 - k2)
+    return Matrix(np.maximum(aligned + ratio * k2 * versines(p.means, q.means), 0))
+
+
+def _hellinger(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
+    # H² = 1 − ∫√(fg). In high dimension most round to 1, so the Bhattacharyya distance ranks them.
+    bhattacharyya = np.maximum(-log_product_integrals(p, q, power=0.5), 0)
+    return Matrix(np.sqrt(-np.expm1(-bhattacharyya)), bhattacharyya)
+
+
+METRICS: dict[str, Callable[..., Matrix | Overlaps]] = {
+    "wl": _wl,
+    "l2": exact_overlaps,
+    "l2_mc": monte_carlo_overlaps,
+    "cosine": _cosine,
+    "kl": _kl,
+    "hellinger": _hellinger,
+}
+ASYMMETRIC = {"kl"}
+
+
+def compare(p: VonMisesFisher, q: VonMisesFisher, metric: str, **options: Any) -> Matrix | Overlaps:
+    check_batch(p, "p")
+    check_batch(q, "q", like=p)
+    check_choice(metric, "metric", METRICS)
+    allowed = list(inspect.signature(METRICS[metric]).parameters)[2:]
+    if unknown := sorted(set(options) - set(allowed)):
+        raise TypeError(f"Metric {metric!r} has no option {unknown[0]!r}. Its options: {allowed}.")
+    return METRICS[metric](p, q, **options)
+
+
+def pairwise_distances(
+    p: VonMisesFisher, q: VonMisesFisher | None = None, metric: str = "wl", log: bool = False, **options: Any
+) -> Floats:
+    """The matrix of shape (len(p), len(q)) of distances between two batches.
+
+    Parameters
+    ----------
+    p, q : VonMisesFisher
+        Without `q`, compare `p` with itself: the diagonal is exactly 0 and, except for "kl", the matrix
+        exactly symmetric.
+    metric : {"wl", "l2", "l2_mc", "cosine", "kl", "hellinger"}
+        The paper's Wasserstein-like distance; L2 between densities, exact or by Monte Carlo; 1 − μ₁·μ₂;
+        KL(p ‖ q); or √(1 − ∫√(fg)).
+    log : bool
+        Return natural logs. L2 needs this in high dimension.
+    **options
+        For "wl": `concentration_weight` (1), a factor on the κ term of WL².
+        For "l2_mc": `n_samples` (1000) and `random_state` (0). With `tol`, rounds of `n_samples` points
+        are added until no distance changes by `tol`; reaching `max_samples` (100,000) first warns.
+    """
+    comparison = compare(p, p if q is None else q, metric, **options)
+    if options.get("tol") is not None and not comparison.details["converged"]:
+        from sklearn.exceptions import ConvergenceWarning
+
+        message = f"Monte Carlo L2 did not converge within {comparison.details['points']} points."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    result = comparison.distances(log)
+    if q is None:
+        result = result if metric in ASYMMETRIC else np.maximum(result, result.T)
+        np.fill_diagonal(result, -np.inf if log else 0)
+    return result

@@ -1,0 +1,154 @@
+"""Batches of von Mises-Fisher distributions."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from vmflearn._sampling import sample_vmf
+from vmflearn._special import invert_ratio, log_peak
+from vmflearn._sphere import directions
+from vmflearn._validation import (
+    ConcentrationWarning,
+    Floats,
+    Rows,
+    Seed,
+    check_count,
+    check_non_negative,
+    check_positive,
+    check_weights,
+    dense,
+    generator,
+    unit_rows,
+)
+
+MAX_CONCENTRATION = 1e10
+
+
+class VonMisesFisher:
+    """An immutable batch of n von Mises-Fisher distributions on the unit sphere in d dimensions.
+
+    Parameters
+    ----------
+    means : array of shape (n, d), or (d,) for a batch of one
+        Mean directions. Like all vectors that vmflearn takes, they are scaled to length 1.
+    concentrations : array of shape (n,), or one number for all
+        κ ≥ 0, where 0 is the uniform distribution.
+
+    Indexing with a number, a slice, a list or a mask gives another batch.
+    """
+
+    __slots__ = ("_concentrations", "_means")
+
+    def __init__(self, means: ArrayLike, concentrations: ArrayLike) -> None:
+        self._means: Floats = unit_rows(np.atleast_2d(dense(means)), "means")
+        kappa = check_non_negative(concentrations, "concentrations")
+        if kappa.shape not in {(), (len(self),)}:
+            raise ValueError(f"{len(self)} means need {len(self)} concentrations, not shape {kappa.shape}.")
+        self._concentrations = np.broadcast_to(kappa, len(self)).copy()
+        self._means.flags.writeable = self._concentrations.flags.writeable = False
+
+    @property
+    def means(self) -> Floats:
+        return self._means
+
+    @property
+    def concentrations(self) -> Floats:
+        return self._concentrations
+
+    @property
+    def dim(self) -> int:
+        return self._means.shape[1]
+
+    def __len__(self) -> int:
+        return len(self._means)
+
+    def __getitem__(self, index: Any) -> "VonMisesFisher":
+        rows = np.atleast_1d(np.arange(len(self))[index])
+        return VonMisesFisher(self._means[rows], self._concentrations[rows])
+
+    def __iter__(self) -> Iterator["VonMisesFisher"]:
+        return (self[row] for row in range(len(self)))
+
+    def __reduce__(self) -> tuple[type, tuple[Floats, Floats]]:
+        return VonMisesFisher, (self._means, self._concentrations)
+
+    def __repr__(self) -> str:
+        return f"<VonMisesFisher: {len(self)} in dimension {self.dim}>"
+
+    @classmethod
+    def concatenate(cls, batches: Iterable["VonMisesFisher"]) -> "VonMisesFisher":
+        """One batch from several."""
+        parts = list(batches)
+        return cls(np.vstack([p.means for p in parts]), np.hstack([p.concentrations for p in parts]))
+
+    @classmethod
+    def fit(
+        cls, X: Rows, sample_weight: ArrayLike | None = None, *, max_concentration: float = MAX_CONCENTRATION
+    ) -> "VonMisesFisher":
+        """The maximum-likelihood fit to the rows of `X`, as a batch of one.
+
+        If the rows all agree, κ is capped with a `ConcentrationWarning`. If they cancel, κ is 0.
+        """
+        X = unit_rows(X)
+        weights = check_weights(sample_weight, X.shape[0], "sample_weight")
+        return _from_averages((weights @ X)[None], max_concentration)
+
+    @classmethod
+    def fit_bags(cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION) -> "VonMisesFisher":
+        """As `fit`, for each run of consecutive rows: the first `sizes[0]`, then `sizes[1]`, and so on."""
+        X, counts = unit_rows(X), np.asarray(sizes)
+        if counts.ndim != 1 or counts.dtype.kind not in "iuf" or not np.all(counts % 1 == 0):
+            raise ValueError("sizes must be a list of whole numbers.")
+        counts = counts.astype(np.intp)
+        if len(empty := np.flatnonzero(counts < 1)):
+            raise ValueError(f"Bag {empty[0]} has size {counts[empty[0]]}; every bag needs a row.")
+        if counts.sum() != X.shape[0]:
+            raise ValueError(f"sizes adds up to {counts.sum()}, but X has {X.shape[0]} rows.")
+        entries = np.repeat(1 / counts, counts), np.arange(X.shape[0]), np.append(0, np.cumsum(counts))
+        averaging = sparse.csr_array(entries, shape=(len(counts), X.shape[0]))
+        return _from_averages(dense(averaging @ X), max_concentration)
+
+    def logpdf(self, X: Rows) -> Floats:
+        """Log densities against surface measure, of shape (len(X), n)."""
+        cosines = unit_rows(X, dim=self.dim) @ self._means.T
+        return (cosines - 1) * self._concentrations + log_peak(self._concentrations, self.dim)
+
+    def sample(self, size: int, random_state: Seed = 0) -> Floats:
+        """Unit vectors drawn from each distribution, of shape (n, size, d)."""
+        size, rng = check_count(size, "size", least=0), generator(random_state)
+        points = np.empty((len(self), size, self.dim))
+        for row, (mean, kappa) in enumerate(zip(self._means, self._concentrations, strict=True)):
+            points[row] = sample_vmf(mean, kappa, size, rng)
+        return points
+
+
+def _from_averages(averages: Floats, max_concentration: float) -> VonMisesFisher:
+    cap = check_positive(max_concentration, "max_concentration")
+    means, lengths = directions(averages)
+    kappa = invert_ratio(lengths, means.shape[1])
+    if capped := np.count_nonzero(kappa > cap):
+        warnings.warn(
+            f"The concentration of {capped} of {len(kappa)} fits was capped at {cap:g} (max_concentration): "
+            "their rows all point the same way, or nearly.",
+            ConcentrationWarning,
+            stacklevel=3,
+        )
+    return VonMisesFisher(means, np.minimum(kappa, cap))
+
+
+def check_batch(p: Any, name: str, like: VonMisesFisher | None = None) -> None:
+    if not isinstance(p, VonMisesFisher):
+        raise TypeError(f"{name} must be a VonMisesFisher, not {type(p).__name__}.")
+    if like is not None and p.dim != like.dim:
+        raise ValueError(f"The distributions must share a dimension, but have {like.dim} and {p.dim}.")
+
+
+def spreads(p: VonMisesFisher) -> Floats:
+    """κ^−½, the coordinate in which the WL geometry is flat."""
+    if len(uniform := np.flatnonzero(p.concentrations == 0)):
+        raise ValueError(f"WL needs κ > 0, but the concentration (kappa) of distribution {uniform[0]} is 0.")
+    return p.concentrations**-0.5

@@ -1,0 +1,92 @@
+"""Classifying bags of vectors by their nearest neighbours."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from vmflearn._distances import METRICS
+from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
+from vmflearn._ranking import count_votes, majority, nearest_neighbors
+from vmflearn._validation import Floats, Indices, check_choice, check_count, dense, unit_rows
+
+Bags = VonMisesFisher | Sequence[Any]
+
+
+class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
+    """k nearest neighbours among bags of vectors, each summarised by its von Mises-Fisher fit.
+
+    `X` is a list of arrays of shape (rows in the bag, d), or a `VonMisesFisher` that is already fitted.
+    Cross-validation takes the latter as `list(p)`.
+    A tied vote goes to the class of the nearest tied neighbour.
+
+    Parameters
+    ----------
+    n_neighbors : int
+    metric : str
+        Any metric of `pairwise_distances`.
+    metric_params : dict, optional
+        Options of that metric.
+    max_concentration : float
+        The κ of a bag whose rows all agree.
+
+    Attributes
+    ----------
+    classes_ : array
+    distributions_ : VonMisesFisher
+        The fits to the training bags.
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        metric: str = "wl",
+        *,
+        metric_params: dict[str, Any] | None = None,
+        max_concentration: float = MAX_CONCENTRATION,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.metric = metric
+        self.metric_params = metric_params
+        self.max_concentration = max_concentration
+
+    def fit(self, X: Bags, y: ArrayLike) -> Self:
+        check_choice(self.metric, "metric", METRICS)
+        distributions, labels = self._summarise(X), column_or_1d(y, warn=True)
+        check_classification_targets(labels)
+        if len(labels) != len(distributions):
+            raise ValueError(f"There are {len(distributions)} bags, but {len(labels)} labels.")
+        check_count(self.n_neighbors, "n_neighbors", most=len(labels))
+        self.distributions_ = distributions
+        self.classes_, self._codes = np.unique(labels, return_inverse=True)
+        return self
+
+    def predict(self, X: Bags) -> NDArray[Any]:
+        neighbors = self._neighbor_classes(X)
+        return self.classes_[majority(neighbors, len(self.classes_))]
+
+    def predict_proba(self, X: Bags) -> Floats:
+        """The share of the neighbours in each of `classes_`."""
+        return count_votes(self._neighbor_classes(X), len(self.classes_)) / self.n_neighbors
+
+    def _neighbor_classes(self, X: Bags) -> Indices:
+        check_is_fitted(self)
+        queries, options = self._summarise(X), self.metric_params or {}
+        return self._codes[nearest_neighbors(queries, self.distributions_, self.n_neighbors, self.metric, **options)]
+
+    def _summarise(self, X: Bags) -> VonMisesFisher:
+        if isinstance(X, VonMisesFisher):
+            return X
+        if not len(X):
+            raise ValueError("X holds no bags.")
+        if all(isinstance(bag, VonMisesFisher) for bag in X):
+            return VonMisesFisher.concatenate(X)
+        bags: list[Floats] = []
+        for position, bag in enumerate(X):
+            bags.append(dense(unit_rows(bag, f"bag {position}", bags[0].shape[1] if bags else None)))
+        sizes = [len(bag) for bag in bags]
+        return VonMisesFisher.fit_bags(np.vstack(bags), sizes, max_concentration=self.max_concentration)

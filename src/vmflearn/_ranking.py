@@ -1,0 +1,54 @@
+"""Nearest neighbours and their votes."""
+
+from typing import Any
+
+import numpy as np
+
+from vmflearn._distances import compare
+from vmflearn._distribution import VonMisesFisher, check_batch
+from vmflearn._sphere import row_blocks
+from vmflearn._validation import Floats, Indices, check_count
+
+BLOCK_CELLS = 10**7
+
+
+def nearest_neighbors(
+    queries: VonMisesFisher,
+    reference: VonMisesFisher,
+    n_neighbors: int = 5,
+    metric: str = "wl",
+    **options: Any,
+) -> Indices:
+    """Positions in `reference` of each query's neighbours, nearest first: shape (len(queries), n_neighbors).
+
+    `metric` and `options` are as for `pairwise_distances`. The full matrix is never held, and L2 and
+    Hellinger are ranked correctly even where their values overflow or saturate.
+    """
+    check_batch(queries, "queries")
+    check_batch(reference, "reference", like=queries)
+    count = check_count(n_neighbors, "n_neighbors", most=len(reference))
+    neighbors = np.empty((len(queries), count), dtype=np.intp)
+    for rows in row_blocks(len(queries), len(reference), BLOCK_CELLS):
+        neighbors[rows] = smallest(compare(queries[rows], reference, metric, **options).ranking(), count)
+    return neighbors
+
+
+def smallest(keys: Floats, count: int) -> Indices:
+    """The columns of each row's smallest keys, in order. Equal keys go to the earlier column."""
+    threshold = np.partition(keys, count - 1, axis=1)[:, count - 1, None]
+    rows, columns = np.nonzero(keys <= threshold)
+    ordered = columns[np.lexsort((keys[rows, columns], rows))]
+    return ordered[np.searchsorted(rows, np.arange(len(keys)))[:, None] + np.arange(count)]
+
+
+def count_votes(classes: Indices, n_classes: int) -> Floats:
+    """Votes per class, from the classes of each row's neighbours."""
+    votes = np.zeros((len(classes), n_classes))
+    np.add.at(votes, (np.arange(len(classes))[:, None], classes), 1)
+    return votes
+
+
+def majority(classes: Indices, n_classes: int) -> Indices:
+    """The commonest class among each row's neighbours. A tie goes to the nearest tied neighbour."""
+    support = np.take_along_axis(count_votes(classes, n_classes), classes, axis=1)
+    return classes[np.arange(len(classes)), support.argmax(axis=1)]

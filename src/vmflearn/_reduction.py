@@ -1,0 +1,105 @@
+"""Reducing a mixture to fewer components, without the data."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from vmflearn._distances import pairwise_distances
+from vmflearn._distribution import VonMisesFisher
+from vmflearn._greedy import GreedyMerger, merge_components
+from vmflearn._mixture import Mixture
+from vmflearn._validation import Floats, Indices, Seed, check_choice, check_count, generator
+
+METHODS = ("greedy", "single", "kmedoids")
+MEDOID_STARTS = 20
+
+
+def reduce_mixture(
+    m: Mixture,
+    n_components: int,
+    method: str = "greedy",
+    *,
+    weighted: bool = False,
+    merge: str = "barycenter",
+    random_state: Seed = 0,
+) -> Mixture:
+    """A mixture of `n_components` that stands in for `m`. The defaults are the paper's.
+
+    Parameters
+    ----------
+    method : {"greedy", "single", "kmedoids"}
+        Merge the WL-closest pair again and again; or group the components by single linkage or by
+        k-medoids, and merge each group once.
+    weighted : bool
+        For "greedy": choose pairs by wᵢwⱼ/(wᵢ + wⱼ) · WL², so that light components go first.
+    merge : {"barycenter", "moments"}
+        "moments" keeps the group's expected vector, so κ falls as its directions spread.
+    random_state
+        Seeds the starts of k-medoids.
+    """
+    path = reduction_path(m, method, [n_components], weighted=weighted, merge=merge, random_state=random_state)
+    return path[n_components]
+
+
+def reduction_path(
+    m: Mixture,
+    method: str = "greedy",
+    sizes: Iterable[int] | None = None,
+    *,
+    weighted: bool = False,
+    merge: str = "barycenter",
+    random_state: Seed = 0,
+) -> dict[int, Mixture]:
+    """`reduce_mixture` for each of `sizes`, by default from len(m) down to 1, sharing the work."""
+    if not isinstance(m, Mixture):
+        raise TypeError(f"m must be a Mixture, such as an estimator's mixture_, not {type(m).__name__}.")
+    check_choice(method, "method", METHODS)
+    check_choice(merge, "merge", ("barycenter", "moments"))
+    if weighted and method != "greedy":
+        raise ValueError(f"weighted=True needs method='greedy': {method!r} groups components by distance alone.")
+    asked = range(1, len(m) + 1) if sizes is None else sizes
+    wanted = sorted({check_count(size, "n_components", most=len(m)) for size in asked}, reverse=True)
+    if method == "greedy":
+        return dict(zip(wanted, GreedyMerger(m, weighted, merge).reduce(wanted), strict=True))
+    distances = pairwise_distances(m.components)
+    if method == "single":
+        partitions = _single_linkage(distances, wanted)
+    else:
+        # One seed for every size, so that a size's result does not depend on the others asked for.
+        seed = int(generator(random_state).integers(2**31 - 1))
+        partitions = (_k_medoids(distances, size, seed) for size in wanted)
+    return {size: _merge_groups(m, labels, merge) for size, labels in zip(wanted, partitions, strict=True)}
+
+
+def _single_linkage(distances: Floats, sizes: list[int]) -> Iterator[Indices]:
+    # Replaying the merges gives exactly the size asked for, where cutting at a height fails on ties.
+    total = len(distances)
+    merges = linkage(squareform(distances), "single")[:, :2] if total > 1 else np.empty((0, 2))
+    labels, done = np.arange(total), 0
+    for size in sizes:
+        for step in range(done, total - size):
+            labels = np.where(np.isin(labels, merges[step]), total + step, labels)
+        done = total - size
+        yield labels
+
+
+def _k_medoids(distances: Floats, size: int, seed: int) -> Indices:
+    import kmedoids
+
+    rng = np.random.default_rng(seed)
+    starts = (rng.choice(len(distances), size, replace=False) for _ in range(MEDOID_STARTS))
+    runs = (kmedoids.fasterpam(distances, start, n_cpu=1) for start in starts)
+    # Rounding keeps the choice between equally good runs from hanging on the last bit.
+    medoids = np.sort(min(runs, key=lambda run: np.float32(run.loss)).medoids).astype(np.intp)
+    labels = distances[:, medoids].argmin(axis=1)
+    labels[medoids] = np.arange(size)  # Identical medoids must each keep a group.
+    return labels
+
+
+def _merge_groups(m: Mixture, labels: Indices, merge: str) -> Mixture:
+    parts, groups = m.components, [labels == label for label in dict.fromkeys(labels)]
+    merged = [merge_components(parts.means[g], parts.concentrations[g], m.weights[g], merge) for g in groups]
+    means, concentrations = zip(*merged, strict=True)
+    return Mixture(VonMisesFisher(means, concentrations), [m.weights[group].sum() for group in groups])

@@ -1,0 +1,108 @@
+"""Checks at the public edge, so that the code inside can compute without them."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Rows = Any  # a two-dimensional array or sparse matrix
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+class ConcentrationWarning(UserWarning):
+    """A concentration was capped, because its maximum-likelihood estimate is infinite or huge."""
+
+
+def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bool = False) -> Rows:
+    """A copy of `X` with rows of length 1. Sparse input stays sparse."""
+    X = sparse.csr_array(X) if sparse.issparse(X) else np.asarray(X)
+    if X.dtype.kind == "c":
+        raise ValueError(f"{name} must be real, not complex.")
+    if X.ndim != 2 or X.shape[1] < 2:
+        raise ValueError(
+            f"{name} must have one row per vector and 2 or more columns, not shape {X.shape}. "
+            "Pass angles as (cos, sin)."
+        )
+    if dim is not None and X.shape[1] != dim:
+        raise ValueError(f"{name} has {X.shape[1]} columns, but the distributions have dimension {dim}.")
+    X = X.astype(np.float32 if keep_float32 and X.dtype == np.float32 else np.float64)
+    lengths = _row_lengths(X)
+    if not np.all((lengths > 1e-15) & (lengths < 1e15)):
+        # Squares may have overflowed or vanished; the largest entry of a row cannot.
+        largest = abs(X).max(axis=1)
+        largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
+        if len(bad := np.flatnonzero(~np.isfinite(largest) | (largest == 0))):
+            problem = "is all zeros" if largest[bad[0]] == 0 else "holds NaN or infinity"
+            raise ValueError(f"Row {bad[0]} of {name} {problem}, so it has no direction.")
+        _divide_rows(X, largest)
+        lengths = _row_lengths(X)
+    # Rows that are already unit keep every bit, so that saved and indexed parameters stay the same.
+    lengths[abs(lengths - 1) < 4e-15] = 1
+    _divide_rows(X, lengths)
+    return X
+
+
+def _row_lengths(X: Rows) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.sqrt(X.multiply(X).sum(axis=1) if sparse.issparse(X) else np.vecdot(X, X))
+
+
+def _divide_rows(X: Rows, divisors: Floats) -> None:
+    if sparse.issparse(X):
+        X.data /= np.repeat(divisors, np.diff(X.indptr))
+    else:
+        X /= divisors[:, None]
+
+
+def dense(X: Rows) -> NDArray[Any]:
+    return X.toarray() if sparse.issparse(X) else X
+
+
+def check_non_negative(values: ArrayLike, name: str) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    if len(bad := np.flatnonzero(~(np.isfinite(array) & (array >= 0)))):
+        where = f" at position {bad[0]}" if array.ndim else ""
+        raise ValueError(f"{name} must be finite and not negative, but is {array.flat[bad[0]]}{where}.")
+    return array
+
+
+def check_weights(weights: ArrayLike | None, size: int, name: str = "weights") -> Floats:
+    """Weights scaled to sum to 1; equal ones if none are given."""
+    if size == 0:
+        raise ValueError("At least one row or distribution is needed, but there are none.")
+    array = np.ones(size) if weights is None else check_non_negative(weights, name)
+    if array.shape != (size,):
+        raise ValueError(f"{name} must have shape ({size},), not {array.shape}.")
+    if not array.any():
+        raise ValueError(f"{name} must not be all zero: at least one weight must be positive.")
+    return array if abs(array.sum() - 1) < 4e-15 else array / array.sum()
+
+
+def check_count(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < least or (most is not None and value > most):
+        allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise ValueError(f"{name} must be a whole number {allowed}, not {value!r}.")
+    return int(value)
+
+
+def check_positive(value: Any, name: str) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive, finite number, not {value!r}.")
+    return float(value)
+
+
+def check_choice(value: Any, name: str, choices: Iterable[str]) -> None:
+    if value not in list(choices):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def generator(random_state: Seed) -> np.random.Generator:
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31 - 1))
+    return np.random.default_rng(random_state)

@@ -1,0 +1,1 @@
+"""Sources, readers and stored files. Private to vmflearn."""

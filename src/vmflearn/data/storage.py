@@ -1,0 +1,76 @@
+"""The one stored format: an .npz of plain arrays, with a version and JSON metadata. Nothing is pickled."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vmflearn.data.errors import UserError
+from vmflearn.data.files import atomic
+
+FORMAT_VERSION = 1
+
+
+class DamagedFileError(UserError):
+    def __init__(self, path: Path, cause: Exception) -> None:
+        super().__init__(f"{path} is damaged or of another format ({cause}).")
+        self.path = path
+
+
+@dataclass(frozen=True)
+class Stored:
+    arrays: dict[str, NDArray[Any]]
+    meta: dict[str, Any]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.arrays[name]
+
+
+def save(path: Path, meta: dict[str, Any] | None = None, **arrays: ArrayLike) -> None:
+    encoded = np.frombuffer(json.dumps(meta or {}).encode(), dtype=np.uint8)
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, vmflearn_meta=encoded, **arrays)
+
+
+def load(path: Path, only: Iterable[str] | None = None) -> Stored:
+    """Read a stored file, or just some of its arrays. A user's own .npz has no version and no metadata."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            version = int(archive.get("format_version", FORMAT_VERSION))
+            meta = json.loads(archive["vmflearn_meta"].tobytes()) if "vmflearn_meta" in archive else {}
+            names = set(archive) - {"format_version", "vmflearn_meta"}
+            arrays = {name: archive[name] for name in (names if only is None else names & set(only))}
+    except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
+        if "allow_pickle" in str(error):
+            raise UserError(
+                f"{path} holds Python objects, which are never unpickled. Save labels as np.asarray(labels, dtype=str)."
+            ) from error
+        raise DamagedFileError(path, error) from error
+    _refuse_newer(path, version)
+    return Stored(arrays, meta)
+
+
+def save_json(path: Path, content: dict[str, Any]) -> None:
+    with atomic(path) as partial:
+        text = json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1)
+        partial.write_text(text + "\n", encoding="utf-8")
+
+
+def load_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise DamagedFileError(path, error) from error
+    _refuse_newer(path, content.pop("format_version", FORMAT_VERSION))
+    return content
+
+
+def _refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise UserError(f"{path} has format version {version}, from a newer vmflearn. Upgrade to open it.")

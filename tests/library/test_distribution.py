@@ -1,0 +1,122 @@
+import copy
+
+import numpy as np
+import pytest
+from helpers import random_batch
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse, stats
+
+import vmflearn as vl
+
+
+@pytest.mark.parametrize("dim", [2, 3, 12])
+def test_density_and_fit_agree_with_scipy_in_low_dimension(dim):
+    p = random_batch(0, 1, dim, 2, 30)
+    X = p.sample(200)[0]
+    assert_allclose(p.logpdf(X)[:, 0], stats.vonmises_fisher(p.means[0], p.concentrations[0]).logpdf(X))
+    mean, kappa = stats.vonmises_fisher.fit(X)
+    fitted = vl.VonMisesFisher.fit(X)
+    assert_allclose(fitted.means[0], mean)
+    assert_allclose(fitted.concentrations, [kappa], rtol=1e-7)
+
+
+@pytest.mark.parametrize("dim", [2, 3, 768, 4096])
+@pytest.mark.parametrize("kappa", [0, 1e-8, 5, 3000, 1e10])
+def test_samples_around_the_first_axis_have_the_right_mean(dim, kappa):
+    X = vl.VonMisesFisher(np.eye(1, dim), kappa).sample(600, random_state=1)[0]
+    assert_allclose(np.linalg.norm(X, axis=1), 1, rtol=1e-13)
+    assert abs(X[:, 0].mean() - vl.mean_resultant_length(kappa, dim)) < 4 * stats.sem(X[:, 0])
+
+
+def test_sampling_survives_the_largest_concentrations():
+    assert_allclose(vl.VonMisesFisher([0, 1], 1e300).sample(2)[0], [[0, 1], [0, 1]], atol=1e-100)
+
+
+def test_samples_follow_the_whole_distribution():
+    X = vl.VonMisesFisher([0, 1], 3).sample(4000)[0]
+    assert stats.kstest(np.arctan2(X[:, 0], X[:, 1]), stats.vonmises(3).cdf).pvalue > 0.01
+    X = vl.VonMisesFisher([0, 0, 1], 2).sample(4000)[0]
+    assert stats.kstest(1 - X[:, 2], stats.truncexpon(4, scale=0.5).cdf).pvalue > 0.01
+    assert stats.kstest(np.arctan2(X[:, 0], X[:, 1]), stats.uniform(-np.pi, 2 * np.pi).cdf).pvalue > 0.01
+
+
+def test_sampling_is_seeded():
+    p = random_batch(0, 3, 5)
+    assert p.sample(4).shape == (3, 4, 5)
+    assert_array_equal(p.sample(4, random_state=7), p.sample(4, random_state=7))
+    assert not np.array_equal(p.sample(4, random_state=7), p.sample(4, random_state=8))
+
+
+def test_fit_recovers_a_high_dimensional_concentration():
+    X = vl.VonMisesFisher(np.ones(768), 900).sample(3000)[0]
+    assert vl.VonMisesFisher.fit(X).concentrations[0] == pytest.approx(900, rel=0.01)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sparse.csr_matrix])
+def test_bags_equal_separate_fits(convert):
+    X, sizes = np.random.default_rng(0).normal(size=(12, 6)), [2, 7, 3]
+    together = vl.VonMisesFisher.fit_bags(convert(X), sizes)
+    apart = vl.VonMisesFisher.concatenate(map(vl.VonMisesFisher.fit, np.split(X, [2, 9])))
+    assert_allclose(together.means, apart.means)
+    assert_allclose(together.concentrations, apart.concentrations)
+
+
+def test_weights_act_as_repeats():
+    X = np.random.default_rng(0).normal(size=(3, 4))
+    weighted, repeated = vl.VonMisesFisher.fit(X, [1, 3, 0]), vl.VonMisesFisher.fit(X[[0, 1, 1, 1]])
+    assert_allclose(weighted.concentrations, repeated.concentrations)
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
+def test_identical_rows_are_capped_with_a_warning(dtype):
+    with pytest.warns(vl.ConcentrationWarning, match="1 of 1"):
+        assert vl.VonMisesFisher.fit(np.tile([0.1, 0.7, 0.3], (7, 1)).astype(dtype)).concentrations == [1e10]
+
+
+def test_opposite_rows_give_the_uniform_distribution_which_wl_refuses():
+    p = vl.VonMisesFisher.fit([[1, 0], [-1, 0]])
+    assert p.concentrations == [0]
+    with pytest.raises(ValueError, match="distribution 0 is 0"):
+        vl.pairwise_distances(p)
+
+
+def test_rows_of_any_magnitude_have_a_direction():
+    assert_allclose(vl.VonMisesFisher([[3e200, 4e200], [3e-200, 4e-200]], 1).means, [[0.6, 0.8]] * 2)
+
+
+def test_a_batch_is_immutable_and_indexable():
+    means = np.eye(3)
+    p = vl.VonMisesFisher(means, [1, 2, 3])
+    means[0] = 5
+    assert p.means[0].tolist() == [1, 0, 0]
+    assert [q.concentrations.tolist() for q in (p[-1], p[1:], p[[True, False, True]])] == [
+        [3],
+        [2, 3],
+        [1, 3],
+    ]
+    with pytest.raises(ValueError, match="read-only"):
+        copy.deepcopy(p).means[0, 0] = 2
+    with pytest.raises(AttributeError):
+        p.means = means
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: vl.VonMisesFisher.fit([[0.1], [0.2]]), r"\(cos, sin\)"),
+        (lambda: vl.VonMisesFisher.fit([0.1, 0.2, 0.3]), r"\(cos, sin\)"),
+        (lambda: vl.VonMisesFisher.fit([[1, 0], [0, 0]]), "Row 1 .* zeros"),
+        (lambda: vl.VonMisesFisher.fit([[1, 0], [1, 1], [np.nan, 0]]), "Row 2 .* NaN"),
+        (lambda: vl.VonMisesFisher.fit(sparse.csr_array([[1, 0], [0, 0]])), "Row 1 .* zeros"),
+        (lambda: vl.VonMisesFisher.fit(np.empty((0, 3))), "none"),
+        (lambda: vl.VonMisesFisher([1, 0], -1), "not negative"),
+        (lambda: vl.VonMisesFisher([1, 0], np.nan), "finite"),
+        (lambda: vl.VonMisesFisher(np.eye(2), [1, 2, 3]), "2 concentrations"),
+        (lambda: vl.VonMisesFisher.fit_bags(np.eye(3), [1, 1]), "adds up to 2"),
+        (lambda: vl.VonMisesFisher.fit_bags(np.eye(3), [3, 0]), "Bag 1"),
+        (lambda: vl.VonMisesFisher([1, 0], 1).logpdf(np.eye(3)), "3 columns"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from helpers import clustered, on_circle, random_batch
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.metrics import adjusted_rand_score
+from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
+
+import vmflearn as vl
+from vmflearn import _ranking
+
+ESTIMATORS = [vl.VonMisesFisherMixture(2), vl.SphericalKMeans(2)]
+
+ZERO_ROWS = "its data has all-zero rows, which have no direction and are refused"
+RANDOM_STARTS = "starts are drawn from the rows, so repeats and weights draw different ones, as in KMeans"
+EXCEPTIONS = {
+    "check_estimators_dtypes": ZERO_ROWS,
+    "check_estimator_sparse_tag": ZERO_ROWS,
+    "check_estimator_sparse_array": ZERO_ROWS,
+    "check_estimator_sparse_matrix": ZERO_ROWS,
+    "check_sample_weight_equivalence_on_dense_data": RANDOM_STARTS,
+    "check_sample_weight_equivalence_on_sparse_data": RANDOM_STARTS,
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_scikit_learns_checks(estimator):
+    results = estimator_checks.check_estimator(estimator, expected_failed_checks=EXCEPTIONS)
+    for result in results:
+        if result["status"] == "xfail" and EXCEPTIONS[result["check_name"]] == ZERO_ROWS:
+            assert "all zeros" in str(result["exception"].__cause__ or result["exception"])
+    assert sum(result["status"] == "passed" for result in results) > 35
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+@pytest.mark.parametrize(
+    "convert",
+    [
+        np.float32,
+        sparse.csr_matrix,
+        sparse.coo_array,
+        lambda X: sparse.csc_array(X, dtype=np.float32),
+        np.int64,
+    ],
+)
+def test_other_containers_give_the_same_fit(estimator, convert):
+    X = np.round(100 * clustered(clusters=2)[0])
+    expected, found = clone(estimator).fit(X), clone(estimator).fit(convert(X))
+    assert adjusted_rand_score(expected.predict(X), found.predict(convert(X))) == 1
+    assert found.score(convert(X)) == pytest.approx(expected.score(X), rel=1e-5)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_weights_act_as_repeats(estimator):
+    X, counts = clustered(clusters=2)[0], np.arange(300) % 4
+    weighted, repeated = (
+        clone(estimator).fit(X, sample_weight=counts),
+        clone(estimator).fit(X.repeat(counts, 0)),
+    )
+    assert weighted.score(X, sample_weight=counts) == pytest.approx(repeated.score(X.repeat(counts, 0)))
+    assert weighted.score(X) != pytest.approx(clone(estimator).fit(X).score(X))
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_tf_idf_in_a_pipeline(estimator):
+    rng = np.random.default_rng(0)
+    topics = [["sun", "moon", "star", "comet"], ["oak", "elm", "fir", "ash"]]
+    texts = [" ".join(rng.choice(topics[row % 2], 6)) for row in range(40)]
+    assert adjusted_rand_score(make_pipeline(TfidfVectorizer(), estimator).fit_predict(texts), [0, 1] * 20) == 1
+
+
+def test_grid_search():
+    X, labels = clustered()
+    assert GridSearchCV(vl.VonMisesFisherMixture(), {"n_components": [1, 2, 3]}).fit(X).best_index_ == 2
+    search = GridSearchCV(vl.SphericalKMeans(), {"n_clusters": [2, 3, 4]}, scoring="adjusted_rand_score")
+    assert search.fit(X, labels).best_index_ == 1
+
+
+@pytest.mark.parametrize("metric", ["wl", "l2", "l2_mc", "cosine", "kl", "hellinger"])
+def test_neighbours_agree_with_scikit_learn_in_any_block_size(metric, monkeypatch):
+    monkeypatch.setattr(_ranking, "BLOCK_CELLS", 200)
+    train, test, labels = random_batch(0, 50, 3, 1, 9), random_batch(1, 21, 3, 1, 9), np.tile(["a", "b"], 25)
+    peer = KNeighborsClassifier(3, metric="precomputed").fit(vl.pairwise_distances(train, metric=metric), labels)
+    ours, distances = (
+        vl.BagNeighborsClassifier(3, metric).fit(train, labels),
+        vl.pairwise_distances(test, train, metric),
+    )
+    assert_array_equal(vl.nearest_neighbors(test, train, 3, metric), peer.kneighbors(distances)[1])
+    assert_array_equal(ours.predict(test), peer.predict(distances))
+    assert_allclose(ours.predict_proba(test), peer.predict_proba(distances))
+
+
+def test_a_tied_vote_goes_to_the_nearest_tied_neighbour():
+    model = vl.BagNeighborsClassifier(5).fit(on_circle([0.1, 0.2, 0.3, 0.4, 0.5]), [1, 5, 2, 2, 5])
+    assert model.predict(on_circle([0, 0.33])).tolist() == [5, 2]
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_grid_search_over_bags_finds_that_only_the_spread_differs(fitted):
+    bags = [vl.VonMisesFisher([1, 0, 0], (5, 80)[row % 2]).sample(20 + row, row)[0] for row in range(40)]
+    X = list(map(vl.VonMisesFisher.fit, bags)) if fitted else bags
+    search = GridSearchCV(vl.BagNeighborsClassifier(3), {"metric": ["cosine", "wl"]}, error_score="raise")
+    search.fit(X, ["wide", "tight"] * 20)
+    assert (search.best_params_, search.best_score_) == ({"metric": "wl"}, 1)
+
+
+def test_a_bad_bag_is_named():
+    with pytest.raises(ValueError, match="Row 1 of bag 1"):
+        vl.BagNeighborsClassifier(1).fit([np.eye(2), [[1, 0], [0, 0]]], [0, 1])
