@@ -1,0 +1,65 @@
+# Reproduces "Learning over von Mises-Fisher Distributions via a Wasserstein-like Geometry".
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: f"{workflow.basedir}/config.yaml"
+
+
+wildcard_constraints:
+    shard=r"\d+",
+    repeat=r"\d+",
+    n_components=r"\d+",
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/downloads.smk"
+include: "workflow/rules/simulations.smk"
+
+
+if "text" in EXPERIMENTS:
+
+    include: "workflow/rules/text_vectors.smk"
+    include: "workflow/rules/text.smk"
+
+
+if "images" in EXPERIMENTS:
+
+    include: "workflow/rules/image_vectors.smk"
+    include: "workflow/rules/images.smk"
+
+
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        f"{RUN}/report.html",
+
+
+rule download:
+    input:
+        SOURCES.manifests,
+
+
+rule embeddings:
+    input:
+        TEXT_VECTORS if "text" in EXPERIMENTS else [],
+        IMAGE_VECTORS if "images" in EXPERIMENTS else [],
+
+
+rule simulations:
+    input:
+        figures("simulations", extra=False),
+
+
+rule text:
+    input:
+        figures("text"),
+
+
+rule images:
+    input:
+        figures("images"),

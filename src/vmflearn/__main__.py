@@ -1,0 +1,5 @@
+import sys
+
+from vmflearn.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,118 @@
+"""Reading and checking settings."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from vmflearn.data.decoding import read_text
+from vmflearn.data.errors import UserError
+
+Config = dict[str, Any]
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+PIPELINE = _PACKAGE / "_pipeline" if (_PACKAGE / "_pipeline").is_dir() else _PACKAGE.parents[1]
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        """YAML would let a repeated key silently replace the first."""
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> Config:
+    try:
+        content = yaml.load(read_text(path)[0], _Loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}," if mark else ""
+        problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
+        raise UserError(f"{path}{where} is not valid YAML: {problem}.") from error
+    if not isinstance(content, dict | None):
+        raise UserError(f"{path} must hold settings as 'key: value' lines.")
+    return content or {}
+
+
+def defaults() -> Config:
+    return read_yaml(PIPELINE / "config.yaml")
+
+
+def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> Config:
+    merged = dict(base)
+    for key, value in overlay.items():
+        both_nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = merge(base[key], value) if both_nested else value
+    return merged
+
+
+def differences(base: Config, other: Config, place: str = "") -> list[tuple[str, Any, Any]]:
+    """Each setting that differs, with its value in `base` and in `other`."""
+    found = []
+    for key, value in other.items():
+        if isinstance(value, dict) and base.get(key):
+            found += differences(base[key], value, f"{place}{key}.")
+        elif value != base.get(key):
+            found.append((f"{place}{key}", base.get(key), value))
+    return found
+
+
+def validate(config: Mapping[str, Any]) -> Config:
+    """The settings in their proper types, or an error that names the first wrong one."""
+    schema = read_yaml(PIPELINE / "workflow" / "config.schema.yaml")
+    checked = _coerce(config, schema, "")
+    for error in jsonschema.Draft202012Validator(schema).iter_errors(checked):
+        need = error.schema.get("description")
+        problem = f"{error.instance!r} is not {need}" if need else error.message
+        raise UserError(f"Setting {'.'.join(map(str, error.absolute_path))}: {problem}.")
+    text, images = checked["text"], checked["images"]
+    _require_order(checked, "text", "max_neighbors", "train_size")
+    _require_order(checked, "simulations", "max_components", "sample_size")
+    if images["min_components"] >= images["max_components"]:
+        raise UserError("Setting images.min_components must be below images.max_components.")
+    if text["monte_carlo"]["batch"] > text["monte_carlo"]["max_points"]:
+        raise UserError("Setting text.monte_carlo.batch must not exceed text.monte_carlo.max_points.")
+    return checked
+
+
+def _require_order(config: Config, section: str, lower: str, upper: str) -> None:
+    if config[section][lower] > config[section][upper]:
+        raise UserError(f"Setting {section}.{lower} must not exceed {section}.{upper}.")
+
+
+def _coerce(value: Any, schema: Config, place: str) -> Any:
+    """Refuse unknown keys, and undo YAML's guesses: 1e-6 is read as text, the name 2024 as a number."""
+    kinds = schema.get("type", "")
+    if isinstance(value, Mapping):
+        entries = {str(key): item for key, item in value.items()}
+        return {key: _coerce(item, _entry(schema, key, place), f"{place}{key}.") for key, item in entries.items()}
+    if isinstance(value, str) and "null" in kinds and value in {"null", "None"}:
+        return None
+    if isinstance(value, str) and "boolean" in kinds:
+        return {"true": True, "false": False}.get(value.lower(), value)
+    if isinstance(value, str | float) and ("number" in kinds or "integer" in kinds):
+        with suppress(ValueError):
+            if not math.isfinite(number := float(value)):
+                return str(value)
+            return int(number) if number.is_integer() else number
+    return str(value) if type(value) in {int, float} and "string" in kinds else value
+
+
+def _entry(schema: Config, key: str, place: str) -> Config:
+    known, others = schema.get("properties", {}), schema.get("additionalProperties", {})
+    if key not in known and others is False:
+        nearest = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0.6)
+        elsewhere = [f"{name}.{key}" for name, part in known.items() if key in part.get("properties", {})]
+        guess = (elsewhere or nearest or difflib.get_close_matches(key.lower(), known, n=1, cutoff=0))[0]
+        raise UserError(f"There is no setting {place}{key}. Did you mean {place}{guess}?")
+    return known.get(key, others)

@@ -1,0 +1,84 @@
+"""A hash of the code that a step really uses. Snakemake alone does not follow imports."""
+
+import ast
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from vmflearn.data.files import digest, sha256
+
+SOURCE = Path(__file__).resolve().parents[2]
+
+# Import names of the packages whose upgrade can change a result, and the names that they install under.
+PACKAGES = {
+    "gensim": ["gensim"],
+    "kmedoids": ["kmedoids"],
+    "matplotlib": ["matplotlib"],
+    "numpy": ["numpy"],
+    "ot": ["pot"],
+    "pandas": ["pandas"],
+    "PIL": ["pillow"],
+    "scipy": ["scipy"],
+    "sentence_transformers": ["sentence-transformers"],
+    "sentencex": ["sentencex"],
+    "sklearn": ["scikit-learn"],
+    "Stemmer": ["pystemmer"],
+    "torch": ["torch"],
+    "transformers": ["transformers"],
+    "umap": ["umap-learn"],
+    "xgboost": ["xgboost", "xgboost-cpu"],
+}
+
+
+def own_code(*modules: str) -> str:
+    """Hash these modules and every vmflearn module that they import. Comments and layout do not count."""
+    return digest({name: _read(name)[0] for name in _reach(modules) if _path(name)})[:16]
+
+
+def code_and_packages(*modules: str) -> str:
+    """As `own_code`, with the versions of the numerical packages that the code imports."""
+    imported = {name.split(".")[0] for name in _reach(modules)}
+    return digest([own_code(*modules), {name: version(name) for name in imported & set(PACKAGES)}])[:16]
+
+
+@cache
+def version(import_name: str) -> str | None:
+    for distribution in PACKAGES.get(import_name, [import_name]):
+        with suppress(metadata.PackageNotFoundError):
+            return metadata.version(distribution)
+    return None
+
+
+def _reach(modules: tuple[str, ...]) -> set[str]:
+    reached, waiting = set(), list(modules)
+    while waiting:
+        name = waiting.pop()
+        if name not in reached:
+            reached.add(name)
+            waiting += _read(name)[1] if _path(name) else []
+    return reached
+
+
+@cache
+def _path(module: str) -> Path | None:
+    path = SOURCE.joinpath(*module.split(".")).with_suffix(".py")
+    return path if module.startswith("vmflearn.") and path.is_file() else None
+
+
+@cache
+def _read(module: str) -> tuple[str, list[str]]:
+    """A module's hash, which covers a template of the same name beside it, and the names that it imports."""
+    path = _path(module)
+    assert path is not None
+    tree = ast.parse(path.read_bytes())
+    imports = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            imports += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+            node.body = node.body[1:]
+    template = path.with_suffix(".html")
+    return digest([ast.unparse(tree), sha256(template) if template.exists() else None]), imports

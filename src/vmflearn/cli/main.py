@@ -1,0 +1,102 @@
+"""The `vmflearn` command."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from vmflearn import __version__
+from vmflearn.cli import commands
+from vmflearn.cli.step import ERROR_PREFIX, explain
+
+PASSES_OPTIONS_ON = {"run", "text", "images"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{ERROR_PREFIX}{message}. See `{self.prog} --help`.\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args, options = parser.parse_known_args(argv)
+    if options and args.command not in PASSES_OPTIONS_ON:
+        parser.error(f"unknown arguments: {' '.join(options)}")
+    try:
+        return int(getattr(commands, args.command)(args, options))
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 141
+    except ModuleNotFoundError as error:
+        message = f"This command needs {error.name}. In a clone of vmflearn: pip install '.[pipeline]'"
+    except Exception as error:
+        if not (message := explain(error) or ""):
+            raise
+    print(ERROR_PREFIX + message, file=sys.stderr)
+    return 1
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"needs a whole number of at least {least}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="vmflearn", description="Reproduce the vMF geometry paper, or try it on your own data.")
+    parser.add_argument("--version", action="version", version=f"vmflearn {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        passed_on = "Other options go to Snakemake, such as --cores 4, --dry-run or --config text.repeats=3."
+        epilog = passed_on if name in PASSES_OPTIONS_ON else None
+        return subparsers.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
+
+    run = command("run", "run the pipeline in the current folder")
+    run.add_argument(
+        "settings", metavar="demo|paper|reference|tiny|FILE.yaml", help="a preset, or settings of your own"
+    )
+
+    text = command("text", "classify your own documents")
+    text.add_argument("path", type=Path, help="a CSV, TSV, JSON Lines, Parquet or xlsx table, or an .npz of vectors")
+    text.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
+    text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
+
+    images = command("images", "cluster your own images or vectors")
+    images.add_argument("path", type=Path, help="class folders, a zip of them, CIFAR's archive, Parquet, or an .npz")
+    images.add_argument("--max-components", type=_at_least(3), help="the largest K (default: twice the classes)")
+
+    for own, models in (
+        (text, "a hub id, a folder or packaged-minilm"),
+        (images, "a ViT's hub id or folder"),
+    ):
+        own.add_argument("--model", help=f"{models} (default: the paper's)")
+        own.add_argument("--name", help="results go to results/NAME/ (default: the file's name)")
+        own.add_argument("--size", type=_at_least(10), help="use at most this many (default: as many as the paper)")
+        own.add_argument("--repeats", type=_at_least(1), help="how many times to repeat the experiment")
+        own.add_argument("--seed", type=_at_least(0))
+
+    inspect = command("inspect", "show what would be read from a table, images or vectors")
+    inspect.add_argument("path", type=Path)
+
+    for reader in (text, inspect):
+        reader.add_argument("--text-column", metavar="NAME", help="default: guessed when obvious")
+        reader.add_argument("--label-column", metavar="NAME", help="default: guessed when obvious")
+        reader.add_argument("--encoding", help="default: UTF-8, UTF-16 or Windows-1252, as detected")
+        reader.add_argument("--sheet", help="for a workbook with several sheets")
+        reader.add_argument("--language", help="an ISO 639 code (default: en)")
+
+    apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
+    apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
+    apply.add_argument("vectors", type=Path, help="an .npz or .npy")
+    apply.add_argument("--output", type=Path, help="default: standard output")
+
+    snapshot = command("snapshot", "copy a run's PNG figures, CSV tables and provenance to a folder")
+    snapshot.add_argument("run", type=Path, help="such as results/subset")
+    snapshot.add_argument("destination", type=Path, help="such as results/reference")
+    return parser

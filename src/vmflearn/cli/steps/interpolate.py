@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from vmflearn.data.results import write_table
+from vmflearn.experiments import interpolation
+
+
+def run(interpolation_paths: Path, interpolation_modes: Path) -> None:
+    write_table(interpolation_paths, interpolation.densities())
+    write_table(interpolation_modes, interpolation.modes())

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Any
+
+from vmflearn.data import limits, storage
+from vmflearn.data.fits import load_fits
+from vmflearn.experiments.neighbors import DISTANCES, measure
+from vmflearn.experiments.sampling import integer_seed
+from vmflearn.experiments.splits import Splitter
+
+
+def run(
+    fits: Path,
+    distances: Path,
+    repeat: int,
+    splitting: dict[str, Any],
+    max_neighbors: int,
+    store_distances: bool,
+    monte_carlo: dict[str, Any],
+) -> None:
+    fitted, corpus = load_fits(fits)
+    train, test = Splitter(**splitting).split(corpus["labels"], corpus["groups"], repeat)
+    if store_distances:
+        needed, remedy = 8 * len(DISTANCES) * len(train) * len(test), "Set text.store_distances to false."
+        limits.refuse_above(needed, limits.MATRIX_BYTES, "Each repeat", "bytes of distance matrices", remedy)
+    sampling = {
+        "n_samples": monte_carlo["batch"],
+        "tol": monte_carlo["tolerance"],
+        "max_samples": monte_carlo["max_points"],
+        "random_state": integer_seed(splitting["seed"], "monte carlo", repeat),
+    }
+    arrays = {
+        "train": train,
+        "test": test,
+        "train_labels": corpus["labels"][train],
+        "test_labels": corpus["labels"][test],
+    }
+    details = {}
+    for metric, is_log in DISTANCES.items():
+        options = sampling if metric == "l2_mc" else {}
+        found = measure(fitted[test], fitted[train], metric, max_neighbors, store_distances, **options)
+        arrays[f"neighbors_{metric}"], details[metric] = found.neighbors, found.details
+        if found.matrix is not None:
+            arrays[f"log_{metric}" if is_log else metric] = found.matrix
+    storage.save(distances, {"repeat": repeat, "monte_carlo": details["l2_mc"]}, **arrays)

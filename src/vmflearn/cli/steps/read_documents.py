@@ -1,0 +1,30 @@
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vmflearn.data import builtin, storage
+from vmflearn.data.documents import read_documents
+from vmflearn.data.files import digest
+from vmflearn.data.labels import rename
+from vmflearn.data.origin import describe_data
+
+
+def run(
+    manifests: list[Path], documents: Path, data: dict[str, Any], label_names: dict[str, str], **reading: Any
+) -> None:
+    paths = [Path(path) for path in data["paths"]]
+    found = read_documents(paths, **reading) if paths else builtin.scipy_docstrings()
+    for note in found.notes:
+        print(note, file=sys.stderr)
+    origin = describe_data(data, manifests, found.labels, found.notes)
+    origin["rows_digest"] = digest(sorted(zip(found.texts, found.labels, strict=True)))
+    first_seen: dict[str, int] = {}
+    storage.save(
+        documents,
+        {"texts": found.texts, "data": origin, "skipped": found.skipped},
+        labels=rename(found.labels, data.get("pin", {}).get("label_names", {}) | label_names),
+        rows=found.rows,
+        groups=np.array([first_seen.setdefault(text, len(first_seen)) for text in found.texts]),
+    )

@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import normalized_mutual_info_score
+
+from vmflearn._validation import unit_rows
+from vmflearn.data import storage
+from vmflearn.data.results import write_table
+from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering, compare_greedy_variants
+from vmflearn.experiments.silhouette import silhouettes
+
+
+def run(vectors: Path, clusterings: list[Path], image_scores: Path, image_repeats: Path, greedy_variants: Path) -> None:
+    images, parts = storage.load(vectors), [storage.load(path) for path in clusterings]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in Clustering.__annotations__}
+    labelings = columns.pop("labels")
+    table = pd.DataFrame(columns).assign(nmi=np.nan, silhouette=np.nan, classes=0)
+    if "labels" in images.arrays:
+        truth = np.unique(images["labels"], return_inverse=True)[1]
+        table["classes"] = truth.max() + 1
+        table["nmi"] = [normalized_mutual_info_score(truth, labels) for labels in labelings]
+    in_paper = table["method"].isin(PAPER_METHODS)
+    X = unit_rows(images["vectors"], keep_float32=True)
+    table.loc[in_paper, "silhouette"] = silhouettes(X, labelings[in_paper])
+    table = table.sort_values(["repeat", "method", "n_components"])
+    write_table(image_repeats, table)
+    write_table(greedy_variants, compare_greedy_variants(table))
+    first = table[(table["repeat"] == 0) & table["method"].isin(PAPER_METHODS)]
+    write_table(image_scores, first[["method", "n_components", "bic", "nmi", "silhouette"]])

@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vmflearn.data import storage
+from vmflearn.data.results import save_parts
+from vmflearn.experiments import words
+from vmflearn.experiments.boosting import boost
+from vmflearn.experiments.sampling import integer_seed
+from vmflearn.experiments.scores import weighted_scores
+from vmflearn.experiments.splits import Splitter, require_classes
+
+
+def run(
+    documents: Path,
+    part: Path,
+    baseline: str,
+    repeat: int,
+    splitting: dict[str, Any],
+    language: str,
+    features: Any,
+    xgboost: dict[str, Any],
+) -> None:
+    """`features` is text.word2vec for that baseline, and text.min_documents for the others."""
+    corpus = storage.load(documents)
+    labels, seed = corpus["labels"], integer_seed(splitting["seed"], "baseline", repeat)
+    train, test = Splitter(**splitting).split(labels, corpus["groups"], repeat)
+    require_classes(labels, train, xgboost["folds"])
+    train_words, test_words = (
+        words.tokenize([corpus.meta["texts"][row] for row in rows], language) for rows in (train, test)
+    )
+    if baseline == "word2vec":
+        known, unseen = words.mean_word_vectors(train_words, test_words, features, seed)
+    else:
+        known, unseen = {"bow": words.bag_of_words, "tfidf": words.tf_idf}[baseline](train_words, test_words, features)
+    predicted, rounds = boost(known, labels[train], unseen, xgboost, seed)
+    print(f"{known.shape[1]} features, {rounds} of at most {xgboost['max_rounds']} rounds")
+    scores = {"repeat": repeat, "method": baseline, **weighted_scores(labels[test], predicted)}
+    save_parts(part, scores=pd.DataFrame([scores]))

@@ -1,0 +1,50 @@
+"""Real data that comes with SciPy and scikit-learn, for the demo."""
+
+import importlib
+import inspect
+import re
+
+import numpy as np
+from sklearn.datasets import load_digits
+
+from vmflearn.data.documents import Documents
+from vmflearn.data.splitting import split_sentences
+from vmflearn.data.vectors import Vectors
+
+SUBPACKAGES = ("stats", "signal", "linalg", "special", "ndimage")
+PROSE_SECTIONS = ("", "Notes")
+FEWEST_SENTENCES = 3
+
+
+def scipy_docstrings() -> Documents:
+    """The prose of each public function's docstring, labelled by its subpackage."""
+    documents = Documents(text_column="docstring", label_column="subpackage")
+    for subpackage in SUBPACKAGES:
+        module = importlib.import_module(f"scipy.{subpackage}")
+        for name in sorted(set(module.__all__)):
+            member = getattr(module, name)
+            text = _prose(inspect.getdoc(member) or "") if callable(member) else ""
+            if len(split_sentences(text)) >= FEWEST_SENTENCES:
+                documents.texts.append(text)
+                documents.labels.append(subpackage)
+                documents.rows.append(len(documents.texts))
+    return documents
+
+
+def _prose(docstring: str) -> str:
+    parts = ["", *re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.MULTILINE)]
+    sections = [body for title, body in zip(parts[::2], parts[1::2], strict=True) if title in PROSE_SECTIONS]
+    # SciPy appends the same paragraph on array libraries to hundreds of docstrings.
+    bodies = [body.partition("**Array API Standard Support**")[0] for body in sections]
+    paragraphs = [paragraph.strip("\n") for body in bodies for paragraph in body.split("\n\n")]
+    # Directives, formulas and tables are indented or start with a symbol; signatures have no final stop.
+    prose = [p for p in paragraphs if re.match(r"[A-Za-z`]", p) and p.rstrip().endswith((".", ":"))]
+    return "\n\n".join(" ".join(re.sub(r":\w+:|`", "", paragraph).split()) for paragraph in prose)
+
+
+def digits() -> Vectors:
+    """The 8 × 8 images less their mean image, so that they point in all directions."""
+    pixels, labels = load_digits(return_X_y=True)
+    centred = (pixels - pixels.mean(axis=0)).astype(np.float32)
+    meta = {"model": {"name": "centred pixels", "sha256": {}}}
+    return Vectors(centred, np.ones(len(centred), dtype=np.int64), [str(label) for label in labels], meta)

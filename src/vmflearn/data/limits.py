@@ -1,0 +1,15 @@
+"""Sizes beyond which input is refused before it can exhaust the machine."""
+
+from vmflearn.data.errors import UserError
+
+TABLE_BYTES = 2 * 10**9
+TEXT_CHARACTERS = 10**6
+IMAGE_BYTES = 500 * 10**6
+IMAGE_PIXELS = 150 * 10**6
+ARCHIVE_BYTES = 100 * 10**9
+MATRIX_BYTES = 8 * 10**9
+
+
+def refuse_above(size: int, limit: int, what: str, unit: str, remedy: str) -> None:
+    if size > limit:
+        raise UserError(f"{what} has {size:,} {unit}, above the limit of {limit:,}. {remedy}")

@@ -1,0 +1,38 @@
+"""Whether a run used the paper's data and model. Content decides; a name never does."""
+
+from typing import Any
+
+# Of the sorted (text, label) rows of the test file of Schopf, Braun and Matthes (2022).
+ABSTRACTS_TEST_PART = "619bf5b3e32df95345223111bad7b5fe18c7cd8d7df4e5a7673e2e0630940917"
+TITLES = {"scipy-docstrings": "SciPy docstrings", "digits": "scikit-learn digits"}
+
+
+def compare_with_paper(
+    data: dict[str, Any],
+    model: dict[str, Any],
+    paper: dict[str, Any],
+    data_name: str | None,
+    model_name: str | None,
+) -> dict[str, Any]:
+    """`paper` has the class counts, class names and weights that config.yaml pins."""
+    counts = data["class_counts"]
+    known_classes = set(counts) in (set(paper["label_names"]), set(paper["label_names"].values()))
+    if known_classes and sorted(counts.values()) == sorted(paper["class_counts"]):
+        is_paper_data, remark = True, "the paper's"
+    elif data.get("rows_digest") == ABSTRACTS_TEST_PART:
+        is_paper_data, remark = (
+            True,
+            f"{sum(counts.values()):,} of the paper's {sum(paper['class_counts']):,} abstracts",
+        )
+    else:
+        is_paper_data, remark = False, "not the paper's"
+    is_paper_model = model["sha256"].get("model.safetensors") == paper["weights"]
+    model_remark = "the paper's" if is_paper_model else "not the paper's"
+    if not (is_paper_model or model_name or "device" in model) and model["sha256"]:
+        model_remark = "unknown"  # Given vectors that do not say what made them.
+    data_title = data_name or TITLES.get(data["name"], data["name"])
+    return {
+        "paper_data": is_paper_data,
+        "paper_model": is_paper_model,
+        "caption": f"Data: {data_title} ({remark}). Model: {model_name or model['name']} ({model_remark}).",
+    }

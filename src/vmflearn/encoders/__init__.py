@@ -1,0 +1,1 @@
+"""Sentences and images to vectors. Private to vmflearn."""

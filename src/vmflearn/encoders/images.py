@@ -1,0 +1,59 @@
+"""Images to the [CLS] vectors of a Vision Transformer."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from PIL import Image
+from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
+
+from vmflearn.data.errors import UserError
+from vmflearn.encoders.hardware import Hardware, run_within_memory
+
+
+class ImageEncoder:
+    def __init__(self, folder: Path, hardware: Hardware) -> None:
+        kind = AutoConfig.from_pretrained(folder, local_files_only=True).model_type
+        if kind != "vit":
+            raise UserError(f"{folder} is a {kind} model, not a ViT. Give its output as images.vectors.")
+        model, loading = ViTModel.from_pretrained(
+            folder,
+            add_pooling_layer=False,
+            dtype=hardware.dtype,
+            local_files_only=True,
+            use_safetensors=True,
+            output_loading_info=True,
+        )
+        # transformers would fill these with random numbers and carry on.
+        if missing := sorted(loading["missing_keys"]):
+            raise UserError(f"{folder} lacks {len(missing)} weights, such as {missing[0]}. Fetch it again.")
+        # After the last attention no token informs another, so the last MLP needs only the [CLS] row.
+        model.layers[-1].mlp.register_forward_pre_hook(lambda _, inputs: inputs[0][:, :1])
+        self.model = model.to(hardware.device).eval()
+        self.processor = ViTImageProcessorPil.from_pretrained(folder, local_files_only=True)
+        self.hardware = hardware
+
+    def encode(
+        self, images: Sequence[Callable[[], Image.Image]], advance: Callable[[int], object] = int
+    ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+        """One vector per RGB image, and no truncations. Images are opened one at a time, to spare memory."""
+        tokens = self.model.embeddings.position_embeddings.shape[1]
+        size = max(1, self.hardware.tokens_per_batch // tokens)
+        parts = []
+        for start in range(0, len(images), size):
+            batch = [self._resize(open_image()) for open_image in images[start : start + size]]
+            parts.append(run_within_memory(self._forward, batch))
+            advance(len(batch))
+        return np.concatenate(parts), np.zeros(len(images), dtype=bool)
+
+    def _resize(self, image: Image.Image) -> Image.Image:
+        size = self.processor.size
+        return image.resize((size["width"], size["height"]), Image.Resampling.BILINEAR)
+
+    def _forward(self, batch: Sequence[Image.Image]) -> NDArray[np.float32]:
+        pixels = self.processor(list(batch), do_resize=False, return_tensors="pt")["pixel_values"]
+        with torch.inference_mode():
+            output = self.model(pixels.to(self.hardware.device, self.hardware.dtype))
+        return output.last_hidden_state[:, 0].float().cpu().numpy()

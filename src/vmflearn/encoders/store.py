@@ -1,0 +1,56 @@
+"""Vectors remembered by the content that they came from, so that nothing is embedded twice."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vmflearn.data import storage
+from vmflearn.data.files import digest
+
+COLUMNS = ("vectors", "truncated", "seconds", "device", "precision")
+
+
+class VectorStore:
+    """A folder of files that are only ever added, so that jobs can share it without a lock."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def find(self, keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
+        """The `COLUMNS` of each key that is known. A damaged file is dropped, to be made again."""
+        wanted = set(keys)
+        found: dict[str, tuple[Any, ...]] = {}
+        for path in sorted(self.folder.glob("*.npz")):
+            try:
+                held = storage.load(path, only=["keys"])["keys"].astype(str).tolist()
+                if rows := [row for row, key in enumerate(held) if key in wanted]:
+                    stored = storage.load(path)
+                    columns = zip(*(stored[name][rows] for name in COLUMNS), strict=True)
+                    found.update(zip([held[row] for row in rows], columns, strict=True))
+            except storage.DamagedFileError as error:
+                print(f"{error} Its vectors will be made again.")
+                path.unlink(missing_ok=True)
+        return found
+
+    def add(
+        self,
+        keys: Sequence[str],
+        encode: Callable[[], tuple[NDArray[np.float32], NDArray[np.bool_]]],
+        device: str,
+        precision: str,
+    ) -> None:
+        started = time.perf_counter()
+        vectors, truncated = encode()
+        storage.save(
+            self.folder / f"{digest(list(keys))[:24]}.npz",
+            keys=np.array(keys, dtype=bytes),
+            vectors=vectors,
+            truncated=truncated,
+            seconds=np.full(len(keys), (time.perf_counter() - started) / len(keys)),
+            device=np.full(len(keys), device),
+            precision=np.full(len(keys), precision),
+        )

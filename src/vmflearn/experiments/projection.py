@@ -1,0 +1,36 @@
+"""Figures 5 and 7: pictures in the plane."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.decomposition import PCA
+from sklearn.manifold import TSNE
+from umap import UMAP
+
+from vmflearn._validation import Floats
+from vmflearn.experiments.scaling import classical_mds
+
+
+def project_distances(distances: Floats, seed: int) -> pd.DataFrame:
+    mds = classical_mds(distances)
+    return _table(mds=mds, **_neighbour_maps(distances, "precomputed", mds, seed))
+
+
+def project_vectors(vectors: NDArray[Any], seed: int) -> pd.DataFrame:
+    pca = PCA(2, random_state=seed).fit_transform(vectors)
+    return _table(pca=pca, **_neighbour_maps(vectors, "euclidean", pca, seed))
+
+
+def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) -> dict[str, Floats]:
+    # t-SNE starts from the linear picture, shrunk as scikit-learn shrinks its own PCA start.
+    start, others = 1e-4 * linear / linear[:, 0].std(), len(data) - 1
+    tsne = TSNE(perplexity=min(30, others / 3), metric=metric, init=start, random_state=seed)
+    umap = UMAP(n_neighbors=min(15, others), metric=metric, random_state=seed, n_jobs=1)
+    return {"tsne": tsne.fit_transform(data.copy()), "umap": umap.fit_transform(data)}
+
+
+def _table(**maps: Floats) -> pd.DataFrame:
+    columns = {f"{name}_{axis + 1}": xy[:, axis] for name, xy in maps.items() for axis in range(2)}
+    return pd.DataFrame(columns, dtype=np.float64).round(4)

@@ -1,0 +1,37 @@
+"""WL beside the true 2-Wasserstein distance, which can be computed exactly on the circle."""
+
+import os
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from vmflearn._distances import pairwise_distances
+from vmflearn._distribution import VonMisesFisher
+from vmflearn.experiments.circle import grid, points_at, von_mises
+
+os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
+import ot
+
+CONCENTRATIONS = 2.0 ** np.arange(-2, 9)
+DEGREES = np.arange(0, 181, 15)
+CONCENTRATION_RATIOS = (1, 4)
+
+
+def wasserstein(p: VonMisesFisher, q: VonMisesFisher, cells: int = 2880) -> float:
+    """W₂ with arc length as the ground distance, between the two densities on a fine grid."""
+    angles = grid(cells)
+    mass_p, mass_q = (softmax(each.logpdf(points_at(angles))[:, 0]) for each in (p, q))
+    turns = angles / (2 * np.pi)
+    return float(2 * np.pi * np.sqrt(ot.wasserstein_circle(turns, turns, mass_p, mass_q, p=2).item()))
+
+
+def compare_with_wasserstein() -> pd.DataFrame:
+    rows = []
+    for ratio in CONCENTRATION_RATIOS:
+        for kappa in CONCENTRATIONS:
+            for degrees in DEGREES[1:] if ratio == 1 else DEGREES:
+                p, q = von_mises(0, kappa), von_mises(np.radians(degrees), ratio * kappa)
+                rows.append((kappa, ratio * kappa, degrees, pairwise_distances(p, q).item(), wasserstein(p, q)))
+    table = pd.DataFrame(rows, columns=["kappa_1", "kappa_2", "degrees", "wl", "w2"])
+    return table.assign(ratio=table["wl"] / table["w2"])

@@ -1,0 +1,1 @@
+"""Tables in; figures, verdicts and the page out. Private to vmflearn."""

@@ -1,0 +1,94 @@
+"""Claims about the clustering of images. Intervals are over random starts, for one sample of images."""
+
+import numpy as np
+import pandas as pd
+
+from vmflearn.report.claims.checks import Check, above, mean_of, within
+from vmflearn.report.claims.claim import REDUCTIONS, Claim, Tables
+
+VMF_METHODS = ["direct", *REDUCTIONS]
+K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}
+CLOSE, SHARPER = 0.1, 2
+LOWEST, HIGHEST, ROUNDING = 0.02, 0.11, 0.005
+
+
+def _scores(tables: Tables, metric: str) -> tuple[pd.DataFrame, pd.Series]:
+    """One column per method and a row per repeat and K, with how far each row's K is above the classes."""
+    table = tables["image_repeats"]
+    scores = table.pivot(index=["repeat", "n_components"], columns="method", values=metric)
+    sizes = scores.index.to_frame()["n_components"]
+    return scores, sizes - (table["classes"].iloc[0] or np.nan)
+
+
+def _per_repeat(values: pd.Series | pd.DataFrame, rows: pd.Series) -> pd.Series | pd.DataFrame:
+    return values[rows].groupby("repeat").mean()
+
+
+def _fit(tables: Tables) -> list[Check]:
+    bic, surplus = _scores(tables, "bic")
+    sizes = bic.index.to_frame()["n_components"]
+    reduced = sizes < sizes.max()  # At the largest K nothing has been merged.
+    span = bic["direct"].groupby("repeat").agg(np.ptp)
+    gaps = bic[list(REDUCTIONS)].sub(bic["direct"], axis=0).div(span, axis=0, level="repeat")
+    lowest = _per_repeat(gaps.min(axis=1) > 0, reduced)
+    checks = [above("share of K at which the direct fit has the lowest BIC", mean_of(lowest), 0.5)]
+    for method, name in REDUCTIONS.items():
+        near, far = (_per_repeat(gaps[method], rows) for rows in (reduced & (surplus >= 0), surplus < 0))
+        checks += [
+            within(f"gap of {name} from the number of classes up", mean_of(near), -np.inf, CLOSE),
+            above(f"gap of {name} below it, less {SHARPER} × that", mean_of(far - SHARPER * near)),
+        ]
+    return checks
+
+
+def _agreement(tables: Tables) -> list[Check]:
+    nmi, surplus = _scores(tables, "nmi")
+    near = _per_repeat(nmi, surplus.abs() <= 1)
+    return [
+        _lead(near, method, VMF_METHODS, f"NMI of {name} − the best vMF method") for method, name in K_MEANS.items()
+    ]
+
+
+def _lead(scores: pd.DataFrame, method: str, rivals: list[str], measure: str) -> Check:
+    """The lead over the rival that is best on average, not over whichever was lucky in each repeat."""
+    best = scores[rivals].mean().fillna(-np.inf).idxmax()
+    return above(measure, mean_of(scores[method] - scores[best]))
+
+
+def _silhouettes(tables: Tables) -> list[Check]:
+    scores, _ = _scores(tables, "silhouette")
+    by_repeat = scores.groupby("repeat")
+    rivals, bounds = [*VMF_METHODS, "kmeans"], (LOWEST - ROUNDING, HIGHEST + ROUNDING)
+    return [
+        _lead(by_repeat.mean(), "spherical_kmeans", rivals, "silhouette of spherical k-means − the next best"),
+        within("lowest vMF silhouette", mean_of(by_repeat[VMF_METHODS].min().min(axis=1)), *bounds),
+        within("highest vMF silhouette", mean_of(by_repeat[VMF_METHODS].max().max(axis=1)), *bounds),
+    ]
+
+
+CLAIMS = [
+    Claim(
+        "C10",
+        "Direct fits have the lowest BIC; reductions come close from K = 10 up, and fall off sharply below.",
+        "Section 5.3, Figure 8",
+        "The direct fit is lowest at most K. A gap is BIC above the direct fit's, as a share of the direct fits' "
+        f"range. Each reduction's mean gap is at most {CLOSE} from the number of classes up, and over {SHARPER} "
+        "times that gap below.",
+        _fit,
+    ),
+    Claim(
+        "C11",
+        "Near K = 10, k-means and spherical k-means have a higher NMI than every vMF method.",
+        "Section 5.3, Figure 8",
+        "Averaged over K within one of the number of classes, each has a higher NMI than the best vMF method.",
+        _agreement,
+    ),
+    Claim(
+        "C12",
+        f"Spherical k-means has the best silhouette, and the vMF methods' lie between {LOWEST} and {HIGHEST}.",
+        "Section 5.3, Figure 8",
+        "Averaged over K, spherical k-means leads every other method, and the lowest and highest vMF "
+        "silhouettes round into that range.",
+        _silhouettes,
+    ),
+]

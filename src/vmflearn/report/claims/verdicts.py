@@ -1,0 +1,61 @@
+"""From a run's tables to claims.csv and claim_checks.csv."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from vmflearn.report.claims import images, simulations, text
+from vmflearn.report.claims.checks import Check, combine
+from vmflearn.report.claims.claim import Tables
+
+NOT_TESTED = "not tested"
+CLAIMS = {"simulations": simulations.CLAIMS, "text": text.CLAIMS, "images": images.CLAIMS}
+COLUMNS = [
+    "id",
+    "verdict",
+    "claim",
+    "place",
+    "criterion",
+    "measure",
+    "effect",
+    "low",
+    "high",
+    "on_this_data",
+    "scope",
+]
+
+
+def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`origins` has an entry for each experiment that ran. A claim's row shows the check that decided it."""
+    claims, all_checks = [], []
+    for experiment, group in CLAIMS.items():
+        for claim in group:
+            row = {
+                "id": claim.id,
+                "claim": claim.statement,
+                "place": claim.place,
+                "criterion": claim.criterion,
+            }
+            if (origin := origins.get(experiment)) is None:
+                claims.append(row | {"verdict": NOT_TESTED, "scope": "This experiment was not run."})
+                continue
+            checks = claim.measure(tables)
+            outcome = combine(checks)
+            deciding = next(check for check in checks if check.outcome == outcome)
+            tested = origin["paper_data"] and (origin["paper_model"] or not claim.needs_model)
+            result = {
+                "verdict": outcome if tested else NOT_TESTED,
+                "on_this_data": outcome,
+                "scope": origin["caption"],
+            }
+            claims.append(row | result | _columns(deciding))
+            all_checks += [{"id": claim.id, **_columns(check)} for check in checks]
+    return pd.DataFrame(claims, columns=COLUMNS), pd.DataFrame(all_checks)
+
+
+def _columns(check: Check) -> dict[str, Any]:
+    numbers = {"effect": check.estimate.value, "low": check.estimate.low, "high": check.estimate.high}
+    finite = {name: float(value) if math.isfinite(value) else math.nan for name, value in numbers.items()}
+    return {"measure": check.measure, **finite, "needs": check.needs, "outcome": check.outcome}

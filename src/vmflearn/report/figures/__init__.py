@@ -1,0 +1,1 @@
+"""One module per figure, each with a `draw` function that takes its tables."""

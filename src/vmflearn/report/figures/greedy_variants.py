@@ -1,0 +1,26 @@
+import pandas as pd
+from matplotlib.figure import Figure
+
+from vmflearn.report import style
+
+METRICS = {
+    "gap": "mean log-likelihood below the direct fit",
+    "gap_closed": "share of greedy's gap that is closed",
+    "nmi": "NMI with the labels",
+}
+
+
+def draw(greedy_variants: pd.DataFrame) -> Figure:
+    figure = style.canvas(3.2)
+    axes = figure.subplots(1, 3)
+    for ax, (metric, name) in zip(axes, METRICS.items(), strict=True):
+        for method, part in greedy_variants.groupby("method", sort=False):
+            mean, sd = part[metric], part[f"{metric}_sd"]
+            style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **style.method_style(method))
+        ax.set_ylabel(name)
+        style.count_axis(ax, "components K")
+    axes[1].set_ylim(max(axes[1].get_ylim()[0], -1), 1)
+    if greedy_variants["nmi"].isna().all():
+        style.say_unavailable(axes[2], "the data has no labels")
+    style.legend_above(figure, axes[0], 5, title="Mean ± one standard deviation over repeats")
+    return figure

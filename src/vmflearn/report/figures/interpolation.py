@@ -1,0 +1,30 @@
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from vmflearn.report import style
+
+
+def draw(interpolation_paths: pd.DataFrame) -> Figure:
+    figure, colours = style.canvas(2.5), mpl.colormaps["viridis"]
+    ends, l2, wl = figure.subplots(1, 3, sharey=True)
+    for t, step in interpolation_paths.groupby("t"):
+        angles = np.append(step["angle"], 2 * np.pi)
+        for ax, path in ((l2, "l2"), (wl, "wl")):
+            ax.plot(angles, np.resize(step[path], len(angles)), color=colours(float(t)), linewidth=0.7)
+        if t in (0, 1):
+            ends.fill_between(
+                angles,
+                np.resize(step["wl"], len(angles)),
+                color=colours(float(t)),
+                alpha=0.75,
+                label=f"t = {t:g}",
+            )
+    for ax, title in ((ends, "The two distributions"), (l2, "$L_2$ path"), (wl, "WL path")):
+        ax.set(title=title, ylim=(0, None))
+        style.angle_axis(ax)
+    ends.set_ylabel("density")
+    ends.legend()
+    figure.colorbar(mpl.cm.ScalarMappable(cmap=colours), ax=wl, label="position t along the path")
+    return figure

@@ -1,0 +1,28 @@
+import pandas as pd
+from matplotlib.figure import Figure
+
+from vmflearn.report import style
+
+DISTANCES = {
+    "wl": "WL, arc length\n(the paper's text)",
+    "wl_chord": "WL, chord length\n(the authors' notebook)",
+    "l2_mc": "$L_2$\n(the paper's text)",
+    "l2_mc_scaled": "$L_2$, densities × $e^κ$\n(the authors' notebook)",
+}
+
+
+def draw(type_separation: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure:
+    figure = style.canvas(4.9)
+    maps, scores = (table.groupby(["distance", "mds"]) for table in (type_embeddings, type_separation))
+    for row, scaling in zip(figure.subplots(2, 4), ("classical", "stress"), strict=True):
+        for ax, (distance, title) in zip(row, DISTANCES.items(), strict=True):
+            style.scatter_types(ax, maps.get_group((distance, scaling)))
+            median = scores.get_group((distance, scaling)).median(numeric_only=True)
+            note = f"silhouette {median['silhouette']:.2f}\nlow gap / high gap {median['gap_ratio']:.2g}"
+            ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)
+            ax.set_xlabel("MDS 1")
+            ax.ticklabel_format(scilimits=(-3, 6))
+            ax.tick_params(labelsize=6)
+        row[0].set_ylabel(f"{scaling.capitalize()} MDS 2")
+    style.legend_above(figure, ax, 4, markerscale=2)
+    return figure

@@ -1,0 +1,46 @@
+"""What a run was made from, and what each stage cost."""
+
+import platform
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from vmflearn.data import storage
+
+
+def stage_costs(products: Iterable[Path], log_folders: Iterable[Path]) -> list[dict[str, Any]]:
+    """Time and memory of the jobs that these files descend from, whichever run did the work."""
+    records = []
+    for path in (path for folder in log_folders for path in folder.glob("*.json")):
+        try:
+            records.append(storage.load_json(path))
+        except storage.DamagedFileError:
+            print(f"{path} is damaged, so its job's time is left out.")
+    records.sort(key=lambda record: record["finished"])
+    maker = {Path(output): at for at, record in enumerate(records) for output in record["output"]}
+    used, waiting = set(), list(products)
+    while waiting:
+        if (at := maker.get(waiting.pop())) is not None and at not in used:
+            used.add(at)
+            waiting += map(Path, records[at]["input"])
+    stages: dict[str, list[dict[str, Any]]] = {}
+    for at in sorted(used):
+        stages.setdefault(records[at]["step"], []).append(records[at])
+    return [
+        {
+            "stage": stage,
+            "jobs": len(jobs),
+            "seconds": round(sum(job["seconds"] for job in jobs), 1),
+            "longest_seconds": round(max(job["seconds"] for job in jobs), 1),
+            "peak_mb": round(max(job["peak_mb"] for job in jobs)),
+        }
+        for stage, jobs in stages.items()
+    ]
+
+
+def environment(versions: Mapping[str, str | None]) -> dict[str, str | None]:
+    return {
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+        **versions,
+    }

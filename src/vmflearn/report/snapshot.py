@@ -1,0 +1,27 @@
+"""The part of a run that is small enough to commit."""
+
+import shutil
+from pathlib import Path
+
+from vmflearn.data.errors import UserError
+
+KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
+
+
+def copy_run(run: Path, destination: Path) -> int:
+    """Copy into a new folder or over an earlier snapshot, and return the size in bytes."""
+    if not (run / "provenance.json").is_file():
+        raise UserError(f"{run} is not a finished run: it has no provenance.json.")
+    earlier = {path for pattern in KEPT for path in destination.glob(pattern)}
+    present = {path for path in destination.rglob("*") if path.is_file()}
+    if present and (present != earlier or destination / "provenance.json" not in present):
+        raise UserError(f"{destination} holds files that are not a snapshot's. Choose an empty folder.")
+    if run.resolve() == destination.resolve():
+        raise UserError(f"{destination} is the run itself. Choose another folder.")
+    copies = {destination / path.relative_to(run): path for pattern in KEPT for path in run.glob(pattern)}
+    for copy, path in copies.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
+    for outdated in earlier - set(copies):
+        outdated.unlink()
+    return sum(copy.stat().st_size for copy in copies)

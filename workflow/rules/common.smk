@@ -1,0 +1,130 @@
+import json
+import shlex
+import sys
+
+from snakemake.exceptions import WorkflowError
+
+from vmflearn.cli.config import defaults, differences, read_yaml, validate
+from vmflearn.cli.fingerprint import SOURCE, code_and_packages
+from vmflearn.cli.sources import MANIFEST, Sources
+from vmflearn.data.errors import UserError
+from vmflearn.report.catalogue import CATALOGUE, EVIDENCE_TABLES
+
+try:
+    CONFIG, PAPER = validate(config), validate(defaults())
+    SOURCES = Sources(CONFIG)
+except UserError as error:
+    raise WorkflowError(str(error)) from None
+
+SEED, EXPERIMENTS, EMBEDDING = CONFIG["seed"], CONFIG["experiments"], CONFIG["embedding"]
+SIMULATIONS, TEXT, IMAGES = CONFIG["simulations"], CONFIG["text"], CONFIG["images"]
+
+CACHE = str(SOURCES.cache)
+RUN = f"results/{CONFIG['name']}"
+WORK, LOGS = f"{RUN}/work", f"{RUN}/logs"
+
+ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
+COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
+USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
+
+
+def step(name, settings=None, untracked=None, module=None):
+    """The params of a rule that calls src/vmflearn/cli/steps/NAME.py.
+
+    A change to `settings` (a dict, or a function of the wildcards), or to any code that the step imports,
+    reruns the rule. `module` is a function of the wildcards that names a further module for the step to load.
+    """
+
+    def loaded(wildcards):
+        return {"module": module(wildcards)} if module else {}
+
+    def tracked(wildcards):
+        return (settings(wildcards) if callable(settings) else settings or {}) | loaded(wildcards)
+
+    def code(wildcards):
+        return code_and_packages(f"vmflearn.cli.steps.{name}", *loaded(wildcards).values())
+
+    # Snakemake does not track a function that takes `output`, so the interpreter's path reruns nothing.
+    def call(wildcards, input, output):
+        numbers = {key: int(value) for key, value in wildcards.items() if value.isdigit()}
+        job = {
+            "input": dict(input.items()),
+            "output": {key: path for key, path in output.items() if key != "latex"},
+            "settings": numbers | tracked(wildcards) | (untracked or {}),
+        }
+        return shlex.join([*PYTHON, "-P", "-m", "vmflearn.cli.step", name, json.dumps(job)])
+
+    return {
+        "settings": lambda wildcards: json.dumps(tracked(wildcards), sort_keys=True),
+        "code": code,
+        "call": call,
+    }
+
+
+def pick(section, *keys):
+    return {key: section[key] for key in keys}
+
+
+def cost(name):
+    """Memory and minutes from workflow/resources.yaml, doubled at each retry."""
+    megabytes, minutes = COSTS.get(name, COSTS["default"])
+    return {
+        "mem_mb": lambda wildcards, attempt: megabytes * 2 ** (attempt - 1),
+        "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
+    }
+
+
+def embedding_cost(name):
+    return cost(name) | ({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {})
+
+
+def embedding_step(name, model, shards):
+    settings = {"model": model.settings, "shards": shards, "precision": EMBEDDING["precision"]}
+    # Moving from a GPU node to a laptop must not embed everything again.
+    return step(name, settings, untracked={"device": EMBEDDING["device"], "cache": CACHE})
+
+
+def table(name):
+    return f"{RUN}/tables/{name}.csv"
+
+
+def tables(*names):
+    """The outputs of a rule that writes these tables: each CSV by its name, and their LaTeX twins."""
+    latex = [f"{RUN}/tables/{name}.tex" for name in names]
+    return {name: report(table(name), category="Tables") for name in names} | {"latex": latex}
+
+
+def origin(experiment):
+    return f"{WORK}/{experiment}/origin.json"
+
+
+def description(experiment):
+    """What tells the paper's data and model from others, and what to call this run's."""
+    data, model = (PAPER["hub"][PAPER[experiment][key]] for key in ("data", "model"))
+    paper = pick(data, "class_counts", "label_names") | {"weights": model["sha256"]["model.safetensors"]}
+    return {"paper": paper, **pick(CONFIG[experiment], "data_name", "model_name")}
+
+
+def baseline_settings(wildcards):
+    features = TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"]
+    return (
+        SPLITTING | pick(TEXT, "language", "xgboost") | {"baseline": wildcards.baseline, "features": features}
+    )
+
+
+def figures(experiment, extra=None):
+    return [
+        f"{RUN}/figures/{name}.{ending}"
+        for name, figure in FIGURES.items()
+        for ending in ("png", "pdf")
+        if figure.experiment == experiment and extra in (None, figure.is_extra)
+    ]
+
+
+def figure_origin(wildcards):
+    return [path for path in ORIGINS if path == origin(FIGURES[wildcards.figure].experiment)]
+
+
+def figure_module(wildcards):
+    return f"vmflearn.report.figures.{FIGURES[wildcards.figure].module}"

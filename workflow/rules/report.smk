@@ -1,0 +1,72 @@
+# Figures, verdicts and the page. src/vmflearn/report/catalogue.py says which tables each figure draws.
+FIGURES = {name: figure for name, figure in CATALOGUE.items() if figure.experiment in EXPERIMENTS}
+ORIGINS = [origin(experiment) for experiment in ("text", "images") if experiment in EXPERIMENTS]
+EVIDENCE = [table(name) for experiment in EXPERIMENTS for name in EVIDENCE_TABLES[experiment]]
+PAPER_SIZES = all(value == SIMULATIONS[key] for key, value in PAPER["simulations"].items() if key != "seeds")
+CHANGED_SETTINGS = differences(PAPER, CONFIG)
+
+
+rule draw_figure:
+    input:
+        tables=lambda wildcards: [table(name) for name in FIGURES[wildcards.figure].tables],
+        origins=figure_origin,
+    output:
+        png=report(f"{RUN}/figures/{{figure}}.png", category="Figures", labels={"figure": "{figure}"}),
+        pdf=f"{RUN}/figures/{{figure}}.pdf",
+    log:
+        f"{LOGS}/draw_figure-{{figure}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **cost("draw_figure"),
+    params:
+        **step("draw_figure", module=figure_module),
+    shell:
+        "{params.call} {log:q}"
+
+
+rule judge_claims:
+    input:
+        tables=EVIDENCE,
+        origins=ORIGINS,
+    output:
+        **tables("claims", "claim_checks"),
+    log:
+        f"{LOGS}/judge_claims.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **cost("judge_claims"),
+    params:
+        **step("judge_claims", {"paper_simulations": PAPER_SIZES}),
+    shell:
+        "{params.call} {log:q}"
+
+
+rule write_report:
+    input:
+        figures=[path for experiment in EXPERIMENTS for path in figures(experiment)],
+        tables=sorted(
+            {table(name) for figure in FIGURES.values() for name in figure.shown}
+            | {*EVIDENCE, table("claims"), table("claim_checks")}
+        ),
+        origins=ORIGINS,
+    output:
+        page=f"{RUN}/report.html",
+        provenance=f"{RUN}/provenance.json",
+    log:
+        f"{LOGS}/write_report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **cost("write_report"),
+    params:
+        **step("write_report", {"config": CONFIG, "changed": CHANGED_SETTINGS}),
+    shell:
+        "{params.call} {log:q}"
