@@ -7,3 +7,6 @@ os.environ["HF_HUB_DISABLE_TELEMETRY"] = "1"
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# UMAP takes half a minute to compile, and a moment to run uncompiled on the tests' few points.
+os.environ["NUMBA_DISABLE_JIT"] = "1"

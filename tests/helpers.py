@@ -1,9 +1,16 @@
+import csv
+import io
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet
 import pytest
 from hypothesis import strategies as st
+from PIL import Image
 
 import vmflearn as vl
 
@@ -33,3 +40,68 @@ def on_circle(angles, concentrations=1.0):
 
 def clustered(dim=8, size=300, kappa=60, clusters=3, seed=0):
     return vl.Mixture(vl.VonMisesFisher(np.eye(dim)[:clusters], kappa)).sample_with_labels(size, seed)
+
+
+TOPICS = {
+    "=SUM(A1)": ["volcano", "glacier", "canyon", "desert", "island", "river"],
+    "<script>alert(1)</script>": ["violin", "trumpet", "piano", "cello", "flute", "drum"],
+    "$x_1^$ & 50% #{}": ["pasta", "curry", "salad", "bread", "soup", "cheese"],
+    "NA": ["tennis", "hockey", "rugby", "rowing", "boxing", "golf"],
+}
+
+
+def made_up_documents(size=48):
+    """(text, label) rows. The labels are ones that a spreadsheet, a browser, LaTeX or pandas would act on."""
+    rng, rows = np.random.default_rng(0), []
+    for label in np.resize(list(TOPICS), size).tolist():
+        pairs = rng.choice(TOPICS[label], (rng.integers(2, 5), 2))
+        rows.append((" ".join(f"We discussed the {a}, and later the {b}." for a, b in pairs), label))
+    return rows
+
+
+def write_csv(path, rows, header=("text", "label")):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([header, *rows])
+    return path
+
+
+def image_bytes(image, format="PNG", **options):
+    buffer = io.BytesIO()
+    image.save(buffer, format, **options)
+    return buffer.getvalue()
+
+
+def made_up_images(size=36):
+    """(PNG bytes, class) rows: noise, tinted by class."""
+    rng = np.random.default_rng(0)
+    pixels = [rng.integers(0, 150, (8, 8, 3)) + 100 * np.eye(3)[row % 3] for row in range(size)]
+    return [(image_bytes(Image.fromarray(values.astype(np.uint8))), row % 3) for row, values in enumerate(pixels)]
+
+
+def write_image_parquet(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    records = [{"img": {"bytes": content, "path": None}, "label": label} for content, label in rows]
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(records), path)
+    return path
+
+
+def write_random_vit(folder):
+    """A small ViT with seeded random weights, laid out like the paper's checkpoint."""
+    import torch
+    from transformers import ViTConfig, ViTForImageClassification
+
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 24, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 48}
+    ViTForImageClassification(ViTConfig(**sizes, initializer_range=0.1)).save_pretrained(folder)
+    settings = {"do_normalize": True, "do_resize": True, "image_mean": [0.5] * 3, "image_std": [0.5] * 3, "size": 224}
+    (folder / "preprocessor_config.json").write_text(json.dumps(settings))
+    return folder
+
+
+def vmflearn(*arguments, cwd, env=None, ok=True):
+    """Run the command as a user would, and return all that it printed."""
+    command = [sys.executable, "-m", "vmflearn", *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, check=False)
+    output = done.stdout + done.stderr
+    assert (done.returncode == 0) == ok, output[-5000:]
+    return output

@@ -30,7 +30,7 @@ PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.execu
 
 
 def step(name, settings=None, untracked=None, module=None):
-    """The params of a rule that calls src/vmflearn/cli/steps/NAME.py.
+    """The params for calling src/vmflearn/cli/steps/NAME.py.
 
     A change to `settings` (a dict, or a function of the wildcards), or to any code that the step imports,
     reruns the rule. `module` is a function of the wildcards that names a further module for the step to load.

@@ -18,7 +18,7 @@ DEGREES = np.arange(0, 181, 15)
 CONCENTRATION_RATIOS = (1, 4)
 
 
-def wasserstein(p: VonMisesFisher, q: VonMisesFisher, cells: int = 2880) -> float:
+def wasserstein(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
     """W₂ with arc length as the ground distance, between the two densities on a fine grid."""
     angles = grid(cells)
     mass_p, mass_q = (softmax(each.logpdf(points_at(angles))[:, 0]) for each in (p, q))

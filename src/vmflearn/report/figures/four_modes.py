@@ -20,8 +20,8 @@ def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction
     ax = axes["bic"]
     # Curves often coincide, so each is thinner than the one beneath it.
     for order, (method, part) in enumerate(reduction_bic.groupby("method", sort=False)):
-        width = {"linewidth": 2.2 - 0.5 * order, "markersize": 6.5 - 1.1 * order}
-        ax.plot(part["n_components"], part["bic"], **style.method_style(method) | width)
+        look = style.method_style(method) | {"linewidth": 2.2 - 0.5 * order, "markersize": 6.5 - 1.1 * order}
+        ax.plot(part["n_components"], part["bic"], **look)
     ax.axvline(reduction_sample["component"].max(), color="grey", linestyle="--", linewidth=0.8, label="true K")
     ax.set(title="Direct fits and reductions", yscale="log", ylabel="BIC (log scale)")
     ax.yaxis.set_major_formatter(ScalarFormatter())

@@ -1,0 +1,34 @@
+"""The XGBoost baselines on the first split of the reference run."""
+
+import numpy as np
+from measuring import needs, race
+
+from vmflearn.cli.config import defaults
+from vmflearn.data.documents import read_documents
+from vmflearn.experiments import words
+from vmflearn.experiments.boosting import boost
+from vmflearn.experiments.sampling import integer_seed
+from vmflearn.experiments.scores import weighted_scores
+from vmflearn.experiments.splits import Splitter
+
+
+def xgboost(rounds):
+    settings, corpus = defaults()["text"], read_documents([needs("inputs/medical_tc_test.csv")])
+    labels, seed = np.array(corpus.labels), integer_seed(0, "baseline", 0)
+    train, test = Splitter(0, 1444, 1444).split(labels, np.arange(len(labels)), 0)
+    tokens = [words.tokenize([corpus.texts[row] for row in rows], "en") for rows in (train, test)]
+
+    def one_repeat(min_documents, **options):
+        features = {
+            "bow": words.bag_of_words(*tokens, min_documents),
+            "tfidf": words.tf_idf(*tokens, min_documents),
+            "word2vec": words.mean_word_vectors(*tokens, settings["word2vec"], seed),
+        }
+        guesses = {
+            name: boost(known, labels[train], unseen, settings["xgboost"], seed, **options)[0]
+            for name, (known, unseen) in features.items()
+        }
+        return {name: round(weighted_scores(labels[test], guess)["f1"], 3) for name, guess in guesses.items()}
+
+    stock, ours = race(lambda: one_repeat(1, tree_method="auto"), lambda: one_repeat(settings["min_documents"]), rounds)
+    print(f"  F1 of the baseline {stock}; of vmflearn {ours}")

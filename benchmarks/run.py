@@ -1,0 +1,55 @@
+"""Runs each costly stage beside its baseline, and prints median ratios and peak memory.
+
+    .venv/bin/python benchmarks/run.py [STAGE ...] [--rounds N]
+
+Each stage has a process of its own, with as many threads as the pipeline gives it. Stages whose inputs are
+absent are skipped; docs/performance.md lists them.
+"""
+
+import argparse
+import importlib
+import os
+import subprocess
+import sys
+
+STAGES = {
+    "sentences": "embedding",
+    "images": "embedding",
+    "ceiling": "embedding",
+    "precision": "embedding",
+    "wl": "numerics",
+    "l2": "numerics",
+    "fits": "numerics",
+    "greedy": "numerics",
+    "em": "clustering",
+    "silhouettes": "clustering",
+    "xgboost": "baselines",
+    "knn_scale": "numerics",
+    "em_scale": "clustering",
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("stages", nargs="*", metavar="STAGE", help=", ".join(STAGES))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--in-process", action="store_true", help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if unknown := set(args.stages) - set(STAGES):
+        parser.error(f"no such stage: {', '.join(unknown)}")
+    failed = False
+    for stage in args.stages or STAGES:
+        if args.in_process:
+            getattr(importlib.import_module(STAGES[stage]), stage)(args.rounds)
+            continue
+        threads = str(os.cpu_count() if STAGES[stage] == "embedding" else 1)
+        settings = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), threads)
+        settings |= {"HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_PROGRESS_BARS": "1", "TRANSFORMERS_VERBOSITY": "error"}
+        print(f"{stage} (threads: {threads})", flush=True)
+        command = [sys.executable, __file__, stage, "--rounds", str(args.rounds), "--in-process"]
+        failed |= bool(subprocess.run(command, env=os.environ | settings, check=False).returncode)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

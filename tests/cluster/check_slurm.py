@@ -1,0 +1,129 @@
+"""Starts a real one-node Slurm on loopback, runs the tiny DAG through it, and compares with a local run.
+
+For a throwaway Debian or Ubuntu machine only: it needs root, and writes to /etc/slurm while it runs.
+
+    apt-get install slurmctld slurmd slurm-client munge
+    ./reproduce setup cluster
+    .venv/bin/python tests/cluster/check_slurm.py --throwaway-machine
+
+The node claims eight CPUs and one GPU that it does not have, so that requests for them can be scheduled.
+"""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from vmflearn.data.results import read_result
+
+ETC = Path("/etc/slurm")  # The executor's job step drops SLURM_CONF, so only the default place works.
+SLURM_CONF = """\
+ClusterName=vmflearn
+SlurmctldHost={host}(127.0.0.1)
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+SlurmUser=root
+AuthInfo=socket={state}/munge.socket
+StateSaveLocation={state}/controller
+SlurmdSpoolDir={state}/node
+SlurmctldPidFile={state}/slurmctld.pid
+SlurmdPidFile={state}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+GresTypes=gpu
+MinJobAge=43200
+NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=64000 Gres=gpu:1
+PartitionName=main Nodes=ALL Default=YES State=UP
+"""
+
+
+def refuse_unless_safe():
+    if sys.argv[1:] != ["--throwaway-machine"]:
+        sys.exit(__doc__)
+    for name in ("slurm.conf", "gres.conf"):
+        if os.path.lexists(ETC / name):
+            sys.exit(f"{ETC / name} exists, and will not be overwritten. Use a machine without a Slurm.")
+    if os.geteuid() != 0 or not all(map(shutil.which, ("munged", "slurmctld", "slurmd", "sbatch"))):
+        sys.exit("This needs root, and the packages slurmctld, slurmd, slurm-client and munge.")
+    if not socket.gethostbyname(socket.gethostname()).startswith("127."):
+        sys.exit("Slurm listens on the host name's address, so /etc/hosts must map that name to 127.0.0.1.")
+
+
+@contextmanager
+def slurm(state):
+    host = socket.gethostname().partition(".")[0]
+    files = {"slurm.conf": SLURM_CONF.format(host=host, state=state), "gres.conf": "Name=gpu File=/dev/null\n"}
+    (state / "munge.key").write_bytes(os.urandom(128))
+    munge = [f"--{name}={state}/munge.{name}" for name in ("socket", "pid-file", "seed-file")]
+    daemons = [
+        ["munged", "-F", "--force", f"--key-file={state}/munge.key", *munge],
+        ["slurmctld", "-D"],
+        ["slurmd", "-D"],
+    ]
+    with ExitStack() as cleanup:
+        for name, content in files.items():
+            (ETC / name).write_text(content)
+            cleanup.callback((ETC / name).unlink)
+        log, started = cleanup.enter_context((state / "daemons.log").open("w")), []
+        for command in daemons:
+            started.append(cleanup.enter_context(psutil.Popen(command, stdout=log, stderr=log)))
+            cleanup.callback(started[-1].terminate)
+            time.sleep(2)
+        subprocess.run(["srun", "true"], check=True, timeout=60)
+        listening = {c.laddr.ip for daemon in started for c in daemon.net_connections() if c.status == "LISTEN"}
+        assert all(address.startswith("127.") for address in listening), listening
+        yield
+
+
+def run(folder, *options, env=None):
+    """Each run has a folder of its own, so that it embeds for itself."""
+    folder.mkdir()
+    command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options]
+    subprocess.run(command, cwd=folder, env=os.environ | {"NUMBA_DISABLE_JIT": "1"} | (env or {}), check=True)
+    return folder / "results/tiny/tables"
+
+
+def check_requests(calls):
+    embedding = [call for call in calls if "rule_embed_" in call]
+    assert len(embedding) == 2, calls
+    for call in calls:
+        gpus, cpus = re.findall(r"--gpus=(\d+)", call), re.findall(r"--cpus-per-(?:task|gpu)=(\d+)", call)
+        assert (gpus, cpus) == ((["1"], ["8"]) if call in embedding else ([], ["1"])), call
+    print(f"{len(calls)} jobs were submitted. The {len(embedding)} embedding shards alone asked for a GPU and 8 CPUs.")
+
+
+def main():
+    refuse_unless_safe()
+    work = Path(tempfile.mkdtemp(prefix="vmflearn-slurm-"))
+    print(f"Logs and results go to {work}")
+    (work / "bin").mkdir()
+    (work / "bin/sbatch").write_text(f'#!/bin/sh\necho "$*" >> {work}/sbatch.log\nexec {shutil.which("sbatch")} "$@"\n')
+    (work / "bin/sbatch").chmod(0o755)
+    no_accounting = ["--slurm-no-account", "--slurm-status-command", "squeue"]
+    options = ["--profile", "slurm", *no_accounting, "--slurm-init-seconds-before-status-checks", "3"]
+    with slurm(work):
+        recorded = {"PATH": f"{work}/bin:{os.environ['PATH']}"}
+        submitted = run(work / "cluster", *options, "--config", "embedding.gpus=1", env=recorded)
+    check_requests([call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call])
+    tables = sorted(run(work / "local").glob("*.csv"))
+    for path in tables:
+        pd.testing.assert_frame_equal(
+            read_result(submitted / path.name), read_result(path), rtol=1e-6, atol=1e-6, obj=path.name
+        )
+    print(f"All {len(tables)} tables agree with a local run to 1e-6.")
+
+
+if __name__ == "__main__":
+    main()

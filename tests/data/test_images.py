@@ -1,0 +1,135 @@
+import io
+import tarfile
+import zipfile
+
+import numpy as np
+import pytest
+from helpers import image_bytes, made_up_images, write_image_parquet
+from numpy.testing import assert_array_equal
+from PIL import Image
+
+from vmflearn.cli.steps import read_images
+from vmflearn.data import limits, storage
+from vmflearn.data.errors import UserError
+from vmflearn.data.images import list_images
+from vmflearn.data.pixels import decode
+
+GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
+RGB = np.stack([GREY] * 3, axis=-1)
+PNG = image_bytes(Image.fromarray(RGB))
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        Image.fromarray(GREY),
+        Image.fromarray(RGB).quantize(),
+        Image.fromarray(RGB).convert("RGBA"),
+        Image.fromarray(RGB).convert("CMYK"),
+        Image.fromarray(GREY.astype(np.uint16) * 257),
+        Image.fromarray(GREY.astype(np.float32) / 255),
+        Image.fromarray(GREY.astype(np.float32)),
+    ],
+    ids=lambda image: image.mode,
+)
+def test_every_mode_gives_the_explicit_rgb_image(image):
+    assert_array_equal(decode(image_bytes(image, "TIFF")), RGB)
+
+
+def test_exif_rotation_is_applied():
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    assert_array_equal(decode(image_bytes(Image.fromarray(np.rot90(RGB)), exif=exif)), RGB)
+
+
+FILES = {
+    "pets/cat/a.PNG": PNG,
+    "pets/cat/deeper/b.png": PNG,
+    "pets/dög/c.png": PNG,
+    "pets/dög/broken.jpg": b"not a picture",
+    "pets/dög/.hidden.png": PNG,
+    "pets/dög/Thumbs.db": b"",
+    "pets/notes.txt": b"",
+    "__MACOSX/pets/cat/._a.PNG": b"",
+}
+
+
+def as_zip(path, files):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+def as_folder(path, files):
+    for name, content in files.items():
+        (path / name).parent.mkdir(parents=True, exist_ok=True)
+        (path / name).write_bytes(content)
+    return path
+
+
+@pytest.mark.parametrize("pack", [as_folder, as_zip])
+def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
+    source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
+    read_images.run([], tmp_path / "listing.npz", source, {}, None, None)
+    listing = storage.load(tmp_path / "listing.npz")
+    assert listing["labels"].tolist() == ["cat", "cat", "dög"]
+    others, broken = listing.meta["data"]["notes"]
+    assert "notes.txt" in others
+    assert "pets/dög/broken.jpg (not an image)" in broken
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        (["a.png", "b.png"], ["", ""]),
+        (["x/a.png", "x/b.png"], ["", ""]),
+        (["test/x/a.png", "train/y/b.png"], ["x", "y"]),
+    ],
+)
+def test_where_the_classes_are(tmp_path, names, labels):
+    assert [image.label for image in list_images([as_folder(tmp_path, dict.fromkeys(names, PNG))])[0]] == labels
+
+
+def test_nothing_is_unpacked_and_a_linked_loop_ends(tmp_path):
+    archive = as_zip(tmp_path / "a.zip", {"../out.png": PNG, "x/in.png": PNG})
+    assert [image.read() for image in list_images([archive])[0]] == [PNG, PNG]
+    assert list(tmp_path.iterdir()) == [archive]
+    assert not (tmp_path.parent / "out.png").exists()
+    folder = as_folder(tmp_path / "folder", {"a.png": PNG})
+    (folder / "loop").symlink_to(folder)
+    assert len(list_images([folder])[0]) == 1
+
+
+def as_tar(path, files):
+    with tarfile.open(path, "w:gz") as archive:
+        for name, content in files.items():
+            member = tarfile.TarInfo(f"cifar-10-batches-bin/{name}")
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return path
+
+
+def test_cifars_binary_archive(tmp_path):
+    planes = np.random.default_rng(0).integers(0, 256, (3, 32, 32), dtype=np.uint8)
+    files = {"test_batch.bin": b"\x01" + planes.tobytes(), "batches.meta.txt": b"airplane\nautomobile\n"}
+    (image,), _ = list_images([as_tar(tmp_path / "c.tar.gz", files)])
+    assert image.label == "automobile"
+    assert_array_equal(decode(image.read()), planes.transpose(1, 2, 0))
+    with pytest.raises(UserError, match="pickle"):
+        list_images([as_tar(tmp_path / "python.tar.gz", {"data_batch_1": b"\x80\x02"})])
+
+
+def test_the_hubs_parquet(tmp_path):
+    rows = made_up_images(4)
+    images, _ = list_images([write_image_parquet(tmp_path / "i.parquet", rows)])
+    assert [(image.read(), int(image.label)) for image in images] == rows
+
+
+def test_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "IMAGE_PIXELS", 11)
+    with pytest.raises(UserError, match="12 pixels"):
+        decode(PNG)
+    monkeypatch.setattr(limits, "ARCHIVE_BYTES", 100)
+    with pytest.raises(UserError, match="bytes unpacked"):
+        list_images([as_zip(tmp_path / "a.zip", FILES)])

@@ -1,0 +1,136 @@
+import csv
+import io
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from vmflearn.data import limits
+from vmflearn.data.documents import read_documents
+from vmflearn.data.errors import UserError
+from vmflearn.data.splitting import split_sentences
+
+ROWS = [
+    ('A café, a "quote"; and more – much more.', "1"),
+    ("Two lines\nin one cell. Then, at last, the end.", "NA"),
+    ("NA", "1"),
+    ("None of this is missing, you see.", "NA"),
+]
+
+
+def delimited(delimiter=",", header=("text", "label"), rows=ROWS):
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows([header, *rows])
+    return buffer.getvalue()
+
+
+def read(tmp_path, content, name="table.csv", **options):
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_documents([tmp_path / name], **options)
+
+
+def rows_of(documents):
+    return list(zip(documents.texts, documents.labels, strict=True))
+
+
+SAVED_AS = {
+    "clean": delimited(),
+    **{
+        name: delimited().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    **{f"delimiter {mark!r}": delimited(mark) for mark in ";\t|"},
+    "crlf": delimited().replace("\n", "\r\n"),
+    "cr": delimited().replace("\n", "\r"),
+    "sep line": "sep=;\n" + delimited(";"),
+    "title": "My survey\n\n" + delimited(),
+    "padded title": "My survey;\n;\n" + delimited(";"),
+    "title with a comma": "My survey, 2024\n" + delimited(),
+    "blank rows": delimited(rows=[ROWS[0], (), ("", ""), *ROWS[1:], ()]),
+    "odd header": delimited(header=(" TEXT ", "Label ")),
+    "other names": delimited(header=("what was said", "who")),
+    "pandas index": pd.DataFrame(ROWS, columns=["text", "label"], index=[9, 3, 4, 7]).to_csv(),
+    "decomposed accents": delimited().replace("é", "e\u0301"),
+}
+
+
+@pytest.mark.parametrize("content", SAVED_AS.values(), ids=SAVED_AS)
+def test_every_way_of_saving_gives_the_same_rows(tmp_path, content):
+    assert rows_of(read(tmp_path, content)) == ROWS
+
+
+def test_json_parquet_and_xlsx_give_the_same_rows(tmp_path):
+    records = [{"text": text, "label": 1.0 if label == "1" else label} for text, label in ROWS]
+    assert rows_of(read(tmp_path, "\n\n".join(map(json.dumps, records)), "t.jsonl")) == ROWS
+    assert rows_of(read(tmp_path, json.dumps(records, indent=1), "t.JSON")) == ROWS
+    filtered = pd.DataFrame(ROWS, columns=["text", "label"], index=[9, 3, 4, 7])
+    assert rows_of(read(tmp_path, filtered.to_parquet(), "t.parquet")) == ROWS
+    workbook = openpyxl.Workbook()
+    for row in (["A title"], [], ["Text", "Label"], *(list(record.values()) for record in records)):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "t.xlsx")
+    assert rows_of(read_documents([tmp_path / "t.xlsx"])) == ROWS
+    workbook.create_sheet("Notes").append(["something"])
+    workbook.save(tmp_path / "t.xlsx")
+    with pytest.raises(UserError, match="'Sheet', 'Notes'"):
+        read_documents([tmp_path / "t.xlsx"])
+    assert rows_of(read_documents([tmp_path / "t.xlsx"], sheet="sheet")) == ROWS
+
+
+def test_tab_separated_text_may_start_with_a_quotation_mark(tmp_path):
+    assert read(tmp_path, 'text\tlabel\n"Hello" she said.\ta\nBye now.\tb\n').texts[0] == '"Hello" she said.'
+
+
+def test_empty_cells_are_reported_by_row(tmp_path):
+    found = read(tmp_path, 'text,label\nFirst one.,a\n" ",b\nThird one.,\nFourth one.,b\n')
+    assert (found.rows, found.skipped) == ([2, 5], ["table.csv row 3 (no text)", "table.csv row 4 (no label)"])
+    nulls = read(
+        tmp_path, '{"text": NaN, "label": 1}\n{"text": null, "label": 1}\n{"text": "Yes.", "label": 1}', "t.jsonl"
+    )
+    assert (nulls.texts, len(nulls.skipped)) == (["Yes."], 2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("text,label\n", "no rows"),
+        ("text,label\nFine.,a\nAn unquoted, comma.,b\nFine.,a\n", "line 3, has 3 cells"),
+        ('text,label\nFine.,a\n"Never closed,b\nSwallowed.,a\n', "line 3: a quotation mark"),
+        (f"{'Long text. ' * 9},a\n{'More text. ' * 9},b\n", "no header"),
+        ("question,answer,label\nWhy is it so?,Because it is.,a\n", "no obvious text column.*--text-column"),
+        ("text,label,class\nSome words here.,a,b\n", "no obvious label column"),
+        ("text,label\nПривет, как дела,a\n".encode("cp1251"), "--encoding"),
+        ("text,label\ncafé,a\n".encode() + "café,b\n".encode("cp1252"), "line 3"),
+        (b"PK\x03\x04 cut short", "not a readable .xlsx"),
+        (b"PAR1 cut short", "not a readable Parquet"),
+    ],
+)
+def test_an_ambiguous_or_broken_file_names_the_cause(tmp_path, content, message):
+    with pytest.raises(UserError, match=message):
+        read(tmp_path, content)
+
+
+def test_columns_and_encoding_by_option(tmp_path):
+    content = "Вопрос,The Answer,кто\nПочему это так?,Потому что.,я\n".encode("cp1251")
+    found = read(tmp_path, content, text_column="the_answer", label_column="КТО", encoding="cp1251")
+    assert rows_of(found) == [("Потому что.", "я")]
+
+
+@pytest.mark.parametrize("limit", ["TABLE_BYTES", "TEXT_CHARACTERS"])
+def test_limits(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 30)
+    with pytest.raises(UserError, match="above the limit of 30"):
+        read(tmp_path, delimited())
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Up ☝ there. Hot ♨ here! ȸ ∯ ᓴ.", "Seen before.[123 123 123 123 123 123 123 123]", "...", "a\n\nb\u00a0c. 好。好"],
+)
+def test_splitting_loses_no_character(text):
+    assert "".join("".join(split_sentences(text)).split()) == "".join(text.split())
+
+
+def test_splitting_knows_abbreviations():
+    assert split_sentences("Dr. Lee took 2.5 mg. It helped.") == ["Dr. Lee took 2.5 mg.", "It helped."]

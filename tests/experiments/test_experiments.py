@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import clustered, made_up_documents, on_circle
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
+from scipy.spatial.distance import pdist, squareform
+from sklearn import metrics
+
+from vmflearn.data.errors import UserError
+from vmflearn.experiments import boosting, concentration, silhouette, transport, words
+from vmflearn.experiments.clusterings import compare_greedy_variants
+from vmflearn.experiments.four_types import FourTypes
+from vmflearn.experiments.sampling import integer_seed
+from vmflearn.experiments.scaling import classical_mds
+from vmflearn.experiments.scores import weighted_scores
+from vmflearn.experiments.splits import Splitter, require_classes
+
+LABELS = np.repeat(["a", "b", "c"], [60, 30, 10])
+GROUPS = np.arange(100) % 70
+
+
+def test_weighted_scores_agree_with_scikit_learn():
+    predicted = np.random.default_rng(0).choice(["a", "b", "d"], 100)
+    found = weighted_scores(LABELS, predicted)
+    expected = metrics.precision_recall_fscore_support(LABELS, predicted, average="weighted", zero_division=0)
+    assert_allclose([found["precision"], found["recall"], found["f1"]], expected[:3])
+    specificities = [metrics.recall_score(label != LABELS, predicted != label) for label in "abc"]
+    assert found["specificity"] == pytest.approx(np.dot(specificities, [0.6, 0.3, 0.1]))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_silhouettes_agree_with_scikit_learn(dtype, monkeypatch):
+    monkeypatch.setattr(silhouette, "BLOCK_CELLS", 20_000)
+    X, labels = clustered(dim=64)
+    labelings = np.array([labels, np.arange(300) % 7 * 3, np.minimum(np.arange(300), 2), np.zeros(300, int)])
+    expected = [metrics.silhouette_score(X, each) for each in labelings[:3]]
+    assert_allclose(silhouette.silhouettes(X.astype(dtype), labelings), [*expected, np.nan], atol=1e-6)
+
+
+def test_repeats_have_different_splits_and_folds():
+    (train, test), (other, _) = (Splitter(0, 50, 40).split(LABELS, GROUPS, repeat) for repeat in range(2))
+    assert (len(train), len(test), len({*train, *test})) == (50, 40, 90)
+    assert set(train) != set(other)
+    assert_array_equal(train, Splitter(0, 50, 40).split(LABELS, GROUPS, 0)[0])
+    first, second = (boosting.make_folds(LABELS, 5, integer_seed(0, "baseline", repeat)) for repeat in range(2))
+    assert set(first[0][1]) != set(second[0][1])
+
+
+def test_grouped_and_stratified_splits():
+    train, test = Splitter(0, 50, 50, group_repeated_texts=True).split(LABELS, GROUPS, 0)
+    assert (len(train), len(test), set(GROUPS[train]) & set(GROUPS[test])) == (50, 50, set())
+    for side in Splitter(0, 50, 50, stratify=True).split(LABELS, GROUPS, 0):
+        assert np.unique(LABELS[side], return_counts=True)[1].tolist() == [30, 15, 5]
+
+
+def test_too_little_data_is_refused():
+    with pytest.raises(UserError, match="is 101, but the data has 100"):
+        Splitter(0, 51, 50).split(LABELS, GROUPS, 0)
+    with pytest.raises(UserError, match="Class 'c' has 4 training"):
+        require_classes(LABELS, np.arange(94), 5)
+
+
+def test_features_are_stemmed_and_learnt_from_training_alone():
+    train = words.tokenize(["Running, runs!", "Run home."], "en")
+    assert train == [["run", "run"], ["run", "home"]]
+    assert words.bag_of_words(train, [["unseen", "run"]], 1)[1].toarray().tolist() == [[0, 1]]
+    assert words.bag_of_words(train, train, 2)[0].toarray().tolist() == [[2], [1]]
+    assert_allclose(words.tf_idf(train, train, 1)[1].toarray()[1], [0.5 * (1 + np.log(3 / 2)), 0.5], rtol=1e-6)
+
+
+@pytest.mark.parametrize("names", [[1, 2, 4, 5], ["d", "c", "b", "a"]])
+def test_boosting_maps_labels_back(names):
+    tokens, labels = words.tokenize([text for text, _ in made_up_documents(120)], "en"), np.resize(names, 120)
+    train, test = words.bag_of_words(tokens[:100], tokens[100:], 1)
+    settings = {"max_depth": 6, "learning_rate": 0.3, "subsample": 0.8, "colsample": 0.8, "folds": 5}
+    predicted, _ = boosting.boost(train, labels[:100], test, settings | {"max_rounds": 15, "patience": 3}, 0)
+    assert_array_equal(predicted, labels[100:])
+
+
+def test_boosting_stops_early_on_noise():
+    X, settings = np.random.default_rng(0).normal(size=(100, 5)), {"max_depth": 6, "learning_rate": 0.3, "folds": 5}
+    settings |= {"subsample": 0.8, "colsample": 0.8, "max_rounds": 200, "patience": 3}
+    assert boosting.boost(X, LABELS, X, settings, 0)[1] < 20
+
+
+@pytest.mark.parametrize(("angle", "k1", "k2"), [(1, 2, 8), (np.pi, 1, 1), (0, 3, 12)])
+def test_circular_transport_agrees_with_the_linear_programme(angle, k1, k2):
+    grid = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    f, g = stats.vonmises(k1).pdf(grid), stats.vonmises(k2, angle).pdf(grid)
+    arcs = np.pi - abs(np.pi - abs(grid[:, None] - grid))
+    expected = np.sqrt(transport.ot.emd2(f / f.sum(), g / g.sum(), arcs**2))
+    assert transport.wasserstein(on_circle(0, k1), on_circle(angle, k2)) == pytest.approx(expected, rel=5e-3)
+
+
+def test_classical_mds_recovers_a_plane():
+    distances = pdist(np.random.default_rng(0).normal(size=(12, 2)))
+    assert_allclose(pdist(classical_mds(squareform(distances))), distances)
+
+
+def test_the_variants_of_figure_3_are_what_they_say():
+    draw = FourTypes(0, 0, 2, 200_000)
+    (a, k1), (b, k2) = draw.parameters().iloc[[2, 6], 1:].to_numpy()
+    assert draw.distances["wl_chord"][2, 6] == pytest.approx(np.hypot(2 * np.sin((a - b) / 2), k1**-0.5 - k2**-0.5))
+    f, g = stats.vonmises(k1, a).pdf, stats.vonmises(k2, b).pdf
+    scaled = integrate.quad(lambda x: (np.exp(k1) * f(x) - np.exp(k2) * g(x)) ** 2, 0, 2 * np.pi)[0]
+    assert draw.distances["l2_mc_scaled"][2, 6] == pytest.approx(np.sqrt(scaled), rel=0.01)
+
+
+def test_the_share_of_the_concentration_term():
+    table = concentration.share_of_distance(on_circle(0, 1), on_circle(1, 4), 1)
+    assert_allclose(table["all_pairs"], 0.25 / 1.25)
+
+
+def test_the_share_of_the_gap_that_a_variant_closes():
+    scores = pd.DataFrame({"method": ["direct", "greedy", "greedy_moments"], "log_likelihood": [10, 6, 9]})
+    table = compare_greedy_variants(scores.assign(n_components=2, repeat=0, nmi=0.5))
+    assert table[["gap", "gap_closed"]].to_numpy().tolist() == [[0, 1], [4, 0], [1, 0.75]]

@@ -1,0 +1,116 @@
+import errno
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from helpers import ROOT
+
+from vmflearn.cli import step
+from vmflearn.cli.config import defaults, merge, read_yaml, validate
+from vmflearn.cli.main import main
+from vmflearn.data.errors import UserError
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("seeed: 1", "no setting seeed. Did you mean seed?"),
+        ("text: {xgboost: {max_dept: 3}}", "Did you mean text.xgboost.max_depth?"),
+        ("train_size: 3", "Did you mean text.train_size?"),
+        ("text: {repeats: many}", "text.repeats: 'many' is not of type 'integer'"),
+        ("text: {max_concentration: .nan}", "text.max_concentration"),
+        ("embedding: {device: gpu}", "embedding.device"),
+        ("name: ../elsewhere", "not a folder name"),
+        ("name: reference", "not a folder name"),
+        ("config_version: 2", "config_version"),
+        ("images: {min_components: 30}", "must be below"),
+        ("text: {data: absent.csv}", "text.data: absent.csv does not exist"),
+        ("text: {model: ./absent}", "neither a folder nor a hub id"),
+        ("seed: 1\nseed: 2", "line 2, is not valid YAML: seed is set twice"),
+        ("text:\n\trepeats: 2", "line 2"),
+        ("- a list", "key: value"),
+    ],
+)
+def test_bad_settings_are_refused_in_one_line_before_any_job(content, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.yaml").write_text(content)
+    assert main(["run", "mine.yaml"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (tmp_path / "results").exists()
+
+
+def test_command_line_settings_are_checked_too(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", "demo", "--config", "seed=2", "text.repeat=2"]) == 1
+    assert "Did you mean text.repeats?" in capsys.readouterr().err
+
+
+def test_yamls_guesses_are_undone(tmp_path):
+    (tmp_path / "mine.yaml").write_text("name: 2024\nimages: {tolerance: 1e-6, sample_size: 1e3}", encoding="utf-16")
+    config = validate(merge(defaults(), read_yaml(tmp_path / "mine.yaml")))
+    assert (config["name"], config["images"]["tolerance"], config["images"]["sample_size"]) == ("2024", 1e-6, 1000)
+
+
+def test_the_schema_and_the_defaults_list_the_same_keys():
+    def compare(config, schema):
+        assert set(config) == set(schema["properties"])
+        for key, part in schema["properties"].items():
+            if "properties" in part:
+                compare(config[key], part)
+
+    compare(defaults(), read_yaml(ROOT / "workflow/config.schema.yaml"))
+
+
+def test_a_version_1_config_still_opens():
+    assert validate(merge(defaults(), read_yaml(ROOT / "tests/formats/1/config.yaml")))["text"]["train_size"] == 2000
+
+
+def test_a_full_disk_is_explained_and_leaves_no_partial_file(tmp_path, monkeypatch, capsys):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    outputs = {name: str(tmp_path / f"{name}.csv") for name in ("interpolation_paths", "interpolation_modes")}
+    job = json.dumps({"input": {}, "output": outputs, "settings": {}})
+    assert step.main("interpolate", job, str(tmp_path / "log")) == 1
+    assert "The disk is full" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["log"]
+
+
+def test_user_errors_are_one_line():
+    assert step.explain(UserError("two\nlines")) == "two lines"
+    assert step.explain(KeyError("a bug")) is None
+
+
+def imported_by(code):
+    script = f"{code}\nimport sys; print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
+
+
+def test_no_step_imports_torch_until_it_has_something_to_embed():
+    steps = [path.stem for path in (ROOT / "src/vmflearn/cli/steps").glob("[a-z]*.py")]
+    assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.cli.steps.{name}" for name in steps))
+
+
+def test_the_library_needs_nothing_of_the_pipeline():
+    assert not {"torch", "snakemake", "matplotlib", "yaml", "PIL"} & imported_by("from vmflearn import *")
+
+
+def test_the_wheel_carries_the_workflow(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    (tmp_path / "empty").mkdir()
+    command, env = (
+        [sys.executable, "-m", "vmflearn", "run", "demo", "-n"],
+        os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+    )
+    plan = subprocess.run(command, cwd=tmp_path / "empty", env=env, capture_output=True, text=True, check=True)
+    assert "write_report" in plan.stdout
+    assert str(tmp_path / "site/vmflearn/_pipeline/config.yaml") in plan.stdout + plan.stderr
+    assert all((tmp_path / "site/vmflearn" / name).exists() for name in ("py.typed", "report/page.html"))

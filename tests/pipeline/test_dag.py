@@ -1,0 +1,273 @@
+"""The real DAG on a tiny overlay: MiniLM on made-up texts, and a random ViT fetched from a loopback hub."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import contextmanager
+from html.parser import HTMLParser
+
+import loopback_hub
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+import yaml
+from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv, write_image_parquet, write_random_vit
+
+import vmflearn as vl
+from vmflearn.cli.config import merge, read_yaml
+from vmflearn.data.results import read_result
+
+TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
+NAME = "it's $HOME"
+OVERLAY = merge(
+    read_yaml(ROOT / "workflow/presets/tiny.yaml"),
+    {
+        "name": NAME,
+        "cache_dir": "the $cache",
+        "text": {"data": TABLE, "train_size": 24, "test_size": 24, "baselines": ["bow", "word2vec"]},
+        "images": {"data": "test/images", "model": "test/vit", "vectors": None, "sample_size": 30, "shards": 1},
+        "hub": {"test/images": {"revision": loopback_hub.REVISION, "files": ["all.parquet"]}},
+    },
+)
+
+
+class Project:
+    """A folder with its own copy of the code, so that tests can edit modules."""
+
+    def __init__(self, folder, hub):
+        self.folder, self.results = folder, folder / "results" / NAME
+        shutil.copytree(ROOT / "src", folder / "code/src")
+        shutil.copytree(ROOT / "workflow", folder / "code/workflow")
+        for name in ("Snakefile", "config.yaml"):
+            shutil.copy(ROOT / name, folder / "code")
+        self.env = hub.env | {"PYTHONPATH": str(folder / "code/src")}
+        write_csv(folder / TABLE, made_up_documents())
+
+    def settings(self, changes=None):
+        (self.folder / "overlay.yaml").write_text(yaml.safe_dump(merge(OVERLAY, changes or {})))
+        return "overlay.yaml"
+
+    def run(self, *options, changes=None, ok=True):
+        return vmflearn("run", self.settings(changes), *options, cwd=self.folder, env=self.env, ok=ok)
+
+    def planned(self, changes=None):
+        jobs = Counter(re.findall(r"^(?:local)?rule (\w+):", self.run("--dry-run", changes=changes), re.MULTILINE))
+        jobs.pop("all", None)
+        return jobs
+
+    def table(self, name):
+        return read_result(self.results / "tables" / f"{name}.csv")
+
+    @contextmanager
+    def appended(self, name, text):
+        path = self.folder / name
+        original = path.read_bytes()
+        path.write_bytes(original + text.encode())
+        try:
+            yield
+        finally:
+            path.write_bytes(original)
+
+
+@pytest.fixture(scope="module")
+def hub(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hub")
+    write_image_parquet(folder / "images/all.parquet", made_up_images())
+    repositories = {"test/images": folder / "images", "test/vit": write_random_vit(folder / "vit")}
+    with loopback_hub.serve(repositories, folder / "home") as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory, hub):
+    made = Project(tmp_path_factory.mktemp("a project"), hub)
+    made.run("--cores", "2")
+    return made
+
+
+def test_all_figures_and_tables_are_made(project):
+    for number in range(1, 9):
+        (png,) = project.results.glob(f"figures/figure{number}_*.png")
+        assert png.read_bytes().startswith(b"\x89PNG")
+        assert png.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    assert all(path.with_suffix(".tex").exists() for path in project.results.glob("tables/*.csv"))
+    text, images = project.table("text_scores"), project.table("image_scores")
+    assert list(text) == ["repeat", "method", "k", "precision", "recall", "f1", "specificity"]
+    assert text["method"].value_counts().to_dict() == dict(wl=6, l2=6, l2_mc=6, cosine=6, bow=2, word2vec=2)  # noqa: C408
+    assert text.loc[text["method"] == "wl", "f1"].min() > 0.9, "the topics share no content word"
+    assert list(images) == ["method", "n_components", "bic", "nmi", "silhouette"]
+    assert len(images) == 6 * 3
+    assert not (project.folder / "oops").exists()
+
+
+def test_stored_distances_and_mixtures_are_the_ones_behind_the_tables(project):
+    fits, stored = (np.load(project.results / "work/text" / name) for name in ("fits.npz", "distances/repeat-1.npz"))
+    p = vl.VonMisesFisher(fits["means"], fits["concentrations"])
+    np.testing.assert_allclose(stored["wl"], vl.pairwise_distances(p[stored["test"]], p[stored["train"]]))
+    (vectors,) = project.folder.glob("the $cache/images/*/vectors.npz")
+    bic = vl.load_mixture(project.results / "mixtures/greedy_3.npz").bic(np.load(vectors)["vectors"])
+    assert project.table("image_scores").set_index(["method", "n_components"]).loc["greedy", 3]["bic"] == pytest.approx(
+        bic
+    )
+
+
+def test_stand_ins_test_no_claim(project):
+    claims = project.table("claims")
+    assert claims["id"].tolist() == [f"C{number}" for number in range(1, 13)]
+    assert set(claims["verdict"]) == {"not tested"}
+    assert claims["effect"].notna().all()
+
+
+def test_the_page_is_self_contained_and_labels_stay_text(project):
+    tags, words = [], []
+    parser = HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda tag, attributes: tags.append((tag, dict(attributes))),
+        words.append,
+    )
+    parser.feed((project.results / "report.html").read_text())
+    assert [tag for tag, _ in tags].count("img") == 12
+    assert "script" not in dict(tags)
+    assert "<script>alert(1)</script>" in words
+    assert all(a.get("src", a.get("href", "#")).startswith(("#", "data:")) for _, a in tags)
+    assert ",'=SUM(A1)," in (project.results / "tables/text_documents.csv").read_text()
+    assert project.table("text_documents")["label"].tolist() == [label for _, label in made_up_documents()]
+    provenance = json.loads((project.results / "provenance.json").read_text())
+    assert {"download", "embed_sentences", "embed_images"} <= {stage["stage"] for stage in provenance["stages"]}
+    assert provenance["inputs"]["text"]["model"]["precision"] in {"float32", "bfloat16"}
+
+
+def test_nothing_changed_or_only_touched(project, hub):
+    requests = len(hub.requests)
+    assert "Nothing to be done" in project.run()
+    # Downstream first, so that every input ends up newer than what was made from it.
+    made = [path for top in ("results", "the $cache") for path in (project.folder / top).rglob("*") if path.is_file()]
+    for path in [
+        *sorted(made, key=os.path.getmtime, reverse=True),
+        project.folder / TABLE,
+        *project.folder.glob("code/**/*.py"),
+    ]:
+        path.touch()
+    with project.appended("code/src/vmflearn/_special.py", "# Only a comment.\n"):
+        assert "Nothing to be done" in project.run()
+    assert len(hub.requests) == requests
+
+
+PAGE = {"draw_figure", "write_report"}
+VERDICTS = PAGE | {"judge_claims"}
+KNN = {"measure_distances", "vote_neighbors", "tabulate_text"}
+AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_concentration"}
+SENTENCES = AFTER_FITS | {"split_sentences", "embed_sentences", "gather_sentence_vectors", "describe_text"}
+CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
+PICTURES = CLUSTERS | {"read_images", "embed_images", "gather_image_vectors", "describe_images", "project_images"}
+DRAWS = {"simulate_reduction", "repeat_simulations", "tabulate_simulations"}
+SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentration"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "rules", "counts"),
+    [
+        ({"text": {"xgboost": {"max_depth": 2}}}, VERDICTS | {"train_baseline", "tabulate_text"}, {"draw_figure": 1}),
+        ({"images": {"max_components": 6}}, CLUSTERS, {"fit_clusterings": 2}),
+        ({"text": {"repeats": 3}}, SPLITS, {"measure_distances": 1, "train_baseline": 2}),
+        ({"seed": 1}, SPLITS | DRAWS | PICTURES | {"simulate_types", "project_documents"}, {}),
+        ({"embedding": {"precision": "bfloat16"}}, SENTENCES | PICTURES, {}),
+        ({"text": {"model": "test/vit"}}, SENTENCES, {}),
+        ({"embedding": {"device": "cpu", "threads": 3}}, {"write_report"}, {}),
+    ],
+    ids=["xgboost", "range of K", "repeats", "seed", "precision", "model", "device"],
+)
+def test_a_changed_setting(project, changes, rules, counts):
+    planned = project.planned(changes)
+    assert set(planned) == rules
+    assert {rule: planned[rule] for rule in counts} == counts
+
+
+@pytest.mark.parametrize(
+    ("module", "rules", "figures"),
+    [
+        ("report/style.py", PAGE, 12),
+        ("report/figures/text_scores.py", PAGE, 1),
+        ("report/page.html", {"write_report"}, 0),
+        ("_greedy.py", VERDICTS | DRAWS | {"reduce_mixtures", "score_clusterings"}, 4),
+        ("encoders/sentences.py", SENTENCES, 3),
+    ],
+)
+def test_an_edited_module(project, module, rules, figures):
+    with project.appended(f"code/src/vmflearn/{module}", "EDITED = True\n"):
+        planned = project.planned()
+    assert (set(planned), planned["draw_figure"]) == (rules, figures)
+
+
+def test_an_edited_input(project):
+    with project.appended(TABLE, "One more. And another.,NA\r\n"):
+        assert set(project.planned()) == SENTENCES | SPLITS | {"read_documents"}
+
+
+def test_another_name_shares_the_embeddings(project):
+    planned = set(project.planned({"name": "other"}))
+    assert "fit_documents" in planned
+    assert not planned & {"download_from_hub", "read_documents", "embed_sentences", "read_images", "embed_images"}
+
+
+def test_snakemakes_own_lint_and_report(project):
+    assert "good condition" in project.run("--lint")
+    project.run("--report", "snakemake.html")
+    assert "figure8_image_scores.png" in (project.folder / "snakemake.html").read_text()
+
+
+def test_a_deleted_table_is_rebuilt(project):
+    before = project.table("text_scores")
+    (project.results / "tables/text_scores.csv").unlink()
+    assert set(project.planned()) == VERDICTS | {"tabulate_text"}
+    project.run()
+    pd.testing.assert_frame_equal(project.table("text_scores"), before)
+
+
+def kill_once_there_is(project, pattern, *options):
+    command = [sys.executable, "-m", "vmflearn", "run", project.settings(), *options]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen(
+        command, cwd=project.folder, env=os.environ | project.env, start_new_session=True, **quiet
+    ) as run:
+        while not any(project.folder.glob(pattern)):
+            assert run.poll() is None, f"the run ended before making {pattern}"
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    time.sleep(0.5)
+
+
+def test_one_core_and_sigkill_give_the_same_tables(project, hub, tmp_path):
+    other = Project(tmp_path, hub)
+    options = "--cores", "1", "--omit-from", "draw_figure"
+    for pattern in (
+        "the $cache/vectors/*/*.npz",
+        "results/*/logs/fit_clusterings-*.log",
+        "results/*/work/text/scores/*.npz",
+    ):
+        kill_once_there_is(other, pattern, *options)
+        assert any(tmp_path.glob(".snakemake/locks/*"))
+    other.run(*options)
+    for path in project.results.glob("tables/*.csv"):
+        pd.testing.assert_frame_equal(
+            other.table(path.stem), project.table(path.stem), rtol=1e-6, atol=1e-6, obj=path.stem
+        )
+
+
+def test_a_corrupt_cache_file_is_named_and_rebuilt_without_embedding(project):
+    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
+    before, target = project.table("text_documents"), f"results/{NAME}/tables/text_documents.csv"
+    vectors.write_bytes(vectors.read_bytes()[:5000])
+    last_line = project.run(target, ok=False).splitlines()[-1]
+    assert "vectors.npz is damaged" in last_line
+    assert "run the same command again" in last_line
+    project.run(target)
+    assert all("of which 0 are new" in log.read_text() for log in vectors.parent.glob("logs/embed*.log"))
+    pd.testing.assert_frame_equal(project.table("text_documents"), before)

@@ -1,0 +1,81 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
+
+from vmflearn.cli.main import main
+from vmflearn.cli.own_data import image_settings, text_settings
+from vmflearn.data.results import read_result
+
+
+def test_inspect_reports_what_would_be_read(tmp_path, capsys):
+    rows = [("One. Two.", "a"), ("One. Two.", "b"), ("", "a"), ("NA", "b")]
+    assert main(["inspect", str(write_csv(tmp_path / "t.csv", rows))]) == 0
+    output = capsys.readouterr().out
+    for part in (
+        "rows: 4, of which 1 skipped",
+        "repeated texts: 1, of which 1 under",
+        "sentences: 5",
+        "row 4 (no text)",
+        "2  b",
+    ):
+        assert part in output
+
+
+def test_sizes_adapt_to_the_data(tmp_path):
+    _, text = text_settings(write_csv(tmp_path / "t.csv", made_up_documents(51)), None, True, None, {})
+    assert (text["train_size"], text["test_size"], text["projection_size"], text["shards"]) == (26, 25, 51, 1)
+    for number, (content, label) in enumerate(made_up_images()):
+        (tmp_path / f"images/{label}").mkdir(parents=True, exist_ok=True)
+        (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
+    survey, images = image_settings(tmp_path / "images", None, None)
+    assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 6)
+    assert "0/0.png" in str(survey)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([*made_up_documents(), ("Alone. Really.", "rare")], "Class 'rare' has 1"),
+        (made_up_documents(4), "at least 10"),
+        ([(text, "same") for text, _ in made_up_documents()], "no obvious|two or more classes"),
+    ],
+)
+def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        text_settings(write_csv(tmp_path / "t.csv", rows), None, True, None, {})
+
+
+@pytest.mark.parametrize("command", ["text", "images", "inspect"])
+def test_a_missing_file_is_one_line(command, capsys):
+    assert main([command, "absent.csv"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "absent.csv" in line
+
+
+def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
+    X, labels = clustered(size=60)
+    np.save(tmp_path / "my vectors.npy", X)
+    output = vmflearn("images", "my vectors.npy", "--max-components", "3", "--repeats", "1", cwd=tmp_path)
+    assert "max_components: 3" in output
+    results = tmp_path / "results/my-vectors"
+    assert read_result(results / "tables/image_scores.csv")["nmi"].isna().all()
+    assert "nan" not in (results / "report.html").read_text().partition("data:image")[0].replace("nance", "")
+    assert main(["apply", str(results / "mixtures/direct_3.npz"), str(tmp_path / "my vectors.npy")]) == 0
+    assigned = pd.read_csv(io.StringIO(capsys.readouterr().out))["component"]
+    assert len(set(zip(assigned, labels, strict=True))) == len(set(assigned)) == 3
+    assert main(["snapshot", str(results), str(tmp_path / "kept")]) == 0
+    assert (tmp_path / "kept/tables/claims.csv").exists()
+    assert main(["snapshot", str(results), str(tmp_path)]) == 1
+
+
+def test_classifying_precomputed_documents(tmp_path):
+    X, labels = clustered(size=120)
+    order = np.argsort(labels)
+    np.savez(tmp_path / "bags.npz", vectors=X[order], sizes=np.full(30, 4), labels=labels[order][1::4] + 1)
+    vmflearn("text", "bags.npz", "--repeats", "1", "results/bags/tables/claims.csv", cwd=tmp_path)
+    scores = read_result(tmp_path / "results/bags/tables/text_scores.csv")
+    assert set(scores["method"]) == {"wl", "l2", "l2_mc", "cosine"}
+    assert scores.set_index(["method", "k"])["f1"]["wl", 1] > 0.85
