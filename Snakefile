@@ -15,7 +15,11 @@ wildcard_constraints:
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/downloads.smk"
-include: "workflow/rules/simulations.smk"
+
+
+if "simulations" in EXPERIMENTS:
+
+    include: "workflow/rules/simulations.smk"
 
 
 if "text" in EXPERIMENTS:
@@ -36,7 +40,9 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        f"{RUN}/report.html",
+        rules.write_report.output,
+        # Named here too, so that one that was deleted is made again.
+        rules.write_report.input,
 
 
 rule download:

@@ -18,17 +18,19 @@ def xgboost(rounds):
     train, test = Splitter(0, 1444, 1444).split(labels, np.arange(len(labels)), 0)
     tokens = [words.tokenize([corpus.texts[row] for row in rows], "en") for rows in (train, test)]
 
-    def one_repeat(min_documents, **options):
+    def one_repeat(min_documents, bins):
         features = {
             "bow": words.bag_of_words(*tokens, min_documents),
             "tfidf": words.tf_idf(*tokens, min_documents),
             "word2vec": words.mean_word_vectors(*tokens, settings["word2vec"], seed),
         }
         guesses = {
-            name: boost(known, labels[train], unseen, settings["xgboost"], seed, **options)[0]
+            name: boost(known, labels[train], unseen, settings["xgboost"] | {"bins": bins}, seed)[0]
             for name, (known, unseen) in features.items()
         }
         return {name: round(weighted_scores(labels[test], guess)["f1"], 3) for name, guess in guesses.items()}
 
-    stock, ours = race(lambda: one_repeat(1, tree_method="auto"), lambda: one_repeat(settings["min_documents"]), rounds)
+    stock, ours = race(
+        lambda: one_repeat(1, 256), lambda: one_repeat(settings["min_documents"], settings["xgboost"]["bins"]), rounds
+    )
     print(f"  F1 of the baseline {stock}; of vmflearn {ours}")

@@ -72,6 +72,5 @@ def em_scale(_):
         # Drawn vectors converge at another pace than real ones, so time a fixed number of iterations.
         run = measure(partial(vl.VonMisesFisherMixture(20, 5, max_iter=3).fit, X))
         whole = measure(partial(vl.VonMisesFisherMixture(20, 5, tol=TOLERANCE).fit, X))
-        print(
-            f"  {size:,} vectors: start and 3 iterations {run.seconds:.3g} s; to the end {whole.seconds:.3g} s, {whole.peak:.0f} MB"
-        )
+        print(f"  {size:,} vectors: the start and 3 iterations {run.seconds:.3g} s")
+        print(f"  {size:,} vectors: to the end {whole.seconds:.3g} s, {whole.peak:.0f} MB")

@@ -92,9 +92,8 @@ def ceiling(_):
                 run = measure(partial(encoder.encode, items))
             (dense,) = (event for event in profile.key_averages() if event.key == "aten::addmm")
             seconds = dense.cpu_time_total / 1e6
-            print(
-                f"  {name}: {seconds / run.seconds:.0%} of the time in dense layers, at {dense.flops / seconds / 1e9:.0f} GFLOP/s"
-            )
+            share, rate = seconds / run.seconds, dense.flops / seconds / 1e9
+            print(f"  {name}: {share:.0%} of the time in dense layers, at {rate:.0f} GFLOP/s")
             with warnings.catch_warnings(action="ignore"):
                 scheme = {torch.nn.Linear: torch.ao.quantization.per_channel_dynamic_qconfig}
                 encoder.model = torch.ao.quantization.quantize_dynamic(encoder.model, scheme)
@@ -131,6 +130,5 @@ def precision(_):
     for claim in (claim for claim in CLAIMS if claim.needs_model):
         for name, evidence in {"float32": tables, "with errors": tables | {"text_scores": pd.concat(parts)}}.items():
             checks = claim.measure(evidence)
-            print(
-                f"  {claim.id}, {name}: {combine(checks)}; effects {[round(float(c.estimate.value), 4) for c in checks]}"
-            )
+            effects = [round(float(check.estimate.value), 4) for check in checks]
+            print(f"  {claim.id}, {name}: {combine(checks)}; effects {effects}")

@@ -49,6 +49,6 @@ def race(baseline, ours, rounds, baseline_share=1.0):
     print(f"  baseline {slow:.3g} s, {slow_peak:.0f} MB; vmflearn {fast:.3g} s, {fast_peak:.0f} MB")
     print(
         f"  {median(ratios):.2f} times as fast ({min(ratios):.2f} to {max(ratios):.2f} over {rounds} rounds), "
-        f"or {1 / median(ratios):.2f} times the time"
+        f"or {1 / median(ratios):.3g} times the time"
     )
     return first.result, second.result

@@ -85,6 +85,7 @@ properties:
           folds: *several
           max_rounds: *count
           patience: *count
+          bins: *several
   images:
     type: object
     additionalProperties: false

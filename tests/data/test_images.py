@@ -29,11 +29,17 @@ PNG = image_bytes(Image.fromarray(RGB))
         Image.fromarray(GREY.astype(np.uint16) * 257),
         Image.fromarray(GREY.astype(np.float32) / 255),
         Image.fromarray(GREY.astype(np.float32)),
+        Image.fromarray(GREY.astype(np.int32)),
     ],
     ids=lambda image: image.mode,
 )
 def test_every_mode_gives_the_explicit_rgb_image(image):
     assert_array_equal(decode(image_bytes(image, "TIFF")), RGB)
+
+
+def test_floats_a_little_above_one_are_not_darkened():
+    image = decode(image_bytes(Image.fromarray(np.float32([[0.2, 1.001]])), "TIFF"))
+    assert np.asarray(image)[0, :, 0].tolist() == [51, 255]
 
 
 def test_exif_rotation_is_applied():

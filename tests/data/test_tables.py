@@ -81,6 +81,23 @@ def test_tab_separated_text_may_start_with_a_quotation_mark(tmp_path):
     assert read(tmp_path, 'text\tlabel\n"Hello" she said.\ta\nBye now.\tb\n').texts[0] == '"Hello" she said.'
 
 
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_two_stray_quotation_marks_do_not_join_rows(tmp_path, delimiter):
+    rows = [("text", "label"), ('"Great film', "a"), ("So dull", "b"), ('The screen is 15"', "a")]
+    assert rows_of(read(tmp_path, "\n".join(map(delimiter.join, rows)))) == rows[1:]
+
+
+@pytest.mark.parametrize("header", [("feedback", "sentiment"), ("What did you think of it? " * 3, "label")])
+def test_a_row_that_ends_in_a_column_word_is_not_the_header(tmp_path, header):
+    rows = [("Far too slow", "-"), ("Great class", "+"), ("I love this class", "+"), ("Dull text", "-")]
+    assert rows_of(read(tmp_path, delimited(header=header, rows=rows))) == rows
+
+
+def test_names_that_differ_only_in_case_are_refused(tmp_path):
+    with pytest.raises(UserError, match="differ only in case"):
+        read(tmp_path, '{"text": "Some words.", "Label": "a", "label": "b"}', "t.jsonl")
+
+
 def test_empty_cells_are_reported_by_row(tmp_path):
     found = read(tmp_path, 'text,label\nFirst one.,a\n" ",b\nThird one.,\nFourth one.,b\n')
     assert (found.rows, found.skipped) == ([2, 5], ["table.csv row 3 (no text)", "table.csv row 4 (no label)"])
@@ -102,6 +119,9 @@ def test_empty_cells_are_reported_by_row(tmp_path):
         ("text,label,class\nSome words here.,a,b\n", "no obvious label column"),
         ("text,label\nПривет, как дела,a\n".encode("cp1251"), "--encoding"),
         ("text,label\ncafé,a\n".encode() + "café,b\n".encode("cp1252"), "line 3"),
+        ("text,label\n狠决醋肩,a\n".encode("gbk"), "--encoding"),
+        ("text,note,label\n,Some words here.,a\n", "no obvious text column"),
+        ("Too slow,a\nJust right,b\nToo fast,a\nQuite good,b\nNot bad,b\n", "no header"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
         (b"PAR1 cut short", "not a readable Parquet"),
     ],

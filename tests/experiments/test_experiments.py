@@ -9,8 +9,8 @@ from sklearn import metrics
 
 from vmflearn.data.errors import UserError
 from vmflearn.experiments import boosting, concentration, silhouette, transport, words
-from vmflearn.experiments.clusterings import compare_greedy_variants
 from vmflearn.experiments.four_types import FourTypes
+from vmflearn.experiments.greedy_variants import compare_greedy_variants
 from vmflearn.experiments.sampling import integer_seed
 from vmflearn.experiments.scaling import classical_mds
 from vmflearn.experiments.scores import weighted_scores
@@ -74,13 +74,15 @@ def test_boosting_maps_labels_back(names):
     tokens, labels = words.tokenize([text for text, _ in made_up_documents(120)], "en"), np.resize(names, 120)
     train, test = words.bag_of_words(tokens[:100], tokens[100:], 1)
     settings = {"max_depth": 6, "learning_rate": 0.3, "subsample": 0.8, "colsample": 0.8, "folds": 5}
-    predicted, _ = boosting.boost(train, labels[:100], test, settings | {"max_rounds": 15, "patience": 3}, 0)
+    predicted, _ = boosting.boost(
+        train, labels[:100], test, settings | {"max_rounds": 15, "patience": 3, "bins": 32}, 0
+    )
     assert_array_equal(predicted, labels[100:])
 
 
 def test_boosting_stops_early_on_noise():
     X, settings = np.random.default_rng(0).normal(size=(100, 5)), {"max_depth": 6, "learning_rate": 0.3, "folds": 5}
-    settings |= {"subsample": 0.8, "colsample": 0.8, "max_rounds": 200, "patience": 3}
+    settings |= {"subsample": 0.8, "colsample": 0.8, "max_rounds": 200, "patience": 3, "bins": 32}
     assert boosting.boost(X, LABELS, X, settings, 0)[1] < 20
 
 

@@ -55,6 +55,12 @@ def test_yamls_guesses_are_undone(tmp_path):
     assert (config["name"], config["images"]["tolerance"], config["images"]["sample_size"]) == ("2024", 1e-6, 1000)
 
 
+def test_words_that_yaml_would_change_stay_as_typed(tmp_path):
+    (tmp_path / "mine.yaml").write_text("text: {language: no, stratify: yes, label_names: {yes: spam, 01: off}}")
+    text = validate(merge(defaults(), read_yaml(tmp_path / "mine.yaml")))["text"]
+    assert (text["language"], text["stratify"], text["label_names"]) == ("no", True, {"yes": "spam", "01": "off"})
+
+
 def test_the_schema_and_the_defaults_list_the_same_keys():
     def compare(config, schema):
         assert set(config) == set(schema["properties"])

@@ -10,6 +10,7 @@ from helpers import ROOT, vmflearn
 
 from vmflearn.cli.config import defaults, read_yaml
 from vmflearn.data import storage
+from vmflearn.data.hub import require_unchanged
 
 DATA, MODEL = defaults()["text"]["data"], defaults()["text"]["model"]
 PINS = defaults()["hub"]
@@ -49,6 +50,13 @@ def test_a_truncated_download_is_reported_and_the_next_run_recovers(tmp_path, hu
     labels = storage.load(next(tmp_path.glob(".cache/documents/*/documents.npz")))["labels"]
     assert (len(labels), labels[0]) == (14438, "neoplasms")
 
+    (part,) = tmp_path.glob(".cache/hub/*/data/test-*.parquet")
+    part.write_bytes(b"damaged later")
+    with pytest.raises(ValueError, match="has changed since it was downloaded"):
+        require_unchanged(part.parents[1] / ".verified.json")
+    fetch(tmp_path, hub, "download", checksum=checksum)
+    assert part.read_bytes().startswith(b"PAR1")
+
 
 def test_a_wrong_checksum_names_the_file_both_sums_and_the_setting(tmp_path, hub):
     message = fetch(tmp_path, hub, "download", ok=False).splitlines()[-1]
@@ -64,7 +72,7 @@ def test_without_a_network_the_simulations_are_still_drawn(tmp_path):
     output = vmflearn("run", "offline.yaml", cwd=tmp_path, ok=False)
     assert "Traceback" not in output
     ending = "\n".join(output.splitlines()[-4:])
-    for setting in ("text.data", "text.model", "images.data", "images.model"):
+    for setting in ("text.data", "text.model (or --model)", "images.data", "images.model (or --model)"):
         assert f"set {setting} to the local copy" in ending
     assert sorted(path.name[:7] for path in tmp_path.glob("results/offline/figures/*.png")) == [
         f"figure{n}" for n in "1234"

@@ -124,6 +124,8 @@ def test_one_contrary_result_overturns_just_its_claim(claim, table, where, colum
 def test_weak_evidence_is_inconclusive():
     assert verdicts(changed("type_separation", "draw < 9", "silhouette", 0.1))["C2"] == "inconclusive"
     assert verdicts(changed("text_scores", "method == 'cosine' and repeat == 0", "f1", 0.63))["C7"] == "inconclusive"
+    erratic = changed("image_repeats", "method == 'greedy'", "nmi", "0.5 + repeat * 0.09")
+    assert verdicts(erratic)["C11"] == "inconclusive"
     tables = as_the_paper_says()
     tables["text_scores"] = tables["text_scores"].query("repeat == 0")
     tables["image_repeats"]["classes"] = 0
@@ -156,6 +158,9 @@ def test_content_not_name_identifies_the_papers_inputs():
     assert compare({"1": 3, "2": 4}, "abc") == (True, True)
     assert compare({"1": 3, "2": 5}, "abd") == (False, False)
     assert compare({"cat": 3, "dog": 4}, "abc") == (False, True)
+    paper["class_counts"] = [4, 4]
+    assert compare({"1": 4, "2": 4}, "abc") == (False, True)
+    assert compare({"a": 4, "b": 4}, "abc") == (True, True)
 
 
 def test_the_reference_verdicts_follow_from_the_reference_tables():

@@ -22,6 +22,7 @@ SIMULATIONS, TEXT, IMAGES = CONFIG["simulations"], CONFIG["text"], CONFIG["image
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
 WORK, LOGS = f"{RUN}/work", f"{RUN}/logs"
+ALL_TABLES = []  # filled as the outputs are declared
 
 ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
@@ -90,8 +91,9 @@ def table(name):
 
 
 def tables(*names):
-    """The outputs of a rule that writes these tables: each CSV by its name, and their LaTeX twins."""
+    """The outputs for these tables: each CSV by its name, and their LaTeX twins."""
     latex = [f"{RUN}/tables/{name}.tex" for name in names]
+    ALL_TABLES.extend([*map(table, names), *latex])
     return {name: report(table(name), category="Tables") for name in names} | {"latex": latex}
 
 
@@ -108,9 +110,7 @@ def description(experiment):
 
 def baseline_settings(wildcards):
     features = TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"]
-    return (
-        SPLITTING | pick(TEXT, "language", "xgboost") | {"baseline": wildcards.baseline, "features": features}
-    )
+    return SPLITTING | pick(TEXT, "language", "xgboost") | {"baseline": wildcards.baseline, "features": features}
 
 
 def figures(experiment, extra=None):

@@ -1,5 +1,7 @@
 # Figures 7 and 8, and the variants of greedy merging.
 SIZES = list(range(IMAGES["min_components"], IMAGES["max_components"] + 1))
+REDUCED = [f"{RUN}/mixtures/{method}_{size}.npz" for method in ("greedy", "single", "kmedoids") for size in SIZES]
+MIXTURES = [f"{RUN}/mixtures/direct_{size}.npz" for size in SIZES] + REDUCED
 
 
 rule describe_images:
@@ -65,11 +67,7 @@ rule reduce_mixtures:
         largest=f"{WORK}/images/direct-{SIZES[-1]}.npz",
     output:
         clusterings=f"{WORK}/images/reduced.npz",
-        mixtures=[
-            f"{RUN}/mixtures/{method}_{size}.npz"
-            for method in ("greedy", "single", "kmedoids")
-            for size in SIZES
-        ],
+        mixtures=REDUCED,
     log:
         f"{LOGS}/reduce_mixtures.log",
     conda:

@@ -2,8 +2,9 @@
 FIGURES = {name: figure for name, figure in CATALOGUE.items() if figure.experiment in EXPERIMENTS}
 ORIGINS = [origin(experiment) for experiment in ("text", "images") if experiment in EXPERIMENTS]
 EVIDENCE = [table(name) for experiment in EXPERIMENTS for name in EVIDENCE_TABLES[experiment]]
-PAPER_SIZES = all(value == SIMULATIONS[key] for key, value in PAPER["simulations"].items() if key != "seeds")
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
+SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts")
+RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
 
 
 rule draw_figure:
@@ -42,7 +43,7 @@ rule judge_claims:
     resources:
         **cost("judge_claims"),
     params:
-        **step("judge_claims", {"paper_simulations": PAPER_SIZES}),
+        **step("judge_claims", {"resized": RESIZED}),
     shell:
         "{params.call} {log:q}"
 
@@ -50,10 +51,8 @@ rule judge_claims:
 rule write_report:
     input:
         figures=[path for experiment in EXPERIMENTS for path in figures(experiment)],
-        tables=sorted(
-            {table(name) for figure in FIGURES.values() for name in figure.shown}
-            | {*EVIDENCE, table("claims"), table("claim_checks")}
-        ),
+        tables=ALL_TABLES,
+        mixtures=MIXTURES if "images" in EXPERIMENTS else [],
         origins=ORIGINS,
     output:
         page=f"{RUN}/report.html",

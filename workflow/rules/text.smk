@@ -2,9 +2,8 @@
 FITS = f"{WORK}/text/fits.npz"
 REPEATS = range(TEXT["repeats"])
 BASELINES = TEXT["baselines"] if "text.data" in SOURCES else []
-SPLITTING = {
-    "splitting": {"seed": SEED, **pick(TEXT, "train_size", "test_size", "stratify", "group_repeated_texts")}
-}
+FOLDS = TEXT["xgboost"]["folds"] if BASELINES else 0
+SPLITTING = {"splitting": {"seed": SEED, **pick(TEXT, "train_size", "test_size", "stratify", "group_repeated_texts")}}
 
 
 rule check_splits:
@@ -23,8 +22,7 @@ rule check_splits:
         **cost("check_splits"),
     params:
         **step(
-            "check_splits",
-            SPLITTING | {"repeats": TEXT["repeats"], "folds": TEXT["xgboost"]["folds"] if BASELINES else 0},
+            "check_splits", SPLITTING | pick(TEXT, "repeats", "projection_size", "store_distances") | {"folds": FOLDS}
         ),
     shell:
         "{params.call} {log:q}"
@@ -178,8 +176,6 @@ rule diagnose_concentration:
     resources:
         **cost("diagnose_concentration"),
     params:
-        **step(
-            "diagnose_concentration", SPLITTING | pick(TEXT, "repeats", "max_neighbors", "max_concentration")
-        ),
+        **step("diagnose_concentration", SPLITTING | pick(TEXT, "repeats", "max_neighbors", "max_concentration")),
     shell:
         "{params.call} {log:q}"

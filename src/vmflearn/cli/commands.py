@@ -47,7 +47,11 @@ def apply(args: Namespace, _: list[str]) -> int:
     from vmflearn.data.results import as_csv
     from vmflearn.data.vectors import read_vectors
 
-    mixture, X = load_mixture(args.mixture), read_vectors(args.vectors).vectors
+    X = read_vectors(args.vectors).vectors
+    try:
+        mixture = load_mixture(args.mixture)
+    except ValueError as error:
+        raise UserError(f"Cannot use {args.mixture} as a mixture: {error}") from error
     if X.shape[1] != mixture.components.dim:
         raise UserError(f"{args.vectors} has dimension {X.shape[1]}, but the mixture has {mixture.components.dim}.")
     probabilities = mixture.predict_proba(X)

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -28,12 +29,22 @@ class _Loader(yaml.SafeLoader):
             if str(key.value) in seen:
                 raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
             seen.add(str(key.value))
+            if not key.tag.endswith(":merge"):
+                key.tag = "tag:yaml.org,2002:str"  # A label such as 01 or yes must stay as it was typed.
         return super().construct_mapping(node, deep)
 
 
+# So must a value such as the language code no. Where a setting is a switch, `_coerce` makes it one.
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_Loader.add_constructor("tag:yaml.org,2002:bool", lambda _, node: node.value)
+
+
 def read_yaml(path: Path) -> Config:
+    text, notes = read_text(path)
+    for note in notes:
+        print(note, file=sys.stderr)
     try:
-        content = yaml.load(read_text(path)[0], _Loader)
+        content = yaml.load(text, _Loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}," if mark else ""
@@ -42,6 +53,14 @@ def read_yaml(path: Path) -> Config:
     if not isinstance(content, dict | None):
         raise UserError(f"{path} must hold settings as 'key: value' lines.")
     return content or {}
+
+
+def parse_value(text: str) -> Any:
+    """A setting's value from the command line."""
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.YAMLError:
+        return text
 
 
 def defaults() -> Config:
@@ -75,19 +94,22 @@ def validate(config: Mapping[str, Any]) -> Config:
         need = error.schema.get("description")
         problem = f"{error.instance!r} is not {need}" if need else error.message
         raise UserError(f"Setting {'.'.join(map(str, error.absolute_path))}: {problem}.")
-    text, images = checked["text"], checked["images"]
-    _require_order(checked, "text", "max_neighbors", "train_size")
-    _require_order(checked, "simulations", "max_components", "sample_size")
-    if images["min_components"] >= images["max_components"]:
-        raise UserError("Setting images.min_components must be below images.max_components.")
-    if text["monte_carlo"]["batch"] > text["monte_carlo"]["max_points"]:
-        raise UserError("Setting text.monte_carlo.batch must not exceed text.monte_carlo.max_points.")
+    text, images, simulations = checked["text"], checked["images"], checked["simulations"]
+    for holds, rule in (
+        (text["max_neighbors"] <= text["train_size"], "text.max_neighbors must not exceed text.train_size"),
+        (
+            text["monte_carlo"]["batch"] <= text["monte_carlo"]["max_points"],
+            "text.monte_carlo.batch must not exceed max_points",
+        ),
+        (images["min_components"] < images["max_components"], "images.min_components must be below max_components"),
+        (
+            simulations["max_components"] <= simulations["sample_size"],
+            "simulations.max_components must not exceed sample_size",
+        ),
+    ):
+        if not holds:
+            raise UserError(f"Setting {rule}.")
     return checked
-
-
-def _require_order(config: Config, section: str, lower: str, upper: str) -> None:
-    if config[section][lower] > config[section][upper]:
-        raise UserError(f"Setting {section}.{lower} must not exceed {section}.{upper}.")
 
 
 def _coerce(value: Any, schema: Config, place: str) -> Any:
@@ -99,7 +121,7 @@ def _coerce(value: Any, schema: Config, place: str) -> Any:
     if isinstance(value, str) and "null" in kinds and value in {"null", "None"}:
         return None
     if isinstance(value, str) and "boolean" in kinds:
-        return {"true": True, "false": False}.get(value.lower(), value)
+        return _SWITCHES.get(value.lower(), value)
     if isinstance(value, str | float) and ("number" in kinds or "integer" in kinds):
         with suppress(ValueError):
             if not math.isfinite(number := float(value)):

@@ -17,6 +17,8 @@ from vmflearn.data.files import digest
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.store import COLUMNS, VectorStore
 
+# All that stands between an item's key and its vector.
+CODE = {"sentences": ["vmflearn.encoders.sentences"], "images": ["vmflearn.encoders.images", "vmflearn.data.pixels"]}
 SAVE_EVERY = {"sentences": 4000, "images": 500}
 
 
@@ -35,7 +37,7 @@ def embed_shard(
     """Write the vectors of `items`, which are keyed by content. The model loads only for new ones."""
     model = model | {"folder": model["folder"] or packaged_minilm()}
     files = model_checksums(model, manifests, cache)
-    identity = digest([files, precision, own_code(f"vmflearn.encoders.{kind}")])
+    identity = digest([files, precision, own_code(*CODE[kind])])
     store = VectorStore(cache / "vectors" / identity[:16])
     found = store.find(list(items))
     missing = [key for key in items if key not in found]

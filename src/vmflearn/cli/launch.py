@@ -11,9 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import yaml
-
-from vmflearn.cli.config import PIPELINE, Config, defaults, merge, read_yaml, validate
+from vmflearn.cli.config import PIPELINE, Config, defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.sources import Sources
 from vmflearn.cli.step import ERROR_PREFIX
 from vmflearn.data.errors import UserError
@@ -85,10 +83,7 @@ def _take_config(options: Sequence[str]) -> tuple[list[str], Config]:
             taking = True
         elif (taking and "=" in option and not option.startswith("-")) or option.startswith("--config="):
             key, _, text = option.removeprefix("--config=").partition("=")
-            try:
-                value = yaml.safe_load(text)
-            except yaml.YAMLError:
-                value = text
+            value = parse_value(text)
             for part in reversed(key.split(".")):
                 value = {part: value}
             overrides = merge(overrides, value)

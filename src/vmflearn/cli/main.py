@@ -1,6 +1,7 @@
 """The `vmflearn` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash a terminal that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     args, options = parser.parse_known_args(argv)
     if options and args.command not in PASSES_OPTIONS_ON:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.cli.config import Config
-from vmflearn.cli.fingerprint import code_and_packages
+from vmflearn.cli.fingerprint import code_and_packages, version
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import checksums, digest
 
@@ -67,7 +67,7 @@ class Sources:
 
     def _find(self, setting: str, value: Any) -> None:
         if value == BUILT_IN.get(setting):
-            source = Source({"name": value, "paths": []})
+            source = Source({"name": value, "paths": [], "versions": [version("scipy"), version("sklearn")]})
         elif self._is_hub_data(value):
             pin, folder = self.config["hub"][value], self._download(setting, value)
             paths = [f"{folder}/{name}" for name in pin["files"]]
@@ -98,12 +98,14 @@ class Sources:
         self.downloads[name] = request | {
             "files": pin.get("files"),
             "sha256": pin.get("sha256", {}),
-            "setting": setting,
+            "setting": f"{setting} (or --model)" if setting.endswith(".model") else setting,
         }
         return f"{self.cache}/hub/{name}"
 
     def _content(self, setting: str, path: Path) -> str:
         if not path.exists():
             raise UserError(f"Setting {setting}: {path} does not exist (looking from {Path.cwd()}).")
+        if Path.cwd().is_relative_to(path.resolve()):
+            raise UserError(f"Setting {setting}: results would be written into {path}. Run from a folder outside it.")
         sums = checksums(path, self.cache / "checksums")
         return digest(sums) if path.is_dir() else sums[path.name]

@@ -7,7 +7,6 @@ from typing import Any
 
 from vmflearn.data import vectors
 from vmflearn.data.documents import read_documents
-from vmflearn.data.errors import UserError
 from vmflearn.data.labels import class_counts, some
 from vmflearn.data.splitting import split_sentences
 
@@ -53,20 +52,14 @@ def survey_vectors(found: vectors.Vectors) -> Survey:
 
 def survey_images(path: Path, decode_up_to: int = 0) -> Survey:
     """Decoding finds broken files but takes time, so it is done only for a collection this small."""
-    from vmflearn.data import pixels
-    from vmflearn.data.images import list_images
+    from vmflearn.data.images import find_readable, list_images
 
     images, notes = list_images([path])
-    labels, broken = [], []
-    for image in images:
-        try:
-            if len(images) <= decode_up_to:
-                pixels.decode(image.read())
-            labels.append(image.label)
-        except UserError as error:
-            broken.append(f"{image.name} ({error})")
-    if broken:
-        notes.append(f"Skipped {len(broken)} unreadable: {some(broken)}.")
+    every = range(len(images))
+    labels = [
+        images[row].label
+        for row in (every if len(images) > decode_up_to else find_readable(images, every, None, notes)[0])
+    ]
     lines = [f"images: {len(labels):,}", *(f"note: {note}" for note in notes)]
     if len(images) > decode_up_to:
         lines[0] += " (not opened yet; a run names any that are broken)"

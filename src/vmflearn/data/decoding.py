@@ -50,5 +50,5 @@ def _looks_like_windows_1252(raw: bytes) -> bool:
     """Western text has lone accents. Runs of them mean another code page, and UTF-8 pairs a mixed file."""
     undefined = re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw)
     mixed = re.search(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]", raw)
-    runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", raw)]
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", raw)]
     return not undefined and not mixed and 4 * sum(size for size in runs if size > 3) <= sum(runs)

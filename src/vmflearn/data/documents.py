@@ -1,7 +1,7 @@
 """Labelled documents from users' tables."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,17 +37,20 @@ def read_documents(
     named = {simplify(name) for name in (text_column, label_column) if name}
 
     def is_known_column(cell: str) -> bool:
-        return simplify(cell) in named or _last_word(cell) in TEXT_WORDS | LABEL_WORDS
+        return simplify(cell) in named or (len(cell.split()) <= 3 and _last_word(cell) in TEXT_WORDS | LABEL_WORDS)
 
     documents = Documents()
     for path in paths:
         table = read_table(path, is_known_column, encoding, sheet)
         if not table.rows:
             raise UserError(f"{path} has no rows of data.")
-        text_at = _column(path, table, "text", text_column, _text_candidates)
-        label_at = _column(path, table, "label", label_column, lambda t, at=text_at: _label_candidates(t, at))  # type: ignore[misc]
+        text_at = _column(path, table, "text", text_column, _text_candidates(table))
+        label_at = _column(path, table, "label", label_column, _label_candidates(table, text_at))
         if text_at == label_at:
             raise UserError(f"{path}: {table.columns[text_at]!r} cannot be both the text and the label.")
+        heading = table.columns[label_at]
+        if not is_known_column(heading) and any(cells[label_at] == heading for _, cells in table.rows):
+            raise UserError(f"{path} has no header: {heading!r} is a label. Add a first row such as: text,label")
         documents.columns, documents.notes = table.columns, documents.notes + table.notes
         documents.text_column, documents.label_column = table.columns[text_at], table.columns[label_at]
         for number, cells in table.rows:
@@ -73,12 +76,12 @@ def _add(documents: Documents, path: Path, number: int, text: str, label: str) -
         documents.skipped.append(f"{place} (no {'label' if text else 'text'})")
 
 
-def _column(path: Path, table: Table, role: str, name: str | None, guess: Callable[[Table], list[int]]) -> int:
+def _column(path: Path, table: Table, role: str, name: str | None, guesses: list[int]) -> int:
     if name:
         found = [at for at, column in enumerate(table.columns) if simplify(column) == simplify(name)]
         problem = f"has {len(found) or 'no'} columns called {name!r}"
     else:
-        found, problem = guess(table), f"has no obvious {role} column"
+        found, problem = guesses, f"has no obvious {role} column"
     if len(found) != 1:
         columns = some([repr(column) for column in table.columns], 20)
         raise UserError(f"{path} {problem}. Choose among {columns} (--{role}-column, or text.{role}_column).")
@@ -92,7 +95,9 @@ def _last_word(name: str) -> str:
 def _text_candidates(table: Table) -> list[int]:
     lengths = [sum(len(cells[at]) for _, cells in table.rows) for at in range(len(table.columns))]
     long = [at for at, length in enumerate(lengths) if 2 * length > max(lengths)]
-    return [at for at in long if _last_word(table.columns[at]) in TEXT_WORDS] or long
+    named = [at for at, column in enumerate(table.columns) if _last_word(column) in TEXT_WORDS]
+    # If the name points to one column and the length to another, the user must choose.
+    return [at for at in long if at in named] or named + long
 
 
 def _label_candidates(table: Table, text_at: int) -> list[int]:

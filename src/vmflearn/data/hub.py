@@ -4,6 +4,7 @@ import errno
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import sha256, visible_files
 
@@ -50,3 +51,13 @@ def verify(folder: Path, expected: Mapping[str, str | None], repository: str) ->
                 f"to fetch it anew; if the file has really changed, set hub.{repository}.sha256.{name}."
             )
     return found
+
+
+def require_unchanged(manifest: Path, found: Mapping[str, str] | None = None) -> None:
+    """Remove a downloaded file that was damaged since, so that the next run fetches it again."""
+    for name, expected in storage.load_json(manifest)["sha256"].items():
+        file = manifest.parent / name
+        if not file.is_file() or (found[name] if found else sha256(file)) != expected:
+            file.unlink(missing_ok=True)
+            manifest.unlink(missing_ok=True)
+            raise UserError(f"{file} has changed since it was downloaded. Run the same command again to fetch it.")

@@ -4,7 +4,7 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from vmflearn.data import limits, pixels
+from vmflearn.data.cells import cell_text
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import is_hidden, visible_files
 from vmflearn.data.labels import some
-from vmflearn.data.tables import cell_text
 
 SPLIT_FOLDERS = {"train", "training", "test", "testing", "val", "valid", "validation"}
 CIFAR_RECORD = 1 + 3 * 32 * 32
@@ -51,6 +51,24 @@ def list_images(paths: Sequence[Path]) -> tuple[list[ImageFile], list[str]]:
     if not images:
         raise UserError(f"{some(paths)} holds no images ({', '.join(sorted(pixels.SUFFIXES))}).")
     return images, notes
+
+
+def find_readable(
+    images: Sequence[ImageFile], order: Iterable[int], wanted: int | None, notes: list[str]
+) -> tuple[dict[int, str], list[str]]:
+    """Decode images in this order until enough are found: their content keys by row, and the broken ones."""
+    keys, broken = {}, []
+    for row in order:
+        try:
+            pixels.decode(content := images[row].read())
+            keys[row] = pixels.content_key(content)
+        except UserError as error:
+            broken.append(f"{images[row].name} ({error})")
+        if len(keys) == wanted:
+            break
+    if broken:
+        notes.append(f"Skipped {len(broken)} unreadable: {some(broken)}.")
+    return keys, broken
 
 
 def _read_file(path: Path) -> bytes:

@@ -1,4 +1,4 @@
-"""Whether a run used the paper's data and model. Content decides; a name never does."""
+"""Whether a run used the paper's data and model. What a file is called plays no part."""
 
 from typing import Any
 
@@ -16,7 +16,9 @@ def compare_with_paper(
 ) -> dict[str, Any]:
     """`paper` has the class counts, class names and weights that config.yaml pins."""
     counts = data["class_counts"]
-    known_classes = set(counts) in (set(paper["label_names"]), set(paper["label_names"].values()))
+    # Many data sets have equal classes numbered from 0, so numbers do only where the counts are distinctive.
+    by_number = set(counts) == set(paper["label_names"]) and len(set(counts.values())) > 1
+    known_classes = by_number or set(counts) == set(paper["label_names"].values())
     if known_classes and sorted(counts.values()) == sorted(paper["class_counts"]):
         is_paper_data, remark = True, "the paper's"
     elif data.get("rows_digest") == ABSTRACTS_TEST_PART:

@@ -1,5 +1,6 @@
 """Image files to upright 8-bit RGB."""
 
+import hashlib
 import io
 import warnings
 
@@ -26,6 +27,10 @@ SUFFIXES = {
 }
 
 
+def content_key(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
 def decode(content: bytes) -> Image.Image:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
@@ -45,6 +50,8 @@ def _as_rgb(image: Image.Image) -> Image.Image:
         values = np.asarray(image, dtype=np.float64)
         if not np.isfinite(values).all():
             raise UserError("it has NaN or infinite pixels")
-        white = 1 if image.mode == "F" and values.max() <= 1 else 255 if image.mode == "F" else 65535
+        # Only 16-bit modes say what white is. Resampling can leave floats a little above 1.
+        ranges = {"F": (1, 255, 65535), "I": (255, 65535)}.get(image.mode, ())
+        white = next((top for top in ranges if values.max() < 1.5 * top), 65535)
         image = Image.fromarray(np.rint(np.clip(values / white, 0, 1) * 255).astype(np.uint8))
     return image.convert("RGBA").convert("RGB") if image.mode == "P" else image.convert("RGB")

@@ -3,9 +3,7 @@
 import csv
 import io
 import json
-import math
 import re
-import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.data import limits
+from vmflearn.data.cells import cell_text
 from vmflearn.data.decoding import read_text
 from vmflearn.data.errors import UserError
 
@@ -46,27 +45,15 @@ def read_table(
     with path.open("rb") as file:
         signature = file.read(4)
     if signature == b"PAR1":
-        return _from_records(_parquet_records(path), [])
+        return _from_records(path, _parquet_records(path), [])
     if signature == b"PK\x03\x04":
         return _from_grid(path, _workbook_rows(path, sheet), is_known_column, [])
     if signature == b"\xd0\xcf\x11\xe0" or signature.startswith(b"\x1f\x8b"):
         raise UserError(f"{path} is an old Excel file or is compressed. Save it as .xlsx or plain CSV.")
     text, notes = read_text(path, encoding)
     if path.suffix.lower() in {".json", ".jsonl", ".ndjson"}:
-        return _from_records(_json_records(path, text), notes)
+        return _from_records(path, _json_records(path, text), notes)
     return _from_grid(path, _delimited_rows(path, text), is_known_column, notes)
-
-
-def cell_text(value: Any) -> str:
-    """Only a missing value becomes empty: the words NA and None stay words."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
-    text = str(value).replace("\r\n", "\n").replace("\r", "\n").encode(errors="backslashreplace").decode()
-    return unicodedata.normalize("NFC", text).strip()
 
 
 def _delimited_rows(path: Path, text: str) -> list[Row]:
@@ -75,15 +62,18 @@ def _delimited_rows(path: Path, text: str) -> list[Row]:
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = max(DELIMITERS, key=lambda candidate: _regularity(text[: 2 * 10**6], candidate))
+    # Some programs quote nothing. If every line is then a whole row, a quotation mark is just a character,
+    # and reading it as more would join several rows into one.
+    lines = _parse(path, text, delimiter, csv.QUOTE_NONE)
+    widths = [len(cells) for _, cells in lines if any(cells)]
+    is_regular = bool(widths) and set(widths[widths.index(widths[-1]) :]) == {max(widths)} != {1}
     try:
-        return _parse(path, text, delimiter, csv.QUOTE_MINIMAL)
+        rows = _parse(path, text, delimiter, csv.QUOTE_MINIMAL)
     except UserError:
-        # Many tab-separated files quote nothing, so that a quotation mark is just a character.
-        if delimiter == "\t":
-            rows = _parse(path, text, delimiter, csv.QUOTE_NONE)
-            if len({len(cells) for _, cells in rows[5:] if cells}) <= 1:
-                return rows
+        if is_regular and delimiter == "\t":
+            return lines
         raise
+    return lines if is_regular and len(rows) < len(lines) and max(len(c) for _, c in rows) == max(widths) else rows
 
 
 def _regularity(text: str, delimiter: str) -> float:
@@ -159,11 +149,13 @@ def _json_records(path: Path, text: str) -> list[tuple[int, dict[str, Any]]]:
     return records
 
 
-def _from_records(records: list[tuple[int, dict[str, Any]]], notes: list[str]) -> Table:
+def _from_records(path: Path, records: list[tuple[int, dict[str, Any]]], notes: list[str]) -> Table:
     columns = {simplify(key): cell_text(key) for _, record in records for key in record}
     rows = []
     for number, record in records:
         cells = {simplify(key): value for key, value in record.items()}
+        if len(cells) < len(record):
+            raise UserError(f"{path}, row {number}, has column names that differ only in case or spacing. Rename one.")
         rows.append((number, [cell_text(cells.get(key)) for key in columns]))
     return Table(list(columns.values()), rows, notes)
 
@@ -195,11 +187,9 @@ def _header_position(path: Path, rows: list[Row], is_known_column: Callable[[str
     usual = Counter(reversed(filled)).most_common(1)[0][0]
     # One name may be missing: pandas leaves its index column unnamed.
     wide_enough = [row for row, count in enumerate(filled[:20]) if count >= max(min(usual, 2), usual - 1)]
-    candidates = []
-    for row in wide_enough:
-        if max(map(len, rows[row][1])) > LONGEST_COLUMN_NAME:
-            break
-        candidates.append(row)
-    if not candidates:
-        raise UserError(f"{path} has no header. Add a first row that names the columns, such as: text,label")
-    return max(candidates, key=lambda row: sum(map(is_known_column, rows[row][1])))
+    known = {row: sum(map(is_known_column, rows[row][1])) for row in wide_enough}
+    first = wide_enough[0] if wide_enough else None
+    if first is not None and (known[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
+        # A title may be as wide as the table. Only two known names, which data hardly has, overrule it.
+        return first if known[first] else next((row for row in wide_enough if known[row] >= 2), first)
+    raise UserError(f"{path} has no header. Add a first row that names the columns, such as: text,label")

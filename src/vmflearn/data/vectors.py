@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vmflearn.data import limits, storage
+from vmflearn.data.cells import cell_text
 from vmflearn.data.errors import UserError
 from vmflearn.data.labels import some
-from vmflearn.data.tables import cell_text
 
 SUFFIXES = (".npz", ".npy")
 

@@ -5,10 +5,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import checksums
-from vmflearn.data.hub import MODEL_FILES
+from vmflearn.data.hub import MODEL_FILES, require_unchanged
 
 
 def packaged_minilm() -> Path:
@@ -25,11 +24,7 @@ def model_checksums(model: dict[str, Any], manifests: list[Path], cache: Path) -
     found = checksums(folder, cache / "checksums")
     found = {name: value for name, value in found.items() if any(fnmatch(name, p) for p in MODEL_FILES)}
     for manifest in manifests:
-        for name, expected in storage.load_json(manifest)["sha256"].items():
-            if found.get(name) != expected:
-                (folder / name).unlink(missing_ok=True)
-                manifest.unlink(missing_ok=True)
-                raise UserError(f"{folder / name} has changed since it was downloaded. Run again to fetch it.")
+        require_unchanged(manifest, found)
     for name, expected in model["sha256"].items():
         if expected and found.get(name) != expected:
             raise UserError(

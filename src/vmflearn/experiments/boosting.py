@@ -14,18 +14,8 @@ def make_folds(labels: NDArray[Any], folds: int, seed: int) -> list[tuple[Indice
     return list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(labels, labels))
 
 
-def boost(
-    train: Any,
-    labels: NDArray[Any],
-    test: Any,
-    settings: dict[str, Any],
-    seed: int,
-    tree_method: str = "exact",
-) -> tuple[NDArray[Any], int]:
-    """Predicted labels for `test`, and the number of rounds at which the held-out log loss was least.
-
-    Exact splits are the faster kind here: a histogram has a cost for every term, however rare.
-    """
+def boost(train: Any, labels: NDArray[Any], test: Any, settings: dict[str, Any], seed: int) -> tuple[NDArray[Any], int]:
+    """Predicted labels for `test`, and the number of rounds at which the held-out log loss was least."""
     classes, codes = np.unique(labels, return_inverse=True)
     parameters = {
         "objective": "multi:softprob",
@@ -35,7 +25,7 @@ def boost(
         "eta": settings["learning_rate"],
         "subsample": settings["subsample"],
         "colsample_bytree": settings["colsample"],
-        "tree_method": tree_method,
+        "max_bin": settings["bins"],
         "seed": seed,
     }
     data = xgboost.DMatrix(train, codes)

@@ -82,7 +82,8 @@ DEPARTURES = {
         "they overflow.",
         "A tied vote goes to the nearest tied neighbour.",
         "The baselines use Python's libraries, not R's, and learn their features from the training part alone. "
-        "Terms found in fewer than {text[min_documents]} training documents are dropped.",
+        "Terms found in fewer than {text[min_documents]} training documents are dropped, and XGBoost tries at most "
+        "{text[xgboost][bins]} thresholds per feature.",
     ],
     "images": [
         "Silhouettes use the Euclidean distance between unit vectors; the paper names none.",

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 
 KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
@@ -18,7 +19,9 @@ def copy_run(run: Path, destination: Path) -> int:
         raise UserError(f"{destination} holds files that are not a snapshot's. Choose an empty folder.")
     if run.resolve() == destination.resolve():
         raise UserError(f"{destination} is the run itself. Choose another folder.")
-    copies = {destination / path.relative_to(run): path for pattern in KEPT for path in run.glob(pattern)}
+    current = {run / name for name in ("provenance.json", *storage.load_json(run / "provenance.json")["files"])}
+    kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current]
+    copies = {destination / path.relative_to(run): path for path in kept}
     for copy, path in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)

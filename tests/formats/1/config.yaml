@@ -57,6 +57,7 @@ text:
     folds: 5
     max_rounds: 1000
     patience: 10
+    bins: 32
 images:
   data: uoft-cs/cifar10
   label_names: {}

@@ -4,14 +4,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn.data import storage
+from vmflearn.data import limits, storage
 from vmflearn.data.results import write_table
+from vmflearn.experiments.neighbors import DISTANCES
+from vmflearn.experiments.sampling import shuffled
 from vmflearn.experiments.splits import Splitter, require_classes
 
 
-def run(documents: Path, text_splits: Path, splitting: dict[str, Any], repeats: int, folds: int) -> None:
+def run(
+    documents: Path,
+    text_splits: Path,
+    splitting: dict[str, Any],
+    repeats: int,
+    folds: int,
+    projection_size: int,
+    store_distances: bool,
+) -> None:
     """Needs no vectors, so that a size which cannot work stops a run before hours of embedding."""
     corpus, rows = storage.load(documents), []
+    shuffled(len(corpus["labels"]), projection_size, None, "text.projection_size")
+    needed = 5 * 8 * projection_size**2  # MDS holds about five copies of the matrix.
+    limits.refuse_above(needed, limits.MATRIX_BYTES, "Figure 5", "bytes of matrices", "Lower text.projection_size.")
+    needed = store_distances * 8 * len(DISTANCES) * splitting["train_size"] * splitting["test_size"]
+    limits.refuse_above(
+        needed, limits.MATRIX_BYTES, "Each repeat", "bytes of matrices", "Turn text.store_distances off."
+    )
     for repeat in range(repeats):
         train, test = Splitter(**splitting).split(corpus["labels"], corpus["groups"], repeat)
         require_classes(corpus["labels"], train, folds)

@@ -3,7 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import builtin, storage
+from vmflearn.data import storage
+from vmflearn.data.digits import digits
 from vmflearn.data.labels import rename
 from vmflearn.data.origin import describe_data, describe_precomputed
 from vmflearn.data.vectors import read_images_as_vectors
@@ -17,7 +18,7 @@ def run(
     sample_size: int | None,
     seed: int | None,
 ) -> None:
-    found = read_images_as_vectors(Path(source["paths"][0])) if source["paths"] else builtin.digits()
+    found = read_images_as_vectors(Path(source["paths"][0])) if source["paths"] else digits()
     rows = np.sort(shuffled(len(found.vectors), sample_size, seed, "images.sample_size")[:sample_size])
     meta = {
         "data": found.meta.get("data") or describe_data(source, [], found.labels or [], []),

@@ -1,16 +1,21 @@
 from pathlib import Path
+from typing import Any
 
 from vmflearn.data import storage
 from vmflearn.data.results import read_result, write_table
 from vmflearn.report.claims.verdicts import judge
 
 
-def run(tables: list[Path], origins: list[Path], claims: Path, claim_checks: Path, paper_simulations: bool) -> None:
+def run(tables: list[Path], origins: list[Path], claims: Path, claim_checks: Path, resized: list[list[Any]]) -> None:
+    """`resized` has each size that differs from the paper's: its key, the paper's value and this run's."""
     evidence = {path.stem: read_result(path) for path in tables}
     inputs = {path.parent.name: storage.load_json(path) for path in origins}
     if "type_separation" in evidence:
-        sizes = "the paper's sizes" if paper_simulations else "other sizes than the paper's"
-        caption = f"Simulated at {sizes}; {evidence['type_separation']['draw'].nunique()} draws."
-        inputs["simulations"] = {"paper_data": paper_simulations, "paper_model": True, "caption": caption}
+        caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
+        as_in_paper = not any(key.startswith("simulations.") for key, *_ in resized)
+        inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
+    for key, paper, here in resized:
+        if origin := inputs.get(key.partition(".")[0]):
+            origin["caption"] += f" {key} is {here or 'all'}, not the paper's {paper}."
     for path, table in zip((claims, claim_checks), judge(evidence, inputs), strict=True):
         write_table(path, table)

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import limits, storage
+from vmflearn.data import storage
 from vmflearn.data.fits import load_fits
 from vmflearn.experiments.neighbors import DISTANCES, measure
 from vmflearn.experiments.sampling import integer_seed
@@ -19,9 +19,6 @@ def run(
 ) -> None:
     fitted, corpus = load_fits(fits)
     train, test = Splitter(**splitting).split(corpus["labels"], corpus["groups"], repeat)
-    if store_distances:
-        needed, remedy = 8 * len(DISTANCES) * len(train) * len(test), "Set text.store_distances to false."
-        limits.refuse_above(needed, limits.MATRIX_BYTES, "Each repeat", "bytes of distance matrices", remedy)
     sampling = {
         "n_samples": monte_carlo["batch"],
         "tol": monte_carlo["tolerance"],

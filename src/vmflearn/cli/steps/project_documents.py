@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 
 from vmflearn._distances import pairwise_distances
-from vmflearn.data import limits, storage
+from vmflearn.data import storage
 from vmflearn.data.fits import load_fits
 from vmflearn.data.results import write_table
 from vmflearn.experiments.projection import project_distances
@@ -11,8 +11,6 @@ from vmflearn.experiments.sampling import integer_seed, shuffled
 
 
 def run(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:
-    needed = 5 * 8 * projection_size**2  # MDS holds about five copies of the matrix.
-    limits.refuse_above(needed, limits.MATRIX_BYTES, "Figure 5", "bytes of matrices", "Lower text.projection_size.")
     fitted, corpus = load_fits(fits)
     rows = np.sort(shuffled(len(fitted), projection_size, seed, "text.projection_size")[:projection_size])
     matrix = pairwise_distances(fitted[rows])

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import builtin, storage
+from vmflearn.data import hub, storage
+from vmflearn.data.docstrings import scipy_docstrings
 from vmflearn.data.documents import read_documents
 from vmflearn.data.files import digest
 from vmflearn.data.labels import rename
@@ -14,8 +15,10 @@ from vmflearn.data.origin import describe_data
 def run(
     manifests: list[Path], documents: Path, data: dict[str, Any], label_names: dict[str, str], **reading: Any
 ) -> None:
+    for manifest in manifests:
+        hub.require_unchanged(manifest)
     paths = [Path(path) for path in data["paths"]]
-    found = read_documents(paths, **reading) if paths else builtin.scipy_docstrings()
+    found = read_documents(paths, **reading) if paths else scipy_docstrings()
     for note in found.notes:
         print(note, file=sys.stderr)
     origin = describe_data(data, manifests, found.labels, found.notes)

@@ -4,6 +4,7 @@ from typing import Any
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
 from vmflearn._reduction import METHODS, reduction_path
+from vmflearn._validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.mixtures import save_mixture
 from vmflearn.experiments.clusterings import as_arrays, from_mixture
@@ -17,7 +18,7 @@ REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method i
 
 
 def run(vectors: Path, largest: Path, clusterings: Path, mixtures: list[Path], seed: int, sizes: list[int]) -> None:
-    X, fits = storage.load(vectors)["vectors"], storage.load(largest)
+    X, fits = unit_rows(storage.load(vectors)["vectors"], keep_float32=True), storage.load(largest)
     wanted, found = {path.stem: path for path in mixtures}, []
     for repeat, weights in enumerate(fits["weights"]):
         reference = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)

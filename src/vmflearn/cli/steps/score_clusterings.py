@@ -7,7 +7,8 @@ from sklearn.metrics import normalized_mutual_info_score
 from vmflearn._validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.results import write_table
-from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering, compare_greedy_variants
+from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering
+from vmflearn.experiments.greedy_variants import compare_greedy_variants
 from vmflearn.experiments.silhouette import silhouettes
 
 

@@ -1,9 +1,11 @@
+import sys
 from pathlib import Path
 from typing import Any
 
 from vmflearn.cli.fingerprint import PACKAGES, version
 from vmflearn.data import storage
 from vmflearn.data.files import write_text
+from vmflearn.data.labels import some
 from vmflearn.data.results import read_result
 from vmflearn.report.page import render
 from vmflearn.report.provenance import environment, stage_costs
@@ -12,6 +14,7 @@ from vmflearn.report.provenance import environment, stage_costs
 def run(
     figures: list[Path],
     tables: list[Path],
+    mixtures: list[Path],
     origins: list[Path],
     page: Path,
     provenance: Path,
@@ -20,13 +23,19 @@ def run(
 ) -> None:
     cache = Path(config["cache_dir"]).expanduser()
     logs = [page.parent / "logs", *cache.glob("*/*/logs"), cache / "logs" / "download"]
+    products = {*figures, *tables, *mixtures}
+    present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
+    if left_over := sorted(present - products):
+        print(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", file=sys.stderr)
     record = {
         "config": config,
         "changed_settings": changed,
         "inputs": {path.parent.name: storage.load_json(path) for path in origins},
         "environment": environment({name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)}),
         "stages": stage_costs([*figures, *tables], logs),
+        "files": sorted(path.relative_to(page.parent).as_posix() for path in products),
     }
     storage.save_json(provenance, record)
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
-    write_text(page, render({path.stem: read_result(path) for path in tables}, pictures, record))
+    results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
+    write_text(page, render(results, pictures, record))

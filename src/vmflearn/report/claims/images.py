@@ -1,14 +1,16 @@
 """Claims about the clustering of images. Intervals are over random starts, for one sample of images."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 
-from vmflearn.report.claims.checks import Check, above, mean_of, within
+from vmflearn.report.claims.checks import Check, Estimate, above, combine, mean_of, within
 from vmflearn.report.claims.claim import REDUCTIONS, Claim, Tables
 
 VMF_METHODS = ["direct", *REDUCTIONS]
 K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}
-CLOSE, SHARPER = 0.1, 2
+NEARLY_ALL, CLOSE, SHARPER = 0.9, 0.1, 2
 LOWEST, HIGHEST, ROUNDING = 0.02, 0.11, 0.005
 
 
@@ -30,8 +32,8 @@ def _fit(tables: Tables) -> list[Check]:
     reduced = sizes < sizes.max()  # At the largest K nothing has been merged.
     span = bic["direct"].groupby("repeat").agg(np.ptp)
     gaps = bic[list(REDUCTIONS)].sub(bic["direct"], axis=0).div(span, axis=0, level="repeat")
-    lowest = _per_repeat(gaps.min(axis=1) > 0, reduced)
-    checks = [above("share of K at which the direct fit has the lowest BIC", mean_of(lowest), 0.5)]
+    lowest = Estimate(*np.clip(astuple(mean_of(_per_repeat(gaps.min(axis=1) > 0, reduced))), 0, 1))
+    checks = [above("share of K at which the direct fit has the lowest BIC", lowest, NEARLY_ALL)]
     for method, name in REDUCTIONS.items():
         near, far = (_per_repeat(gaps[method], rows) for rows in (reduced & (surplus >= 0), surplus < 0))
         checks += [
@@ -45,14 +47,14 @@ def _agreement(tables: Tables) -> list[Check]:
     nmi, surplus = _scores(tables, "nmi")
     near = _per_repeat(nmi, surplus.abs() <= 1)
     return [
-        _lead(near, method, VMF_METHODS, f"NMI of {name} − the best vMF method") for method, name in K_MEANS.items()
+        _lead(near, method, VMF_METHODS, f"NMI of {name} − the closest vMF method") for method, name in K_MEANS.items()
     ]
 
 
 def _lead(scores: pd.DataFrame, method: str, rivals: list[str], measure: str) -> Check:
-    """The lead over the rival that is best on average, not over whichever was lucky in each repeat."""
-    best = scores[rivals].mean().fillna(-np.inf).idxmax()
-    return above(measure, mean_of(scores[method] - scores[best]))
+    """The least certain of the leads over each rival: to be best, a method must beat them all."""
+    leads = [above(measure, mean_of(scores[method] - scores[rival])) for rival in rivals]
+    return min((lead for lead in leads if lead.outcome == combine(leads)), key=lambda lead: lead.estimate.value)
 
 
 def _silhouettes(tables: Tables) -> list[Check]:
@@ -60,7 +62,7 @@ def _silhouettes(tables: Tables) -> list[Check]:
     by_repeat = scores.groupby("repeat")
     rivals, bounds = [*VMF_METHODS, "kmeans"], (LOWEST - ROUNDING, HIGHEST + ROUNDING)
     return [
-        _lead(by_repeat.mean(), "spherical_kmeans", rivals, "silhouette of spherical k-means − the next best"),
+        _lead(by_repeat.mean(), "spherical_kmeans", rivals, "silhouette of spherical k-means − its closest rival"),
         within("lowest vMF silhouette", mean_of(by_repeat[VMF_METHODS].min().min(axis=1)), *bounds),
         within("highest vMF silhouette", mean_of(by_repeat[VMF_METHODS].max().max(axis=1)), *bounds),
     ]
@@ -71,7 +73,8 @@ CLAIMS = [
         "C10",
         "Direct fits have the lowest BIC; reductions come close from K = 10 up, and fall off sharply below.",
         "Section 5.3, Figure 8",
-        "The direct fit is lowest at most K. A gap is BIC above the direct fit's, as a share of the direct fits' "
+        f"The direct fit is lowest at over {NEARLY_ALL:.0%} of the K: the paper says all, but EM can be unlucky. "
+        "A gap is BIC above the direct fit's, as a share of the direct fits' "
         f"range. Each reduction's mean gap is at most {CLOSE} from the number of classes up, and over {SHARPER} "
         "times that gap below.",
         _fit,
@@ -80,7 +83,7 @@ CLAIMS = [
         "C11",
         "Near K = 10, k-means and spherical k-means have a higher NMI than every vMF method.",
         "Section 5.3, Figure 8",
-        "Averaged over K within one of the number of classes, each has a higher NMI than the best vMF method.",
+        "Averaged over K within one of the number of classes, each has a higher NMI than every vMF method.",
         _agreement,
     ),
     Claim(

@@ -14,7 +14,7 @@ def draw(type_densities: pd.DataFrame) -> Figure:
         closed = part.iloc[np.arange(len(part) + 1) % len(part)]
         ax.plot(closed["angle"], closed.filter(like="density"), color=colour, linewidth=0.7)
         ax.plot(closed["angle"], np.zeros(len(closed)), color=style.BLACK, linewidth=0.6)
-        ax.set(title=name, ylim=(-0.8, top), yticks=[0, 0.5, 1], rlabel_position=65)
+        ax.set(title=name, ylim=(-0.8, top), yticks=[0.5, 1], rlabel_position=100)
         style.polar_axis(ax)
     figure.suptitle("Density (radius, from the inner circle) by angle θ", fontsize="medium")
     return figure

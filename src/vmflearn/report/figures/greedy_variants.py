@@ -4,8 +4,8 @@ from matplotlib.figure import Figure
 from vmflearn.report import style
 
 METRICS = {
-    "gap": "mean log-likelihood below the direct fit",
-    "gap_closed": "share of greedy's gap that is closed",
+    "gap": "gap to direct fit (mean log-likelihood)",
+    "gap_closed": "share of greedy's gap closed",
     "nmi": "NMI with the labels",
 }
 
@@ -15,6 +15,8 @@ def draw(greedy_variants: pd.DataFrame) -> Figure:
     axes = figure.subplots(1, 3)
     for ax, (metric, name) in zip(axes, METRICS.items(), strict=True):
         for method, part in greedy_variants.groupby("method", sort=False):
+            if (metric, method) == ("gap_closed", "direct"):
+                continue
             mean, sd = part[metric], part[f"{metric}_sd"]
             style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **style.method_style(method))
         ax.set_ylabel(name)

@@ -22,9 +22,9 @@ def draw(interpolation_paths: pd.DataFrame) -> Figure:
                 label=f"t = {t:g}",
             )
     for ax, title in ((ends, "The two distributions"), (l2, "$L_2$ path"), (wl, "WL path")):
-        ax.set(title=title, ylim=(0, None))
+        ax.set(title=title, ylim=(0, 1.2 * interpolation_paths["wl"].max()))
         style.angle_axis(ax)
     ends.set_ylabel("density")
-    ends.legend()
+    ends.legend(ncols=2, loc="upper center", borderaxespad=0)
     figure.colorbar(mpl.cm.ScalarMappable(cmap=colours), ax=wl, label="position t along the path")
     return figure

@@ -21,7 +21,9 @@ def draw(type_separation: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure
             note = f"silhouette {median['silhouette']:.2f}\nlow gap / high gap {median['gap_ratio']:.2g}"
             ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)
             ax.set_xlabel("MDS 1")
-            ax.ticklabel_format(scilimits=(-3, 6))
+            ax.ticklabel_format(scilimits=(-3, 4))
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.get_offset_text().set_fontsize(6)
             ax.tick_params(labelsize=6)
         row[0].set_ylabel(f"{scaling.capitalize()} MDS 2")
     style.legend_above(figure, ax, 4, markerscale=2)

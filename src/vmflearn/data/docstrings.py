@@ -1,15 +1,11 @@
-"""Real data that comes with SciPy and scikit-learn, for the demo."""
+"""The demo's texts, which come with SciPy."""
 
 import importlib
 import inspect
 import re
 
-import numpy as np
-from sklearn.datasets import load_digits
-
 from vmflearn.data.documents import Documents
 from vmflearn.data.splitting import split_sentences
-from vmflearn.data.vectors import Vectors
 
 SUBPACKAGES = ("stats", "signal", "linalg", "special", "ndimage")
 PROSE_SECTIONS = ("", "Notes")
@@ -40,11 +36,3 @@ def _prose(docstring: str) -> str:
     # Directives, formulas and tables are indented or start with a symbol; signatures have no final stop.
     prose = [p for p in paragraphs if re.match(r"[A-Za-z`]", p) and p.rstrip().endswith((".", ":"))]
     return "\n\n".join(" ".join(re.sub(r":\w+:|`", "", paragraph).split()) for paragraph in prose)
-
-
-def digits() -> Vectors:
-    """The 8 × 8 images less their mean image, so that they point in all directions."""
-    pixels, labels = load_digits(return_X_y=True)
-    centred = (pixels - pixels.mean(axis=0)).astype(np.float32)
-    meta = {"model": {"name": "centred pixels", "sha256": {}}}
-    return Vectors(centred, np.ones(len(centred), dtype=np.int64), [str(label) for label in labels], meta)

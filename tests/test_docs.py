@@ -1,0 +1,78 @@
+"""The manual's examples run, and what it says of the product is so."""
+
+import re
+import shlex
+
+import pytest
+import yaml
+from helpers import ROOT
+from snakemake.cli import get_argument_parser
+
+import vmflearn as vl
+from vmflearn.cli.config import defaults, merge, validate
+from vmflearn.cli.launch import _take_config
+from vmflearn.cli.main import _parser
+from vmflearn.data.results import read_result
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+
+
+@pytest.mark.parametrize("example", [block for page in PAGES for block in blocks(page, "yaml")])
+def test_example_settings_are_valid(example):
+    validate(merge(defaults(), yaml.safe_load(example)))
+
+
+def documented_commands():
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines()]
+    words = [shlex.split(line, comments=True) for line in lines if line.startswith(("./reproduce", "vmflearn"))]
+    return [rest for _, *rest in words if rest[0] not in {"test", "setup"}]
+
+
+@pytest.mark.parametrize("words", documented_commands(), ids=" ".join)
+def test_documented_commands_and_options_exist(words):
+    is_command = words[0] in {"run", "text", "images", "inspect", "apply", "snapshot"}
+    options, overrides = _take_config(_parser().parse_known_args(words if is_command else ["run", *words])[1])
+    validate(merge(defaults(), overrides))
+    for target in get_argument_parser().parse_args(options).targets:
+        assert f"rule {target}:" in (ROOT / "Snakefile").read_text()
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_shows_the_reference_verdicts():
+    shown = re.findall(r"^\| (C\d+) \|[^|]*\| \**([a-z ]+?)\** \|", (ROOT / "README.md").read_text(), re.MULTILINE)
+    claims = read_result(ROOT / "results/reference/tables/claims.csv")
+    assert shown == list(zip(claims["id"], claims["verdict"], strict=True))
+    assert sum(path.stat().st_size for path in (ROOT / "results/reference").rglob("*")) < 5e6
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = (ROOT / "docs/library.md").read_text()
+    assert [name for name in vl.__all__ if name not in manual] == []
+
+
+def test_the_rule_graph_has_every_rule_of_the_paper():
+    rules = {
+        name for path in ROOT.glob("workflow/rules/*.smk") for name in re.findall(r"rule (\w+):", path.read_text())
+    }
+    (graph,) = blocks(ROOT / "docs/architecture.md", "mermaid")
+    assert set(re.findall(r"(\w+) -->", graph)) == {name for name in rules if not name.startswith("import_")}
