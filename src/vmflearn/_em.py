@@ -50,6 +50,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         A start stops when its mean log-likelihood gains less.
     max_concentration : float
         The cap on κ. Reaching it gives a `ConcentrationWarning`.
+    initial_concentration : float, optional
+        The κ that all components start with. By default, the one that fits the cells of the start.
 
     Attributes
     ----------
@@ -74,6 +76,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         max_iter: int = 1000,
         tol: float = 1e-5,
         max_concentration: float = 1e6,
+        initial_concentration: float | None = None,
     ) -> None:
         self.n_components = n_components
         self.n_init = n_init
@@ -83,6 +86,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.max_iter = max_iter
         self.tol = tol
         self.max_concentration = max_concentration
+        self.initial_concentration = initial_concentration
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
@@ -92,6 +96,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         memberships = one_hot(cosines_to(seeds, X).argmax(axis=1), self.n_components, X.dtype)
         # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
         weights, means, kappa = self._maximise(X, shares, memberships + np.exp(LOG_FLOOR), shared=True)
+        if self.initial_concentration is not None:
+            kappa[:] = check_positive(self.initial_concentration, "initial_concentration")
         history: list[list[float]] = [[] for _ in range(self.n_init)]
         running = np.arange(self.n_init)
         for iteration in range(1, self.max_iter + 1):

@@ -61,6 +61,12 @@ def test_a_shared_concentration_is_one_parameter():
     assert model.aic(X) == pytest.approx(model.mixture_.aic(X) - 4)
 
 
+def test_the_initial_concentration_is_where_em_starts():
+    with pytest.warns(ConvergenceWarning):
+        model = vl.VonMisesFisherMixture(3, max_iter=1, initial_concentration=2).fit(clustered()[0])
+    assert model.concentrations_.tolist() == [2, 2, 2]
+
+
 def test_bic_finds_the_number_of_components():
     X, _ = clustered()
     assert min(range(1, 6), key=lambda size: vl.VonMisesFisherMixture(size).fit(X).bic(X)) == 3

@@ -43,8 +43,8 @@ class Project:
 
     def __init__(self, folder, hub):
         self.folder, self.results = folder, folder / "results" / NAME
-        shutil.copytree(ROOT / "src", folder / "code/src")
-        shutil.copytree(ROOT / "workflow", folder / "code/workflow")
+        for name in ("src", "workflow", "envs"):
+            shutil.copytree(ROOT / name, folder / "code" / name)
         for name in ("Snakefile", "config.yaml"):
             shutil.copy(ROOT / name, folder / "code")
         self.env = hub.env | {"PYTHONPATH": str(folder / "code/src")}
@@ -122,7 +122,7 @@ def test_stand_ins_test_no_claim(project):
     claims = project.table("claims")
     assert claims["id"].tolist() == [f"C{number}" for number in range(1, 13)]
     assert set(claims["verdict"]) == {"not tested"}
-    assert claims["effect"].notna().all()
+    assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9"], "only C9 needs TF-IDF, which is off"
 
 
 def test_the_page_is_self_contained_and_labels_stay_text(project):
@@ -167,7 +167,7 @@ AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_c
 SENTENCES = AFTER_FITS | {"split_sentences", "embed_sentences", "gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
 PICTURES = CLUSTERS | {"read_images", "embed_images", "gather_image_vectors", "describe_images", "project_images"}
-DRAWS = {"simulate_reduction", "repeat_simulations", "tabulate_simulations"}
+DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
 SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentration"}
 
 

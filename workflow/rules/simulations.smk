@@ -94,6 +94,22 @@ rule tabulate_simulations:
         "{params.call} {log:q}"
 
 
+rule vary_reduction:
+    output:
+        **tables("reduction_readings"),
+    log:
+        f"{LOGS}/vary_reduction.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **cost("vary_reduction"),
+    params:
+        **step("vary_reduction", MODES | pick(SIMULATIONS, "seeds")),
+    shell:
+        "{params.call} {log:q}"
+
+
 rule compare_with_wasserstein:
     output:
         **tables("wasserstein"),

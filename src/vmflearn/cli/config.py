@@ -36,7 +36,9 @@ class _Loader(yaml.SafeLoader):
 
 # So must a value such as the language code no. Where a setting is a switch, `_coerce` makes it one.
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_Loader.add_constructor("tag:yaml.org,2002:bool", lambda _, node: node.value)
+_Loader.add_constructor(
+    "tag:yaml.org,2002:bool", lambda _, node: {"true": True, "false": False}.get(node.value.lower(), node.value)
+)
 
 
 def read_yaml(path: Path) -> Config:

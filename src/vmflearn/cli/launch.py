@@ -54,7 +54,7 @@ def launch(overlay: Config, options: Sequence[str]) -> int:
 
         if not all(Path(manifest).exists() for manifest in sources.manifests) and _builds_everything(options):
             # Downloads go first: without a network the run then ends at once, with the figures that need none.
-            if status := run("download"):
+            if status := run("download", "--keep-going"):
                 if "simulations" in config["experiments"] and not run("simulations"):
                     print(f"Figures 1 to 4 are in results/{config['name']}/figures/.", file=sys.stderr)
             else:

@@ -1,7 +1,12 @@
 """Figure 4: reducing a mixture that was fitted to four modes on the circle."""
 
+import warnings
+from itertools import product
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._mixture import Mixture
@@ -11,6 +16,11 @@ from vmflearn.experiments.circle import angles_of, grid, points_at, von_mises
 from vmflearn.experiments.sampling import stream
 
 TRUTH = Mixture(von_mises(grid(4), 10))
+# The paper does not say how EM starts or stops. Broad components that are stopped early stay near copies.
+STARTS: dict[str, dict[str, Any]] = {
+    "as in Figure 4": {},
+    "from κ = 2, 100 iterations": {"initial_concentration": 2, "max_iter": 100},
+}
 
 
 def density() -> pd.DataFrame:
@@ -37,6 +47,26 @@ def bic_curves(seed: int, draw: int, sample_size: int, max_components: int, rest
         for size in sizes
     ]
     return pd.DataFrame(rows, columns=["draw", "method", "n_components", "bic"])
+
+
+def other_readings(seed: int, seeds: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
+    """How often a reduction's BIC finds the true size, under choices that the paper leaves open or could change."""
+    rows = []
+    for draw in range(seeds):
+        points = _draw(seed, draw, sample_size)[0]
+        for start, options in STARTS.items():
+            model = VonMisesFisherMixture(
+                max_components, restarts, stream(seed, "four modes", draw, max_components), **options
+            )
+            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+                likelihood = model.fit(points).score(points)
+            for merge, method in product(("barycenter", "moments"), METHODS):
+                sizes, medoid_starts = range(2, max_components + 1), stream(seed, "four modes", draw, "medoids")
+                path = reduction_path(model.mixture_, method, sizes, merge=merge, random_state=medoid_starts)
+                best = sizes[np.argmin([path[size].bic(points) for size in sizes])]
+                rows.append((start, merge, method, best == len(TRUTH), likelihood))
+    table = pd.DataFrame(rows, columns=["largest_fit", "merge", "method", "share_finding_4", "mean_log_likelihood"])
+    return table.groupby(["largest_fit", "merge", "method"], sort=False).mean().reset_index()
 
 
 def _draw(seed: int, draw: int, size: int) -> tuple[Floats, Indices]:

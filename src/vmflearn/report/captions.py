@@ -18,7 +18,9 @@ CAPTIONS = {
     "figure4_reduction": (
         "Figure 4. Reducing a mixture on the circle",
         "The first draw of {simulations[sample_size]} points. Direct fits are the best of {simulations[restarts]} "
-        "starts; every reduction starts from the fit with {simulations[max_components]} components.",
+        "starts; every reduction starts from the fit with {simulations[max_components]} components. The "
+        "readings table repeats this over {simulations[seeds]} draws, also from a less likely fit with broad "
+        "components and with moment-matched merges.",
     ),
     "figure5_text_projection": (
         "Figure 5. Documents in the plane",

@@ -21,7 +21,7 @@ CATALOGUE = {
     "figure2_four_types": Figure("simulations", "four_types", ("type_densities",)),
     "figure3_mds": Figure("simulations", "type_maps", ("type_parameters", "type_embeddings")),
     "figure4_reduction": Figure(
-        "simulations", "four_modes", ("reduction_bic", "reduction_density", "reduction_sample")
+        "simulations", "four_modes", ("reduction_bic", "reduction_density", "reduction_sample"), ("reduction_readings",)
     ),
     "figure5_text_projection": Figure("text", "text_projection", ("text_projection",)),
     "figure6_text_scores": Figure("text", "text_scores", ("text_summary",), ("text_splits", "text_monte_carlo")),

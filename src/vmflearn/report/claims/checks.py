@@ -61,7 +61,7 @@ def within(measure: str, estimate: Estimate, low: float, high: float) -> Check:
         low <= estimate.low and estimate.high <= high,
         estimate.high < low or estimate.low > high,
     )
-    needs = f"{low:g}" if low == high else f"at most {high:g}" if low == -np.inf else f"{low:.3g} to {high:.3g}"
+    needs = f"{low:g}" if low == high else f"at most {high:g}" if low == -np.inf else f"from {low:.3g} to {high:.3g}"
     return Check(measure, needs, estimate, HOLDS if inside else FAILS if outside else OPEN)
 
 

@@ -88,7 +88,8 @@ CLAIMS = [
         "C4",
         "BIC picks the true K = 4 for direct fits, greedy merging and k-medoids, but not for single linkage.",
         "Section 5.1, Figure 4",
-        "Each of the four parts holds in most draws. The paper reports one draw.",
+        "Each of the four parts holds in most draws. The paper reports one draw and does not say how EM starts; "
+        "reduction_readings.csv shows how much that matters.",
         _lowest_at_four,
     ),
     Claim(

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from vmflearn.data.results import write_table
+from vmflearn.experiments.four_modes import other_readings
+
+
+def run(reduction_readings: Path, **settings: int) -> None:
+    write_table(reduction_readings, other_readings(**settings))
