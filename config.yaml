@@ -63,7 +63,7 @@ text:
     folds: 5
     max_rounds: 1000      # the paper names neither this nor the patience
     patience: 10
-    bins: 32              # candidate thresholds per feature; XGBoost's own default, 256, is slower
+    bins: 16              # candidate thresholds per feature; XGBoost's own default, 256, is slower
 
 images:
   data: uoft-cs/cifar10   # a data set listed under hub, class folders or a zip of them, CIFAR's binary archive, or Parquet

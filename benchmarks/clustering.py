@@ -1,5 +1,6 @@
 """EM and silhouettes, on the image vectors of the reference run."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -53,7 +54,8 @@ def em(rounds):
 
 
 def silhouettes(rounds):
-    X, parts = image_vectors(), map(np.load, sorted(needs("results/subset/work/images").glob("*.npz")))
+    X, work = image_vectors(), needs("results/subset/work/images")
+    parts = map(np.load, [*sorted(work.glob("direct-*.npz")), work / "reduced.npz"])
     labelings = np.vstack([p["labels"][(p["repeat"] == 0) & np.isin(p["method"], PAPER_METHODS)] for p in parts])
     # scikit-learn takes the same time for each, so every 29th stands for them all.
     expected, found = race(
@@ -70,7 +72,8 @@ def em_scale(_):
     for size in (10_000, 100_000):
         X = np.vstack([truth.sample(10_000, seed).astype(np.float32) for seed in range(size // 10_000)])
         # Drawn vectors converge at another pace than real ones, so time a fixed number of iterations.
-        run = measure(partial(vl.VonMisesFisherMixture(20, 5, max_iter=3).fit, X))
+        with warnings.catch_warnings(action="ignore"):
+            run = measure(partial(vl.VonMisesFisherMixture(20, 5, max_iter=3).fit, X))
         whole = measure(partial(vl.VonMisesFisherMixture(20, 5, tol=TOLERANCE).fit, X))
         print(f"  {size:,} vectors: the start and 3 iterations {run.seconds:.3g} s")
         print(f"  {size:,} vectors: to the end {whole.seconds:.3g} s, {whole.peak:.0f} MB")

@@ -57,7 +57,7 @@ text:
     folds: 5
     max_rounds: 1000
     patience: 10
-    bins: 32
+    bins: 16
 images:
   data: uoft-cs/cifar10
   label_names: {}
