@@ -146,7 +146,7 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
 
 def test_nothing_changed_or_only_touched(project, hub):
     requests = len(hub.requests)
-    assert "Nothing to be done" in project.run()
+    assert not project.planned()
     # Downstream first, so that every input ends up newer than what was made from it.
     made = [path for top in ("results", "the $cache") for path in (project.folder / top).rglob("*") if path.is_file()]
     for path in [
@@ -155,8 +155,9 @@ def test_nothing_changed_or_only_touched(project, hub):
         *project.folder.glob("code/**/*.py"),
     ]:
         path.touch()
+    assert project.run().startswith("Nothing to be done"), "the launcher knows without starting Snakemake"
     with project.appended("code/src/vmflearn/_special.py", "# Only a comment.\n"):
-        assert "Nothing to be done" in project.run()
+        assert "Nothing to be done (all requested files" in project.run()
     assert len(hub.requests) == requests
 
 
@@ -229,6 +230,27 @@ def test_a_deleted_table_is_rebuilt(project):
     assert set(project.planned()) == VERDICTS | {"tabulate_text"}
     project.run()
     pd.testing.assert_frame_equal(project.table("text_scores"), before)
+
+
+def test_the_launchers_shortcut_notices_every_kind_of_change(project):
+    def current(changes=None):
+        script = "import sys, pathlib; from vmflearn.cli import config as c, launch as l"
+            "; overlay = l.read_overlay(sys.argv[1])"
+        script += "; cause = l.causes(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
+        script += "; print(l.stamp(cause, pathlib.Path('results', overlay['name'])), end='')"
+        command = [sys.executable, "-c", script, project.settings(changes)]
+        return subprocess.check_output(command, cwd=project.folder, env=os.environ | project.env, text=True)
+
+    recorded = (project.results / "work/finished").read_text()
+    assert current() == recorded != current({"seed": 1})
+    for name in (
+        TABLE,
+        "code/src/vmflearn/_l2.py",
+        "code/workflow/rules/text.smk",
+        f"results/{NAME}/tables/claims.tex",
+    ):
+        with project.appended(name, "\n"):
+            assert current() != recorded
 
 
 def kill_once_there_is(project, pattern, *options):

@@ -3,6 +3,7 @@
 import fcntl
 import importlib.util
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from vmflearn.cli.config import PIPELINE, Config, defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.sources import Sources
+from vmflearn.cli.stamp import causes, stamp
 from vmflearn.cli.step import ERROR_PREFIX
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import digest, write_text
@@ -41,34 +43,40 @@ def read_overlay(name: str) -> Config:
 def launch(overlay: Config, options: Sequence[str]) -> int:
     options, overrides = _take_config(options)
     config = validate(merge(defaults(), merge(overlay, overrides)))
-    sources, started = Sources(config), time.time()
+    sources, results, started = Sources(config), Path("results", config["name"]), time.time()
+    cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
+    # Any option but a number of cores may ask for something else than the whole run.
+    is_plain = re.fullmatch(r"((--cores|-c)[ =]?(\d+|all))?", " ".join(options))
+    if is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
+        print(f"Nothing to be done. The report is {page}", file=sys.stderr)
+        return 0
+    if status := _run_snakemake(sources, _with_profile_or_cores(options)):
+        _repeat_errors([results / "logs", sources.cache / "logs/download", *sources.cache.glob("*/*/logs")], started)
+    elif is_plain or (page.exists() and page.stat().st_mtime >= started):
+        if is_plain:
+            write_text(finished, stamp(cause, results))
+        print(f"The report is {page}", file=sys.stderr)
+    return status
+
+
+def _run_snakemake(sources: Sources, options: list[str]) -> int:
+    config = sources.config
     settings = STATE / f"{digest(config)[:16]}.json"
     write_text(settings, json.dumps(config))
     snakemake = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(settings), *ALWAYS]
-    options = _with_profile_or_cores(options)
     with _session(snakemake) as held:
 
         def run(*targets: str) -> int:
-            # Targets come after a flag that takes no list, which would swallow them.
+            # Targets come after a flag that takes one value: one that takes a list would swallow them.
             return _wait_for([*snakemake, *targets, *options], held)
 
-        if not all(Path(manifest).exists() for manifest in sources.manifests) and _builds_everything(options):
-            # Downloads go first: without a network the run then ends at once, with the figures that need none.
-            if status := run("download", "--keep-going"):
-                if "simulations" in config["experiments"] and not run("simulations"):
-                    print(f"Figures 1 to 4 are in results/{config['name']}/figures/.", file=sys.stderr)
-            else:
-                status = run()
-        else:
-            status = run()
-    results = Path("results", config["name"])
-    if status:
-        _repeat_errors(
-            [results / "logs", sources.cache / "logs" / "download", *sources.cache.glob("*/*/logs")], started
-        )
-    elif (page := results / "report.html").exists() and page.stat().st_mtime >= started:
-        print(f"The report is {page}", file=sys.stderr)
-    return status
+        # Downloads go first: without a network the run then ends at once, with the figures that need none.
+        must_download = not all(Path(manifest).exists() for manifest in sources.manifests)
+        if must_download and _builds_everything(options) and (status := run("download", "--keep-going")):
+            if "simulations" in config["experiments"] and not run("simulations"):
+                print(f"Figures 1 to 4 are in results/{config['name']}/figures/.", file=sys.stderr)
+            return status
+        return run()
 
 
 def _take_config(options: Sequence[str]) -> tuple[list[str], Config]:

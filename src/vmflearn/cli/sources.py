@@ -43,6 +43,10 @@ class Sources:
     def manifests(self) -> list[str]:
         return [manifest for source in self._found.values() for manifest in source.manifests]
 
+    @property
+    def identities(self) -> dict[str, dict[str, Any]]:
+        return {setting: source.settings for setting, source in self._found.items()}
+
     def folder(self, kind: str, steps: list[str], *identity: Any) -> str:
         """A cache folder named after all that its content depends on, so that runs can share it."""
         code = code_and_packages(*(f"vmflearn.cli.steps.{step}" for step in steps))

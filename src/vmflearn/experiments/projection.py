@@ -27,7 +27,7 @@ def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) 
     # t-SNE starts from the linear picture, shrunk as scikit-learn shrinks its own PCA start.
     start, others = 1e-4 * linear / linear[:, 0].std(), len(data) - 1
     tsne = TSNE(perplexity=min(30, others / 3), metric=metric, init=start, random_state=seed)
-    umap = UMAP(n_neighbors=min(15, others), metric=metric, random_state=seed, n_jobs=1)
+    umap = UMAP(n_neighbors=min(15, others), metric=metric, compatibility_layout=True, random_state=seed, n_jobs=1)
     return {"tsne": tsne.fit_transform(data.copy()), "umap": umap.fit_transform(data)}
 
 

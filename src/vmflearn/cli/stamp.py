@@ -1,0 +1,23 @@
+"""Knowing that a run is finished without asking Snakemake, which takes seconds just to start."""
+
+from pathlib import Path
+
+from vmflearn.cli.config import PIPELINE
+from vmflearn.cli.fingerprint import PACKAGES, SOURCE, version
+from vmflearn.cli.sources import Sources
+from vmflearn.data.files import digest, sha256
+
+
+def causes(sources: Sources) -> str:
+    """A hash of all that a run's results follow from. It is coarse: any difference leaves it to Snakemake."""
+    package = SOURCE / "vmflearn"
+    code = [*package.rglob("*.py"), *package.rglob("*.html"), *PIPELINE.glob("workflow/rules/*.smk")]
+    files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml"])]
+    return digest([sources.config, sources.identities, files, [version(name) for name in PACKAGES]])
+
+
+def stamp(cause: str, results: Path) -> str:
+    """The causes and the content of the results, so that a deleted or edited result is noticed too."""
+    patterns = ("report.html", "provenance.json", "figures/*", "tables/*", "mixtures/*")
+    paths = sorted(path for pattern in patterns for path in results.glob(pattern) if path.is_file())
+    return digest([cause, {str(path): sha256(path) for path in paths}])
