@@ -15,7 +15,7 @@ from pathlib import Path
 from vmflearn.cli.config import PIPELINE, Config, defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.sources import Sources
 from vmflearn.cli.stamp import causes, stamp
-from vmflearn.cli.step import ERROR_PREFIX
+from vmflearn.cli.step import ERROR_PREFIX, log_folders
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import digest, write_text
 
@@ -51,7 +51,7 @@ def launch(overlay: Config, options: Sequence[str]) -> int:
         print(f"Nothing to be done. The report is {page}", file=sys.stderr)
         return 0
     if status := _run_snakemake(sources, _with_profile_or_cores(options)):
-        _repeat_errors([results / "logs", sources.cache / "logs/download", *sources.cache.glob("*/*/logs")], started)
+        _repeat_errors(log_folders(results, sources.cache), started)
     elif is_plain or (page.exists() and page.stat().st_mtime >= started):
         if is_plain:
             write_text(finished, stamp(cause, results))

@@ -19,6 +19,11 @@ from vmflearn.data.errors import UserError
 ERROR_PREFIX = "vmflearn: error: "
 
 
+def log_folders(results: Path, cache: Path) -> list[Path]:
+    """Where the jobs behind a run leave their logs and records."""
+    return [results / "logs", cache / "logs" / "download", *cache.glob("*/*/logs")]
+
+
 def explain(error: BaseException) -> str | None:
     """One line on the cause and the remedy, for the faults that are not bugs."""
     if isinstance(error, UserError):

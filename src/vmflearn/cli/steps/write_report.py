@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.cli.fingerprint import PACKAGES, version
+from vmflearn.cli.step import log_folders
 from vmflearn.data import storage
 from vmflearn.data.files import write_text
 from vmflearn.data.labels import some
@@ -21,8 +22,7 @@ def run(
     config: dict[str, Any],
     changed: list[Any],
 ) -> None:
-    cache = Path(config["cache_dir"]).expanduser()
-    logs = [page.parent / "logs", *cache.glob("*/*/logs"), cache / "logs" / "download"]
+    logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
     products = {*figures, *tables, *mixtures}
     present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
     if left_over := sorted(present - products):
