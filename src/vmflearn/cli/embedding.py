@@ -10,15 +10,12 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from vmflearn.cli.fingerprint import own_code
 from vmflearn.data import storage
 from vmflearn.data.errors import UserError
-from vmflearn.data.files import digest
 from vmflearn.encoders.models import model_checksums, packaged_minilm
-from vmflearn.encoders.store import COLUMNS, VectorStore
+from vmflearn.encoders.recipes import open_store
+from vmflearn.encoders.store import COLUMNS
 
-# All that stands between an item's key and its vector.
-CODE = {"sentences": ["vmflearn.encoders.sentences"], "images": ["vmflearn.encoders.images", "vmflearn.data.pixels"]}
 SAVE_EVERY = {"sentences": 4000, "images": 500}
 
 
@@ -37,8 +34,7 @@ def embed_shard(
     """Write the vectors of `items`, which are keyed by content. The model loads only for new ones."""
     model = model | {"folder": model["folder"] or packaged_minilm()}
     files = model_checksums(model, manifests, cache)
-    identity = digest([files, precision, own_code(*CODE[kind])])
-    store = VectorStore(cache / "vectors" / identity[:16])
+    store = open_store(cache, kind, files, precision)
     found = store.find(list(items))
     missing = [key for key in items if key not in found]
     print(f"{len(items)} {kind}, of which {len(missing)} are new")

@@ -31,15 +31,15 @@ PACKAGES = {
 }
 
 
-def own_code(*modules: str) -> str:
-    """Hash these modules and every vmflearn module that they import. Comments and layout do not count."""
-    return digest({name: _read(name)[0] for name in _reach(modules) if _path(name)})[:16]
-
-
 def code_and_packages(*modules: str) -> str:
-    """As `own_code`, with the versions of the numerical packages that the code imports."""
-    imported = {name.split(".")[0] for name in _reach(modules)}
-    return digest([own_code(*modules), {name: version(name) for name in imported & set(PACKAGES)}])[:16]
+    """Hash these modules, all of ours that they import, and the versions of the numerical packages that they import.
+
+    Comments and layout do not count.
+    """
+    reached = _reach(modules)
+    code = {name: _read(name)[0] for name in reached if _path(name)}
+    packages = {name.split(".")[0] for name in reached} & set(PACKAGES)
+    return digest([code, {name: version(name) for name in packages}])[:16]
 
 
 @cache

@@ -17,14 +17,14 @@ COLUMNS = ("vectors", "truncated", "seconds", "device", "precision")
 class VectorStore:
     """A folder of files that are only ever added, so that jobs can share it without a lock."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, *former_folders: Path) -> None:
+        self.folder, self.former_folders = folder, former_folders
 
     def find(self, keys: Sequence[str]) -> dict[str, tuple[Any, ...]]:
         """The `COLUMNS` of each key that is known. A damaged file is dropped, to be made again."""
         wanted = set(keys)
         found: dict[str, tuple[Any, ...]] = {}
-        for path in sorted(self.folder.glob("*.npz")):
+        for path in (path for folder in (*self.former_folders, self.folder) for path in sorted(folder.glob("*.npz"))):
             try:
                 held = storage.load(path, only=["keys"])["keys"].astype(str).tolist()
                 if rows := [row for row, key in enumerate(held) if key in wanted]:

@@ -1,0 +1,62 @@
+"""The recipe versions are honest: today's encoders give the vectors that are stored under them."""
+
+import json
+import shutil
+from functools import partial
+
+import known_items
+import numpy as np
+import pytest
+from helpers import ROOT
+
+from vmflearn.data import pixels
+from vmflearn.data.files import digest
+from vmflearn.encoders import recipes
+from vmflearn.encoders.hardware import Hardware
+from vmflearn.encoders.images import ImageEncoder
+from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.sentences import SentenceEncoder
+
+EXACT = Hardware("cpu", "float32")
+RELEASED = ROOT / "tests/formats/1/cache"  # as release 0.1.0 wrote it
+MODELS = json.loads((RELEASED / "models.json").read_text())
+SENTENCES = {digest(sentence)[:32]: sentence for sentence in known_items.SENTENCES}
+
+
+@pytest.fixture
+def cache(tmp_path):
+    return shutil.copytree(RELEASED, tmp_path / "cache")
+
+
+def assert_as_stored(cache, kind, items, encoder):
+    stored = recipes.open_store(cache, kind, MODELS[kind], "float32").find(list(items))
+    assert set(stored) == set(items), "a new recipe needs its known vectors in tests/formats/"
+    vectors, truncated = encoder.encode(list(items.values()))
+    advice = f"The recipe has changed. Undo that, or raise RECIPES[{kind!r}]."
+    np.testing.assert_allclose(vectors, [stored[key][0] for key in items], atol=2e-5, rtol=0, err_msg=advice)
+    assert truncated.tolist() == [stored[key][1] for key in items]
+
+
+def test_sentences_follow_their_recipe(cache):
+    assert model_checksums({"folder": packaged_minilm(), "sha256": {}}, [], cache) == MODELS["sentences"]
+    assert_as_stored(cache, "sentences", SENTENCES, SentenceEncoder(packaged_minilm(), EXACT))
+
+
+def test_images_follow_their_recipe(cache, tmp_path):
+    items = {name: partial(pixels.decode, content) for name, content in known_items.images().items()}
+    assert_as_stored(cache, "images", items, ImageEncoder(known_items.write_vit(tmp_path / "vit"), EXACT))
+
+
+def test_another_recipe_model_or_precision_finds_nothing(cache, monkeypatch):
+    def found(model=MODELS["sentences"], precision="float32"):
+        return len(recipes.open_store(cache, "sentences", model, precision).find(list(SENTENCES)))
+
+    assert (found(), found(model=MODELS["images"]), found(precision="bfloat16")) == (4, 0, 0)
+    monkeypatch.setitem(recipes.RECIPES, "sentences", 2)
+    assert found() == 0
+
+
+def test_the_name_of_a_new_store_is_fixed(tmp_path):
+    assert (
+        recipes.open_store(tmp_path, "sentences", {"model.safetensors": "0"}, "auto").folder.name == "124030412d8b3ea8"
+    )
