@@ -1,3 +1,4 @@
+import errno
 import os
 
 import numpy as np
@@ -69,3 +70,18 @@ def test_labels_stay_text_in_csv_and_latex(tmp_path):
     assert (tmp_path / "t.csv").read_text().splitlines()[1:5] == ["'=1+1,-0.5", "'@x,-0.5", "-1,-0.5", "'-x,-0.5"]
     escaped = r"\textbackslash{}input\{a\}\_\%\&\$\#\textasciicircum{}\textasciitilde{} & -0.5 \\"
     assert escaped in (tmp_path / "t.tex").read_text()
+
+
+def as_on_windows(descriptor):
+    os.write(descriptor, b"")  # raises EBADF unless the file is open for writing
+
+
+def as_on_a_shared_folder(_):
+    raise OSError(errno.EINVAL, "Invalid argument")
+
+
+@pytest.mark.parametrize("fsync", [as_on_windows, as_on_a_shared_folder])
+def test_saving_works_whatever_fsync_demands(tmp_path, monkeypatch, fsync):
+    monkeypatch.setattr(os, "fsync", fsync)
+    vl.save_mixture(vl.load_mixture(ROOT / "tests/formats/1/mixture.npz"), tmp_path / "copy.npz")
+    assert vl.load_mixture(tmp_path / "copy.npz").weights.tolist() == [0.25, 0.75]

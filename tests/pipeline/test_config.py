@@ -108,6 +108,11 @@ def test_the_library_needs_nothing_of_the_pipeline():
     assert not {"torch", "snakemake", "matplotlib", "yaml", "PIL"} & imported_by("from vmflearn import *")
 
 
+def test_the_library_needs_no_module_that_windows_lacks():
+    block = "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'resource', 'pwd', 'grp', 'termios']))"
+    assert "vmflearn.data.mixtures" in imported_by(f"{block}; from vmflearn import *")
+
+
 def test_the_wheel_carries_the_workflow(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")

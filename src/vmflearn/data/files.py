@@ -1,5 +1,6 @@
 """Atomic writes and checksums."""
 
+import errno
 import hashlib
 import json
 import os
@@ -17,11 +18,19 @@ def atomic(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         yield partial
-        with partial.open("rb") as written:
-            os.fsync(written.fileno())
+        _flush_to_disk(partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _flush_to_disk(path: Path) -> None:
+    with path.open("rb+") as file:  # Windows flushes only a file that is open for writing.
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP}:  # Some shared folders cannot.
+                raise
 
 
 def write_text(path: Path, text: str) -> None:
