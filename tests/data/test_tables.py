@@ -154,3 +154,8 @@ def test_splitting_loses_no_character(text):
 
 def test_splitting_knows_abbreviations():
     assert split_sentences("Dr. Lee took 2.5 mg. It helped.") == ["Dr. Lee took 2.5 mg.", "It helped."]
+
+
+@pytest.mark.parametrize("space", [chr(code) for code in range(128, 0x3001) if chr(code).isspace()], ids=ascii)
+def test_any_kind_of_space_may_stand_before_a_stop(space):
+    assert split_sentences(f"Take vitamin D{space}. It helps.") == ["Take vitamin D .", "It helps."]

@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ from helpers import clustered, made_up_documents, made_up_images, vmflearn, writ
 
 from vmflearn.cli.main import main
 from vmflearn.cli.own_data import image_settings, text_settings
+from vmflearn.data import splitting
 from vmflearn.data.results import read_result
 
 
@@ -22,6 +24,14 @@ def test_inspect_reports_what_would_be_read(tmp_path, capsys):
         "2  b",
     ):
         assert part in output
+
+
+def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(splitting, "WIDE_SPACE", re.compile("^(?!)"))  # lets a real panic through
+    rows = [("One. Two.", "a"), ("Take vitamin D\u00a0. It helps.", "b")]
+    assert main(["inspect", str(write_csv(tmp_path / "t.csv", rows))]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "row 3, which starts 'Take vitamin" in line
 
 
 def test_sizes_adapt_to_the_data(tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 from vmflearn.data import vectors
 from vmflearn.data.documents import read_documents
 from vmflearn.data.labels import class_counts, some
-from vmflearn.data.splitting import split_sentences
+from vmflearn.data.splitting import split_documents
 
 MOST_CLASSES_SHOWN = 30
 
@@ -28,7 +28,7 @@ class Survey:
 
 def survey_table(path: Path, language: str = "en", **reading: Any) -> Survey:
     found = read_documents([path], **reading)
-    sizes = [len(split_sentences(text, language)) for text in found.texts]
+    sizes = [len(bag) for bag in split_documents(found.texts, found.rows, language)]
     labelled = set(zip(found.texts, found.labels, strict=True))
     distinct = len(set(found.texts))
     lines = [

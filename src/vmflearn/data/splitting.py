@@ -1,9 +1,32 @@
 """Documents to sentences."""
 
+import re
+from collections.abc import Iterable
+
 import sentencex
+
+from vmflearn.data.errors import UserError
+
+# sentencex takes every space for one byte, and panics on a wider one such as the no-break space.
+WIDE_SPACE = re.compile(r"[^\S\x00-\x7f]")
 
 
 def split_sentences(text: str, language: str = "en") -> list[str]:
     """Split a text. Runs of white space become one space, and no other character is lost."""
-    sentences = (" ".join(part.split()) for part in sentencex.segment(language, text))
+    sentences = (" ".join(part.split()) for part in sentencex.segment(language, WIDE_SPACE.sub(" ", text)))
     return [sentence for sentence in sentences if sentence]
+
+
+def split_documents(texts: Iterable[str], rows: Iterable[int], language: str) -> list[list[str]]:
+    bags = []
+    for text, row in zip(texts, rows, strict=True):
+        try:
+            bags.append(split_sentences(text, language))
+        except (KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # A Rust panic is no Exception, and its class cannot be imported.
+            raise UserError(
+                f"The sentence splitter failed on row {row}, which starts {text[:40]!r} ({error}). "
+                "Edit or remove that row."
+            ) from error
+    return bags

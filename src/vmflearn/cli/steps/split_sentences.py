@@ -2,11 +2,12 @@ from pathlib import Path
 
 from vmflearn.data import storage
 from vmflearn.data.files import digest
-from vmflearn.data.splitting import split_sentences
+from vmflearn.data.splitting import split_documents
 
 
 def run(documents: Path, listing: Path, language: str) -> None:
-    bags = [split_sentences(text, language) for text in storage.load(documents).meta["texts"]]
+    corpus = storage.load(documents)
+    bags = split_documents(corpus.meta["texts"], corpus["rows"], language)
     sentences = [sentence for bag in bags for sentence in bag]
     keys = [digest(sentence)[:32] for sentence in sentences]
     distinct = dict(zip(keys, sentences, strict=True))
