@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 REVISION = "a" * 40
+TOKEN = "made-up-token"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -17,8 +18,17 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(path)
         match = re.fullmatch(r"(?:/api)?(?:/models|/datasets)?/([^/]+/[^/]+)/(tree|revision|resolve)/(\w+)/?(.*)", path)
         if not match or match[1] not in self.server.repositories:
-            return self.reply(b"", 404, {"X-Error-Code": "RepoNotFound"})
+            return self.reply(b"", 401, {"X-Error-Code": "RepoNotFound"})
         repository, action, revision, name = match.groups()
+        if revision != "main" and len(revision) != 40:
+            return self.reply(b"", 404, {"X-Error-Code": "RevisionNotFound"})
+        # As on the hub, anyone may list a gated repository's files.
+        if (
+            action == "resolve"
+            and repository in self.server.gated
+            and self.headers["Authorization"] != f"Bearer {TOKEN}"
+        ):
+            return self.reply(b"", 401, {"X-Error-Code": "GatedRepo"})
         folder, commit = self.server.repositories[repository], REVISION if revision == "main" else revision
         if action == "revision":
             return self.reply(json.dumps({"id": repository, "sha": commit}).encode())
@@ -55,12 +65,13 @@ def tag(file):
 def serve(repositories, home):
     """Yield the server. Its `env` points the client at it, and at nothing else."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.repositories, server.truncated, server.requests = repositories, set(), []
+        server.repositories, server.truncated, server.gated, server.requests = repositories, set(), set(), []
         server.env = {
             "HF_ENDPOINT": f"http://127.0.0.1:{server.server_port}",
             "HF_HUB_OFFLINE": "0",
             "HF_HUB_DISABLE_XET": "1",
             "HF_HOME": str(home),
+            "HF_TOKEN": "",
         }
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:

@@ -1,43 +1,110 @@
 """Verified downloads from the Hugging Face hub."""
 
 import errno
-from collections.abc import Mapping, Sequence
+import shutil
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
 from vmflearn.data import storage
 from vmflearn.data.errors import UserError
-from vmflearn.data.files import sha256, visible_files
+from vmflearn.data.files import atomic, sha256, visible_files
 
 # Everything that a model needs, and none of its pickled or exported copies.
 MODEL_FILES = ("*.json", "*.txt", "*.model", "*.safetensors")
+EXPORTS = ("onnx/", "openvino/")
+TO_SAFETENSORS = "Other formats are pickles and are not loaded. If you trust it, load it and save it as safetensors"
 
 
 def download(repository: str, revision: str, files: Sequence[str] | None, folder: Path, setting: str) -> None:
     """Fetch the listed files of a data set or, with no list, a model. `setting` asked for it."""
-    from huggingface_hub import snapshot_download
+    import huggingface_hub as client
+
+    place: dict[str, Any] = {"repo_id": repository, "revision": revision, "repo_type": "dataset" if files else "model"}
+    try:
+        # Asked first, because a download that fails may return what an earlier one left, and not the cause.
+        client.repo_info(**place, timeout=10)
+        wanted = _wanted(client.list_repo_files(**place), files)
+        if lack := _lack(wanted, files):
+            raise UserError(f"{repository} at {revision[:12]} {lack}, and set {setting} to the local copy.")
+        client.snapshot_download(**place, local_dir=folder, allow_patterns=wanted, etag_timeout=10)
+        if absent := [name for name in wanted if not (folder / name).is_file()]:
+            raise ConnectionError(f"{absent[0]} did not arrive")
+    except UserError:
+        raise
+    except Exception as error:  # The client lets through the errors of whichever HTTP library it uses.
+        if getattr(error, "errno", None) in {errno.ENOSPC, errno.EDQUOT}:
+            raise
+        if not _copy_from_hf_home(place, files, folder):
+            advice = _advice(error, repository, files, setting)
+            raise UserError(f"Cannot download {repository} at {revision[:12]}: {advice}") from error
+
+
+def _wanted(names: Iterable[str], files: Sequence[str] | None) -> list[str]:
+    patterns = files or MODEL_FILES
+    return [name for name in names if any(fnmatch(name, p) for p in patterns) and not name.startswith(EXPORTS)]
+
+
+def _lack(names: list[str], files: Sequence[str] | None) -> str | None:
+    """What keeps these files from being the data set or a model, with the first half of the remedy."""
+    if files:
+        absent = [pattern for pattern in files if not any(fnmatch(name, pattern) for name in names)]
+        return f"lacks {absent[0]}. Correct its files under hub, or get the data elsewhere" if absent else None
+    if not any(name.endswith(".safetensors") for name in names):
+        return f"has no .safetensors weights. {TO_SAFETENSORS}"
+    if not {"config.json", "modules.json"} & set(names):
+        return "has no config.json or modules.json. Choose another model, or complete it"
+    return None
+
+
+def _copy_from_hf_home(place: dict[str, Any], files: Sequence[str] | None, folder: Path) -> bool:
+    """Take a copy that other programs fetched. They leave out files that they do not need, so it may be partial."""
+    from huggingface_hub import constants, file_download, try_to_load_from_cache
+
+    home = Path(constants.HF_HUB_CACHE)
+    home /= file_download.repo_folder_name(repo_id=place["repo_id"], repo_type=place["repo_type"])
+    branch = home / "refs" / place["revision"]
+    snapshot = home / "snapshots" / (branch.read_text().strip() if branch.is_file() else place["revision"])
+    names = _wanted(
+        (file.relative_to(snapshot).as_posix() for file in visible_files(snapshot) if file.is_file()), files
+    )
+    if _lack(names, files):
+        return False
+    is_for_text = not files and "preprocessor_config.json" not in names
+    if is_for_text and try_to_load_from_cache(filename="modules.json", **place) is None:
+        problem = f"The copy of {place['repo_id']} in HF_HOME has no modules.json, so its tokens are simply averaged."
+        warnings.warn(f"{problem} If the hub has that file, delete {folder} and run with a network.", stacklevel=1)
+    for name in names:
+        with atomic(folder / name) as partial:
+            shutil.copyfile(snapshot / name, partial)
+    return True
+
+
+def _advice(error: Exception, repository: str, files: Sequence[str] | None, setting: str) -> str:
+    from huggingface_hub import errors
 
     page = f"https://huggingface.co/{'datasets/' if files else ''}{repository}"
+    causes = (error, error.__cause__)  # A refusal of one file comes wrapped.
+    statuses = {cause.response.status_code for cause in causes if isinstance(cause, errors.HfHubHTTPError)}
+    if any(isinstance(cause, errors.GatedRepoError) for cause in causes):
+        return f"it is gated. Accept its terms at {page}, and set HF_TOKEN to an access token of that account."
+    if isinstance(error, errors.RepositoryNotFoundError):
+        return f"the hub does not know it. Check the spelling in {setting}; if it is private, set HF_TOKEN."
+    if isinstance(error, errors.RevisionNotFoundError):
+        return f"it has no such revision. Correct hub.{repository}.revision."
+    if statuses & {401, 403}:
+        return "the hub refused the access token. Set HF_TOKEN to one that may read it, or unset it and log out."
+    if 429 in statuses:
+        return "the hub limits how often it is asked. Wait some minutes, or set HF_TOKEN for a higher limit."
+    if isinstance(error, errors.OfflineModeIsEnabled):
+        cause, again = "HF_HUB_OFFLINE is set, and HF_HOME has no whole copy", "Unset it"
+    else:
+        cause = str(error.__cause__ or error).strip().partition("\n")[0].partition(". ")[0].rstrip(".")
+        again = "Run again with a network"
     what = " and ".join(files) if files else "the model's folder"
-    remedy = f"Run again with a network, or get {what} from {page} and set {setting} to the local copy."
-    try:
-        snapshot_download(
-            repository,
-            repo_type="dataset" if files else "model",
-            revision=revision,
-            local_dir=folder,
-            allow_patterns=list(files or MODEL_FILES),
-            ignore_patterns=["onnx/*", "openvino/*"],
-            etag_timeout=5,
-        )
-    except Exception as error:  # The client lets through the errors of whichever HTTP library it uses.
-        if getattr(error, "errno", None) == errno.ENOSPC:
-            raise
-        cause = str(error.__cause__ or error).strip().partition("\n")[0].partition(". ")[0]
-        raise UserError(f"Cannot download {repository} at {revision[:12]} ({cause}). {remedy}") from error
-    # With no connection, the client returns whatever an interrupted download left behind.
-    missing = [name for name in files or ["config.json", "*.safetensors"] if not any(folder.glob(name))]
-    if missing:
-        raise UserError(f"The download of {repository} lacks {', '.join(missing)}. {remedy}")
+    return f"{cause}. {again}, or get {what} from {page} and set {setting} to the local copy."
 
 
 def verify(folder: Path, expected: Mapping[str, str | None], repository: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from vmflearn.data.errors import UserError
 from vmflearn.data.files import checksums
-from vmflearn.data.hub import MODEL_FILES, require_unchanged
+from vmflearn.data.hub import MODEL_FILES, TO_SAFETENSORS, require_unchanged
 
 
 def packaged_minilm() -> Path:
@@ -32,5 +32,5 @@ def model_checksums(model: dict[str, Any], manifests: list[Path], cache: Path) -
                 f"if the file has really changed, set hub.{model['name']}.sha256.{name}."
             )
     if not any(name.endswith(".safetensors") for name in found):
-        raise UserError(f"{folder} has no .safetensors weights. Other formats are pickles and are not loaded.")
+        raise UserError(f"{folder} has no .safetensors weights. {TO_SAFETENSORS}.")
     return found
