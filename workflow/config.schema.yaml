@@ -50,6 +50,7 @@ properties:
       label_names: *names
       language: {type: string, pattern: '^[a-z]{2,3}$', description: an ISO 639 code such as en}
       model: *text
+      prompt: {type: [string, "null"], description: "a text in quotes"}
       vectors: *optional_text
       data_name: *optional_text
       model_name: *optional_text

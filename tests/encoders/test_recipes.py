@@ -47,11 +47,11 @@ def test_images_follow_their_recipe(cache, tmp_path):
     assert_as_stored(cache, "images", items, ImageEncoder(known_items.write_vit(tmp_path / "vit"), EXACT))
 
 
-def test_another_recipe_model_or_precision_finds_nothing(cache, monkeypatch):
-    def found(model=MODELS["sentences"], precision="float32"):
-        return len(recipes.open_store(cache, "sentences", model, precision).find(list(SENTENCES)))
+def test_another_recipe_model_precision_or_prompt_finds_nothing(cache, monkeypatch):
+    def found(model=MODELS["sentences"], precision="float32", prompt=None):
+        return len(recipes.open_store(cache, "sentences", model, precision, prompt=prompt).find(list(SENTENCES)))
 
-    assert (found(), found(model=MODELS["images"]), found(precision="bfloat16")) == (4, 0, 0)
+    assert (found(), found(model=MODELS["images"]), found(precision="bfloat16"), found(prompt="")) == (4, 0, 0, 0)
     monkeypatch.setitem(recipes.RECIPES, "sentences", 2)
     assert found() == 0
 
@@ -60,3 +60,12 @@ def test_the_name_of_a_new_store_is_fixed(tmp_path):
     assert (
         recipes.open_store(tmp_path, "sentences", {"model.safetensors": "0"}, "auto").folder.name == "124030412d8b3ea8"
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "found"), [({}, 5), ({"resample": 2}, 5), ({"resample": 3}, 0), ({"resample": 0}, 0)]
+)
+def test_bilinear_vectors_do_not_serve_a_model_that_resamples_otherwise(cache, settings, found):
+    (cache / "preprocessor_config.json").write_text(json.dumps(settings))
+    store = recipes.open_store(cache, "images", MODELS["images"], "float32", resample=recipes.own_resampling(cache))
+    assert len(store.find(list(known_items.images()))) == found

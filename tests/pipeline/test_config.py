@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 from vmflearn.cli import step
-from vmflearn.cli.config import defaults, merge, read_yaml, validate
+from vmflearn.cli.config import defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.main import main
 from vmflearn.data.errors import UserError
 
@@ -47,6 +47,11 @@ def test_command_line_settings_are_checked_too(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["run", "demo", "--config", "seed=2", "text.repeat=2"]) == 1
     assert "Did you mean text.repeats?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("typed", ["query: ", "'query: '", "Represent this sentence: ", "query:", "passage "])
+def test_a_prompt_on_the_command_line_stays_as_typed(typed):
+    assert parse_value(typed) == typed.strip("'")
 
 
 def test_yamls_guesses_are_undone(tmp_path):

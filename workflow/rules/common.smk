@@ -80,8 +80,8 @@ def embedding_cost(name):
     return cost(name) | ({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {})
 
 
-def embedding_step(name, model, shards):
-    settings = {"model": model.settings, "shards": shards, "precision": EMBEDDING["precision"]}
+def embedding_step(name, model, shards, **others):
+    settings = {"model": model.settings, "shards": shards, "precision": EMBEDDING["precision"], **others}
     # Moving from a GPU node to a laptop must not embed everything again.
     return step(name, settings, untracked={"device": EMBEDDING["device"], "cache": CACHE})
 

@@ -34,7 +34,7 @@ if "text.model" in SOURCES:
         Path(CORPUS).name,
         SENTENCE_MODEL.settings,
         EMBEDDING["precision"],
-        pick(TEXT, "language", "shards"),
+        pick(TEXT, "language", "shards", "prompt"),
     )
     TEXT_VECTORS = f"{SENTENCES}/vectors.npz"
 
@@ -70,7 +70,7 @@ if "text.model" in SOURCES:
         resources:
             **embedding_cost("embed_sentences"),
         params:
-            **embedding_step("embed_sentences", SENTENCE_MODEL, TEXT["shards"]),
+            **embedding_step("embed_sentences", SENTENCE_MODEL, TEXT["shards"], prompt=TEXT["prompt"]),
         shell:
             "{params.call} {log:q}"
 

@@ -28,8 +28,8 @@ def inspect(args: Namespace, _: list[str]) -> int:
 def text(args: Namespace, options: list[str]) -> int:
     from vmflearn.cli.own_data import text_settings
 
-    found = text_settings(args.path, args.vectors, not args.no_baselines, args.size, _given(args, *READING))
-    return _run_own("text", *found, args, options)
+    survey, section = text_settings(args.path, args.vectors, not args.no_baselines, args.size, _given(args, *READING))
+    return _run_own("text", survey, section | _given(args, "prompt"), args, options)
 
 
 def images(args: Namespace, options: list[str]) -> int:

@@ -60,9 +60,11 @@ def read_yaml(path: Path) -> Config:
 def parse_value(text: str) -> Any:
     """A setting's value from the command line."""
     try:
-        return yaml.load(text, _Loader)
+        value = yaml.load(text, _Loader)
     except yaml.YAMLError:
         return text
+    # YAML would take the prompt `query: ` for a mapping, and drop the space at the end of others.
+    return text if text.endswith((" ", ":")) and text[0] not in "'\"[{" and isinstance(value, str | dict) else value
 
 
 def defaults() -> Config:

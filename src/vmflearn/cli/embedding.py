@@ -13,7 +13,7 @@ from tqdm import tqdm
 from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 from vmflearn.encoders.models import model_checksums, packaged_minilm
-from vmflearn.encoders.recipes import open_store
+from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.encoders.store import COLUMNS
 
 SAVE_EVERY = {"sentences": 4000, "images": 500}
@@ -30,11 +30,12 @@ def embed_shard(
     cache: Path,
     device: str,
     precision: str,
+    prompt: str | None = None,
 ) -> None:
     """Write the vectors of `items`, which are keyed by content. The model loads only for new ones."""
     model = model | {"folder": model["folder"] or packaged_minilm()}
     files = model_checksums(model, manifests, cache)
-    store = open_store(cache, kind, files, precision)
+    store = open_store(cache, kind, files, precision, prompt=prompt, resample=own_resampling(Path(model["folder"])))
     found = store.find(list(items))
     missing = [key for key in items if key not in found]
     print(f"{len(items)} {kind}, of which {len(missing)} are new")

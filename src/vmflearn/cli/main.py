@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     text = command("text", "classify your own documents")
     text.add_argument("path", type=Path, help="a CSV, TSV, JSON Lines, Parquet or xlsx table, or an .npz of vectors")
     text.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
+    text.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
     text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
 
     images = command("images", "cluster your own images or vectors")

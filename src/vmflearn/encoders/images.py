@@ -11,6 +11,9 @@ from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
 
 from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware, run_within_memory
+from vmflearn.encoders.models import require_weights
+
+LONGEST_STRIP = 20  # times its width; a longer one would grow huge before its ends are cut off
 
 
 class ImageEncoder:
@@ -26,9 +29,7 @@ class ImageEncoder:
             use_safetensors=True,
             output_loading_info=True,
         )
-        # transformers would fill these with random numbers and carry on.
-        if missing := sorted(loading["missing_keys"]):
-            raise UserError(f"{folder} lacks {len(missing)} weights, such as {missing[0]}. Fetch it again.")
+        require_weights(folder, loading["missing_keys"], model.config)
         # After the last attention no token informs another, so the last MLP needs only the [CLS] row.
         model.layers[-1].mlp.register_forward_pre_hook(lambda _, inputs: inputs[0][:, :1])
         self.model = model.to(hardware.device).eval()
@@ -49,11 +50,23 @@ class ImageEncoder:
         return np.concatenate(parts), np.zeros(len(images), dtype=bool)
 
     def _resize(self, image: Image.Image) -> Image.Image:
+        """As the model's processor would, but before a large image becomes an array."""
         size = self.processor.size
-        return image.resize((size["width"], size["height"]), Image.Resampling.BILINEAR)
+        resample = Image.Resampling.BILINEAR if self.processor.resample is None else self.processor.resample
+        if not size.shortest_edge:
+            return image.resize((size.width, size.height), resample)
+        image = _centre(image, LONGEST_STRIP * min(image.size))
+        scaled = [side * size.shortest_edge // min(image.size) for side in image.size]
+        return _centre(image.resize(scaled, resample), self.model.config.image_size)  # A ViT takes one shape.
 
     def _forward(self, batch: Sequence[Image.Image]) -> NDArray[np.float32]:
         pixels = self.processor(list(batch), do_resize=False, return_tensors="pt")["pixel_values"]
         with torch.inference_mode():
             output = self.model(pixels.to(self.hardware.device, self.hardware.dtype))
         return output.last_hidden_state[:, 0].float().cpu().numpy()
+
+
+def _centre(image: Image.Image, longest: int) -> Image.Image:
+    width, height = (min(side, longest) for side in image.size)
+    left, top = (image.width - width) // 2, (image.height - height) // 2
+    return image.crop((left, top, left + width, top + height))

@@ -1,5 +1,6 @@
 """Finding a model's folder, and knowing that it holds what it should."""
 
+from collections.abc import Collection
 from fnmatch import fnmatch
 from importlib import metadata
 from pathlib import Path
@@ -34,3 +35,11 @@ def model_checksums(model: dict[str, Any], manifests: list[Path], cache: Path) -
     if not any(name.endswith(".safetensors") for name in found):
         raise UserError(f"{folder} has no .safetensors weights. {TO_SAFETENSORS}.")
     return found
+
+
+def require_weights(folder: Path, missing: Collection[str], config: Any) -> None:
+    """transformers would fill missing weights with random numbers and carry on."""
+    if missing:
+        needs_code = "It needs code of its own, which vmflearn never runs: embed with that, and give the vectors."
+        remedy = needs_code if getattr(config, "auto_map", None) else "Fetch it again."
+        raise UserError(f"{folder} lacks {len(missing)} weights, such as {min(missing)}. {remedy}")

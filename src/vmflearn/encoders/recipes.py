@@ -1,6 +1,8 @@
 """What a remembered vector depends on, and so in which folder of the cache it is kept."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from vmflearn.data.files import digest
 from vmflearn.encoders.store import VectorStore
@@ -14,10 +16,21 @@ _FORMER_NAMES = {
     ("sentences", 1): ["9bf9555485478142", "a930af2888536e35"],
     ("images", 1): ["00e662a46aa31bd5", "b2ae45064d69772e"],
 }
+_BILINEAR = 2  # as Pillow numbers it
 
 
-def open_store(cache: Path, kind: str, model_files: dict[str, str], precision: str) -> VectorStore:
-    """`model_files` are the model's checksums, and `precision` is the setting, which may be auto."""
+def open_store(cache: Path, kind: str, model_files: dict[str, str], precision: str, **variations: Any) -> VectorStore:
+    """`model_files` are the model's checksums, `precision` may be auto, and a variation of None is the usual way."""
+    given = {name: value for name, value in variations.items() if value is not None}
     recipe = (kind, RECIPES[kind])
-    names = [recipe, *_FORMER_NAMES.get(recipe, [])]
+    names = [(*recipe, given)] if given else [recipe, *_FORMER_NAMES.get(recipe, [])]
     return VectorStore(*(cache / "vectors" / digest([model_files, precision, name])[:16] for name in names))
+
+
+def own_resampling(folder: Path) -> int | None:
+    """The resampling of an image model that does not ask for bilinear. Vectors made with bilinear are not its own."""
+    try:
+        resample = json.loads((folder / "preprocessor_config.json").read_bytes()).get("resample")
+    except (OSError, ValueError):  # Loading the model will say what is wrong.
+        return None
+    return None if resample == _BILINEAR else resample

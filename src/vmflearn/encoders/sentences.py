@@ -1,17 +1,25 @@
 """Sentences to vectors, with sentence-transformers."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sentence_transformers import SentenceTransformer
+from tokenizers import Tokenizer
 
+from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware, run_within_memory
+from vmflearn.encoders.models import require_weights
+
+FEWEST_TOKENS = 10
 
 
 class SentenceEncoder:
-    def __init__(self, folder: Path, hardware: Hardware) -> None:
+    def __init__(self, folder: Path, hardware: Hardware, prompt: str | None = None) -> None:
+        """`prompt` goes before every sentence. Without one, the model's default is used."""
         self.hardware = hardware
         self.model = SentenceTransformer(
             str(folder),
@@ -19,22 +27,52 @@ class SentenceEncoder:
             local_files_only=True,
             model_kwargs={"dtype": hardware.dtype, "use_safetensors": True},
         )
+        self.prompt = self.model.prompts.get(self.model.default_prompt_name, "") if prompt is None else prompt
+        self.is_static = isinstance(self.model.tokenizer, Tokenizer)
+        if self.is_static:
+            self.model.to(hardware.dtype)  # A table of word vectors keeps the precision that it was saved in.
+        else:
+            _require_whole(self.model, folder)
 
     def encode(
         self, sentences: Sequence[str], advance: Callable[[int], object] = int
     ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         """One vector per sentence, and which sentences were cut at the model's limit."""
-        tokens = self.model.tokenizer(list(sentences), truncation=False, verbose=False)["input_ids"]
-        lengths, limit = np.array([len(ids) for ids in tokens]), self.model.max_seq_length
+        lengths, truncated = self._measure([self.prompt + sentence for sentence in sentences])
         vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
-        for rows in batches_by_length(np.minimum(lengths, limit), self.hardware.tokens_per_batch):
+        for rows in batches_by_length(lengths, self.hardware.tokens_per_batch):
             vectors[rows] = run_within_memory(self._forward, [sentences[row] for row in rows])
             advance(len(rows))
-        return vectors, lengths > limit
+        return vectors, truncated
+
+    def _measure(self, texts: list[str]) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
+        """How many tokens of each text the model reads, and whether there were more."""
+        if self.is_static:
+            encodings = self.model.tokenizer.encode_batch(texts, add_special_tokens=False)
+            return np.array([len(each) for each in encodings]), np.array([bool(each.overflowing) for each in encodings])
+        tokens = self.model.tokenizer(texts, truncation=False, verbose=False)["input_ids"]
+        lengths, limit = np.array([len(ids) for ids in tokens]), self.model.max_seq_length
+        return np.minimum(lengths, limit), lengths > limit
 
     def _forward(self, batch: Sequence[str]) -> NDArray[np.float32]:
-        output = self.model.encode(list(batch), batch_size=len(batch), convert_to_tensor=True, show_progress_bar=False)
+        output = self.model.encode(
+            list(batch), prompt=self.prompt, batch_size=len(batch), convert_to_tensor=True, show_progress_bar=False
+        )
         return output.float().cpu().numpy()
+
+
+def _require_whole(model: Any, folder: Path) -> None:
+    """transformers makes up a vocabulary or weights that it cannot find, and carries on."""
+    if len(set(model.tokenizer.get_vocab()) - set(model.tokenizer.all_special_tokens)) < FEWEST_TOKENS:
+        files = " or ".join(model.tokenizer.vocab_files_names.values())
+        raise UserError(f"{folder} lacks its tokenizer's vocabulary ({files}). Fetch the whole model again.")
+    listing, network = folder / "modules.json", model.transformers_model
+    subfolder = json.loads(listing.read_bytes())[0]["path"] if listing.is_file() else ""
+    if (folder / subfolder / "config.json").is_file():
+        # sentence-transformers does not pass on what was missing, so the weights are opened once more.
+        _, loading = type(network).from_pretrained(folder / subfolder, config=network.config, output_loading_info=True)
+        # Sentence vectors are pooled from the tokens, so many checkpoints leave out BERT's own pooler.
+        require_weights(folder, [key for key in loading["missing_keys"] if "pooler" not in key], network.config)
 
 
 def batches_by_length(lengths: NDArray[np.int_], budget: int) -> Iterator[NDArray[np.int_]]:

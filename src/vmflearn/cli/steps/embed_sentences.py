@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,13 @@ def run(listing: Path, vectors: Path, shard: int, shards: int, cache: str, **emb
     work = np.cumsum([len(sentences[key]) + 10 for key in keys])
     mine = np.flatnonzero((work - 1) * shards // work[-1] == shard)
     chosen = {keys[row]: sentences[keys[row]] for row in mine}
-    embed_shard("sentences", chosen, _load, vectors, cache=Path(cache), **embedding)
+    embed_shard(
+        "sentences", chosen, partial(_load, prompt=embedding["prompt"]), vectors, cache=Path(cache), **embedding
+    )
 
 
-def _load(folder: Path, device: str, precision: str) -> Any:
+def _load(folder: Path, device: str, precision: str, prompt: str | None) -> Any:
     from vmflearn.encoders.hardware import choose_hardware
     from vmflearn.encoders.sentences import SentenceEncoder
 
-    return SentenceEncoder(folder, choose_hardware(device, precision))
+    return SentenceEncoder(folder, choose_hardware(device, precision), prompt)
