@@ -14,6 +14,7 @@ wildcard_constraints:
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/embedding.smk"
 include: "workflow/rules/downloads.smk"
 
 

@@ -8,10 +8,11 @@ experiments: [simulations, text, images]
 cache_dir: .cache         # downloads and embeddings, shared by all runs
 
 embedding:
-  device: auto            # auto, cpu or cuda
-  precision: auto         # auto, float32 or bfloat16; auto takes bfloat16 where the hardware is fast at it
+  device: auto            # auto, cpu, cuda or mps; auto takes a GPU if it gives the same vectors as the CPU
+  precision: auto         # auto, float32, bfloat16 or float16; auto takes a half precision that is fast, and agrees
   threads: 8              # per shard; a local run uses at most --cores
-  gpus: 0                 # GPUs that each shard requests from a cluster
+  gpus: 0                 # GPUs that each shard requests from a cluster; it is then an error to find none
+  shards_per_gpu: 1       # how many shards may use one GPU at once
 
 simulations:
   seeds: 100              # Figures 2 to 4 show the first; the verdicts use all

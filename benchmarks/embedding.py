@@ -18,7 +18,7 @@ from vmflearn.data.images import list_images
 from vmflearn.data.pixels import decode
 from vmflearn.data.results import read_result
 from vmflearn.data.splitting import split_sentences
-from vmflearn.encoders.hardware import Hardware, choose_hardware
+from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.experiments.neighbors import score_votes
@@ -39,7 +39,7 @@ def cosines(a, b):
 
 
 def sentences(rounds):
-    texts, hardware = abstract_sentences(2000), choose_hardware()
+    texts, hardware = abstract_sentences(2000), candidates()[0]
     stock, ours = SentenceTransformer(str(needs(MPNET))), SentenceEncoder(needs(MPNET), hardware)
     expected, found = race(lambda: stock.encode(texts), lambda: ours.encode(texts)[0], rounds)
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
@@ -59,7 +59,7 @@ def cifar_images(count):
 
 
 def images(rounds):
-    pictures, hardware = cifar_images(128), choose_hardware()
+    pictures, hardware = cifar_images(128), candidates()[0]
     with tempfile.TemporaryDirectory() as folder:
         model, processor = random_vit(folder)
         model, ours = model.to(hardware.device), ImageEncoder(Path(folder), hardware)
@@ -80,7 +80,7 @@ def ceiling(_):
         product = partial(torch.nn.functional.linear, torch.randn(640, 768).to(dtype), torch.randn(3072, 768).to(dtype))
         best = min(measure(product).seconds for _ in range(15))
         print(f"  {dtype} matrix product: {2 * 640 * 768 * 3072 / best / 1e9:.0f} GFLOP/s")
-    exact = Hardware("cpu", "float32")
+    exact = Hardware("float32")
     with tempfile.TemporaryDirectory() as folder:
         random_vit(folder)
         encoders = {
@@ -108,9 +108,7 @@ def precision(_):
     The errors are measured on a sample, so this also runs where bfloat16 is far too slow for the whole corpus.
     """
     run, sample = needs("results/subset"), abstract_sentences()[::400]
-    exact, coarse = (
-        SentenceEncoder(needs(MPNET), Hardware("cpu", p)).encode(sample)[0] for p in ("float32", "bfloat16")
-    )
+    exact, coarse = (SentenceEncoder(needs(MPNET), Hardware(p)).encode(sample)[0] for p in ("float32", "bfloat16"))
     errors = coarse / np.linalg.norm(coarse, axis=1, keepdims=True) - exact
     print(f"  {len(sample)} sentences in bfloat16: least cosine {cosines(exact, coarse).min():.5f}")
     fits = np.load(run / "work/text/fits.npz")

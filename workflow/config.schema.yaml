@@ -24,10 +24,11 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      device: {enum: [auto, cpu, cuda]}
-      precision: {enum: [auto, float32, bfloat16]}
+      device: {enum: [auto, cpu, cuda, mps]}
+      precision: {enum: [auto, float32, bfloat16, float16]}
       threads: *count
       gpus: {type: integer, minimum: 0}
+      shards_per_gpu: *count
   simulations:
     type: object
     additionalProperties: false

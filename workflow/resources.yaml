@@ -2,6 +2,8 @@
 # About twice the memory and three times the time measured on one core (docs/performance.md), scaled to the paper's
 # sizes. Each run's provenance.json has its own measurements.
 default: [1000, 10]
+check_sentence_model: [4000, 10]
+check_image_model: [4000, 10]
 embed_sentences: [4000, 60]
 embed_images: [4000, 90]
 gather_sentence_vectors: [3000, 10]

@@ -21,7 +21,7 @@ from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
 
-EXACT = Hardware("cpu", "float32")
+EXACT = Hardware("float32")
 SENTENCES = ["The violin was out of tune.", "Soup.", "word " * 253]
 
 

@@ -17,7 +17,7 @@ from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
 
-EXACT = Hardware("cpu", "float32")
+EXACT = Hardware("float32")
 RELEASED = ROOT / "tests/formats/1/cache"  # as release 0.1.0 wrote it
 MODELS = json.loads((RELEASED / "models.json").read_text())
 SENTENCES = {digest(sentence)[:32]: sentence for sentence in known_items.SENTENCES}

@@ -142,6 +142,10 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
     provenance = json.loads((project.results / "provenance.json").read_text())
     assert {"download", "embed_sentences", "embed_images"} <= {stage["stage"] for stage in provenance["stages"]}
     assert provenance["inputs"]["text"]["model"]["precision"] in {"float32", "bfloat16"}
+    for experiment in ("text", "images"):
+        agreement = provenance["inputs"][experiment]["model"]["agreement"]
+        assert f"a cosine of at least {agreement:.5f}" in " ".join(words)
+        assert agreement > 0.999
 
 
 def test_nothing_changed_or_only_touched(project, hub):
@@ -165,9 +169,11 @@ PAGE = {"draw_figure", "write_report"}
 VERDICTS = PAGE | {"judge_claims"}
 KNN = {"measure_distances", "vote_neighbors", "tabulate_text"}
 AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_concentration"}
-SENTENCES = AFTER_FITS | {"split_sentences", "embed_sentences", "gather_sentence_vectors", "describe_text"}
+SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
+SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
-PICTURES = CLUSTERS | {"read_images", "embed_images", "gather_image_vectors", "describe_images", "project_images"}
+PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
+PICTURES |= {"gather_image_vectors", "describe_images", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
 SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentration"}
 
@@ -181,9 +187,10 @@ SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentra
         ({"seed": 1}, SPLITS | DRAWS | PICTURES | {"simulate_types", "project_documents"}, {}),
         ({"embedding": {"precision": "bfloat16"}}, SENTENCES | PICTURES, {}),
         ({"text": {"model": "test/vit"}}, SENTENCES, {}),
+        ({"text": {"prompt": "query: "}}, SENTENCES, {}),
         ({"embedding": {"device": "cpu", "threads": 3}}, {"write_report"}, {}),
     ],
-    ids=["xgboost", "range of K", "repeats", "seed", "precision", "model", "device"],
+    ids=["xgboost", "range of K", "repeats", "seed", "precision", "model", "prompt", "device"],
 )
 def test_a_changed_setting(project, changes, rules, counts):
     planned = project.planned(changes)

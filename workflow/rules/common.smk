@@ -34,7 +34,8 @@ def step(name, settings=None, untracked=None, module=None):
     """The params for calling src/vmflearn/cli/steps/NAME.py.
 
     A change to `settings` (a dict, or a function of the wildcards), or to any code that the step imports,
-    reruns the rule. `module` is a function of the wildcards that names a further module for the step to load.
+    reruns the rule. `untracked` is a function of the job's resources, for settings that rerun nothing.
+    `module` is a function of the wildcards that names a further module for the step to load.
     """
 
     def loaded(wildcards):
@@ -47,12 +48,12 @@ def step(name, settings=None, untracked=None, module=None):
         return code_and_packages(f"vmflearn.cli.steps.{name}", *loaded(wildcards).values())
 
     # Snakemake does not track a function that takes `output`, so the interpreter's path reruns nothing.
-    def call(wildcards, input, output):
+    def call(wildcards, input, output, resources):
         numbers = {key: int(value) for key, value in wildcards.items() if value.isdigit()}
         job = {
             "input": dict(input.items()),
             "output": {key: path for key, path in output.items() if key != "latex"},
-            "settings": numbers | tracked(wildcards) | (untracked or {}),
+            "settings": numbers | tracked(wildcards) | (untracked(resources) if untracked else {}),
         }
         return shlex.join([*PYTHON, "-P", "-m", "vmflearn.cli.step", name, json.dumps(job)])
 
@@ -74,16 +75,6 @@ def cost(name):
         "mem_mb": lambda wildcards, attempt: megabytes * 2 ** (attempt - 1),
         "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
     }
-
-
-def embedding_cost(name):
-    return cost(name) | ({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {})
-
-
-def embedding_step(name, model, shards, **others):
-    settings = {"model": model.settings, "shards": shards, "precision": EMBEDDING["precision"], **others}
-    # Moving from a GPU node to a laptop must not embed everything again.
-    return step(name, settings, untracked={"device": EMBEDDING["device"], "cache": CACHE})
 
 
 def table(name):

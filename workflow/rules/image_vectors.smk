@@ -3,13 +3,13 @@ SAMPLING = pick(IMAGES, "label_names", "sample_size") | {"seed": SEED if IMAGES[
 
 if "images.model" in SOURCES:
     IMAGE_MODEL = SOURCES["images.model"]
+    IMAGE_ENCODER = {"model": IMAGE_MODEL.settings, "precision": EMBEDDING["precision"]}
     LISTING = SAMPLING | {"data": SOURCES["images.data"].settings}
     PICTURES = SOURCES.folder(
         "images",
-        ["read_images", "embed_images", "gather_vectors"],
+        ["read_images", "check_image_model", "embed_images", "gather_vectors"],
         LISTING,
-        IMAGE_MODEL.settings,
-        EMBEDDING["precision"],
+        IMAGE_ENCODER,
         IMAGES["shards"],
     )
     IMAGE_VECTORS = f"{PICTURES}/vectors.npz"
@@ -21,6 +21,7 @@ if "images.model" in SOURCES:
             listing=f"{PICTURES}/images.npz",
         log:
             f"{PICTURES}/logs/read_images.log",
+        priority: 90
         conda:
             ENVIRONMENT
         threads: 1
@@ -31,9 +32,29 @@ if "images.model" in SOURCES:
         shell:
             "{params.call} {log:q}"
 
+    rule check_image_model:
+        input:
+            listing=f"{PICTURES}/images.npz",
+            manifests=IMAGE_MODEL.manifests,
+        output:
+            check=f"{PICTURES}/check.json",
+        log:
+            f"{PICTURES}/logs/check_image_model.log",
+        priority: 90
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **cost("check_image_model"),
+        params:
+            **step("check_image_model", IMAGE_ENCODER, check_placement),
+        shell:
+            "{params.call} {log:q}"
+
     rule embed_images:
         input:
             listing=f"{PICTURES}/images.npz",
+            check=f"{PICTURES}/check.json",
             manifests=IMAGE_MODEL.manifests,
         output:
             vectors=temp(f"{PICTURES}/shard-{{shard}}.npz"),
@@ -41,17 +62,18 @@ if "images.model" in SOURCES:
             f"{PICTURES}/logs/embed_images-{{shard}}.log",
         conda:
             ENVIRONMENT
-        threads: EMBEDDING["threads"]
+        threads: shard_threads
         resources:
-            **embedding_cost("embed_images"),
+            **shard_cost("embed_images"),
         params:
-            **embedding_step("embed_images", IMAGE_MODEL, IMAGES["shards"]),
+            **step("embed_images", IMAGE_ENCODER | pick(IMAGES, "shards"), placement),
         shell:
             "{params.call} {log:q}"
 
     rule gather_image_vectors:
         input:
             listing=f"{PICTURES}/images.npz",
+            check=f"{PICTURES}/check.json",
             shards=[f"{PICTURES}/shard-{shard}.npz" for shard in range(IMAGES["shards"])],
         output:
             vectors=IMAGE_VECTORS,

@@ -14,6 +14,7 @@ if "text.data" in SOURCES:
             documents=DOCUMENTS,
         log:
             f"{CORPUS}/logs/read_documents.log",
+        priority: 90
         localrule: True
         conda:
             ENVIRONMENT
@@ -28,13 +29,13 @@ if "text.data" in SOURCES:
 
 if "text.model" in SOURCES:
     SENTENCE_MODEL = SOURCES["text.model"]
+    SENTENCE_ENCODER = {"model": SENTENCE_MODEL.settings, "precision": EMBEDDING["precision"], "prompt": TEXT["prompt"]}
     SENTENCES = SOURCES.folder(
         "sentences",
-        ["split_sentences", "embed_sentences", "gather_vectors"],
+        ["split_sentences", "check_sentence_model", "embed_sentences", "gather_vectors"],
         Path(CORPUS).name,
-        SENTENCE_MODEL.settings,
-        EMBEDDING["precision"],
-        pick(TEXT, "language", "shards", "prompt"),
+        SENTENCE_ENCODER,
+        pick(TEXT, "language", "shards"),
     )
     TEXT_VECTORS = f"{SENTENCES}/vectors.npz"
 
@@ -45,6 +46,7 @@ if "text.model" in SOURCES:
             listing=f"{SENTENCES}/sentences.npz",
         log:
             f"{SENTENCES}/logs/split_sentences.log",
+        priority: 90
         localrule: True
         conda:
             ENVIRONMENT
@@ -56,9 +58,29 @@ if "text.model" in SOURCES:
         shell:
             "{params.call} {log:q}"
 
+    rule check_sentence_model:
+        input:
+            listing=f"{SENTENCES}/sentences.npz",
+            manifests=SENTENCE_MODEL.manifests,
+        output:
+            check=f"{SENTENCES}/check.json",
+        log:
+            f"{SENTENCES}/logs/check_sentence_model.log",
+        priority: 90
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **cost("check_sentence_model"),
+        params:
+            **step("check_sentence_model", SENTENCE_ENCODER, check_placement),
+        shell:
+            "{params.call} {log:q}"
+
     rule embed_sentences:
         input:
             listing=f"{SENTENCES}/sentences.npz",
+            check=f"{SENTENCES}/check.json",
             manifests=SENTENCE_MODEL.manifests,
         output:
             vectors=temp(f"{SENTENCES}/shard-{{shard}}.npz"),
@@ -66,17 +88,18 @@ if "text.model" in SOURCES:
             f"{SENTENCES}/logs/embed_sentences-{{shard}}.log",
         conda:
             ENVIRONMENT
-        threads: EMBEDDING["threads"]
+        threads: shard_threads
         resources:
-            **embedding_cost("embed_sentences"),
+            **shard_cost("embed_sentences"),
         params:
-            **embedding_step("embed_sentences", SENTENCE_MODEL, TEXT["shards"], prompt=TEXT["prompt"]),
+            **step("embed_sentences", SENTENCE_ENCODER | pick(TEXT, "shards"), placement),
         shell:
             "{params.call} {log:q}"
 
     rule gather_sentence_vectors:
         input:
             listing=f"{SENTENCES}/sentences.npz",
+            check=f"{SENTENCES}/check.json",
             shards=[f"{SENTENCES}/shard-{shard}.npz" for shard in range(TEXT["shards"])],
         output:
             vectors=TEXT_VECTORS,

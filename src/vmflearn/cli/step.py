@@ -34,8 +34,6 @@ def explain(error: BaseException) -> str | None:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, MemoryError):
         return "Out of memory. Run again with fewer --cores, or with smaller sizes."
-    if type(error).__name__ == "OutOfMemoryError":
-        return "The GPU ran out of memory even for one item. Free it, or set embedding.device to cpu."
     return None
 
 

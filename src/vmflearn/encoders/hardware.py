@@ -1,5 +1,6 @@
 """Where and in what precision a model runs."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,14 +10,26 @@ import torch
 from numpy.typing import NDArray
 
 from vmflearn.data.errors import UserError
+from vmflearn.encoders.gpus import Gpu, find_gpus, why_no_gpu
 
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
 class Hardware:
-    device: str
     precision: str
+    gpu: Gpu | None = None
+
+    def __str__(self) -> str:
+        return f"{self.device} ({self.name}) in {self.precision}"
+
+    @property
+    def device(self) -> str:
+        return self.gpu.device if self.gpu else "cpu"
+
+    @property
+    def name(self) -> str:
+        return self.gpu.name if self.gpu else str(torch.cpu.get_capabilities().get("cpu_name", "unknown"))
 
     @property
     def dtype(self) -> Any:
@@ -25,30 +38,36 @@ class Hardware:
     @property
     def tokens_per_batch(self) -> int:
         """A CPU is fastest while a batch stays near its cache; a GPU wants far more at once."""
-        return 640 if self.device == "cpu" else 16384
+        return 16384 if self.gpu else 640
 
     def describe(self) -> str:
-        if self.device == "cpu":
-            return f"cpu ({torch.cpu.get_capabilities().get('cpu_name', 'unknown')})"
-        return f"cuda ({torch.cuda.get_device_name()})"
+        return f"{self.device.partition(':')[0]} ({self.name})"
 
 
-def choose_hardware(device: str = "auto", precision: str = "auto") -> Hardware:
-    if device == "auto":
-        device = "cuda" if torch.cuda.is_available() else "cpu"
-    elif device == "cuda" and not torch.cuda.is_available():
-        raise UserError("embedding.device is cuda, but torch finds no GPU. Set it to auto or cpu.")
-    if precision == "auto":
-        precision = "bfloat16" if _is_fast_at_bfloat16(device) else "float32"
-    return Hardware(device, precision)
+def candidates(device: str = "auto", precision: str = "auto", asked_for_gpu: bool = False) -> list[Hardware]:
+    """All that these settings allow on this machine, the fastest first."""
+    gpus, problems = ([], []) if device == "cpu" else find_gpus()
+    gpus = [gpu for gpu in gpus if device == "auto" or gpu.device.startswith(device)]
+    must_use_gpu = device != "cpu" and (device != "auto" or asked_for_gpu)
+    if must_use_gpu and not gpus:
+        demand = "This job asked for a GPU (embedding.gpus)" if device == "auto" else f"embedding.device is {device}"
+        raise UserError(f"{demand}, but there is none to use. {problems[0] if problems else why_no_gpu(device)}")
+    if asked_for_gpu and device == "cpu":
+        problems.append("Embedding jobs ask for a GPU but leave it idle, because embedding.device is cpu.")
+    for problem in problems:
+        warnings.warn(problem if gpus or device == "cpu" else f"Embedding on the CPU. {problem}", stacklevel=1)
+    # If a chosen half precision fails on a GPU, a CPU that may have to emulate it is no way out.
+    may_use_cpu = not gpus or (not must_use_gpu and precision in {"auto", "float32"})
+    places = [*gpus, None] if may_use_cpu else gpus
+    return [Hardware(each, gpu) for gpu in places for each in (_fast(gpu) if precision == "auto" else [precision])]
 
 
-def _is_fast_at_bfloat16(device: str) -> bool:
+def _fast(gpu: Gpu | None) -> list[str]:
     # Emulated bfloat16 works everywhere, but is several times slower than float32.
-    if device == "cuda":
-        return bool(torch.cuda.get_device_capability()[0] >= 8)
+    if gpu:
+        return ["bfloat16" if gpu.has_bfloat16 else "float16", "float32"]
     capabilities = torch.cpu.get_capabilities()
-    return bool(capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"))
+    return ["bfloat16", "float32"] if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16") else ["float32"]
 
 
 def run_within_memory(
@@ -57,10 +76,12 @@ def run_within_memory(
     """Run a batch, in halves for as long as the GPU runs out of memory."""
     try:
         return forward(batch)
-    except torch.OutOfMemoryError:
-        if len(batch) == 1:
+    except RuntimeError as error:
+        # MPS has no class of its own for this.
+        is_full = isinstance(error, torch.OutOfMemoryError) or "MPS backend out of memory" in str(error)
+        if len(batch) == 1 or not is_full:
             raise
     # Outside the handler, whose traceback would keep the failed batch's tensors alive.
-    torch.cuda.empty_cache()
+    (torch.mps if torch.backends.mps.is_available() else torch.cuda).empty_cache()
     half = len(batch) // 2
     return np.concatenate([run_within_memory(forward, part) for part in (batch[:half], batch[half:])])

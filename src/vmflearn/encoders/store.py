@@ -1,7 +1,7 @@
 """Vectors remembered by the content that they came from, so that nothing is embedded twice."""
 
-import time
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,25 +32,25 @@ class VectorStore:
                     columns = zip(*(stored[name][rows] for name in COLUMNS), strict=True)
                     found.update(zip([held[row] for row in rows], columns, strict=True))
             except storage.DamagedFileError as error:
-                print(f"{error} Its vectors will be made again.")
+                warnings.warn(f"{error} Its vectors will be made again.", stacklevel=1)
                 path.unlink(missing_ok=True)
         return found
 
     def add(
         self,
         keys: Sequence[str],
-        encode: Callable[[], tuple[NDArray[np.float32], NDArray[np.bool_]]],
+        vectors: NDArray[np.float32],
+        truncated: NDArray[np.bool_],
+        seconds: float,
         device: str,
         precision: str,
     ) -> None:
-        started = time.perf_counter()
-        vectors, truncated = encode()
         storage.save(
             self.folder / f"{digest(list(keys))[:24]}.npz",
             keys=np.array(keys, dtype=bytes),
             vectors=vectors,
             truncated=truncated,
-            seconds=np.full(len(keys), (time.perf_counter() - started) / len(keys)),
+            seconds=np.full(len(keys), seconds / len(keys)),
             device=np.full(len(keys), device),
             precision=np.full(len(keys), precision),
         )

@@ -1,6 +1,7 @@
 """The baselines' features. Everything is learnt from the training documents alone."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +21,7 @@ def tokenize(texts: Sequence[str], language: str) -> list[list[str]]:
     try:
         return list(map(Stemmer.Stemmer(language).stemWords, words))
     except KeyError:
-        print(f"Snowball has no stemmer for {language!r}, so words are kept whole.")
+        warnings.warn(f"Snowball has no stemmer for {language!r}, so words are kept whole.", stacklevel=1)
         return words
 
 

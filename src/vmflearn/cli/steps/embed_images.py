@@ -1,21 +1,32 @@
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from vmflearn.cli.embedding import embed_shard
 from vmflearn.data import pixels, storage
 from vmflearn.data.errors import UserError
 from vmflearn.data.images import ImageFile, list_images
+from vmflearn.encoders.jobs import Embedding, Items
 
 
-def run(listing: Path, vectors: Path, shard: int, shards: int, cache: str, **embedding: Any) -> None:
+def run(listing: Path, check: Path, vectors: Path, shard: int, shards: int, **settings: Any) -> None:
+    items = images(listing)
+    Embedding(items, **settings).embed(items.keys[shard::shards], shard, check, vectors)
+
+
+def images(listing: Path) -> Items:
+    keys = list(dict.fromkeys(storage.load(listing)["keys"].tolist()))
+    return Items("images", keys, partial(_read, listing), _encoder)
+
+
+def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
     index = storage.load(listing)
-    images, _ = list_images([Path(path) for path in index.meta["paths"]])
-    distinct = dict(zip(index["keys"].tolist(), index["rows"], strict=True))
-    chosen = {key: partial(_open, images[distinct[key]], key) for key in list(distinct)[shard::shards]}
-    embed_shard("images", chosen, _load, vectors, cache=Path(cache), **embedding)
+    files, _ = list_images([Path(path) for path in index.meta["paths"]])
+    return {
+        key: partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)
+    }
 
 
 def _open(image: ImageFile, key: str) -> Image.Image:
@@ -25,8 +36,7 @@ def _open(image: ImageFile, key: str) -> Image.Image:
     return pixels.decode(content)
 
 
-def _load(folder: Path, device: str, precision: str) -> Any:
-    from vmflearn.encoders.hardware import choose_hardware
+def _encoder(folder: Path, hardware: Any) -> Any:
     from vmflearn.encoders.images import ImageEncoder
 
-    return ImageEncoder(folder, choose_hardware(device, precision))
+    return ImageEncoder(folder, hardware)

@@ -4,24 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.cli.embedding import embed_shard
 from vmflearn.data import storage
+from vmflearn.encoders.jobs import Embedding, Items
 
 
-def run(listing: Path, vectors: Path, shard: int, shards: int, cache: str, **embedding: Any) -> None:
-    sentences = storage.load(listing, only=[]).meta["sentences"]
+def run(listing: Path, check: Path, vectors: Path, shard: int, shards: int, **settings: Any) -> None:
+    items = sentences(listing, settings["prompt"])
     # Each shard takes an equal amount of text, in sentences of like length that need little padding.
-    keys = sorted(sentences, key=lambda key: (len(sentences[key]), key))
-    work = np.cumsum([len(sentences[key]) + 10 for key in keys])
+    texts = items.read()
+    work = np.cumsum([len(texts[key]) + 10 for key in items.keys])
     mine = np.flatnonzero((work - 1) * shards // work[-1] == shard)
-    chosen = {keys[row]: sentences[keys[row]] for row in mine}
-    embed_shard(
-        "sentences", chosen, partial(_load, prompt=embedding["prompt"]), vectors, cache=Path(cache), **embedding
-    )
+    Embedding(items, **settings).embed([items.keys[row] for row in mine], shard, check, vectors)
 
 
-def _load(folder: Path, device: str, precision: str, prompt: str | None) -> Any:
-    from vmflearn.encoders.hardware import choose_hardware
+def sentences(listing: Path, prompt: str | None) -> Items:
+    texts = _read(listing)
+    keys = sorted(texts, key=lambda key: (len(texts[key]), key))
+    return Items("sentences", keys, partial(_read, listing), partial(_encoder, prompt=prompt))
+
+
+def _read(listing: Path) -> dict[str, str]:
+    return storage.load(listing, only=[]).meta["sentences"]
+
+
+def _encoder(folder: Path, hardware: Any, prompt: str | None) -> Any:
     from vmflearn.encoders.sentences import SentenceEncoder
 
-    return SentenceEncoder(folder, choose_hardware(device, precision), prompt)
+    return SentenceEncoder(folder, hardware, prompt)

@@ -1,29 +1,34 @@
-import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from vmflearn.data import storage
+from vmflearn.encoders.agreement import LEAST_COSINE, describe_agreement, least_cosine
 from vmflearn.encoders.store import COLUMNS
 
 
-def run(listing: Path, shards: list[Path], vectors: Path) -> None:
-    index = storage.load(listing)
+def run(listing: Path, check: Path, shards: list[Path], vectors: Path) -> str:
+    index, reference = storage.load(listing), storage.load_json(check)["reference"]
     parts = [part for part in map(storage.load, shards) if len(part["keys"])]
     merged = {name: np.concatenate([part[name] for part in parts]) for name in ("keys", *COLUMNS)}
     position = {key: row for row, key in enumerate(merged["keys"].tolist())}
     rows = [position[key] for key in index["keys"].tolist()]
+    cosine = least_cosine(merged["vectors"][[position[key] for key in reference]], list(reference.values()))
     model = parts[0].meta | {
         "device": ", ".join(np.unique(merged["device"])),
         "precision": ", ".join(np.unique(merged["precision"])),
         "seconds": float(merged["seconds"].sum()),
         "truncated": int(merged["truncated"][rows].sum()),
+        "agreement": cosine,
+        "compared": len(reference),
     }
+    agreement = describe_agreement(cosine)
+    if not cosine >= LEAST_COSINE:  # New vectors cannot be so far off, but remembered ones can.
+        warnings.warn(f"The remembered vectors have a {agreement}. To embed afresh, delete the cache.", stacklevel=1)
     if model["truncated"]:
-        print(
-            f"{model['truncated']} sentences were longer than the model's limit and were cut.",
-            file=sys.stderr,
-        )
+        warnings.warn(f"Sentences cut at the model's length limit: {model['truncated']:,}.", stacklevel=1)
     kept = {name: index[name] for name in ("sizes", "labels", "names") if name in index.arrays}
     meta = {"model": model, "data": index.meta.get("data")}
     storage.save(vectors, meta, vectors=merged["vectors"][rows], **kept)
+    return f"{len(position):,} on {model['device']} in {model['precision']}; {agreement}"

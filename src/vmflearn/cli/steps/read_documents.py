@@ -1,4 +1,4 @@
-import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ def run(
     paths = [Path(path) for path in data["paths"]]
     found = read_documents(paths, **reading) if paths else scipy_docstrings()
     for note in found.notes:
-        print(note, file=sys.stderr)
+        warnings.warn(note, stacklevel=1)
     origin = describe_data(data, manifests, found.labels, found.notes)
     origin["rows_digest"] = digest(sorted(zip(found.texts, found.labels, strict=True)))
     first_seen: dict[str, int] = {}

@@ -1,4 +1,4 @@
-import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ def run(
     if len(keys) < (sample_size or 1):
         raise UserError(f"Only {len(keys)} images can be read. Lower images.sample_size. {notes[-1]}")
     for note in notes:
-        print(note, file=sys.stderr)
+        warnings.warn(note, stacklevel=1)
     rows = sorted(keys)
     pinned = data.get("pin", {}).get("label_names", {})
     names = pinned | label_names

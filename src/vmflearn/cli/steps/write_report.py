@@ -1,4 +1,4 @@
-import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ def run(
     products = {*figures, *tables, *mixtures}
     present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
     if left_over := sorted(present - products):
-        print(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", file=sys.stderr)
+        warnings.warn(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", stacklevel=1)
     record = {
         "config": config,
         "changed_settings": changed,

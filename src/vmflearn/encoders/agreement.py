@@ -1,0 +1,125 @@
+"""No device or precision is trusted until it gives the vectors that the CPU gives in float32."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vmflearn.data.errors import UserError
+from vmflearn.encoders.isolation import Tell, WorkerError, run_apart
+
+if TYPE_CHECKING:
+    from vmflearn.encoders.hardware import Hardware
+
+LEAST_COSINE = 0.999  # bfloat16 keeps the paper's sentence model above 0.9999
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Wish:
+    """Where the settings allow a job to run."""
+
+    device: str = "auto"
+    precision: str = "auto"
+    asked_for_gpu: bool = False
+    shards_per_gpu: int = 1
+
+
+@dataclass(frozen=True)
+class Trial:
+    """An encoder that has passed."""
+
+    encoder: Any
+    cosine: float
+    gpus: int  # how many of this machine's GPUs have not failed
+
+    def __str__(self) -> str:
+        return f"{self.encoder.hardware}; {describe_agreement(self.cosine)}"
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try, in a process of its own, at the best hardware that has not failed yet."""
+
+    wish: Wish
+    faults: Mapping[str, str]
+    tell: Tell
+
+    @contextmanager
+    def trial(
+        self, load: Callable[["Hardware"], Any], sample: Sequence[Any], reference: ArrayLike, shard: int = 0
+    ) -> Iterator[Trial]:
+        """`reference` is the sample's vectors from the CPU in float32. A GPU is held until the block ends."""
+        import torch
+
+        from vmflearn.encoders.gpus import take_turn
+        from vmflearn.encoders.hardware import candidates
+
+        allowed = candidates(self.wish.device, self.wish.precision, self.wish.asked_for_gpu)
+        if not (left := [hardware for hardware in allowed if str(hardware) not in self.faults]):
+            raise UserError(f"Cannot embed on {allowed[-1]}: {self.faults[str(allowed[-1])]}. {_remedy(allowed[-1])}")
+        gpus = list(dict.fromkeys(hardware.gpu for hardware in left if hardware.gpu))
+        with take_turn(gpus, self.wish.shards_per_gpu, shard) if gpus else nullcontext() as gpu:
+            hardware = next(hardware for hardware in left if hardware.gpu == gpu)
+            self.tell("trying", str(hardware))
+            if hardware.device.startswith("cuda"):
+                torch.cuda.set_device(hardware.device)  # Otherwise every job also takes memory on the first GPU.
+            encoder = load(hardware)
+            cosine = least_cosine(encoder.encode(sample)[0], reference)
+            if not cosine >= LEAST_COSINE:
+                raise WorkerError(f"{describe_agreement(cosine)}, where {LEAST_COSINE} is needed")
+            yield Trial(encoder, cosine, len(gpus))
+
+
+def until_one_works(work: Callable[[Attempt], Result], wish: Wish, **listeners: Callable[[Any], object]) -> Result:
+    """Run `work`, and whenever the hardware that it tried fails, run it again on the next that the wish allows."""
+    faults: dict[str, str] = {}
+    while True:
+        tried: list[str] = []
+        try:
+            return run_apart(
+                partial(_start, work, wish, faults), {"trying": partial(_note, tried, faults), **listeners}
+            )
+        except WorkerError as error:
+            if not tried:
+                raise
+            faults[tried[0]] = str(error)
+
+
+def least_cosine(vectors: ArrayLike, reference: ArrayLike) -> float:
+    """NaN if any vector has no direction."""
+    a, b = np.asarray(vectors, dtype=np.float64), np.asarray(reference, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        return float(np.min(np.vecdot(a, b) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)))
+
+
+def describe_agreement(cosine: float) -> str:
+    return f"least cosine {cosine:.5f} with float32 on the CPU"
+
+
+def _start(work: Callable[[Attempt], Result], wish: Wish, faults: Mapping[str, str], tell: Tell) -> Result:
+    os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
+    os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
+    return work(Attempt(wish, faults, tell))
+
+
+def _note(tried: list[str], faults: Mapping[str, str], hardware: str) -> None:
+    tried.append(hardware)
+    if faults:
+        failed, why = list(faults.items())[-1]
+        warnings.warn(f"Fell back from {failed} to {hardware}: {why}.", stacklevel=1)
+
+
+def _remedy(last: "Hardware") -> str:
+    if last.precision != "float32":
+        return "Set embedding.precision to auto or float32."
+    if last.gpu:
+        return "Free or mend the GPU, or set embedding.device to cpu and embedding.gpus to 0."
+    return "If memory ran out, run again with fewer --cores."

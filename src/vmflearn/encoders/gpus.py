@@ -1,0 +1,81 @@
+"""Which GPUs torch can use, why it cannot use the others, and whose turn it is on each."""
+
+import itertools
+import os
+import re
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import filelock
+import torch
+
+
+@dataclass(frozen=True)
+class Gpu:
+    device: str  # torch's name for it in this process
+    name: str
+    identity: str  # the same in every process, whatever CUDA_VISIBLE_DEVICES says
+    has_bfloat16: bool
+
+
+def find_gpus() -> tuple[list[Gpu], list[str]]:
+    """The usable GPUs, and for each that is there but unusable, the cause and the remedy."""
+    if torch.backends.mps.is_available():
+        return [Gpu("mps", "Apple GPU", "mps", has_bfloat16=False)], []
+    with warnings.catch_warnings(record=True, action="always") as complaints:
+        count = torch.cuda.device_count() if torch.cuda.is_available() else 0
+        cards = [torch.cuda.get_device_properties(index) for index in range(count)]
+    if not cards:
+        # torch warns when it finds a driver that it cannot use, and is silent when there is none.
+        causes = [str(complaint.message).partition(". ")[0] for complaint in complaints]
+        return [], [f"torch cannot use the GPU ({cause}). {_driver_remedy(cause)}" for cause in causes[:1]]
+    built_for = re.findall(r"(?:sm|compute)_(\d+)", " ".join(torch.cuda.get_arch_list()))
+    oldest, usable, problems = min(map(int, built_for), default=0), [], []
+    for index, card in enumerate(cards):
+        if 10 * card.major + card.minor >= oldest:
+            usable.append(Gpu(f"cuda:{index}", card.name, str(card.uuid), has_bfloat16=card.major >= 8))
+        else:
+            problems.append(
+                f"The {card.name} has compute capability {card.major}.{card.minor}, but this build of torch needs "
+                f"{oldest / 10}. {_other_build('cu126')}"
+            )
+    return usable, problems
+
+
+def why_no_gpu(device: str) -> str:
+    if device == "mps" or torch.version.cuda or torch.version.hip or torch.backends.mps.is_built():
+        return "torch finds no such GPU. Check that this machine or job has one, and its driver."
+    return f"torch {torch.__version__} is built without CUDA. {_other_build('default')}"
+
+
+def _driver_remedy(cause: str) -> str:
+    return f"Have the driver upgraded. Or: {_other_build('cu126')}" if "too old" in cause else "Check nvidia-smi."
+
+
+def _other_build(build: str) -> str:
+    index = "" if build == "default" else f" --index-url https://download.pytorch.org/whl/{build}"
+    pip = f"pip install --force-reinstall torch=={torch.__version__.partition('+')[0]}{index}"
+    return f"Install a build that fits with `./reproduce setup --torch {build}`, or outside a clone `{pip}`."
+
+
+@contextmanager
+def take_turn(gpus: Sequence[Gpu], jobs_per_gpu: int, first: int) -> Iterator[Gpu]:
+    """Wait for a place on one of these GPUs, asking from `first` on. The system frees it when the process ends."""
+    order = [gpus[(first + step) % len(gpus)] for step in range(len(gpus))]
+    # Not the cache: that may be shared between machines, or have no locks.
+    prefix = Path(tempfile.gettempdir(), f"vmflearn-{os.getuid()}")
+    while True:
+        for place, gpu in itertools.product(range(jobs_per_gpu), order):
+            with ExitStack() as held:
+                try:
+                    held.enter_context(filelock.FileLock(f"{prefix}-{gpu.identity}-{place}.lock", timeout=0))
+                except filelock.Timeout:
+                    continue
+                yield gpu
+                return
+        time.sleep(0.5)

@@ -1,0 +1,122 @@
+"""The jobs that sentences and images share: checking a model, and embedding a shard. Only their workers load torch."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vmflearn.data import storage
+from vmflearn.data.errors import UserError
+from vmflearn.data.tally import Tally
+from vmflearn.encoders.agreement import Attempt, Wish, until_one_works
+from vmflearn.encoders.isolation import WorkerError
+from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.recipes import open_store, own_resampling
+from vmflearn.encoders.store import COLUMNS
+
+if TYPE_CHECKING:
+    from vmflearn.encoders.hardware import Hardware
+
+SAMPLE_SIZE = {"sentences": 16, "images": 4}
+SAVE_EVERY = {"sentences": 4000, "images": 500}
+
+
+@dataclass(frozen=True)
+class Items:
+    """The distinct sentences or images of a run. It is sent to workers, so both functions must be picklable."""
+
+    kind: str
+    keys: list[str]
+    read: Callable[[], Mapping[str, Any]]  # the items by key
+    encoder: Callable[[Path, "Hardware"], Any]
+
+    @property
+    def sample(self) -> list[str]:
+        """Keys from the first to the last, which for sentences is from the shortest to the longest."""
+        rows = np.linspace(0, len(self.keys) - 1, SAMPLE_SIZE[self.kind]).astype(int)
+        return [self.keys[row] for row in np.unique(rows)]
+
+
+class Embedding:
+    def __init__(
+        self,
+        items: Items,
+        model: dict[str, Any],
+        manifests: list[Path],
+        cache: str,
+        prompt: str | None = None,
+        **wish: Any,
+    ) -> None:
+        self.items, self.name, self.wish = items, model["name"], Wish(**wish)
+        self.folder = Path(model["folder"] or packaged_minilm())
+        self.files = model_checksums(model | {"folder": self.folder}, manifests, Path(cache))
+        variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
+        self.store = open_store(Path(cache), items.kind, self.files, self.wish.precision, **variations)
+
+    def check(self, output: Path, try_device: bool) -> str:
+        """Write the sample's reference vectors and, with `try_device`, make sure that this machine can embed."""
+        new = len(self.items.keys) - len(self.store.find(self.items.keys))
+        record = until_one_works(partial(self._check, try_device and new > 0), self.wish)
+        storage.save_json(output, record)
+        return "; ".join(filter(None, [f"{new:,} new of {len(self.items.keys):,}", record["trial"]]))
+
+    def embed(self, keys: Sequence[str], shard: int, check: Path, output: Path) -> None:
+        """Write the vectors of these keys. The model loads only for new ones."""
+        found = self.store.find(keys)
+        print(f"{len(keys)} {self.items.kind}, of which {len(keys) - len(found)} are new")
+        tally = Tally(output.parent, shard, len(keys), len(self.items.keys))
+        tally.set(len(found))
+        if len(found) < len(keys):
+            work = partial(self._embed, keys, shard, storage.load_json(check)["reference"])
+            until_one_works(work, self.wish, resumed=tally.set, advanced=tally.add, passed=print)
+            found = self.store.find(keys)
+        columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
+        storage.save(output, {"name": self.name, "sha256": self.files}, keys=list(keys), **columns)
+
+    def _check(self, try_device: bool, attempt: Attempt) -> dict[str, Any]:
+        from vmflearn.encoders.hardware import Hardware
+
+        items = self.items.read()
+        sample = [items[key] for key in self.items.sample]
+        try:
+            vectors = self._load(Hardware("float32")).encode(sample)[0]
+        except (UserError, MemoryError):
+            raise
+        except Exception as error:  # A model's files can be wrong in more ways than its library has classes for.
+            raise UserError(f"Cannot use the model {self.name}: {error}") from error
+        self._require_directions(vectors, sample, is_exact=True)
+        reference = dict(zip(self.items.sample, vectors.tolist(), strict=True))
+        if not try_device:
+            return {"reference": reference, "trial": None, "gpus": 0}
+        with attempt.trial(self._load, sample, vectors) as trial:
+            return {"reference": reference, "trial": str(trial), "gpus": trial.gpus}
+
+    def _embed(self, keys: Sequence[str], shard: int, reference: dict[str, list[float]], attempt: Attempt) -> None:
+        items, found, size = self.items.read(), self.store.find(keys), SAVE_EVERY[self.items.kind]
+        missing = [key for key in keys if key not in found]
+        attempt.tell("resumed", len(found))
+        # Tried again, because on a cluster or among several GPUs this may not be the hardware that was checked.
+        with attempt.trial(self._load, [items[key] for key in reference], list(reference.values()), shard) as trial:
+            attempt.tell("passed", str(trial))
+            hardware = trial.encoder.hardware
+            for start in range(0, len(missing), size):
+                chunk, started = missing[start : start + size], time.perf_counter()
+                batch = [items[key] for key in chunk]
+                vectors, truncated = trial.encoder.encode(batch, partial(attempt.tell, "advanced"))
+                self._require_directions(vectors, batch, is_exact=hardware.precision == "float32" and not hardware.gpu)
+                seconds = time.perf_counter() - started
+                self.store.add(chunk, vectors, truncated, seconds, hardware.describe(), hardware.precision)
+
+    def _load(self, hardware: "Hardware") -> Any:
+        return self.items.encoder(self.folder, hardware)
+
+    def _require_directions(self, vectors: np.ndarray, batch: Sequence[Any], is_exact: bool) -> None:
+        """float16 can overflow on an item that was not in the sample. Such a vector must never be remembered."""
+        if len(rows := np.flatnonzero(~(np.isfinite(vectors).all(axis=1) & vectors.any(axis=1)))):
+            item = repr(batch[rows[0]][:60]) if isinstance(batch[rows[0]], str) else "an image"
+            problem = f"{self.name} gives a vector of zeros, NaN or infinity for {item}"
+            raise UserError(f"{problem}. Remove that, or choose another model.") if is_exact else WorkerError(problem)

@@ -1,0 +1,119 @@
+"""What the settings allow, on machines that torch is made to describe. No real GPU is involved."""
+
+import threading
+import time
+import warnings
+from types import SimpleNamespace
+
+import pytest
+import torch
+
+from vmflearn.data.errors import UserError
+from vmflearn.encoders.gpus import Gpu, take_turn
+from vmflearn.encoders.hardware import candidates
+
+A100, T4, V100 = ("A100", 8, 0), ("T4", 7, 5), ("V100", 7, 0)
+OLD_DRIVER = "CUDA initialization: The NVIDIA driver on your system is too old (found version 12020). Please update."
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    def describe(*cards, cpu=None, apple=False, complaint=None, cuda="13.0"):
+        def is_available():
+            if complaint:
+                warnings.warn(complaint, stacklevel=1)
+            return bool(cards)
+
+        properties = [SimpleNamespace(name=name, major=a, minor=b, uuid=at) for at, (name, a, b) in enumerate(cards)]
+        monkeypatch.setattr(torch.cuda, "is_available", is_available)
+        monkeypatch.setattr(torch.cuda, "device_count", lambda: len(cards))
+        monkeypatch.setattr(torch.cuda, "get_device_properties", properties.__getitem__)
+        monkeypatch.setattr(torch.cuda, "get_arch_list", lambda: ["sm_75", "sm_80", "sm_100", "compute_120"])
+        monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: cpu or {})
+        monkeypatch.setattr(torch.backends.mps, "is_available", lambda: apple)
+        monkeypatch.setattr(torch.backends.mps, "is_built", lambda: apple)
+        monkeypatch.setattr(torch.version, "cuda", cuda)
+
+    return describe
+
+
+def allowed(*settings):
+    return [f"{hardware.device} {hardware.precision}" for hardware in candidates(*settings)]
+
+
+@pytest.mark.parametrize(
+    ("cards", "others", "expected"),
+    [
+        ([], {}, []),
+        ([], {"cpu": {"avx512_bf16": True}}, ["cpu bfloat16"]),
+        ([], {"apple": True}, ["mps float16", "mps float32"]),
+        ([T4], {"cpu": {"amx_bf16": True}}, ["cuda:0 float16", "cuda:0 float32", "cpu bfloat16"]),
+        ([A100, T4], {}, ["cuda:0 bfloat16", "cuda:0 float32", "cuda:1 float16", "cuda:1 float32"]),
+    ],
+)
+def test_auto_follows_the_hardware(machine, cards, others, expected):
+    machine(*cards, **others)
+    assert allowed() == [*expected, "cpu float32"]
+    assert allowed("cpu", "float32") == ["cpu float32"]
+
+
+def test_only_what_is_auto_may_fall_back(machine):
+    machine(A100)
+    assert allowed("cuda") == allowed("auto", "auto", True) == ["cuda:0 bfloat16", "cuda:0 float32"]
+    assert allowed("auto", "float32") == ["cuda:0 float32", "cpu float32"]
+    assert allowed("auto", "float16") == ["cuda:0 float16"]
+    with pytest.raises(UserError, match="device is mps, but there is none"):
+        allowed("mps")
+    with pytest.warns(UserWarning, match="leave it idle"):
+        assert allowed("cpu", "auto", True) == ["cpu float32"]
+
+
+@pytest.mark.parametrize(
+    ("cards", "others", "message"),
+    [
+        ([V100], {}, r"V100 has compute capability 7\.0, but this build of torch needs 7\.5.*setup --torch cu126"),
+        ([], {"complaint": OLD_DRIVER}, r"driver on your system is too old.*setup --torch cu126"),
+    ],
+)
+def test_an_unusable_gpu_is_a_warning_under_auto_and_else_an_error(machine, cards, others, message):
+    machine(*cards, **others)
+    with pytest.warns(UserWarning, match=f"Embedding on the CPU.*{message}"):
+        assert allowed() == ["cpu float32"]
+    for settings in (["cuda"], ["auto", "auto", True]):
+        with pytest.raises(UserError, match=message):
+            allowed(*settings)
+
+
+def test_a_build_without_cuda_is_named(machine):
+    machine(cuda=None)
+    with pytest.raises(UserError, match=r"asked for a GPU.*built without CUDA.*setup --torch default"):
+        allowed("auto", "auto", True)
+
+
+def test_an_old_card_beside_a_new_one_is_left_out(machine):
+    machine(V100, A100)
+    with pytest.warns(UserWarning, match="^The V100"):
+        assert allowed("cuda") == ["cuda:1 bfloat16", "cuda:1 float32"]
+
+
+@pytest.mark.parametrize("places", [1, 2])
+def test_jobs_take_turns_on_the_gpus(places, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    gpus, holders, release = [Gpu(f"cuda:{at}", "", str(at), True) for at in range(2)], [], threading.Event()
+
+    def job():
+        with take_turn(gpus, places, 0) as gpu:
+            holders.append(gpu.device)
+            release.wait()
+
+    jobs = [threading.Thread(target=job, daemon=True) for _ in range(6)]
+    for thread in jobs:
+        thread.start()
+    while len(holders) < 2 * places:
+        time.sleep(0.05)
+    time.sleep(1)  # long enough for every other job to ask twice
+    assert sorted(holders) == ["cuda:0"] * places + ["cuda:1"] * places
+    release.set()
+    for thread in jobs:
+        thread.join()
+    assert len(holders) == 6

@@ -1,0 +1,79 @@
+"""The check and the shards, in their real worker processes, on a made-up GPU."""
+
+from functools import partial
+
+import pytest
+from fake_gpus import NumberEncoder, read_numbers
+
+from vmflearn.data import storage
+from vmflearn.data.errors import UserError
+from vmflearn.data.tally import read_tallies
+from vmflearn.encoders.jobs import Embedding, Items
+
+KEYS = [str(number) for number in range(10)]  # The sample is 0, 3, 6 and 9.
+
+
+@pytest.fixture
+def embedding(tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model/model.safetensors").touch()
+    reference = {key: [int(key), 1] for key in KEYS[::3]}
+    storage.save_json(tmp_path / "check.json", {"reference": reference})
+
+    def make(faults=None, **wish):
+        items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
+        return Embedding(items, {"name": "stub", "folder": tmp_path / "model", "sha256": {}}, [], tmp_path, **wish)
+
+    return make
+
+
+def embed(job, folder, keys):
+    job.embed(list(keys), 0, folder / "check.json", folder / "out.npz")
+    stored = storage.load(folder / "out.npz")
+    assert stored["vectors"].tolist() == [[int(key), 1] for key in keys]
+    return set(zip(stored["device"], stored["precision"], strict=True))
+
+
+def test_auto_falls_back_past_a_disagreement_and_a_crash_and_says_why(embedding, tmp_path):
+    with pytest.warns(UserWarning, match="Fell back") as caught:
+        note = embedding({"cuda:0 float16": "drift", "cuda:0 float32": "abort"}).check(tmp_path / "check.json", True)
+    assert note == "10 new of 10; cpu (plain) in float32; least cosine 1.00000 with float32 on the CPU"
+    first, second = (str(warning.message) for warning in caught)
+    assert (
+        "from cuda:0 (Fake) in float16 to cuda:0 (Fake) in float32: least cosine 0.98995" in first
+    )  # of (3, 1) and (3, 1.5)
+    assert "to cpu (plain) in float32: it crashed: Abort" in second
+    assert storage.load_json(tmp_path / "check.json")["gpus"] == 0
+
+
+@pytest.mark.parametrize(
+    ("wish", "message"),
+    [
+        ({"precision": "float16"}, r"float16: least cosine 0\.98995.*Set embedding\.precision to auto or float32"),
+        ({"asked_for_gpu": True}, r"float32: RuntimeError: CUDA error: no kernel image is available\. Free or mend"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Fell back")
+def test_an_explicit_choice_or_a_requested_gpu_stops_and_remembers_nothing(embedding, tmp_path, wish, message):
+    with pytest.raises(UserError, match=message):
+        embed(embedding({"cuda:0 float16": "drift", "cuda:0 float32": "raise"}, **wish), tmp_path, KEYS)
+    assert not any(tmp_path.glob("vectors/*/*"))
+
+
+def test_an_overflow_outside_the_sample_is_caught_too(embedding, tmp_path):
+    with pytest.warns(UserWarning, match="NaN or infinity"):
+        assert embed(embedding({"cuda:0 float16": "overflow"}), tmp_path, KEYS) == {("cuda (Fake)", "float32")}
+    assert read_tallies(tmp_path / "logs") == {"0": (10, 10, 10)}
+
+
+def test_only_new_or_damaged_items_are_embedded(embedding, tmp_path):
+    assert embed(embedding(), tmp_path, "12") == {("cuda (Fake)", "float16")}
+    (first,) = tmp_path.glob("vectors/*/*.npz")
+    embed(embedding(), tmp_path, "421")
+    embed(embedding(), tmp_path, "24")
+    first.write_bytes(b"damaged")
+    with pytest.warns(UserWarning, match="damaged"):
+        embed(embedding(), tmp_path, "24")
+    embed(embedding(precision="bfloat16"), tmp_path, "4")
+    seen = (tmp_path / "model/seen").read_text().splitlines()
+    assert (seen[::2], seen[1::2]) == (["0 3 6 9"] * 4, ["1 2", "4", "2", "4"])

@@ -1,0 +1,39 @@
+"""An encoder of numbers on a made-up GPU, which fails as it is told to. Workers import this module by name."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+
+def read_numbers(count):
+    """Called first in a worker, which from then on has one GPU and a CPU without bfloat16."""
+    import torch
+
+    from vmflearn.encoders import gpus, hardware
+
+    hardware.find_gpus = lambda: ([gpus.Gpu("cuda:0", "Fake", f"fake-{os.getpid()}", has_bfloat16=False)], [])
+    torch.cuda.set_device = lambda _: None
+    torch.cpu.get_capabilities = lambda: {"cpu_name": "plain"}
+    return {str(number): number for number in range(count)}
+
+
+@dataclass
+class NumberEncoder:
+    faults: dict  # by device and precision
+    folder: object
+    hardware: object
+
+    def encode(self, numbers, advance=int):
+        fault = self.faults.get(f"{self.hardware.device} {self.hardware.precision}")
+        if fault == "abort":
+            os.abort()
+        if fault == "raise":
+            raise RuntimeError("CUDA error: no kernel image is available\nCompile with TORCH_USE_CUDA_DSA")
+        vectors = np.float32([[number, 1] for number in numbers])
+        vectors[:, 1] += 0.5 * (fault == "drift")
+        vectors[np.equal(numbers, 1)] *= np.inf if fault == "overflow" else 1
+        with (self.folder / "seen").open("a") as seen:
+            print(*numbers, file=seen)
+        advance(len(numbers))
+        return vectors, np.zeros(len(numbers), bool)

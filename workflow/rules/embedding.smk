@@ -1,0 +1,40 @@
+# Where embedding jobs run. On one machine, the model's check counts the GPUs, and the shards share them out.
+ALL_GPUS = 1000
+workflow.register_resource("gpu_share", ALL_GPUS)
+
+
+def is_on_one_machine():
+    return workflow.local_exec and not workflow.remote_exec
+
+
+def shards_at_once(input):
+    """How many shards this machine's GPUs take. It is 0 without any, on a cluster, and until the check has run."""
+    check = Path(input.check)
+    gpus = json.loads(check.read_bytes())["gpus"] if is_on_one_machine() and check.is_file() else 0
+    return gpus * EMBEDDING["shards_per_gpu"]
+
+
+def shard_threads(wildcards, input):
+    """Few enough that every GPU gets a shard."""
+    places = shards_at_once(input)
+    return min(EMBEDDING["threads"], max(1, workflow.cores // places)) if places else EMBEDDING["threads"]
+
+
+def gpu_share(wildcards, input):
+    """So that no shard takes cores just to wait for a GPU."""
+    return ALL_GPUS // places if (places := shards_at_once(input)) else None
+
+
+def shard_cost(name):
+    return cost(name) | {"gpu_share": gpu_share} | ({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {})
+
+
+def placement(resources):
+    """Untracked, because moving from a GPU node to a laptop must not embed everything again."""
+    asked = EMBEDDING["gpus"] or str(resources.get("gpu", 0)) != "0" or "gpu" in resources.get("gres", "")
+    return {**pick(EMBEDDING, "device", "shards_per_gpu"), "asked_for_gpu": bool(asked), "cache": CACHE}
+
+
+def check_placement(resources):
+    """On a cluster the check does not queue for a GPU: each shard tries the one that it is given."""
+    return placement(resources) | {"try_device": is_on_one_machine()}
