@@ -4,19 +4,20 @@ import errno
 import importlib
 import json
 import os
-import resource
 import sys
 import time
 import traceback
 import warnings
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 
-ERROR_PREFIX = "vmflearn: error: "
+ERROR_PREFIX, WARNING_PREFIX = "vmflearn: error: ", "vmflearn: warning: "
+QUIET = "VMFLEARN_QUIET_JOBS"  # set where the launcher will repeat a job's warnings and errors
 
 
 def log_folders(results: Path, cache: Path) -> list[Path]:
@@ -38,23 +39,54 @@ def explain(error: BaseException) -> str | None:
 
 
 def main(name: str, arguments: str, log_name: str) -> int:
+    """A step's `run` may return a note for the console."""
     job, log, started = json.loads(arguments), Path(log_name), time.perf_counter()
     files = {key: _paths(value) for key, value in (job["input"] | job["output"]).items()}
-    # A line of text is what a reader of the log wants from a warning.
-    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}")
     if name != "download":
         os.environ["HF_HUB_OFFLINE"] = "1"
     try:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("w", encoding="utf-8", buffering=1) as stream, redirect_stdout(stream):
-            importlib.import_module(f"vmflearn.cli.steps.{name}").run(**files, **job["settings"])
+        with _logging_to(log) as warned:
+            note = importlib.import_module(f"vmflearn.cli.steps.{name}").run(**files, **job["settings"])
             seconds = time.perf_counter() - started
-            print(f"{name} finished in {seconds:.1f} s")
-        _record(log, name, job, seconds)
+            print(f"{name} finished in {seconds:.1f} s", *filter(None, [note]), sep=": ")
+        _record(log, job, {"step": name, "seconds": seconds, "note": note, "warnings": warned})
+    except KeyboardInterrupt:
+        return 130
     except Exception as error:
         _report(error, name, job, log)
         return 1
     return 0
+
+
+@contextmanager
+def _logging_to(log: Path) -> Iterator[list[str]]:
+    """Send all output to the log, also that of C libraries and workers, and collect the warnings."""
+    warned: list[str] = []
+
+    def show(message: object, *_: object, **__: object) -> None:
+        if (line := " ".join(str(message).split())) not in warned:
+            warned.append(line)
+            print(WARNING_PREFIX + line)
+
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w", encoding="utf-8", errors="backslashreplace", buffering=1) as stream, warnings.catch_warnings():
+        warnings.showwarning, originals = show, {number: os.dup(number) for number in (1, 2)}
+        try:
+            for number in originals:
+                os.dup2(stream.fileno(), number)
+            with redirect_stdout(stream), redirect_stderr(stream):
+                yield warned
+        finally:
+            for number, original in originals.items():
+                os.dup2(original, number)
+                os.close(original)
+            for line in warned:
+                _tell(WARNING_PREFIX + line)
+
+
+def _tell(line: str) -> None:
+    if not os.environ.get(QUIET):
+        print(line, file=sys.stderr)
 
 
 def _paths(value: str | list[str]) -> Path | list[Path]:
@@ -65,22 +97,28 @@ def _flat(files: dict[str, Any]) -> list[str]:
     return [path for value in files.values() for path in ([value] if isinstance(value, str) else value)]
 
 
-def _record(log: Path, name: str, job: dict[str, Any], seconds: float) -> None:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    record = {"step": name, "seconds": seconds, "peak_mb": peak, "finished": time.time()}
+def _record(log: Path, job: dict[str, Any], record: dict[str, Any]) -> None:
+    import resource  # Windows lacks it, and `inspect` imports this module.
+
+    # A worker runs while the job waits for it, so their peaks add up.
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    record |= {"peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3), "finished": time.time()}
     files = {"input": _flat(job["input"]), "output": _flat(job["output"])}
     storage.save_json(log.with_suffix(".json"), record | files)
 
 
 def _report(error: Exception, name: str, job: dict[str, Any], log: Path) -> None:
-    message = explain(error) or f"{name} failed with {type(error).__name__}: {error}. See {log}."
+    message = explain(error) or " ".join(f"{name} failed with {type(error).__name__}: {error}. See {log}.".split())
     # Only files made by another rule are removed. Users' own files are settings, never inputs.
     if isinstance(error, storage.DamagedFileError) and error.path in map(Path, _flat(job["input"])):
         error.path.unlink(missing_ok=True)
         message += " It has been removed; run the same command again to rebuild it."
-    print(ERROR_PREFIX + message, file=sys.stderr)
-    with suppress(OSError), log.open("a", encoding="utf-8") as stream:
-        print(*traceback.format_exception(error), ERROR_PREFIX + message, sep="", file=stream)
+    try:
+        with log.open("a", encoding="utf-8", errors="backslashreplace") as stream:
+            print(*traceback.format_exception(error), ERROR_PREFIX + message, sep="", file=stream)
+        _tell(ERROR_PREFIX + message)
+    except OSError:  # The disk may be full.
+        print(ERROR_PREFIX + message, file=sys.stderr)
 
 
 if __name__ == "__main__":

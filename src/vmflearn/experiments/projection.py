@@ -1,5 +1,6 @@
 """Figures 5 and 7: pictures in the plane."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,9 @@ def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) 
     start, others = 1e-4 * linear / linear[:, 0].std(), len(data) - 1
     tsne = TSNE(perplexity=min(30, others / 3), metric=metric, init=start, random_state=seed)
     umap = UMAP(n_neighbors=min(15, others), metric=metric, compatibility_layout=True, random_state=seed, n_jobs=1)
-    return {"tsne": tsne.fit_transform(data.copy()), "umap": umap.fit_transform(data)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "using precomputed metric")  # about an inverse that is never asked for
+        return {"tsne": tsne.fit_transform(data.copy()), "umap": umap.fit_transform(data)}
 
 
 def _table(**maps: Floats) -> pd.DataFrame:

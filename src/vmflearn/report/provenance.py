@@ -8,8 +8,8 @@ from typing import Any
 from vmflearn.data import storage
 
 
-def stage_costs(products: Iterable[Path], log_folders: Iterable[Path]) -> list[dict[str, Any]]:
-    """Time and memory of the jobs that these files descend from, whichever run did the work."""
+def jobs_behind(products: Iterable[Path], log_folders: Iterable[Path]) -> list[dict[str, Any]]:
+    """The records of the jobs that these files descend from, whichever run did the work."""
     records = []
     for path in (path for folder in log_folders for path in folder.glob("*.json")):
         try:
@@ -23,9 +23,13 @@ def stage_costs(products: Iterable[Path], log_folders: Iterable[Path]) -> list[d
         if (at := maker.get(waiting.pop())) is not None and at not in used:
             used.add(at)
             waiting += map(Path, records[at]["input"])
+    return [records[at] for at in sorted(used)]
+
+
+def stage_costs(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     stages: dict[str, list[dict[str, Any]]] = {}
-    for at in sorted(used):
-        stages.setdefault(records[at]["step"], []).append(records[at])
+    for record in records:
+        stages.setdefault(record["step"], []).append(record)
     return [
         {
             "stage": stage,

@@ -9,7 +9,7 @@ from vmflearn.data.files import write_text
 from vmflearn.data.labels import some
 from vmflearn.data.results import read_result
 from vmflearn.report.page import render
-from vmflearn.report.provenance import environment, stage_costs
+from vmflearn.report.provenance import environment, jobs_behind, stage_costs
 
 
 def run(
@@ -27,12 +27,14 @@ def run(
     present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
     if left_over := sorted(present - products):
         warnings.warn(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", stacklevel=1)
+    jobs = jobs_behind([*figures, *tables], logs)
     record = {
         "config": config,
         "changed_settings": changed,
         "inputs": {path.parent.name: storage.load_json(path) for path in origins},
         "environment": environment({name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)}),
-        "stages": stage_costs([*figures, *tables], logs),
+        "stages": stage_costs(jobs),
+        "warnings": list(dict.fromkeys(line for job in jobs for line in job.get("warnings", []))),
         "files": sorted(path.relative_to(page.parent).as_posix() for path in products),
     }
     storage.save_json(provenance, record)
