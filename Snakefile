@@ -38,6 +38,10 @@ if "images" in EXPERIMENTS:
 include: "workflow/rules/report.smk"
 
 
+onstart:
+    register_run()
+
+
 rule all:
     default_target: True
     input:

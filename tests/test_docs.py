@@ -10,8 +10,8 @@ from snakemake.cli import get_argument_parser
 
 import vmflearn as vl
 from vmflearn.cli.config import defaults, merge, validate
-from vmflearn.cli.launch import _take_config
 from vmflearn.cli.main import _parser
+from vmflearn.cli.options import _take_config
 from vmflearn.data.results import read_result
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -43,6 +43,41 @@ def test_bad_settings_are_refused_in_one_line_before_any_job(content, message, t
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("text t.csv --repeets 3", "Did you mean --repeats?"),
+        ("text t.csv --label_column x", "Did you mean --label-column?"),
+        ("inspect t.csv --label_column=x", "Did you mean --label-column?"),
+        ("text t.csv --output out", "--name NAME"),
+        ("run demo --output=out", "--config name=NAME"),
+        ("run demo --dry-rum", "Did you mean --dry-run?"),
+        ("run demo --seed 3", "settings follow --config"),
+        ("run demo --cores many", "must be integer"),
+        ("run demo --executor none", "invalid choice"),
+    ],
+)
+def test_a_wrong_option_is_one_line_with_the_nearest(command, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit, match=r"[12]"):
+        sys.exit(main(command.split()))
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+@pytest.mark.parametrize(("platform", "remedy"), [("darwin", "brew install libomp"), ("linux", "libgomp")])
+def test_xgboost_without_openmp_is_named_before_any_job(platform, remedy, tmp_path, monkeypatch, capsys):
+    (tmp_path / "xgboost.py").write_text("raise ValueError('XGBoost Library (libxgboost.dylib) could not be loaded.')")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost", raising=False)
+    monkeypatch.setattr(sys, "platform", platform)
+    assert main(["run", "demo"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert remedy in line
+    assert not (tmp_path / ".snakemake").exists()
+
+
 def test_command_line_settings_are_checked_too(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["run", "demo", "--config", "seed=2", "text.repeat=2"]) == 1

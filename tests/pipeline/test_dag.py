@@ -22,6 +22,8 @@ from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv
 
 import vmflearn as vl
 from vmflearn.cli.config import merge, read_yaml
+from vmflearn.cli.progress import STAGES
+from vmflearn.data import storage
 from vmflearn.data.results import read_result
 
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
@@ -88,7 +90,7 @@ def hub(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(tmp_path_factory, hub):
     made = Project(tmp_path_factory.mktemp("a project"), hub)
-    made.run("--cores", "2")
+    made.first_output = made.run("--cores", "2")
     return made
 
 
@@ -105,6 +107,20 @@ def test_all_figures_and_tables_are_made(project):
     assert list(images) == ["method", "n_components", "bic", "nmi", "silhouette"]
     assert len(images) == 6 * 3
     assert not (project.folder / "oops").exists()
+
+
+def test_a_log_has_one_line_per_stage_and_then_the_outcome(project):
+    lines = project.first_output.splitlines()
+    stages = [match[1] for line in lines if (match := re.match(r"\d:\d\d:\d\d  (.*?) +done", line))]
+    assert sorted(stages) == sorted(STAGES)
+    for kind, stage in (("sentence", "sentences"), ("image", "images")):
+        assert stages.index(f"check {kind} model") < stages.index(f"embed {stage}")
+        assert re.search(rf"check {kind} model .*; cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
+    heading, verdicts, *warnings, last = lines[len(stages) :]
+    assert (heading, last) == ("The paper's claims:", f"The report is results/{NAME}/report.html")
+    assert verdicts.split()[:14] == ["not", "tested:", *(f"C{number}" for number in range(1, 13))]
+    assert all(line.startswith("vmflearn: warning: ") for line in warnings)
+    assert len(lines) <= 25
 
 
 def test_stored_distances_and_mixtures_are_the_ones_behind_the_tables(project):
@@ -161,7 +177,7 @@ def test_nothing_changed_or_only_touched(project, hub):
         path.touch()
     assert project.run().startswith("Nothing to be done"), "the launcher knows without starting Snakemake"
     with project.appended("code/src/vmflearn/_special.py", "# Only a comment.\n"):
-        assert "Nothing to be done (all requested files" in project.run()
+        assert "Nothing to be done: no result is out of date" in project.run()
     assert len(hub.requests) == requests
 
 
@@ -300,3 +316,22 @@ def test_a_corrupt_cache_file_is_named_and_rebuilt_without_embedding(project):
     project.run(target)
     assert all("of which 0 are new" in log.read_text() for log in vectors.parent.glob("logs/embed*.log"))
     pd.testing.assert_frame_equal(project.table("text_documents"), before)
+
+
+FAKE_GPUS = """
+def find_gpus():
+    return [Gpu("cpu", f"Fake {at}", f"fake-{os.environ['FAKE_ID']}-{at}", True) for at in range(2)], []
+"""
+
+
+def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
+    other = Project(tmp_path, hub)
+    other.env["FAKE_ID"] = str(os.getpid())
+    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"precision": "float32"}}
+    with other.appended("code/src/vmflearn/encoders/gpus.py", FAKE_GPUS):
+        output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
+    assert re.findall(r"threads: (\d+)", output) == ["3"] * 3, "8 threads would leave a GPU idle"
+    steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
+    assert max(np.cumsum([1 if step.startswith("local") else -1 for step in steps])) == 2
+    (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")
+    assert storage.load(vectors).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"

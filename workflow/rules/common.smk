@@ -4,6 +4,7 @@ import sys
 
 from snakemake.exceptions import WorkflowError
 
+from vmflearn.cli import locks
 from vmflearn.cli.config import defaults, differences, read_yaml, validate
 from vmflearn.cli.fingerprint import SOURCE, code_and_packages
 from vmflearn.cli.sources import MANIFEST, Sources
@@ -62,6 +63,14 @@ def step(name, settings=None, untracked=None, module=None):
         "code": code,
         "call": call,
     }
+
+
+def register_run():
+    try:
+        if workflow.execution_settings.lock:
+            locks.register(str(path) for job in workflow.dag.needrun_jobs() for path in job.output)
+    except UserError as error:
+        raise WorkflowError(str(error)) from None
 
 
 def pick(section, *keys):

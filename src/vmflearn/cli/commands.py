@@ -7,38 +7,39 @@ from typing import TYPE_CHECKING, Any
 from vmflearn.data.errors import UserError
 
 if TYPE_CHECKING:
+    from vmflearn.cli.options import Options
     from vmflearn.cli.survey import Survey
 
 READING = ("text_column", "label_column", "encoding", "sheet", "language")
 
 
-def run(args: Namespace, options: list[str]) -> int:
+def run(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.launch import launch, read_overlay
 
     return launch(read_overlay(args.settings), options)
 
 
-def inspect(args: Namespace, _: list[str]) -> int:
+def inspect(args: Namespace, _: None) -> int:
     from vmflearn.cli.survey import survey_any
 
     print(survey_any(args.path, **_given(args, *READING)))
     return 0
 
 
-def text(args: Namespace, options: list[str]) -> int:
+def text(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import text_settings
 
     survey, section = text_settings(args.path, args.vectors, not args.no_baselines, args.size, _given(args, *READING))
     return _run_own("text", survey, section | _given(args, "prompt"), args, options)
 
 
-def images(args: Namespace, options: list[str]) -> int:
+def images(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import image_settings
 
     return _run_own("images", *image_settings(args.path, args.size, args.max_components), args, options)
 
 
-def apply(args: Namespace, _: list[str]) -> int:
+def apply(args: Namespace, _: None) -> int:
     import numpy as np
     import pandas as pd
 
@@ -64,7 +65,7 @@ def apply(args: Namespace, _: list[str]) -> int:
     return 0
 
 
-def snapshot(args: Namespace, _: list[str]) -> int:
+def snapshot(args: Namespace, _: None) -> int:
     from vmflearn.report.snapshot import copy_run
 
     print(f"{copy_run(args.run, args.destination) / 1e6:.1f} MB in {args.destination}")
@@ -75,7 +76,7 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
-def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: list[str]) -> int:
+def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: "Options") -> int:
     import yaml
 
     from vmflearn.cli.launch import launch

@@ -1,26 +1,24 @@
 """Starting Snakemake, and telling the user how it ended."""
 
-import fcntl
-import importlib.util
-import json
-import re
+import importlib
+import os
 import signal
 import subprocess
 import sys
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
-from vmflearn.cli.config import PIPELINE, Config, defaults, merge, parse_value, read_yaml, validate
+from vmflearn.cli import ending, locks
+from vmflearn.cli.config import PIPELINE, Config, defaults, merge, read_yaml, validate
+from vmflearn.cli.options import Options
 from vmflearn.cli.sources import Sources
 from vmflearn.cli.stamp import causes, stamp
-from vmflearn.cli.step import ERROR_PREFIX, log_folders
+from vmflearn.cli.step import ERROR_PREFIX
 from vmflearn.data.errors import UserError
-from vmflearn.data.files import digest, write_text
+from vmflearn.data.files import digest, read_json, write_json, write_text
 
 STATE = Path(".snakemake", "vmflearn")
-PROFILES = PIPELINE / "workflow" / "profiles"
 ALWAYS = [
     *("--snakefile", str(PIPELINE / "Snakefile")),
     "--rerun-incomplete",
@@ -40,126 +38,100 @@ def read_overlay(name: str) -> Config:
     return {"name": path.stem} | read_yaml(path)
 
 
-def launch(overlay: Config, options: Sequence[str]) -> int:
-    options, overrides = _take_config(options)
-    config = validate(merge(defaults(), merge(overlay, overrides)))
-    sources, results, started = Sources(config), Path("results", config["name"]), time.time()
+def launch(overlay: Config, options: Options) -> int:
+    config = validate(merge(defaults(), merge(overlay, options.settings)))
+    sources, results = Sources(config), Path("results", config["name"])
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
-    # Any option but a number of cores may ask for something else than the whole run.
-    is_plain = re.fullmatch(r"((--cores|-c)[ =]?(\d+|all))?", " ".join(options))
-    if is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
-        print(f"Nothing to be done. The report is {page}", file=sys.stderr)
+    if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
+        _say([f"Nothing to be done. The report is {page}"])
         return 0
-    if status := _run_snakemake(sources, _with_profile_or_cores(options)):
-        _repeat_errors(log_folders(results, sources.cache), started)
-    elif is_plain or (page.exists() and page.stat().st_mtime >= started):
-        if is_plain:
-            write_text(finished, stamp(cause, results))
-        print(f"The report is {page}", file=sys.stderr)
-    return status
+    if options.builds and (not options.targets or {"all", "text"} & set(options.targets)):
+        _require_xgboost(sources)
+    runs = _run_in_order(sources, options)
+    if failures := [run for run in runs if run["status"]]:
+        unexplained = f"{ERROR_PREFIX}Snakemake failed. Run again with --verbose to see why."
+        _say([*ending.warnings(runs), *(ending.errors(failures[0]) or [unexplained] * options.shows_stages)])
+        return int(failures[0]["status"])
+    if options.is_plain:
+        write_text(finished, stamp(cause, results))
+    rules = {job["rule"] for run in runs for job in run["jobs"]} if options.builds else set()
+    if options.shows_stages and not rules:
+        _say(["Nothing to be done: no result is out of date."])
+    has_report = options.is_plain or "write_report" in rules
+    _say(ending.verdicts(results) if has_report else [])
+    _say(ending.warnings(runs) if options.builds else [])
+    _say([f"The report is {page}"] if has_report else [])
+    return 0
 
 
-def _run_snakemake(sources: Sources, options: list[str]) -> int:
+def _say(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def _require_xgboost(sources: Sources) -> None:
+    """Its wheel for macOS needs a library that it does not bring, and would fail only after the embedding."""
+    if "text.data" in sources and sources.config["text"]["baselines"]:
+        try:
+            importlib.import_module("xgboost")
+        except (OSError, ValueError) as error:
+            remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
+            raise UserError(
+                f"XGBoost cannot load, most likely for lack of OpenMP: {remedy}, "
+                "or leave the baselines out with --config 'text.baselines=[]'."
+            ) from error
+
+
+def _run_in_order(sources: Sources, options: Options) -> list[ending.Summary]:
     config = sources.config
     settings = STATE / f"{digest(config)[:16]}.json"
-    write_text(settings, json.dumps(config))
-    snakemake = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(settings), *ALWAYS]
-    with _session(snakemake) as held:
-
-        def run(*targets: str) -> int:
-            # Targets come after a flag that takes one value: one that takes a list would swallow them.
-            return _wait_for([*snakemake, *targets, *options], held)
-
-        # Downloads go first: without a network the run then ends at once, with the figures that need none.
-        must_download = not all(Path(manifest).exists() for manifest in sources.manifests)
-        if must_download and _builds_everything(options) and (status := run("download", "--keep-going")):
-            if "simulations" in config["experiments"] and not run("simulations"):
-                print(f"Figures 1 to 4 are in results/{config['name']}/figures/.", file=sys.stderr)
-            return status
-        return run()
-
-
-def _take_config(options: Sequence[str]) -> tuple[list[str], Config]:
-    """Take `--config a.b=value ...` out of the options, so that it is checked like any other setting."""
-    rest: list[str] = []
-    overrides: Config = {}
-    taking = False
-    for option in options:
-        if option.startswith("--configfile"):
-            raise UserError("Give the settings file in place of demo or paper, not with --configfile.")
-        if option in {"--config", "-C"}:
-            taking = True
-        elif (taking and "=" in option and not option.startswith("-")) or option.startswith("--config="):
-            key, _, text = option.removeprefix("--config=").partition("=")
-            value = parse_value(text)
-            for part in reversed(key.split(".")):
-                value = {part: value}
-            overrides = merge(overrides, value)
-        else:
-            taking = False
-            rest.append(option)
-    return rest, overrides
+    write_json(settings, config)
+    if options.unlocks:
+        locks.forget_owners()
+    locks.clear_stale()
+    # Downloads go first: without a network the run then ends at once, with the figures that need none.
+    runs = []
+    if options.builds and not options.targets and not all(Path(path).exists() for path in sources.manifests):
+        runs.append(_run(settings, options, "download", "--keep-going"))
+        if runs[0]["status"]:
+            can_draw = "simulations" in config["experiments"] and runs[0]["jobs"]
+            if can_draw and not _run(settings, options, "simulations")["status"]:
+                _say([f"Figures 1 to 4 are in results/{config['name']}/figures/."])
+            return runs
+    return [*runs, _run(settings, options)]
 
 
-def _with_profile_or_cores(options: list[str]) -> list[str]:
-    """Point `--profile slurm` at the shipped profile. A local run gets every core unless told otherwise."""
-    options = [
-        part for option in options for part in (option.split("=", 1) if option.startswith("--profile=") else [option])
+def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
+    summary = STATE / f"summary-{os.urandom(8).hex()}.json"
+    logger = ["--logger", "vmflearn", *["--logger-vmflearn-show"] * options.shows_stages]
+    command = [
+        *(sys.executable, "-P", "-m", "vmflearn.cli.run_snakemake", "--configfile", str(settings)),
+        *(*logger, "--logger-vmflearn-summary", str(summary)),
+        # Targets come after a flag that takes one value: one that takes a list would swallow them.
+        *(*ALWAYS, *targets, *options.snakemake),
     ]
-    if "--profile" in options[:-1]:
-        at = options.index("--profile") + 1
-        if options[at] in {"slurm", "generic"}:
-            if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
-                raise UserError("Cluster profiles need the cluster extra: pip install '.[pipeline,cluster]'")
-            options[at] = str(PROFILES / options[at])
-    limits = ("--profile", "--executor", "-e", "--cores", "-c", "--jobs", "-j")
-    return options if any(option.startswith(limits) for option in options) else [*options, "--cores", "all"]
+    try:
+        return {"status": _wait_for(command), "jobs": [], "errors": []} | read_json(summary)
+    finally:
+        summary.unlink(missing_ok=True)
 
 
-def _builds_everything(options: list[str]) -> bool:
-    from snakemake.cli import get_argument_parser
+def _wait_for(command: list[str]) -> int:
+    """Ctrl-C or SIGTERM asks Snakemake to cancel its jobs; a second one kills it."""
+    stops: list[int] = []
 
-    asked = get_argument_parser().parse_args(options)
-    looks_only = any(
-        getattr(asked, name) for name in ("dryrun", "dag", "rulegraph", "lint", "report", "summary", "unlock")
-    )
-    return not asked.targets and not looks_only and not any(option.startswith("--list") for option in options)
+    def stop(number: int, _: object) -> None:
+        process.send_signal(signal.SIGKILL if stops else signal.SIGUSR1)
+        stops.append(number)
 
-
-@contextmanager
-def _session(snakemake: list[str]) -> Iterator[int]:
-    """Clear the lock that a killed run left, but never one whose Snakemake is still alive.
-
-    Each run holds a shared lock, which its Snakemake inherits and which the system frees when both are gone.
-    """
-    marker = STATE / f"running-{time.time_ns()}"
-    with (STATE / "lock").open("a") as lock:
-        with suppress(OSError):  # Another run is alive, or the file system has no locks.
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if stale := list(STATE.glob("running-*")):
-                subprocess.run([*snakemake, "--unlock", "--quiet", "all"], check=False)
-            for old in stale:
-                old.unlink()
-        with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_SH)
-        marker.touch()
-        yield lock.fileno()
-        # Snakemake may itself have been killed, in which case its lock is still there.
-        if not any(Path(".snakemake", "locks").glob("*")):
-            marker.unlink(missing_ok=True)
-
-
-def _wait_for(command: list[str], lock: int) -> int:
-    with subprocess.Popen(command, pass_fds=[lock]) as process:
-        # Ctrl-C reaches Snakemake too, and it needs time to stop its jobs.
-        signal.signal(signal.SIGINT, lambda *_: None)
-        signal.signal(signal.SIGTERM, lambda *_: process.terminate())
-        return abs(process.wait())
-
-
-def _repeat_errors(folders: list[Path], since: float) -> None:
-    """End on the causes, which Snakemake's own messages have pushed off the screen."""
-    logs = [log for folder in folders for log in folder.glob("*.log") if log.stat().st_mtime >= since]
-    lines = [line for log in logs for line in log.read_text(errors="replace").splitlines()]
-    for line in dict.fromkeys(line for line in lines if line.startswith(ERROR_PREFIX)):
-        print(line, file=sys.stderr)
+    with ExitStack() as cleanup:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            cleanup.callback(signal.signal, number, signal.getsignal(number))
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
+        process = subprocess.Popen(command)
+        signal.signal(signal.SIGINT, stop)
+        signal.signal(signal.SIGTERM, stop)
+        status = process.wait()
+    if stops:
+        raise KeyboardInterrupt(stops[0])
+    return status if status >= 0 else 128 - status

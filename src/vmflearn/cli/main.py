@@ -2,10 +2,12 @@
 
 import argparse
 import io
+import re
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from vmflearn import __version__
 from vmflearn.cli import commands
@@ -22,14 +24,13 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
-    parser = _parser()
-    args, options = parser.parse_known_args(argv)
-    if options and args.command not in PASSES_OPTIONS_ON:
-        parser.error(f"unknown arguments: {' '.join(options)}")
+    args, rest = _parser().parse_known_args(argv)
     try:
-        return int(getattr(commands, args.command)(args, options))
-    except KeyboardInterrupt:
-        return 130
+        return int(getattr(commands, args.command)(args, _other_options(args, rest)))
+    except KeyboardInterrupt as stop:
+        carry_on = " Run the same command to carry on: finished work is kept." * (args.command in PASSES_OPTIONS_ON)
+        print(f"vmflearn: stopped.{carry_on}", file=sys.stderr)
+        return 128 + (stop.args[0] if stop.args else signal.SIGINT)
     except BrokenPipeError:
         return 141
     except ModuleNotFoundError as error:
@@ -39,6 +40,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
     print(ERROR_PREFIX + message, file=sys.stderr)
     return 1
+
+
+def _other_options(args: argparse.Namespace, rest: list[str]) -> Any:
+    if not rest and args.command not in PASSES_OPTIONS_ON:
+        return None
+    from vmflearn.cli.options import read_options, unknown_option
+
+    own = re.findall(r"--[\w-]+", args.parser.format_usage())
+    if args.command in PASSES_OPTIONS_ON:
+        return read_options(rest, own, args.verbose)
+    problem = unknown_option(rest[0], own) if rest[0].startswith("-") else f"{rest[0]} is one argument too many."
+    args.parser.exit(2, f"{ERROR_PREFIX}{problem}\n")
 
 
 def _at_least(least: int) -> Callable[[str], int]:
@@ -58,7 +71,11 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         passed_on = "Other options go to Snakemake, such as --cores 4, --dry-run or --config text.repeats=3."
         epilog = passed_on if name in PASSES_OPTIONS_ON else None
-        return subparsers.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
+        added = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
+        added.set_defaults(parser=added)
+        if name in PASSES_OPTIONS_ON:
+            added.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
+        return added
 
     run = command("run", "run the pipeline in the current folder")
     run.add_argument(

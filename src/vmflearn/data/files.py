@@ -38,6 +38,18 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="")
 
 
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(content))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """For passing notes between processes: one that is absent or unreadable is empty."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+
+
 def digest(value: Any) -> str:
     """SHA-256 of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
@@ -68,10 +80,7 @@ def visible_files(folder: Path) -> list[Path]:
 def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
     """SHA-256 of a file, or of each file in a folder, read again only where the file's status changed."""
     memo_file = memo_folder / f"{digest(str(path.resolve()))[:24]}.json"
-    try:
-        memo = json.loads(memo_file.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        memo = {}
+    memo = read_json(memo_file)
     root, files = (path, visible_files(path)) if path.is_dir() else (path.parent, [path])
     current = {}
     for file in filter(Path.is_file, files):
@@ -82,5 +91,5 @@ def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
         current[name] = [stamp, known_sum if known_stamp == stamp else sha256(file)]
     if current != memo:
         with suppress(OSError):  # The memo only saves time.
-            write_text(memo_file, json.dumps(current))
+            write_json(memo_file, current)
     return {name: checksum for name, (_, checksum) in current.items()}

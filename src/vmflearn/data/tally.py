@@ -1,12 +1,10 @@
 """How far each shard has come, as small files that the console can read from another machine."""
 
-import json
 import math
 import time
-from contextlib import suppress
 from pathlib import Path
 
-from vmflearn.data.files import write_text
+from vmflearn.data.files import read_json, write_json
 
 SECONDS_BETWEEN_WRITES = 1
 
@@ -24,14 +22,10 @@ class Tally:
         self.done = done
         if done == self.size or time.monotonic() - self.written >= SECONDS_BETWEEN_WRITES:
             self.written = time.monotonic()
-            write_text(self.path, json.dumps([done, self.size, self.total]))
+            write_json(self.path, {"done": done, "size": self.size, "total": self.total})
 
 
 def read_tallies(logs: Path) -> dict[str, tuple[int, int, int]]:
     """By shard: the items done, its size, and the size of all shards together."""
-    tallies = {}
-    for path in logs.glob("*.tally"):
-        with suppress(OSError, ValueError):  # On NFS, a file that is being replaced may be unreadable for a moment.
-            done, size, total = json.loads(path.read_bytes())
-            tallies[path.stem] = done, size, total
-    return tallies
+    notes = {path.stem: read_json(path) for path in logs.glob("*.tally")}
+    return {shard: (note["done"], note["size"], note["total"]) for shard, note in notes.items() if note}

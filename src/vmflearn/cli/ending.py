@@ -1,0 +1,58 @@
+"""The last lines of a run: its verdicts and warnings, or the causes of its failure."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from vmflearn.cli.locks import explain_lock
+from vmflearn.cli.step import ERROR_PREFIX, WARNING_PREFIX
+
+Summary = dict[str, Any]  # as the logger plugin writes it
+
+MOST_WARNINGS = 10
+
+
+def verdicts(results: Path) -> Iterator[str]:
+    groups: dict[str, list[str]] = {}
+    with (results / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:
+        for claim in csv.DictReader(file):
+            groups.setdefault(claim["verdict"], []).append(claim["id"])
+    yield "The paper's claims:"
+    for verdict, ids in sorted(groups.items(), key=lambda group: group[0] == "not tested"):
+        why = " (this run has other data, models or sizes)" if verdict == "not tested" else ""
+        yield f"  {verdict + ':':<16}{' '.join(ids)}{why}"
+
+
+def warnings(summaries: Sequence[Summary]) -> list[str]:
+    lines = [line for summary in summaries for job in summary["jobs"] for line in _lines(job, WARNING_PREFIX)]
+    distinct = list(dict.fromkeys(lines))
+    rest = len(distinct) - MOST_WARNINGS
+    return distinct[:MOST_WARNINGS] + ([f"There are {rest} more warnings in the jobs' logs."] if rest > 0 else [])
+
+
+def errors(summary: Summary) -> list[str]:
+    failed = [job for job in summary["jobs"] if job["failed"]]
+    lines = [line for job in failed for line in _lines(job, ERROR_PREFIX) or [_unexplained(job)]]
+    # A failed job makes Snakemake raise errors that add nothing to it.
+    others = [] if failed else [_one_line(*error) for error in summary["errors"] if error[0] != "RuleException"][:1]
+    return list(dict.fromkeys([*lines, *others]))
+
+
+def _lines(job: dict[str, Any], prefix: str) -> list[str]:
+    log = Path(job["log"] or "")
+    text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
+    return [line for line in text.splitlines() if line.startswith(prefix)]
+
+
+def _unexplained(job: dict[str, Any]) -> str:
+    cause = " ".join((job["cause"] or "It may have been killed for its memory or time.").split())
+    return f"{ERROR_PREFIX}A job of {job['rule']} ended without a message. {cause} Its log is {job['log']}"
+
+
+def _one_line(exception: str, message: str) -> str:
+    if exception == "LockException":
+        return ERROR_PREFIX + explain_lock()
+    # The first line only says where in the workflow it was raised.
+    cause = " ".join((message.strip().partition("\n")[2] or message).split())
+    return ERROR_PREFIX + cause.removeprefix("Error: ")

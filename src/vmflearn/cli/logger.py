@@ -1,0 +1,73 @@
+"""A Snakemake logger plugin: it shows the stages, and leaves the launcher a summary of how the run went."""
+
+import logging
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Optional
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
+from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
+
+from vmflearn.cli.progress import Progress
+from vmflearn.cli.step import QUIET
+from vmflearn.data.files import write_json
+
+
+@dataclass
+class LogHandlerSettings(LogHandlerSettingsBase):
+    # Snakemake makes options of these, and does not understand `str | None`.
+    summary: Optional[str] = field(default=None, metadata={"help": "where to write how the run went"})  # noqa: UP045
+    show: bool = field(default=False, metadata={"help": "show stages in place of Snakemake's own output"})
+
+
+class LogHandler(LogHandlerBase):
+    writes_to_file = has_formatter = needs_rulegraph = False
+    has_filter = True  # so that --quiet hides no event from the summary
+
+    def __post_init__(self) -> None:
+        self.jobs: dict[int, dict[str, Any]] = {}
+        self.errors: list[tuple[str, str]] = []
+        self.progress = Progress(silent=not self.settings.show)
+        self.early: list[str] | None = []  # what is said before a run starts
+        if self.settings.show:
+            os.environ[QUIET] = "1"
+
+    @property
+    def writes_to_stream(self) -> bool:
+        return bool(self.settings.show)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        event = vars(record)
+        match event.get("event"):
+            case LogEvent.WORKFLOW_STARTED:
+                self.early = None
+            case LogEvent.RUN_INFO:
+                self.progress.plan({rule: jobs for rule, jobs in event["stats"].items() if rule != "total"})
+            case LogEvent.JOB_INFO:
+                rule, log = event["rule_name"], next(iter(event["log"]), None)
+                self.progress.start(rule, log, event["wildcards"], again=event["jobid"] in self.jobs)
+                self.jobs[event["jobid"]] = {"rule": rule, "log": log, "failed": False}
+            case LogEvent.JOB_FINISHED if job := self.jobs.get(event["job_id"]):
+                self.progress.finish(job["rule"], job["log"])
+            case LogEvent.JOB_ERROR if job := self.jobs.get(event["jobid"]):
+                job |= {"failed": True, "cause": event["rule_msg"]}
+                self.progress.fail(job["rule"])
+            case LogEvent.ERROR:
+                self.errors.append((event["exception"], record.getMessage()))
+            case None if record.levelno == logging.WARNING:
+                self.progress.say(record.getMessage())
+            case None if self.early is not None:
+                self.early.append(record.getMessage())
+
+    def close(self) -> None:
+        # With no run, such as for --delete-all-output, Snakemake's messages are the answer.
+        for message in (self.early or []) if not self.errors else []:
+            self.progress.say(message)
+        self.progress.close()
+        if self.settings.summary:
+            summary = {"jobs": list(self.jobs.values()), "errors": self.errors}
+            write_json(Path(self.settings.summary), summary)
+            self.settings.summary = None  # Python closes every handler once more when it exits.
+        super().close()

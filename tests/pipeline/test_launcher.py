@@ -1,0 +1,157 @@
+"""Locks, signals and the console, with real processes. The job that keeps a run busy is a long simulation."""
+
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+from helpers import ROOT, made_up_documents, vmflearn, write_csv
+
+TARGET = "results/run/tables/reduction_readings.csv"
+SETTINGS = "{name: run, experiments: [simulations], simulations: {seeds: %d, sample_size: 40, max_components: 5}}"
+LAUNCHER = [sys.executable, "-m", "vmflearn", "run", "long.yaml", TARGET]
+PLAIN = [sys.executable, "-m", "snakemake", TARGET, "-c1", "-s", ROOT / "Snakefile", "--configfile", "long.yaml"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "long.yaml").write_text(SETTINGS % 100_000)
+    (tmp_path / "short.yaml").write_text(SETTINGS % 1)
+    return tmp_path
+
+
+@contextmanager
+def busy(command, folder, **options):
+    """A run whose job has started. It is killed at the end, with all its processes."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
+    with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run:
+        try:
+            while not (folder / "results/run/logs/vary_reduction.log").exists():
+                assert run.poll() is None, run.stdout.read()
+                time.sleep(0.05)
+            for process in run.children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    process.nice(19)  # Other tests need the cores.
+            yield run
+        finally:
+            processes = run.children(recursive=True) if run.poll() is None else []
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+            wait_until_gone(processes)
+
+
+def wait_until_gone(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            for _ in range(200):
+                if process.status() == psutil.STATUS_ZOMBIE:
+                    break
+                time.sleep(0.05)
+            assert process.status() == psutil.STATUS_ZOMBIE, process.cmdline()
+
+
+def test_a_live_plain_snakemake_is_never_overrun(folder):
+    with busy(PLAIN, folder) as live:
+        for _ in range(2):
+            (line,) = vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False).splitlines()
+            assert f"process {live.pid} on" in line
+        # Other files may be made meanwhile. That run removes Snakemake's own locks as it ends.
+        vmflearn("run", "short.yaml", "results/run/tables/interpolation_modes.csv", cwd=folder)
+        assert not any(folder.glob(".snakemake/locks/*"))
+        assert f"process {live.pid} on" in vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False)
+        assert not (folder / TARGET).exists()
+    vmflearn("run", "short.yaml", TARGET, cwd=folder)
+
+
+def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(folder):
+    with busy(LAUNCHER, folder):
+        (record,) = folder.glob(".snakemake/vmflearn/owners/*.json")
+    owner = json.loads(record.read_text())
+    record.write_text(json.dumps(owner | {"host": "elsewhere"}))
+    for _ in range(2):
+        assert re.search("on elsewhere.*--unlock", vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False))
+    record.write_text(json.dumps(owner | {"locks": {}}))  # as if another program had made them since
+    assert "Another Snakemake has locked" in vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False)
+    record.write_text(json.dumps(owner | {"host": "elsewhere"}))
+    vmflearn("run", "short.yaml", "--unlock", cwd=folder)
+    vmflearn("run", "short.yaml", TARGET, cwd=folder)
+    assert not any(folder.glob(".snakemake/vmflearn/owners/*"))
+
+
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)], ids=["Ctrl-C", "SIGTERM"]
+)
+def test_a_stop_is_one_line_and_leaves_no_job_or_lock(folder, send, number):
+    with busy(LAUNCHER, folder) as run:
+        processes = run.children(recursive=True)
+        send(run.pid, number)
+        output = run.communicate(timeout=60)[0]
+        wait_until_gone(processes)
+    assert output == "vmflearn: stopped. Run the same command to carry on: finished work is kept.\n"
+    assert run.returncode == 128 + number
+    assert not any(folder.glob(".snakemake/locks/*"))
+
+
+def test_a_killed_job_is_named(folder):
+    with busy(LAUNCHER, folder) as run:
+        run.children(recursive=True)[-1].kill()
+        last = run.communicate(timeout=60)[0].splitlines()[-1]
+    assert re.search(r"vary_reduction ended without a message.*logs/vary_reduction\.log", last)
+
+
+def test_a_terminal_shows_the_stage_that_is_running(folder):
+    ours, theirs = pty.openpty()
+    with busy(LAUNCHER, folder, stderr=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"}):
+        shown = b""
+        while b"0:00:02" not in shown:
+            shown += os.read(ours, 10_000)
+    assert shown.count(b"repeat simulations") > 2
+
+
+def test_a_jobs_warning_reaches_the_console_once_and_verbose_is_snakemakes_output(tmp_path):
+    write_csv(tmp_path / "[bold]t.csv", [*made_up_documents(), ("", "NA")])
+    command = "text", "[bold]t.csv", "--model", "packaged-minilm", "--name", "t", "results/t/tables/text_splits.csv"
+    warning = "vmflearn: warning: Skipped 1: [bold]t.csv row 50 (no text)."
+    quiet = vmflearn(*command, cwd=tmp_path)
+    assert (quiet.count(warning), "localrule" in quiet) == (1, False)
+    verbose = vmflearn(*command, "--verbose", "--forceall", cwd=tmp_path)
+    assert "localrule read_documents:" in verbose
+    assert verbose.splitlines()[-1] == warning
+
+
+@pytest.fixture
+def pbs(folder):
+    pytest.importorskip("snakemake_executor_plugin_cluster_generic", reason="needs ./reproduce setup cluster")
+    (folder / "jobs").mkdir()
+    return {"PATH": f"{ROOT / 'tests/cluster/stand_in_pbs'}:{os.environ['PATH']}", "PBS_JOBS": str(folder / "jobs")}
+
+
+GENERIC = ["--profile", "generic", "--seconds-between-status-checks", "1", "--latency-wait", "1"]
+
+
+@pytest.mark.parametrize("history", ["kept", ""], ids=["with history", "without"])
+def test_a_job_that_the_scheduler_kills_is_noticed_and_retried(folder, pbs, history):
+    env = pbs | {"PBS_KILLS": "1", "PBS_HISTORY": history}
+    assert "is tried again" in vmflearn("run", "short.yaml", TARGET, *GENERIC, cwd=folder, env=env)
+    first, second = (int(re.search(r"mem=(\d+)", (folder / f"jobs/{at}.asked").read_text())[1]) for at in (1, 2))
+    assert second == 2 * first
+    assert (folder / TARGET).exists()
+
+
+def test_sigterm_cancels_the_clusters_jobs(folder, pbs):
+    with busy([*LAUNCHER, *GENERIC], folder, env=os.environ | pbs) as run:
+        job = psutil.Process(int((folder / "jobs/1.pid").read_text()))
+        try:
+            run.terminate()
+            assert run.wait(60) == 143
+            wait_until_gone([job])
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(job.pid, signal.SIGKILL)
