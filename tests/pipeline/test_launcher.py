@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
+import yaml
 from helpers import ROOT, made_up_documents, vmflearn, write_csv
 
 TARGET = "results/run/tables/reduction_readings.csv"
@@ -155,3 +156,22 @@ def test_sigterm_cancels_the_clusters_jobs(folder, pbs):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(job.pid, signal.SIGKILL)
+
+
+CONDA = """#!/bin/sh
+case "$*" in
+    --version) echo conda 25.1.0 ;;
+    "info --json") echo '{"conda_prefix": "/nowhere", "platform": "linux-64"}' ;;
+    "config --get"*) echo '{"get": {"channel_priority": "strict"}}' ;;
+esac
+"""
+
+
+def test_conda_is_given_a_file_that_needs_no_other(folder):
+    (folder / "conda").write_text(CONDA)
+    (folder / "conda").chmod(0o755)
+    options = "--use-conda", "--conda-create-envs-only"
+    vmflearn("run", "short.yaml", *options, cwd=folder, env={"PATH": f"{folder}:{os.environ['PATH']}"})
+    (copy,) = folder.glob(".snakemake/conda/*.yaml")
+    python, _, pip = yaml.safe_load(copy.read_text())["dependencies"]
+    assert (python, pip["pip"]) == ("python=3.11", (ROOT / "envs/requirements.txt").read_text().splitlines()[1:])

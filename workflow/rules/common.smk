@@ -5,6 +5,7 @@ import sys
 from snakemake.exceptions import WorkflowError
 
 from vmflearn.cli import locks
+from vmflearn.cli.conda import CONDA_FILE, whole_environment
 from vmflearn.cli.config import defaults, differences, read_yaml, validate
 from vmflearn.cli.fingerprint import SOURCE, code_and_packages
 from vmflearn.cli.sources import MANIFEST, Sources
@@ -25,9 +26,9 @@ RUN = f"results/{CONFIG['name']}"
 WORK, LOGS = f"{RUN}/work", f"{RUN}/logs"
 ALL_TABLES = []  # filled as the outputs are declared
 
-ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+ENVIRONMENT = str(whole_environment() if USES_CONDA else CONDA_FILE)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 
 

@@ -51,7 +51,10 @@ def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = 
     options.builds = not (
         any(getattr(asked, name) for name in LOOKS_ONLY)
         or (asked.report and not asked.report_after_run)
-        or any(option.startswith(("--list", "--delete", "--cleanup", "--archive")) for option in rest)
+        or any(
+            option.startswith(("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean"))
+            for option in rest
+        )
     )
     is_as_usual = asked.quiet is None and not any(getattr(asked, name) for name in WANTS_SNAKEMAKES_WORDS)
     options.shows_stages &= options.builds and is_as_usual
