@@ -36,7 +36,7 @@ def test_example_settings_are_valid(example):
 def documented_commands():
     lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines()]
     words = [shlex.split(line, comments=True) for line in lines if line.startswith(("./reproduce", "vmflearn"))]
-    return [rest for _, *rest in words if rest[0] not in {"test", "setup"}]
+    return [rest for _, *rest in words if rest[0] not in {"test", "setup", "rehearse"}]
 
 
 @pytest.mark.parametrize("words", documented_commands(), ids=" ".join)

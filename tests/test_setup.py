@@ -1,0 +1,94 @@
+"""./reproduce in a miniature clone, whose packages are empty wheels from a folder and from a loopback index."""
+
+import functools
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import zipfile
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from helpers import ROOT
+
+BACKEND = """
+import shutil
+def build_editable(folder, *_, **__):
+    return shutil.copy("wheels/project-1-py3-none-any.whl", folder).rpartition("/")[2]
+"""
+FILE_SYSTEMS = {
+    "nfs": "fcntl.flock = fcntl.lockf",
+    "no locks": "def flock(*_): raise OSError(errno.ENOLCK, 'No locks available')\nfcntl.flock = flock",
+}
+AS_3_14 = "sys.version_info = (3, 14, 0, 'final', 0)"
+
+
+def write_wheel(folder, name, version):
+    folder.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as wheel:
+        about = f"{name}-{version}.dist-info"
+        wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
+        wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+        wheel.writestr(f"{about}/RECORD", "")
+
+
+@pytest.fixture
+def clone(tmp_path):
+    (tmp_path / "envs").mkdir()
+    for name in ("reproduce", "envs/install.py"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "envs/requirements.txt").write_text("torch==1\n")
+    (tmp_path / "backend.py").write_text(BACKEND)
+    (tmp_path / "pyproject.toml").write_text('[build-system]\nrequires=[]\nbuild-backend="backend"\nbackend-path=["."]')
+    write_wheel(tmp_path / "wheels", "project", "1")
+    write_wheel(tmp_path / "index/usual/torch", "torch", "1")
+    write_wheel(tmp_path / "index/other/torch", "torch", "1+other")
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path / "index")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield Clone(tmp_path, f"http://127.0.0.1:{server.server_port}")
+        server.shutdown()
+
+
+class Clone:
+    def __init__(self, folder, index):
+        self.folder, self.index = folder, index
+        self.env = {"PATH": "", "PIP_CONFIG_FILE": os.devnull, "PIP_INDEX_URL": f"{index}/usual"}
+        self.env |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_NO_CACHE_DIR": "1"}
+
+    def set_up(self, *options, patch="", ok=True):
+        script = f"import errno, fcntl, runpy, sys\n{patch}\nrunpy.run_path('reproduce', run_name='__main__')"
+        command = [sys.executable, "-c", script, "setup", *options]
+        done = subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True, check=False)
+        assert (done.returncode == 0) == ok, done.stderr
+        return done.stderr
+
+    @property
+    def torch(self):
+        (found,) = self.folder.glob(".venv/lib/*/site-packages/torch-*.dist-info")
+        return found.stem
+
+
+def test_another_torch_is_kept_until_it_is_given_up(clone):
+    assert "CUDA libraries" not in clone.set_up("--torch", f"{clone.index}/other", patch=FILE_SYSTEMS["nfs"])
+    assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
+    assert "failed while looking for torch" in clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
+    assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
+    (clone.folder / "envs/requirements.txt").write_text("# renewed\ntorch==1\n")
+    assert "installing the packages" in clone.set_up(patch=FILE_SYSTEMS["no locks"])
+    assert clone.torch == "torch-1+other"
+    announcement = clone.set_up("--torch", "default")
+    assert ("setup --torch cpu" in announcement) == (sys.platform == "linux")
+    assert clone.torch == "torch-1"
+
+
+def test_an_unsupported_python_finds_a_supported_one_or_names_them(clone):
+    (clone.folder / "bin").mkdir()
+    (clone.folder / "bin/python3.11").write_text("#!/bin/sh\nexit 127\n")  # a shim with nothing behind it
+    (clone.folder / "bin/python3.11").chmod(0o755)
+    clone.env["PATH"] = str(clone.folder / "bin")
+    (line,) = clone.set_up(patch=AS_3_14, ok=False).splitlines()
+    assert "This is Python 3.14, but the locked packages need one of python3.11, python3.12, python3.13" in line
+    (clone.folder / "bin/python3.13").symlink_to(os.path.realpath(sys.executable))
+    assert "usage: ./reproduce setup" in clone.set_up("--torch", "gpu", patch=AS_3_14, ok=False)
