@@ -6,6 +6,7 @@ name: paper               # results go to results/<name>/
 seed: 0                   # every random stream derives from this and from the job's identity
 experiments: [simulations, text, images]
 cache_dir: .cache         # downloads and embeddings, shared by all runs
+not_the_paper: null       # a reason, if the inputs only look like the paper's; the report opens with it and tests no claim
 
 embedding:
   device: auto            # auto, cpu, cuda or mps; auto takes a GPU if it gives the same vectors as the CPU

@@ -20,6 +20,7 @@ properties:
   seed: {type: integer, minimum: 0}
   experiments: {type: array, minItems: 1, uniqueItems: true, items: {enum: [simulations, text, images]}}
   cache_dir: {type: string, pattern: '^[^{}]+$', description: a path without braces}
+  not_the_paper: *optional_text
   embedding:
     type: object
     additionalProperties: false

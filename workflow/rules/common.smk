@@ -106,7 +106,8 @@ def description(experiment):
     """What tells the paper's data and model from others, and what to call this run's."""
     data, model = (PAPER["hub"][PAPER[experiment][key]] for key in ("data", "model"))
     paper = pick(data, "class_counts", "label_names") | {"weights": model["sha256"]["model.safetensors"]}
-    return {"paper": paper, **pick(CONFIG[experiment], "data_name", "model_name")}
+    names = pick(CONFIG[experiment], "data_name", "model_name")
+    return {"paper": paper, "may_be_paper": not CONFIG["not_the_paper"], **names}
 
 
 def baseline_settings(wildcards):

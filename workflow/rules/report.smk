@@ -43,7 +43,7 @@ rule judge_claims:
     resources:
         **cost("judge_claims"),
     params:
-        **step("judge_claims", {"resized": RESIZED}),
+        **step("judge_claims", {"resized": RESIZED, "may_be_paper": not CONFIG["not_the_paper"]}),
     shell:
         "{params.call} {log:q}"
 

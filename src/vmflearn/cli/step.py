@@ -100,8 +100,7 @@ def _flat(files: dict[str, Any]) -> list[str]:
 def _record(log: Path, job: dict[str, Any], record: dict[str, Any]) -> None:
     import resource  # Windows lacks it, and `inspect` imports this module.
 
-    # A worker runs while the job waits for it, so their peaks add up.
-    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     record |= {"peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3), "finished": time.time()}
     files = {"input": _flat(job["input"]), "output": _flat(job["output"])}
     storage.save_json(log.with_suffix(".json"), record | files)

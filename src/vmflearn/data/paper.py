@@ -13,13 +13,16 @@ def compare_with_paper(
     paper: dict[str, Any],
     data_name: str | None,
     model_name: str | None,
+    may_be_paper: bool = True,
 ) -> dict[str, Any]:
     """`paper` has the class counts, class names and weights that config.yaml pins."""
     counts = data["class_counts"]
     # Many data sets have equal classes numbered from 0, so numbers do only where the counts are distinctive.
     by_number = set(counts) == set(paper["label_names"]) and len(set(counts.values())) > 1
     known_classes = by_number or set(counts) == set(paper["label_names"].values())
-    if known_classes and sorted(counts.values()) == sorted(paper["class_counts"]):
+    if not may_be_paper:
+        is_paper_data, remark = False, "not the paper's"
+    elif known_classes and sorted(counts.values()) == sorted(paper["class_counts"]):
         is_paper_data, remark = True, "the paper's"
     elif data.get("rows_digest") == ABSTRACTS_TEST_PART:
         is_paper_data, remark = (

@@ -6,13 +6,20 @@ from vmflearn.data.results import read_result, write_table
 from vmflearn.report.claims.verdicts import judge
 
 
-def run(tables: list[Path], origins: list[Path], claims: Path, claim_checks: Path, resized: list[list[Any]]) -> None:
+def run(
+    tables: list[Path],
+    origins: list[Path],
+    claims: Path,
+    claim_checks: Path,
+    resized: list[list[Any]],
+    may_be_paper: bool,
+) -> None:
     """`resized` has each size that differs from the paper's: its key, the paper's value and this run's."""
     evidence = {path.stem: read_result(path) for path in tables}
     inputs = {path.parent.name: storage.load_json(path) for path in origins}
     if "type_separation" in evidence:
         caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
-        as_in_paper = not any(key.startswith("simulations.") for key, *_ in resized)
+        as_in_paper = may_be_paper and not any(key.startswith("simulations.") for key, *_ in resized)
         inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
     for key, paper, here in resized:
         if origin := inputs.get(key.partition(".")[0]):
