@@ -85,14 +85,16 @@ def write_image_parquet(path, rows):
     return path
 
 
-def write_random_vit(folder):
-    """A small ViT with seeded random weights, laid out like the paper's checkpoint."""
+SMALL_VIT = {"hidden_size": 24, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 48}
+
+
+def write_random_vit(folder, **sizes):
+    """A ViT with seeded random weights, laid out like the paper's checkpoint. With no sizes it is a small one."""
     import torch
     from transformers import ViTConfig, ViTForImageClassification
 
     torch.manual_seed(0)
-    sizes = {"hidden_size": 24, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 48}
-    ViTForImageClassification(ViTConfig(**sizes, initializer_range=0.1)).save_pretrained(folder)
+    ViTForImageClassification(ViTConfig(**sizes or SMALL_VIT | {"initializer_range": 0.1})).save_pretrained(folder)
     settings = {"do_normalize": True, "do_resize": True, "image_mean": [0.5] * 3, "image_std": [0.5] * 3, "size": 224}
     (folder / "preprocessor_config.json").write_text(json.dumps(settings))
     return folder

@@ -1,0 +1,124 @@
+"""A dress rehearsal of `paper`: its settings and sizes, through the real downloads, on made-up data and models.
+
+Then one shard of each encoder at full depth, and from both, the memory and time that cluster jobs should ask for.
+"""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import loopback_hub
+import pandas as pd
+import rehearsal_inputs as inputs
+import transformers
+import yaml
+
+from vmflearn.cli.config import defaults, merge
+from vmflearn.data.files import sha256
+from vmflearn.report.provenance import stage_costs
+
+PAPER = defaults()
+TEXT, IMAGES, PINS = PAPER["text"], PAPER["images"], PAPER["hub"]
+REPOSITORIES = [TEXT["data"], TEXT["model"], IMAGES["data"], IMAGES["model"]]
+REASON = "It is a rehearsal on random words and pixels, with random one-layer models. Its numbers mean nothing."
+RULES_OF_STEP = {"gather_vectors": ["gather_sentence_vectors", "gather_image_vectors"]}
+DEFAULT = [1000, 10]
+HEADER = """\
+# What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
+# Written by ./reproduce rehearse: twice the memory and four times the time that it measured, rounded up. Memory has
+# 500 MB more for the job's own Snakemake, or 2,500 MB more where torch may load CUDA, which is an unmeasured allowance.
+"""
+
+
+def write_inputs(served):
+    if not (served / "complete").exists():
+        print("Making 14,438 abstracts, 60,000 images and the models.", file=sys.stderr)
+        transformers.logging.disable_progress_bar()
+        inputs.write_abstracts(served / TEXT["data"], PINS[TEXT["data"]])
+        inputs.write_images(served / IMAGES["data"], PINS[IMAGES["data"]])
+        for layers, text, images in ((1, TEXT["model"], IMAGES["model"]), (12, "full/mpnet", "full/vit")):
+            inputs.write_sentence_model(served / text, layers)
+            inputs.write_image_model(served / images, layers)
+        (served / "complete").touch()
+
+
+def run(folder, env, settings, *options):
+    file = folder / f"{settings['name']}.yaml"
+    file.write_text(yaml.safe_dump(settings))
+    command = [sys.executable, "-m", "vmflearn", "run", file.name, *options]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | env) as process:
+        try:
+            process.wait()
+        except KeyboardInterrupt:  # The run got it too, and says how to carry on.
+            process.wait()
+    if process.returncode:
+        sys.exit(process.returncode)
+
+
+def rehearsal_settings(served):
+    """The paper's, but for the weights' checksums. The cache is its own, since it holds fakes under real names."""
+    pins = {
+        model: {"sha256": {"model.safetensors": sha256(served / model / "model.safetensors")}}
+        for model in (TEXT["model"], IMAGES["model"])
+    }
+    return {"name": "rehearsal", "not_the_paper": REASON, "cache_dir": "rehearsal-cache", "hub": pins}
+
+
+def one_shard_settings(served, sentence_model):
+    """A shard's worth for each full model, on the CPU in float32: the slowest way that a job can go."""
+    table = pd.read_parquet(served / TEXT["data"] / PINS[TEXT["data"]]["files"][0])
+    table.head(sum(PINS[TEXT["data"]]["class_counts"]) // TEXT["shards"]).to_parquet(served / "shard.parquet")
+    sample_size = IMAGES["sample_size"] // IMAGES["shards"]
+    return {
+        "name": "one-shard",
+        "cache_dir": "one-shard-cache",
+        "embedding": {"device": "cpu", "precision": "float32"},
+        "text": {"data": str(served / "shard.parquet"), "model": str(sentence_model), "shards": 1},
+        "images": {"model": str(served / "full/vit"), "sample_size": sample_size, "shards": 1},
+    }
+
+
+def requests(stages):
+    """By rule, what its costliest job should ask for. Rules that fit the default are left out."""
+    found = {}
+    for stage in stages:
+        extra = 2500 if stage["stage"].startswith("embed_") or stage["stage"].endswith("_model") else 500
+        asked = (
+            500 * math.ceil((2 * stage["peak_mb"] + extra) / 500),
+            10 * math.ceil(4 * stage["longest_seconds"] / 600),
+        )
+        for rule in RULES_OF_STEP.get(stage["stage"], [stage["stage"]]):
+            found[rule] = list(map(max, asked, found.get(rule, DEFAULT)))
+    return {"default": DEFAULT} | {rule: asked for rule, asked in sorted(found.items()) if asked != DEFAULT}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="./reproduce rehearse", description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("rehearsal"), help="default: rehearsal")
+    parser.add_argument("--sentence-model", type=Path, help="the real mpnet, for the one shard (default: random)")
+    asked = parser.parse_args()
+    folder = asked.folder.resolve()
+    write_inputs(served := folder / "served")
+    settings = rehearsal_settings(served)
+    one_shard = one_shard_settings(served, (asked.sentence_model or served / "full/mpnet").resolve())
+    with loopback_hub.serve({name: served / name for name in REPOSITORIES}, folder / "hf-home") as hub:
+        run(folder, hub.env, settings)
+        print("One shard of each encoder at full depth:", file=sys.stderr)
+        run(folder, hub.env, merge(settings, one_shard), "embeddings")
+    stages = json.loads((folder / "results/rehearsal/provenance.json").read_text())["stages"]
+    records = [json.loads(path.read_text()) for path in folder.glob("one-shard-cache/*/*/logs/*.json")]
+    full = [stage for stage in stage_costs(records) if stage["stage"].startswith(("check_", "embed_"))]
+    print(
+        pd.DataFrame(stages + [stage | {"stage": f"{stage['stage']} (full)"} for stage in full]).to_string(index=False)
+    )
+    lines = [f"{rule}: {request}\n" for rule, request in requests(stages + full).items()]
+    (folder / "resources.yaml").write_text("".join([HEADER, *lines]))
+    print(f"The report is {folder}/results/rehearsal/report.html; {folder}/resources.yaml can replace the workflow's.")
+
+
+if __name__ == "__main__":
+    main()
