@@ -89,3 +89,11 @@ def test_a_partial_copy_or_another_revision_is_not_taken_for_the_model(hub):
     fill_hf_home(hub, ["model.safetensors"])
     assert "HF_HOME has no whole copy" in download(hub, "test/whole", "b" * 40, HF_HUB_OFFLINE="1")
     assert "has no modules.json" in download(hub, "test/whole", HF_HUB_OFFLINE="1")
+
+
+@pytest.mark.parametrize("flock", ["fcntl.lockf", "refuse(errno.ENOLCK)", "refuse(errno.ENOSYS)"])
+def test_downloads_work_on_nfs_with_or_without_locks(hub, tmp_path, flock):
+    refuse = "def refuse(number):\n def flock(*_): raise OSError(number, 'refused')\n return flock"
+    (tmp_path / "sitecustomize.py").write_text(f"import errno, fcntl\n{refuse}\nfcntl.flock = {flock}")
+    download(hub, "test/whole", PYTHONPATH=str(tmp_path))
+    assert fetched(hub) == set(WHOLE)

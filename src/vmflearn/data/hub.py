@@ -1,9 +1,11 @@
 """Verified downloads from the Hugging Face hub."""
 
 import errno
+import fcntl
 import shutil
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -29,7 +31,8 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
         wanted = _wanted(client.list_repo_files(**place), files)
         if lack := _lack(wanted, files):
             raise UserError(f"{repository} at {revision[:12]} {lack}, and set {setting} to the local copy.")
-        client.snapshot_download(**place, local_dir=folder, allow_patterns=wanted, etag_timeout=10)
+        with _locks_optional():
+            client.snapshot_download(**place, local_dir=folder, allow_patterns=wanted, etag_timeout=10)
         if absent := [name for name in wanted if not (folder / name).is_file()]:
             raise ConnectionError(f"{absent[0]} did not arrive")
     except UserError:
@@ -40,6 +43,25 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
         if not _copy_from_hf_home(place, files, folder):
             advice = _advice(error, repository, files, setting)
             raise UserError(f"Cannot download {repository} at {revision[:12]}: {advice}") from error
+
+
+@contextmanager
+def _locks_optional() -> Iterator[None]:
+    """The client insists on file locks, which NFS may lack. Snakemake already keeps other jobs out of the folder."""
+    flock = fcntl.flock
+
+    def if_possible(file: Any, operation: int, /) -> None:
+        try:
+            flock(file, operation)
+        except OSError as error:
+            if error.errno not in {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP}:
+                raise
+
+    fcntl.flock = if_possible
+    try:
+        yield
+    finally:
+        fcntl.flock = flock
 
 
 def _wanted(names: Iterable[str], files: Sequence[str] | None) -> list[str]:
