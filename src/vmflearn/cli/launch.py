@@ -117,11 +117,14 @@ def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
 
 
 def _wait_for(command: list[str]) -> int:
-    """Ctrl-C or SIGTERM asks Snakemake to cancel its jobs; a second one kills it."""
+    """Ctrl-C or SIGTERM asks Snakemake to cancel its jobs. Another Ctrl-C kills it."""
     stops: list[int] = []
 
     def stop(number: int, _: object) -> None:
-        process.send_signal(signal.SIGKILL if stops else signal.SIGUSR1)
+        if not stops:
+            process.send_signal(signal.SIGUSR1)
+        elif number == signal.SIGINT:
+            process.kill()
         stops.append(number)
 
     with ExitStack() as cleanup:
@@ -132,6 +135,8 @@ def _wait_for(command: list[str]) -> int:
         signal.signal(signal.SIGINT, stop)
         signal.signal(signal.SIGTERM, stop)
         status = process.wait()
+    if status < 0 and sys.stderr.isatty():
+        print("\033[?25h", file=sys.stderr)  # The live display had no time to show the cursor again.
     if stops:
         raise KeyboardInterrupt(stops[0])
     return status if status >= 0 else 128 - status

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Optional
@@ -13,6 +14,8 @@ from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 from vmflearn.cli.progress import Progress
 from vmflearn.cli.step import QUIET
 from vmflearn.data.files import write_json
+
+STOPPING = threading.Event()  # Jobs that end after a stop have not failed.
 
 
 @dataclass
@@ -53,9 +56,12 @@ class LogHandler(LogHandlerBase):
                 self.progress.finish(job["rule"], job["log"])
             case LogEvent.JOB_ERROR if job := self.jobs.get(event["jobid"]):
                 job |= {"failed": True, "cause": event["rule_msg"]}
-                self.progress.fail(job["rule"])
+                if not STOPPING.is_set():
+                    self.progress.fail(job["rule"], job["log"])
             case LogEvent.ERROR:
                 self.errors.append((event["exception"], record.getMessage()))
+            case None if record.levelno >= logging.ERROR:
+                self.errors.append(("", record.getMessage()))
             case None if record.levelno == logging.WARNING:
                 self.progress.say(record.getMessage())
             case None if self.early is not None:

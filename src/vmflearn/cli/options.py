@@ -12,18 +12,9 @@ from vmflearn.cli.config import PIPELINE, Config, merge, parse_value
 from vmflearn.data.errors import UserError
 
 PROFILES = PIPELINE / "workflow" / "profiles"
-LOOKS_ONLY = (
-    "dryrun",
-    "dag",
-    "rulegraph",
-    "filegraph",
-    "d3dag",
-    "lint",
-    "summary",
-    "detailed_summary",
-    "unlock",
-    "touch",
-)
+# Snakemake's options that run no job: by the start of their name, or as its parser names them.
+HOUSEKEEPING = ("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean", "--detailed")
+LOOKS_ONLY = ("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary", "unlock", "touch")
 WANTS_SNAKEMAKES_WORDS = ("printshellcmds", "debug_dag", "logger")
 # argparse would take most of these as short for Snakemake's --output-wait.
 OUTPUT_GUESSES = {"-o", "--out", "--outdir", "--output", "--output-dir"}
@@ -51,10 +42,7 @@ def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = 
     options.builds = not (
         any(getattr(asked, name) for name in LOOKS_ONLY)
         or (asked.report and not asked.report_after_run)
-        or any(
-            option.startswith(("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean"))
-            for option in rest
-        )
+        or any(option.startswith(HOUSEKEEPING) for option in rest)
     )
     is_as_usual = asked.quiet is None and not any(getattr(asked, name) for name in WANTS_SNAKEMAKES_WORDS)
     options.shows_stages &= options.builds and is_as_usual

@@ -37,7 +37,7 @@ STAGES = {
 }
 TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}
 STAGE_OF = {rule: stage for stage, rules in STAGES.items() for rule in rules}
-SECONDS_BETWEEN_LOG_LINES = 600  # while embedding, which may take hours
+SECONDS_BETWEEN_LOG_LINES = 600  # A stage may take hours.
 
 
 @dataclass
@@ -89,7 +89,7 @@ class Progress:
         self._count_all()
         if self.is_live:
             self.bars.start()
-        threading.Thread(target=self._watch_shards, daemon=True).start()
+        threading.Thread(target=self._watch, daemon=True).start()
 
     def start(self, rule: str, log: str | None, wildcards: dict[str, str], again: bool) -> None:
         if stage := self._stage(rule):
@@ -99,7 +99,7 @@ class Progress:
             self.bars.update(stage.task, visible=True, total=stage.jobs)
             self._count(stage)
             if again:
-                self._log(stage, f"a job failed, and is tried again ({log})")
+                self._log(stage.name, "the job is tried again")
 
     def finish(self, rule: str, log: str | None) -> None:
         if stage := self._stage(rule):
@@ -111,11 +111,11 @@ class Progress:
             if stage.done == stage.jobs:
                 self.bars.update(stage.task, visible=False)
                 detail = "; ".join(stage.notes) or (f"{stage.jobs} jobs" if stage.jobs > 1 else "")
-                self._log(stage, f"done  {detail}")
+                self._log(stage.name, f"done  {detail}")
 
-    def fail(self, rule: str) -> None:
+    def fail(self, rule: str, log: str | None) -> None:
         if stage := self._stage(rule):
-            self.bars.update(stage.task, detail="a job failed")
+            self._log(stage.name, f"a job failed; its log is {log}")
 
     def say(self, message: str) -> None:
         if message not in self.said:
@@ -127,8 +127,8 @@ class Progress:
         if self.is_live:
             self.bars.stop()
 
-    def _log(self, stage: Stage, detail: str) -> None:
-        self.say(f"{timedelta(seconds=round(time.monotonic() - self.started))}  {stage.name:<20}  {detail}")
+    def _log(self, name: str, detail: str) -> None:
+        self.say(f"{timedelta(seconds=round(time.monotonic() - self.started))}  {name:<20}  {detail}")
 
     def _stage(self, rule: str) -> Stage | None:
         return self.stages.get(STAGE_OF.get(rule, rule)) if rule not in TARGETS else None
@@ -141,15 +141,17 @@ class Progress:
         done, jobs = (sum(getattr(stage, name) for stage in self.stages.values()) for name in ("done", "jobs"))
         self.bars.update(self.whole, completed=done, detail=f"{done} of {jobs} jobs")
 
-    def _watch_shards(self) -> None:
+    def _watch(self) -> None:
+        """Count the items of the stages that embed, and let a log show now and then that the run is alive."""
         next_line = time.monotonic() + SECONDS_BETWEEN_LOG_LINES
         while not self.closed.wait(1):
+            status = "running", self.bars.tasks[self.whole].fields["detail"]
             for stage in self.stages.values():
                 if stage.logs and stage.done < stage.jobs and (tallies := read_tallies(stage.logs)):
-                    detail = self._count_items(stage, tallies)
-                    if not self.is_live and time.monotonic() >= next_line:
-                        next_line = time.monotonic() + SECONDS_BETWEEN_LOG_LINES
-                        self._log(stage, detail)
+                    status = stage.name, self._count_items(stage, tallies)
+            if not self.is_live and time.monotonic() >= next_line:
+                next_line += SECONDS_BETWEEN_LOG_LINES
+                self._log(*status)
 
     def _count_items(self, stage: Stage, tallies: dict[str, tuple[int, int, int]]) -> str:
         # Shards hold equal work but not equally many sentences, so the time left goes by shares of shards.

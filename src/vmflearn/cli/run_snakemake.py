@@ -13,6 +13,7 @@ from vmflearn.cli import logger
 
 def _stop(*_: object) -> None:
     """Snakemake cancels cluster jobs when interrupted, but would wait for the local ones."""
+    logger.STOPPING.set()
     for job in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             job.terminate()
