@@ -2,7 +2,6 @@
 
 import threading
 import time
-import warnings
 from types import SimpleNamespace
 
 import pytest
@@ -13,19 +12,20 @@ from vmflearn.encoders.gpus import Gpu, take_turn
 from vmflearn.encoders.hardware import candidates
 
 A100, T4, V100 = ("A100", 8, 0), ("T4", 7, 5), ("V100", 7, 0)
-OLD_DRIVER = "CUDA initialization: The NVIDIA driver on your system is too old (found version 12020). Please update."
+# As torch 2.13's CUDA build words them.
+OLD_DRIVER = "The NVIDIA driver on your system is too old (found version 12020). Please update your GPU driver"
+NO_DRIVER = "Found no NVIDIA driver on your system. Please check that you have an NVIDIA GPU"
 
 
 @pytest.fixture
 def machine(monkeypatch):
-    def describe(*cards, cpu=None, apple=False, complaint=None, cuda="13.0"):
-        def is_available():
-            if complaint:
-                warnings.warn(complaint, stacklevel=1)
-            return bool(cards)
+    def describe(*cards, cpu=None, apple=False, complaint=NO_DRIVER, cuda="13.0"):
+        def init():
+            raise RuntimeError(complaint)
 
         properties = [SimpleNamespace(name=name, major=a, minor=b, uuid=at) for at, (name, a, b) in enumerate(cards)]
-        monkeypatch.setattr(torch.cuda, "is_available", is_available)
+        monkeypatch.setattr(torch.cuda, "is_available", lambda: bool(cards))
+        monkeypatch.setattr(torch.cuda, "init", init)
         monkeypatch.setattr(torch.cuda, "device_count", lambda: len(cards))
         monkeypatch.setattr(torch.cuda, "get_device_properties", properties.__getitem__)
         monkeypatch.setattr(torch.cuda, "get_arch_list", lambda: ["sm_75", "sm_80", "sm_100", "compute_120"])
@@ -51,6 +51,7 @@ def allowed(*settings):
         ([A100, T4], {}, ["cuda:0 bfloat16", "cuda:0 float32", "cuda:1 float16", "cuda:1 float32"]),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_auto_follows_the_hardware(machine, cards, others, expected):
     machine(*cards, **others)
     assert allowed() == [*expected, "cpu float32"]
@@ -72,6 +73,7 @@ def test_only_what_is_auto_may_fall_back(machine):
     ("cards", "others", "message"),
     [
         ([V100], {}, r"V100 has compute capability 7\.0, but this build of torch needs 7\.5.*setup --torch cu126"),
+        ([], {"complaint": "CUDA unknown error"}, r"CUDA unknown error.*nvidia-smi"),
         ([], {"complaint": OLD_DRIVER}, r"driver on your system is too old.*setup --torch cu126"),
     ],
 )

@@ -107,6 +107,7 @@ def describe_agreement(cosine: float) -> str:
 def _start(work: Callable[[Attempt], Result], wish: Wish, faults: Mapping[str, str], tell: Tell) -> Result:
     os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
+    warnings.filterwarnings("ignore", module=r"torch\.cuda")  # `find_gpus` says the same, with the remedy.
     return work(Attempt(wish, faults, tell))
 
 

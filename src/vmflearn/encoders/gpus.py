@@ -27,13 +27,9 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
     """The usable GPUs, and for each that is there but unusable, the cause and the remedy."""
     if torch.backends.mps.is_available():
         return [Gpu("mps", "Apple GPU", "mps", has_bfloat16=False)], []
-    with warnings.catch_warnings(record=True, action="always") as complaints:
-        count = torch.cuda.device_count() if torch.cuda.is_available() else 0
-        cards = [torch.cuda.get_device_properties(index) for index in range(count)]
-    if not cards:
-        # torch warns when it finds a driver that it cannot use, and is silent when there is none.
-        causes = [str(complaint.message).partition(". ")[0] for complaint in complaints]
-        return [], [f"torch cannot use the GPU ({cause}). {_driver_remedy(cause)}" for cause in causes[:1]]
+    if not torch.cuda.is_available():
+        return [], _driver_problems()
+    cards = [torch.cuda.get_device_properties(index) for index in range(torch.cuda.device_count())]
     built_for = re.findall(r"(?:sm|compute)_(\d+)", " ".join(torch.cuda.get_arch_list()))
     oldest, usable, problems = min(map(int, built_for), default=0), [], []
     for index, card in enumerate(cards):
@@ -53,8 +49,18 @@ def why_no_gpu(device: str) -> str:
     return f"torch {torch.__version__} is built without CUDA. {_other_build('default')}"
 
 
-def _driver_remedy(cause: str) -> str:
-    return f"Have the driver upgraded. Or: {_other_build('cu126')}" if "too old" in cause else "Check nvidia-smi."
+def _driver_problems() -> list[str]:
+    """torch warns of these only at the first question, which any import may have asked. Starting CUDA always tells."""
+    try:
+        if torch.version.cuda:
+            torch.cuda.init()
+    except RuntimeError as error:
+        cause = str(error).partition(". ")[0]
+        if "too old" in cause:
+            return [f"{cause} for torch {torch.__version__}. {_other_build('cu126')}"]
+        if not cause.startswith(("Found no NVIDIA driver", "No CUDA GPUs")):
+            return [f"torch cannot use the GPU ({cause}). Check that nvidia-smi works."]
+    return []
 
 
 def _other_build(build: str) -> str:
