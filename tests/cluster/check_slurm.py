@@ -1,5 +1,7 @@
 """Starts a real one-node Slurm on loopback, runs the tiny DAG through it, and compares with a local run.
 
+The DAG runs under the slurm profile, and under the generic one with a job that Slurm kills.
+
 For a throwaway Debian or Ubuntu machine only: it needs root, and writes to /etc/slurm while it runs.
 
     apt-get install slurmctld slurmd slurm-client munge
@@ -18,6 +20,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -47,6 +50,18 @@ MinJobAge=43200
 NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=64000 Gres=gpu:1
 PartitionName=main Nodes=ALL Default=YES State=UP
 """
+# PBS's commands in front of Slurm, so that the generic profile runs as it is shipped.
+PBS = {
+    "qsub": 'for script; do :; done; exec sbatch --parsable --job-name "$5" "$script"',
+    "qdel": 'exec scancel "$@"',
+    "qstat": """for id; do :; done
+case "$1 $(squeue --noheader --states all --jobs "$id" --format %T)" in
+    *PENDING | *RUNNING | *COMPLETING) echo "job_state = R" ;;
+    "-x COMPLETED") echo "Exit_status = 0" ;;
+    -x*) echo "Exit_status = 271" ;;
+    *) echo "qstat: $id Job has finished, use -x or -H to obtain historical job information" >&2 && exit 35 ;;
+esac""",
+}
 
 
 def refuse_unless_safe():
@@ -87,12 +102,27 @@ def slurm(state):
         yield
 
 
-def run(folder, *options, env=None):
+def start(folder, *options):
     """Each run has a folder of its own, so that it embeds for itself."""
     folder.mkdir()
     command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options]
-    subprocess.run(command, cwd=folder, env=os.environ | {"NUMBA_DISABLE_JIT": "1"} | (env or {}), check=True)
-    return folder / "results/tiny/tables"
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1", "OMP_WAIT_POLICY": "passive"}  # The node claims more CPUs than it has.
+    env |= {"PATH": f"{folder.parent}/bin:{os.environ['PATH']}"}
+    return subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE, text=True)
+
+
+def finish(run, ok=True):
+    print(output := run.communicate()[1])
+    assert (run.returncode == 0) == ok
+    return output
+
+
+def kill_a_running_job(run, rule):
+    query = ["squeue", "--noheader", "--states", "RUNNING", "--name", rule, "--format", "%i"]
+    while not (jobs := subprocess.check_output(query, text=True).split()):
+        assert run.poll() is None, run.stderr.read()
+        time.sleep(0.5)
+    subprocess.run(["scancel", jobs[0]], check=True)
 
 
 def check_requests(calls):
@@ -109,20 +139,25 @@ def main():
     work = Path(tempfile.mkdtemp(prefix="vmflearn-slurm-"))
     print(f"Logs and results go to {work}")
     (work / "bin").mkdir()
-    (work / "bin/sbatch").write_text(f'#!/bin/sh\necho "$*" >> {work}/sbatch.log\nexec {shutil.which("sbatch")} "$@"\n')
-    (work / "bin/sbatch").chmod(0o755)
+    recording = f'echo "$*" >> {work}/sbatch.log\nexec {shutil.which("sbatch")} "$@"'
+    for name, script in (PBS | {"sbatch": recording}).items():
+        (work / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (work / "bin" / name).chmod(0o755)
     no_accounting = ["--slurm-no-account", "--slurm-status-command", "squeue"]
     options = ["--profile", "slurm", *no_accounting, "--slurm-init-seconds-before-status-checks", "3"]
     with slurm(work):
-        recorded = {"PATH": f"{work}/bin:{os.environ['PATH']}"}
-        submitted = run(work / "cluster", *options, "--config", "embedding.gpus=1", env=recorded)
-    check_requests([call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call])
-    tables = sorted(run(work / "local").glob("*.csv"))
-    for path in tables:
-        pd.testing.assert_frame_equal(
-            read_result(submitted / path.name), read_result(path), rtol=1e-6, atol=1e-6, obj=path.name
-        )
-    print(f"All {len(tables)} tables agree with a local run to 1e-6.")
+        finish(start(work / "slurm", *options, "--config", "embedding.gpus=1", "embedding.device=cpu"))
+        check_requests([call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call])
+        no_gpu = start(work / "no-gpu", "embeddings", *options, "--retries", "0", "--config", "embedding.gpus=1")
+        assert "asked for a GPU" in finish(no_gpu, ok=False).splitlines()[-1]
+        kill_a_running_job(generic := start(work / "generic", "--profile", "generic"), "embed_sentences")
+        assert "is tried again" in finish(generic)
+    finish(start(work / "local"))
+    tables = sorted(work.glob("local/results/tiny/tables/*.csv"))
+    for path, profile in product(tables, ("slurm", "generic")):
+        submitted = read_result(work / profile / "results/tiny/tables" / path.name)
+        pd.testing.assert_frame_equal(submitted, read_result(path), rtol=1e-6, atol=1e-6, obj=path.name)
+    print(f"Under both profiles, all {len(tables)} tables agree with a local run to 1e-6.")
 
 
 if __name__ == "__main__":
