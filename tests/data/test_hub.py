@@ -97,3 +97,13 @@ def test_downloads_work_on_nfs_with_or_without_locks(hub, tmp_path, flock):
     (tmp_path / "sitecustomize.py").write_text(f"import errno, fcntl\n{refuse}\nfcntl.flock = {flock}")
     download(hub, "test/whole", PYTHONPATH=str(tmp_path))
     assert fetched(hub) == set(WHOLE)
+
+
+@pytest.mark.parametrize("revision", ["main", loopback_hub.REVISION])
+def test_offline_an_earlier_download_is_used_if_it_is_whole(hub, revision):
+    download(hub, "test/whole", revision)
+    (hub.folder / ".verified.json").unlink()  # as Snakemake does before it repeats the job
+    download(hub, "test/whole", revision, HF_HUB_OFFLINE="1")
+    assert fetched(hub) == set(WHOLE)
+    (hub.folder / "1_Pooling/config.json").unlink()
+    assert "Cannot download" in download(hub, "test/whole", revision, HF_HUB_OFFLINE="1")

@@ -20,9 +20,10 @@ def embedding(tmp_path):
     reference = {key: [int(key), 1] for key in KEYS[::3]}
     storage.save_json(tmp_path / "check.json", {"reference": reference})
 
-    def make(faults=None, **wish):
+    def make(faults=None, manifests=(), **wish):
         items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
-        return Embedding(items, {"name": "stub", "folder": tmp_path / "model", "sha256": {}}, [], tmp_path, **wish)
+        model = {"name": "stub", "folder": tmp_path / "model", "sha256": {}}
+        return Embedding(items, model, manifests, tmp_path, **wish)
 
     return make
 
@@ -77,3 +78,10 @@ def test_only_new_or_damaged_items_are_embedded(embedding, tmp_path):
     embed(embedding(precision="bfloat16"), tmp_path, "4")
     seen = (tmp_path / "model/seen").read_text().splitlines()
     assert (seen[::2], seen[1::2]) == (["0 3 6 9"] * 4, ["1 2", "4", "2", "4"])
+
+
+def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):
+    storage.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
+    with pytest.raises(UserError, match="Cannot use the model stub"):
+        embedding({"cpu float32": "raise"}, [manifest]).check(tmp_path / "check.json", True)
+    assert not manifest.exists()

@@ -40,7 +40,7 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
     except Exception as error:  # The client lets through the errors of whichever HTTP library it uses.
         if getattr(error, "errno", None) in {errno.ENOSPC, errno.EDQUOT}:
             raise
-        if not _copy_from_hf_home(place, files, folder):
+        if not (_is_downloaded(place, files, folder) or _copy_from_hf_home(place, files, folder)):
             advice = _advice(error, repository, files, setting)
             raise UserError(f"Cannot download {repository} at {revision[:12]}: {advice}") from error
 
@@ -81,6 +81,24 @@ def _lack(names: list[str], files: Sequence[str] | None) -> str | None:
     return None
 
 
+def _names_in(folder: Path, files: Sequence[str] | None) -> list[str]:
+    return _wanted((file.relative_to(folder).as_posix() for file in visible_files(folder) if file.is_file()), files)
+
+
+def _is_downloaded(place: dict[str, Any], files: Sequence[str] | None, folder: Path) -> bool:
+    """Whether an earlier job fetched it all. An upgrade repeats the job, perhaps where there is no network."""
+    from huggingface_hub import errors, snapshot_download
+
+    if not (folder / ".cache").is_dir():  # The client keeps the repository's listing there.
+        return False
+    patterns = {"allow_patterns": list(files or MODEL_FILES), "ignore_patterns": [f"{name}*" for name in EXPORTS]}
+    try:
+        snapshot_download(**(place | patterns), local_dir=folder, local_files_only=True)
+    except errors.LocalEntryNotFoundError:
+        return False
+    return not _lack(_names_in(folder, files), files)
+
+
 def _copy_from_hf_home(place: dict[str, Any], files: Sequence[str] | None, folder: Path) -> bool:
     """Take a copy that other programs fetched. They leave out files that they do not need, so it may be partial."""
     from huggingface_hub import constants, file_download, try_to_load_from_cache
@@ -89,9 +107,7 @@ def _copy_from_hf_home(place: dict[str, Any], files: Sequence[str] | None, folde
     home /= file_download.repo_folder_name(repo_id=place["repo_id"], repo_type=place["repo_type"])
     branch = home / "refs" / place["revision"]
     snapshot = home / "snapshots" / (branch.read_text().strip() if branch.is_file() else place["revision"])
-    names = _wanted(
-        (file.relative_to(snapshot).as_posix() for file in visible_files(snapshot) if file.is_file()), files
-    )
+    names = _names_in(snapshot, files)
     if _lack(names, files):
         return False
     is_for_text = not files and "preprocessor_config.json" not in names

@@ -51,7 +51,7 @@ class Embedding:
         prompt: str | None = None,
         **wish: Any,
     ) -> None:
-        self.items, self.name, self.wish = items, model["name"], Wish(**wish)
+        self.items, self.name, self.manifests, self.wish = items, model["name"], manifests, Wish(**wish)
         self.folder = Path(model["folder"] or packaged_minilm())
         self.files = model_checksums(model | {"folder": self.folder}, manifests, Path(cache))
         variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
@@ -84,9 +84,11 @@ class Embedding:
         sample = [items[key] for key in self.items.sample]
         try:
             vectors = self._load(Hardware("float32")).encode(sample)[0]
-        except (UserError, MemoryError):
+        except MemoryError:
             raise
         except Exception as error:  # A model's files can be wrong in more ways than its library has classes for.
+            for manifest in self.manifests:  # A copy from HF_HOME may be partial: the next run asks the hub again.
+                manifest.unlink(missing_ok=True)
             raise UserError(f"Cannot use the model {self.name}: {error}") from error
         self._require_directions(vectors, sample, is_exact=True)
         reference = dict(zip(self.items.sample, vectors.tolist(), strict=True))
