@@ -47,10 +47,16 @@ def main(arguments: list[str]) -> None:
 
 def _build(name: str) -> str:
     if name.endswith(".whl") and Path(name).is_file():
+        if not re.match(re.escape(_torch_pin().replace("==", "-")) + "[-+]", Path(name).name):
+            raise argparse.ArgumentTypeError(f"{name} is not {_torch_pin()}, so the lock would replace it")
         return str(Path(name).resolve())
     if not re.fullmatch(r"default|cpu|cu\d{3}|\w+://\S+", name):
         raise argparse.ArgumentTypeError(f"{name} is not cpu, a CUDA such as cu126, default, a URL or a wheel's file")
     return name
+
+
+def _torch_pin() -> str:
+    return next(line for line in LOCK.read_text().splitlines() if line.startswith("torch=="))
 
 
 def _stamp(lock: Path) -> Path:
@@ -87,10 +93,9 @@ def _install_base(build: str) -> None:
             "use this clone, press Ctrl-C and run: ./reproduce setup --torch cpu",
             file=sys.stderr,
         )
-    pin = next(line for line in LOCK.read_text().splitlines() if line.startswith("torch=="))
     index = build if "://" in build else f"{TORCH_INDEX}/{build}"
     # Only torch itself comes from there. What it needs comes with the lock, from the usual index.
-    torch = ["--no-deps", *([build] if build.endswith(".whl") else [pin, "--index-url", index])]
+    torch = ["--no-deps", *([build] if build.endswith(".whl") else [_torch_pin(), "--index-url", index])]
     if build != "default" and _stamp(LOCK).exists() and PYTHON.exists():  # A slip must not cost a working venv.
         _run(f"looking for torch ({build})", *PIP, "--dry-run", "--ignore-installed", *torch)
     python = Path(sys.executable).resolve()  # This may be the venv's own link to it.

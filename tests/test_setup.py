@@ -92,3 +92,8 @@ def test_an_unsupported_python_finds_a_supported_one_or_names_them(clone):
     assert "This is Python 3.14, but the locked packages need one of python3.11, python3.12, python3.13" in line
     (clone.folder / "bin/python3.13").symlink_to(os.path.realpath(sys.executable))
     assert "usage: ./reproduce setup" in clone.set_up("--torch", "gpu", patch=AS_3_14, ok=False)
+
+
+def test_a_wheel_that_the_lock_would_replace_is_refused(clone):
+    write_wheel(clone.folder, "torch", "1.5")
+    assert "is not torch==1" in clone.set_up("--torch", "torch-1.5-py3-none-any.whl", ok=False)

@@ -19,7 +19,7 @@ NO_DRIVER = "Found no NVIDIA driver on your system. Please check that you have a
 
 @pytest.fixture
 def machine(monkeypatch):
-    def describe(*cards, cpu=None, apple=False, complaint=NO_DRIVER, cuda="13.0"):
+    def describe(*cards, cpu=None, apple=False, complaint=NO_DRIVER, cuda="13.0", built_for=(75, 80, 100, 120)):
         def init():
             raise RuntimeError(complaint)
 
@@ -28,7 +28,7 @@ def machine(monkeypatch):
         monkeypatch.setattr(torch.cuda, "init", init)
         monkeypatch.setattr(torch.cuda, "device_count", lambda: len(cards))
         monkeypatch.setattr(torch.cuda, "get_device_properties", properties.__getitem__)
-        monkeypatch.setattr(torch.cuda, "get_arch_list", lambda: ["sm_75", "sm_80", "sm_100", "compute_120"])
+        monkeypatch.setattr(torch.cuda, "get_arch_list", lambda: [f"sm_{number}" for number in built_for])
         monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: cpu or {})
         monkeypatch.setattr(torch.backends.mps, "is_available", lambda: apple)
         monkeypatch.setattr(torch.backends.mps, "is_built", lambda: apple)
@@ -73,6 +73,8 @@ def test_only_what_is_auto_may_fall_back(machine):
     ("cards", "others", "message"),
     [
         ([V100], {}, r"V100 has compute capability 7\.0, but this build of torch needs 7\.5.*setup --torch cu126"),
+        ([("RTX 5090", 12, 0)], {"cuda": "12.6", "built_for": (50, 90)}, r"ends at 9\.0.*setup --torch cu129"),
+        ([("K80", 3, 7)], {"cuda": "12.6", "built_for": (50, 90)}, r"needs 5\.0\. No other build"),
         ([], {"complaint": "CUDA unknown error"}, r"CUDA unknown error.*nvidia-smi"),
         ([], {"complaint": OLD_DRIVER}, r"driver on your system is too old.*setup --torch cu126"),
     ],

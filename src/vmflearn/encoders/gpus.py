@@ -30,17 +30,23 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
     if not torch.cuda.is_available():
         return [], _driver_problems()
     cards = [torch.cuda.get_device_properties(index) for index in range(torch.cuda.device_count())]
-    built_for = re.findall(r"(?:sm|compute)_(\d+)", " ".join(torch.cuda.get_arch_list()))
-    oldest, usable, problems = min(map(int, built_for), default=0), [], []
+    usable, problems = [], []
     for index, card in enumerate(cards):
-        if 10 * card.major + card.minor >= oldest:
-            usable.append(Gpu(f"cuda:{index}", card.name, str(card.uuid), has_bfloat16=card.major >= 8))
+        if problem := _misfit(card.major, card.minor):
+            problems.append(f"The {card.name} has compute capability {card.major}.{card.minor}, but {problem}")
         else:
-            problems.append(
-                f"The {card.name} has compute capability {card.major}.{card.minor}, but this build of torch needs "
-                f"{oldest / 10}. {_other_build('cu126')}"
-            )
+            usable.append(Gpu(f"cuda:{index}", card.name, str(card.uuid), has_bfloat16=card.major >= 8))
     return usable, problems
+
+
+def _misfit(major: int, minor: int) -> str | None:
+    listed = " ".join(torch.cuda.get_arch_list())  # AMD's have other names, and are left to the trial.
+    built_for = [int(number) for number in re.findall(r"(?:sm|compute)_(\d+)", listed)]
+    if built_for and 10 * major + minor < min(built_for):
+        return f"this build of torch needs {min(built_for) / 10}. {_other_build('cu126')}"
+    if built_for and major > max(built_for) // 10 and "compute" not in listed:  # That would compile for newer ones.
+        return f"this build of torch ends at {max(built_for) / 10}. {_other_build('cu129')}"
+    return None
 
 
 def why_no_gpu(device: str) -> str:
@@ -64,6 +70,8 @@ def _driver_problems() -> list[str]:
 
 
 def _other_build(build: str) -> str:
+    if build == f"cu{torch.version.cuda}".replace(".", ""):
+        return "No other build fits better. To use the CPU, set embedding.device to cpu and embedding.gpus to 0."
     index = "" if build == "default" else f" --index-url https://download.pytorch.org/whl/{build}"
     pip = f"pip install --force-reinstall torch=={torch.__version__.partition('+')[0]}{index}"
     return f"Install a build that fits with `./reproduce setup --torch {build}`, or outside a clone `{pip}`."
