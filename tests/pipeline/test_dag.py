@@ -320,7 +320,8 @@ def test_a_corrupt_cache_file_is_named_and_rebuilt_without_embedding(project):
 
 FAKE_GPUS = """
 def find_gpus():
-    return [Gpu("cpu", f"Fake {at}", f"fake-{os.environ['FAKE_ID']}-{at}", True) for at in range(2)], []
+    gpus = [Gpu("cpu", f"Fake {at}", f"fake-{os.environ['FAKE_ID']}-{at}", True) for at in range(2)]
+    return gpus, ["A third is too old."]
 """
 
 
@@ -329,9 +330,13 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
     other.env["FAKE_ID"] = str(os.getpid())
     changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"precision": "float32"}}
     with other.appended("code/src/vmflearn/encoders/gpus.py", FAKE_GPUS):
+        checked = other.run("--until", "check_sentence_model", changes=changes)
+        assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"
+        (check,) = tmp_path.glob("the $cache/sentences/*/check.json")
+        assert (record := storage.load_json(check))["gpus"] == 2
+        storage.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
         output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
     assert re.findall(r"threads: (\d+)", output) == ["3"] * 3, "8 threads would leave a GPU idle"
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
     assert max(np.cumsum([1 if step.startswith("local") else -1 for step in steps])) == 2
-    (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")
-    assert storage.load(vectors).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"
+    assert storage.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"

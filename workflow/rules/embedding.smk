@@ -1,5 +1,11 @@
 # Where embedding jobs run. On one machine, the model's check counts the GPUs, and the shards share them out.
-ALL_GPUS = 1000
+import subprocess
+import time
+from functools import cache
+
+from vmflearn.data.files import read_json
+
+ALL_GPUS, STARTED = 1000, time.time()
 workflow.register_resource("gpu_share", ALL_GPUS)
 
 
@@ -10,8 +16,18 @@ def is_on_one_machine():
 def shards_at_once(input):
     """How many shards this machine's GPUs take. It is 0 without any, on a cluster, and until the check has run."""
     check = Path(input.check)
-    gpus = json.loads(check.read_bytes())["gpus"] if is_on_one_machine() and check.is_file() else 0
+    is_embedding = check.is_file() and not check.with_name("vectors.npz").exists()
+    if not is_embedding or not is_on_one_machine() or EMBEDDING["device"] == "cpu":
+        return 0
+    # A run that is carried on may be on another machine than its check.
+    gpus = read_json(check).get("gpus", 0) if check.stat().st_mtime >= STARTED else count_gpus()
     return gpus * EMBEDDING["shards_per_gpu"]
+
+
+@cache
+def count_gpus():
+    script = "from vmflearn.encoders.gpus import find_gpus; print(len(find_gpus()[0]))"
+    return int(subprocess.run([sys.executable, "-P", "-c", script], capture_output=True).stdout or 0)
 
 
 def shard_threads(wildcards, input):

@@ -68,7 +68,7 @@ class LogHandler(LogHandlerBase):
                 self.early.append(record.getMessage())
 
     def close(self) -> None:
-        # With no run, such as for --delete-all-output, Snakemake's messages are the answer.
+        # With no run, such as for --generate-unit-tests, Snakemake's messages are the answer.
         for message in (self.early or []) if not self.errors else []:
             self.progress.say(message)
         self.progress.close()

@@ -10,6 +10,7 @@ import rich.console
 import rich.progress
 import rich.table
 
+from vmflearn.cli.step import WARNING_PREFIX
 from vmflearn.data.files import read_json
 from vmflearn.data.tally import read_tallies
 
@@ -104,8 +105,11 @@ class Progress:
     def finish(self, rule: str, log: str | None) -> None:
         if stage := self._stage(rule):
             stage.done += 1
-            if log and (note := read_json(Path(log).with_suffix(".json")).get("note")):
-                stage.notes.append(note)
+            record = read_json(Path(log).with_suffix(".json")) if log else {}
+            stage.notes += filter(None, [record.get("note")])
+            # Other warnings wait for the end, but these may be a reason to stop before hours on the CPU.
+            for warning in record.get("warnings", []) if rule.endswith("_model") else []:
+                self.say(WARNING_PREFIX + warning)
             self._count(stage)
             self._count_all()
             if stage.done == stage.jobs:
