@@ -106,7 +106,10 @@ def start(folder, *options):
     """Each run has a folder of its own, so that it embeds for itself."""
     folder.mkdir()
     command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options]
-    env = os.environ | {"NUMBA_DISABLE_JIT": "1", "OMP_WAIT_POLICY": "passive"}  # The node claims more CPUs than it has.
+    env = os.environ | {
+        "NUMBA_DISABLE_JIT": "1",
+        "OMP_WAIT_POLICY": "passive",
+    }  # The node claims more CPUs than it has.
     env |= {"PATH": f"{folder.parent}/bin:{os.environ['PATH']}"}
     return subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE, text=True)
 

@@ -146,6 +146,11 @@ def test_a_job_that_the_scheduler_kills_is_noticed_and_retried(folder, pbs, hist
     assert (folder / TARGET).exists()
 
 
+def test_a_submit_command_of_ones_own_needs_no_pbs(folder, pbs):
+    vmflearn("run", "short.yaml", TARGET, *GENERIC, "--cluster-generic-submit-cmd", "sh", cwd=folder)
+    assert (folder / TARGET).exists()
+
+
 def test_sigterm_cancels_the_clusters_jobs(folder, pbs):
     with busy([*LAUNCHER, *GENERIC], folder, env=os.environ | pbs) as run:
         job = psutil.Process(int((folder / "jobs/1.pid").read_text()))

@@ -38,15 +38,15 @@ def register(outputs: Iterable[str]) -> None:
 
 def clear_stale() -> None:
     """Remove the locks that only dead runs knew of. Any other may be alive, so it stays."""
-    owners = _owners()
-    dead = {path: owner for path, owner in owners.items() if _is_dead(owner)}
-    if len(dead) < len(owners):
-        return
-    for name, written in _locks().items():
-        if any(owner["locks"].get(name) == written for owner in dead.values()):
-            (LOCKS / name).unlink(missing_ok=True)
+    present, owners = set(_locks().items()), _owners()
+    seen = {path: present & set(owner["locks"].items()) for path, owner in owners.items()}
+    dead = [path for path, owner in owners.items() if _is_dead(owner)]
+    in_use = {lock for path in owners if path not in dead for lock in seen[path]}
     for path in dead:
-        path.unlink(missing_ok=True)
+        for name, _ in seen[path] - in_use:
+            (LOCKS / name).unlink(missing_ok=True)
+        if not seen[path] & in_use:
+            path.unlink(missing_ok=True)
 
 
 def forget_owners() -> None:

@@ -4,12 +4,17 @@ import argparse
 import difflib
 import importlib.util
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NoReturn
 
-from vmflearn.cli.config import PIPELINE, Config, merge, parse_value
+import yaml
+
+from vmflearn.cli.config import PIPELINE, Config, merge, parse_value, read_yaml
 from vmflearn.data.errors import UserError
+from vmflearn.data.files import digest, write_text
 
 PROFILES = PIPELINE / "workflow" / "profiles"
 # Snakemake's options that run no job: by the start of their name, or as its parser names them.
@@ -112,6 +117,18 @@ def _with_profile_or_cores(options: list[str]) -> list[str]:
         if options[at] in {"slurm", "generic"}:
             if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
                 raise UserError("Cluster profiles need the cluster extra: pip install '.[pipeline,cluster]'")
-            options[at] = str(PROFILES / options[at])
+            options[at] = str(PROFILES / "slurm" if options[at] == "slurm" else _generic_profile(options))
     limits = ("--profile", "--executor", "-e", "--cores", "-c", "--jobs", "-j")
     return options if any(option.startswith(limits) for option in options) else ["--cores", "all", *options]
+
+
+def _generic_profile(options: list[str]) -> Path:
+    """A copy of the shipped one. Its status command is for PBS, so it is left out where jobs are submitted otherwise."""
+    shipped = PROFILES / "generic"
+    profile = read_yaml(shipped / "config.yaml")
+    status = shipped / profile.pop("cluster-generic-status-cmd")
+    if not any(option.startswith("--cluster-generic-submit") for option in options):
+        profile["cluster-generic-status-cmd"] = shlex.quote(str(status))  # Snakemake would not quote it.
+    copy = Path(".snakemake", "vmflearn", f"generic-{digest(profile)[:8]}")
+    write_text(copy / "config.yaml", yaml.safe_dump(profile))
+    return copy

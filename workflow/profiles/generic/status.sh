@@ -1,5 +1,9 @@
 #!/bin/sh
 # Prints running, success or failed for the job id in $1. Without it, a job that the scheduler kills is awaited for ever.
+if ! command -v qstat >/dev/null; then
+    echo "There is no qstat. Adapt $0 to your scheduler." >&2
+    exit 1
+fi
 report=$(qstat -f "$1" 2>&1)
 case $report in
     *"has finished"*) report=$(qstat -x -f "$1" 2>&1) ;;
