@@ -333,7 +333,8 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
         checked = other.run("--until", "check_sentence_model", changes=changes)
         assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"
         (check,) = tmp_path.glob("the $cache/sentences/*/check.json")
-        assert (record := storage.load_json(check))["gpus"] == 2
+        record = storage.load_json(check)
+        assert record["gpus"] == 2
         storage.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
         output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
     assert re.findall(r"threads: (\d+)", output) == ["3"] * 3, "8 threads would leave a GPU idle"

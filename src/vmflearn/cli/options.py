@@ -123,7 +123,7 @@ def _with_profile_or_cores(options: list[str]) -> list[str]:
 
 
 def _generic_profile(options: list[str]) -> Path:
-    """A copy of the shipped one. Its status command is for PBS, so it is left out where jobs are submitted otherwise."""
+    """A copy of the shipped one. Its status command is for PBS, so it goes only with PBS's submit command."""
     shipped = PROFILES / "generic"
     profile = read_yaml(shipped / "config.yaml")
     status = shipped / profile.pop("cluster-generic-status-cmd")

@@ -91,9 +91,11 @@ def _is_downloaded(place: dict[str, Any], files: Sequence[str] | None, folder: P
 
     if not (folder / ".cache").is_dir():  # The client keeps the repository's listing there.
         return False
-    patterns = {"allow_patterns": list(files or MODEL_FILES), "ignore_patterns": [f"{name}*" for name in EXPORTS]}
+    wanted, unwanted = list(files or MODEL_FILES), [f"{name}*" for name in EXPORTS]
     try:
-        snapshot_download(**(place | patterns), local_dir=folder, local_files_only=True)
+        snapshot_download(
+            **place, local_dir=folder, allow_patterns=wanted, ignore_patterns=unwanted, local_files_only=True
+        )
     except errors.LocalEntryNotFoundError:
         return False
     return not _lack(_names_in(folder, files), files)
