@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from vmflearn._mixture import Mixture as Mixture
     from vmflearn._mixture import interpolate_l2 as interpolate_l2
     from vmflearn._neighbors import BagNeighborsClassifier as BagNeighborsClassifier
+    from vmflearn._numerics.validation import ConcentrationWarning as ConcentrationWarning
     from vmflearn._ranking import nearest_neighbors as nearest_neighbors
     from vmflearn._reduction import reduce_mixture as reduce_mixture
     from vmflearn._reduction import reduction_path as reduction_path
     from vmflearn._special import estimate_concentration as estimate_concentration
     from vmflearn._special import log_normalizer as log_normalizer
     from vmflearn._special import mean_resultant_length as mean_resultant_length
-    from vmflearn._validation import ConcentrationWarning as ConcentrationWarning
     from vmflearn.data.mixtures import load_mixture as load_mixture
     from vmflearn.data.mixtures import save_mixture as save_mixture
 
@@ -47,7 +47,7 @@ _MODULE_OF = {
     "estimate_concentration": "_special",
     "log_normalizer": "_special",
     "mean_resultant_length": "_special",
-    "ConcentrationWarning": "_validation",
+    "ConcentrationWarning": "_numerics.validation",
     "load_mixture": "data.mixtures",
     "save_mixture": "data.mixtures",
 }

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vmflearn._distribution import VonMisesFisher, check_batch, spreads
-from vmflearn._sphere import angles, directions, exp_map, log_map
-from vmflearn._validation import Floats, check_weights
+from vmflearn._numerics.sphere import angles, directions, exp_map, log_map
+from vmflearn._numerics.validation import Floats, check_weights
 
 STEP = 0.25  # the paper's
 TOLERANCE = 1e-12

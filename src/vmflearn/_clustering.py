@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from vmflearn._validation import Floats, Rows, check_weights, dense, unit_rows
+from vmflearn._numerics.validation import Floats, Rows, check_weights, dense, unit_rows
 
 
 def read_rows(estimator: Any, X: Rows, fitting: bool = False) -> Rows:

@@ -10,9 +10,9 @@ import numpy as np
 
 from vmflearn._distribution import VonMisesFisher, check_batch, spreads
 from vmflearn._l2 import Overlaps, exact_overlaps, log_product_integrals, monte_carlo_overlaps
-from vmflearn._special import bessel_ratio, log_peak
-from vmflearn._sphere import angles, row_blocks, versines
-from vmflearn._validation import Floats, check_choice, check_non_negative
+from vmflearn._numerics.special import bessel_ratio, log_peak
+from vmflearn._numerics.sphere import angles, row_blocks, versines
+from vmflearn._numerics.validation import Floats, check_choice, check_non_negative
 
 
 @dataclass(frozen=True)

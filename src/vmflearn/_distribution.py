@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from vmflearn._sampling import sample_vmf
-from vmflearn._special import invert_ratio, log_peak
-from vmflearn._sphere import directions
-from vmflearn._validation import (
+from vmflearn._numerics.sampling import sample_vmf
+from vmflearn._numerics.special import invert_ratio, log_peak
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import (
     ConcentrationWarning,
     Floats,
     Rows,

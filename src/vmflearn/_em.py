@@ -12,9 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 from vmflearn._clustering import cosines_to, one_hot, read_rows, seed_means, weighted_sums, with_weight
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, information_criterion
-from vmflearn._special import invert_ratio, log_peak
-from vmflearn._sphere import directions
-from vmflearn._validation import (
+from vmflearn._numerics.special import invert_ratio, log_peak
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import (
     ConcentrationWarning,
     Floats,
     Indices,

@@ -7,9 +7,9 @@ import numpy as np
 from vmflearn._barycenter import frechet_mean
 from vmflearn._distribution import VonMisesFisher, spreads
 from vmflearn._mixture import Mixture
-from vmflearn._special import bessel_ratio, invert_ratio
-from vmflearn._sphere import angles
-from vmflearn._validation import Floats
+from vmflearn._numerics.special import bessel_ratio, invert_ratio
+from vmflearn._numerics.sphere import angles
+from vmflearn._numerics.validation import Floats
 
 
 def merge_components(means: Floats, concentrations: Floats, weights: Floats, merge: str) -> tuple[Floats, float]:

@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Cluster
 from sklearn.exceptions import ConvergenceWarning
 
 from vmflearn._clustering import cosines_to, one_hot, read_rows, seed_means, weighted_sums, with_weight
-from vmflearn._sphere import directions
-from vmflearn._validation import (
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import (
     Floats,
     Indices,
     Rows,

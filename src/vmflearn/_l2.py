@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from vmflearn._distribution import VonMisesFisher
-from vmflearn._special import log_peak
-from vmflearn._sphere import row_blocks, uniform_points, versines
-from vmflearn._validation import Floats, Seed, check_count, check_positive, generator
+from vmflearn._numerics.special import log_peak
+from vmflearn._numerics.sphere import row_blocks, uniform_points, versines
+from vmflearn._numerics.validation import Floats, Seed, check_count, check_positive, generator
 
 NEGLIGIBLE = -50.0  # e to this power vanishes beside 1
 

@@ -6,8 +6,8 @@ from scipy.special import logsumexp, softmax
 
 from vmflearn._barycenter import check_path
 from vmflearn._distribution import VonMisesFisher, check_batch
-from vmflearn._sampling import sample_vmf
-from vmflearn._validation import Floats, Indices, Rows, Seed, check_count, check_weights, generator
+from vmflearn._numerics.sampling import sample_vmf
+from vmflearn._numerics.validation import Floats, Indices, Rows, Seed, check_count, check_weights, generator
 
 
 class Mixture:

@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from vmflearn._distances import METRICS
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
+from vmflearn._numerics.validation import Floats, Indices, check_choice, check_count, dense, unit_rows
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
-from vmflearn._validation import Floats, Indices, check_choice, check_count, dense, unit_rows
 
 Bags = VonMisesFisher | Sequence[Any]
 

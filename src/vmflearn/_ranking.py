@@ -6,8 +6,8 @@ import numpy as np
 
 from vmflearn._distances import compare
 from vmflearn._distribution import VonMisesFisher, check_batch
-from vmflearn._sphere import row_blocks
-from vmflearn._validation import Floats, Indices, check_count
+from vmflearn._numerics.sphere import row_blocks
+from vmflearn._numerics.validation import Floats, Indices, check_count
 
 BLOCK_CELLS = 10**7
 

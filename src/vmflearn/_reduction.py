@@ -10,7 +10,7 @@ from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._greedy import GreedyMerger, merge_components
 from vmflearn._mixture import Mixture
-from vmflearn._validation import Floats, Indices, Seed, check_choice, check_count, generator
+from vmflearn._numerics.validation import Floats, Indices, Seed, check_choice, check_count, generator
 
 METHODS = ("greedy", "single", "kmedoids")
 MEDOID_STARTS = 20

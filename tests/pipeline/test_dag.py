@@ -176,7 +176,7 @@ def test_nothing_changed_or_only_touched(project, hub):
     ]:
         path.touch()
     assert project.run().startswith("Nothing to be done"), "the launcher knows without starting Snakemake"
-    with project.appended("code/src/vmflearn/_special.py", "# Only a comment.\n"):
+    with project.appended("code/src/vmflearn/_numerics/special.py", "# Only a comment.\n"):
         assert "Nothing to be done: no result is out of date" in project.run()
     assert len(hub.requests) == requests
 

@@ -7,7 +7,7 @@ import xgboost
 from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
-from vmflearn._validation import Indices
+from vmflearn._numerics.validation import Indices
 
 
 def make_folds(labels: NDArray[Any], folds: int, seed: int) -> list[tuple[Indices, Indices]]:

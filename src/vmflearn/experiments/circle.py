@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vmflearn._distribution import VonMisesFisher
-from vmflearn._validation import Floats
+from vmflearn._numerics.validation import Floats
 
 
 def points_at(angles: ArrayLike) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from vmflearn._mixture import Mixture, information_criterion, log_joint
-from vmflearn._validation import Indices
+from vmflearn._numerics.validation import Indices
 
 PAPER_METHODS = ["direct", "greedy", "single", "kmedoids", "kmeans", "spherical_kmeans"]
 

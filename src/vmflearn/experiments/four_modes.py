@@ -10,8 +10,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._mixture import Mixture
+from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._reduction import METHODS, reduction_path
-from vmflearn._validation import Floats, Indices
 from vmflearn.experiments.circle import angles_of, grid, points_at, von_mises
 from vmflearn.experiments.sampling import stream
 

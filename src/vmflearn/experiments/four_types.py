@@ -9,8 +9,8 @@ from sklearn.metrics import silhouette_score
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher, spreads
 from vmflearn._l2 import Overlaps, monte_carlo_overlaps
-from vmflearn._sphere import versines
-from vmflearn._validation import Floats
+from vmflearn._numerics.sphere import versines
+from vmflearn._numerics.validation import Floats
 from vmflearn.experiments.circle import angles_of, grid, points_at, von_mises
 from vmflearn.experiments.sampling import integer_seed, stream
 from vmflearn.experiments.scaling import classical_mds, stress_mds

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from vmflearn._distances import compare
 from vmflearn._distribution import VonMisesFisher
+from vmflearn._numerics.sphere import row_blocks
+from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._ranking import BLOCK_CELLS, majority, smallest
-from vmflearn._sphere import row_blocks
-from vmflearn._validation import Floats, Indices
 from vmflearn.experiments.scores import weighted_scores
 
 # Each distance of the text experiment, and whether it is stored as a log because it would overflow.

@@ -10,7 +10,7 @@ from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
 from umap import UMAP
 
-from vmflearn._validation import Floats
+from vmflearn._numerics.validation import Floats
 from vmflearn.experiments.scaling import classical_mds
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.manifold import ClassicalMDS, smacof
 
-from vmflearn._validation import Floats
+from vmflearn._numerics.validation import Floats
 
 
 def classical_mds(distances: Floats) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from vmflearn._sphere import row_blocks
-from vmflearn._validation import Floats, Indices
+from vmflearn._numerics.sphere import row_blocks
+from vmflearn._numerics.validation import Floats, Indices
 
 BLOCK_CELLS = 4 * 10**6
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn._validation import Indices
+from vmflearn._numerics.validation import Indices
 from vmflearn.data.errors import UserError
 from vmflearn.experiments.sampling import stream
 

@@ -4,7 +4,7 @@ from sklearn.cluster import KMeans
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
-from vmflearn._validation import unit_rows
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.errors import UserError
 from vmflearn.data.mixtures import save_mixture

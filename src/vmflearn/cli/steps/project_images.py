@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vmflearn._validation import unit_rows
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.results import write_table
 from vmflearn.experiments.projection import project_vectors

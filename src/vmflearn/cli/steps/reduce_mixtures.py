@@ -3,8 +3,8 @@ from typing import Any
 
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
+from vmflearn._numerics.validation import unit_rows
 from vmflearn._reduction import METHODS, reduction_path
-from vmflearn._validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.mixtures import save_mixture
 from vmflearn.experiments.clusterings import as_arrays, from_mixture

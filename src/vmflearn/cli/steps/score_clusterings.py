@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import normalized_mutual_info_score
 
-from vmflearn._validation import unit_rows
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.data import storage
 from vmflearn.data.results import write_table
 from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering

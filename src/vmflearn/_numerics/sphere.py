@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vmflearn._validation import Floats, Indices
+from vmflearn._numerics.validation import Floats, Indices
 
 # Closer than this to ±1, a cosine has too few digits left to give its angle.
 NEARLY_ONE = 1 - 1e-5

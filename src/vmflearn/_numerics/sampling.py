@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vmflearn._sphere import directions
-from vmflearn._validation import Floats
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import Floats
 
 
 def sample_vmf(mean: Floats, kappa: float, size: int, rng: np.random.Generator) -> Floats:

@@ -1,0 +1,1 @@
+"""What the library stands on: special functions, the sphere, sampling and validation."""
