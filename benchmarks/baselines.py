@@ -4,12 +4,12 @@ import numpy as np
 from measuring import needs, race
 
 from vmflearn.cli.config import defaults
-from vmflearn.data.documents import read_documents
 from vmflearn.experiments import words
 from vmflearn.experiments.boosting import boost
 from vmflearn.experiments.sampling import integer_seed
 from vmflearn.experiments.scores import weighted_scores
 from vmflearn.experiments.splits import Splitter
+from vmflearn.readers.documents import read_documents
 
 
 def xgboost(rounds):

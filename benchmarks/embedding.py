@@ -13,18 +13,18 @@ from sentence_transformers import SentenceTransformer
 from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
 
 import vmflearn as vl
-from vmflearn.data.documents import read_documents
-from vmflearn.data.images import list_images
-from vmflearn.data.pixels import decode
-from vmflearn.data.results import read_result
-from vmflearn.data.splitting import split_sentences
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.experiments.neighbors import score_votes
+from vmflearn.readers.documents import read_documents
+from vmflearn.readers.images import list_images
+from vmflearn.readers.pixels import decode
+from vmflearn.readers.splitting import split_sentences
 from vmflearn.report.catalogue import EVIDENCE_TABLES
 from vmflearn.report.claims.checks import combine
 from vmflearn.report.claims.text import CLAIMS
+from vmflearn.storage.tables import read_result
 
 MPNET = "inputs/all-mpnet-base-v2"
 

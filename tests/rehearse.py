@@ -18,8 +18,8 @@ import transformers
 import yaml
 
 from vmflearn.cli.config import defaults, merge
-from vmflearn.data.files import sha256
 from vmflearn.report.provenance import stage_costs
+from vmflearn.storage.files import sha256
 
 PAPER = defaults()
 TEXT, IMAGES, PINS = PAPER["text"], PAPER["images"], PAPER["hub"]

@@ -12,7 +12,7 @@ import vmflearn as vl
 from vmflearn.cli.config import defaults, merge, validate
 from vmflearn.cli.main import _parser
 from vmflearn.cli.options import _take_config
-from vmflearn.data.results import read_result
+from vmflearn.storage.tables import read_result
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from vmflearn._special import estimate_concentration as estimate_concentration
     from vmflearn._special import log_normalizer as log_normalizer
     from vmflearn._special import mean_resultant_length as mean_resultant_length
-    from vmflearn.data.mixtures import load_mixture as load_mixture
-    from vmflearn.data.mixtures import save_mixture as save_mixture
+    from vmflearn.storage.distributions import load_mixture as load_mixture
+    from vmflearn.storage.distributions import save_mixture as save_mixture
 
 __version__ = "0.1.0"
 
@@ -48,8 +48,8 @@ _MODULE_OF = {
     "log_normalizer": "_special",
     "mean_resultant_length": "_special",
     "ConcentrationWarning": "_numerics.validation",
-    "load_mixture": "data.mixtures",
-    "save_mixture": "data.mixtures",
+    "load_mixture": "storage.distributions",
+    "save_mixture": "storage.distributions",
 }
 
 if not TYPE_CHECKING:

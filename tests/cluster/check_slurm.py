@@ -26,7 +26,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from vmflearn.data.results import read_result
+from vmflearn.storage.tables import read_result
 
 ETC = Path("/etc/slurm")  # The executor's job step drops SLURM_CONF, so only the default place works.
 SLURM_CONF = """\

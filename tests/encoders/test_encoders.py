@@ -11,11 +11,11 @@ from safetensors.torch import load_file, save_file
 from sentence_transformers import SentenceTransformer
 from transformers import ViTForImageClassification, ViTImageProcessorPil
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware, run_within_memory
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
+from vmflearn.errors import UserError
 
 EXACT = Hardware("float32")
 SENTENCES = [text for text, _ in made_up_documents(40)] + ["word " * 400, "☝"]

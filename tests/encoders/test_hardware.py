@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 import torch
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.gpus import Gpu, take_turn
 from vmflearn.encoders.hardware import candidates
+from vmflearn.errors import UserError
 
 A100, T4, V100 = ("A100", 8, 0), ("T4", 7, 5), ("V100", 7, 0)
 # As torch 2.13's CUDA build words them.

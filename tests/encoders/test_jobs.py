@@ -5,10 +5,10 @@ from functools import partial
 import pytest
 from fake_gpus import NumberEncoder, read_numbers
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.tally import read_tallies
 from vmflearn.encoders.jobs import Embedding, Items
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
+from vmflearn.storage.tally import read_tallies
 
 KEYS = [str(number) for number in range(10)]  # The sample is 0, 3, 6 and 9.
 
@@ -18,7 +18,7 @@ def embedding(tmp_path):
     (tmp_path / "model").mkdir()
     (tmp_path / "model/model.safetensors").touch()
     reference = {key: [int(key), 1] for key in KEYS[::3]}
-    storage.save_json(tmp_path / "check.json", {"reference": reference})
+    formats.save_json(tmp_path / "check.json", {"reference": reference})
 
     def make(faults=None, manifests=(), **wish):
         items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
@@ -30,7 +30,7 @@ def embedding(tmp_path):
 
 def embed(job, folder, keys):
     job.embed(list(keys), 0, folder / "check.json", folder / "out.npz")
-    stored = storage.load(folder / "out.npz")
+    stored = formats.load(folder / "out.npz")
     assert stored["vectors"].tolist() == [[int(key), 1] for key in keys]
     return set(zip(stored["device"], stored["precision"], strict=True))
 
@@ -44,7 +44,7 @@ def test_auto_falls_back_past_a_disagreement_and_a_crash_and_says_why(embedding,
         "from cuda:0 (Fake) in float16 to cuda:0 (Fake) in float32: least cosine 0.98995" in first
     )  # of (3, 1) and (3, 1.5)
     assert "to cpu (plain) in float32: it crashed: Abort" in second
-    assert storage.load_json(tmp_path / "check.json")["gpus"] == 0
+    assert formats.load_json(tmp_path / "check.json")["gpus"] == 0
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_only_new_or_damaged_items_are_embedded(embedding, tmp_path):
 
 
 def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):
-    storage.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
+    formats.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
     with pytest.raises(UserError, match="Cannot use the model stub"):
         embedding({"cpu float32": "raise"}, [manifest]).check(tmp_path / "check.json", True)
     assert not manifest.exists()

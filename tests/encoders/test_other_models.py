@@ -15,11 +15,11 @@ from sentence_transformers.sentence_transformer.modules import StaticEmbedding
 from tokenizers import Tokenizer
 from transformers import ViTImageProcessorPil, ViTModel
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
+from vmflearn.errors import UserError
 
 EXACT = Hardware("float32")
 SENTENCES = ["The violin was out of tune.", "Soup.", "word " * 253]

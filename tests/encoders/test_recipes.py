@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from vmflearn.data import pixels
-from vmflearn.data.files import digest
 from vmflearn.encoders import recipes
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
+from vmflearn.readers import pixels
+from vmflearn.storage.files import digest
 
 EXACT = Hardware("float32")
 RELEASED = ROOT / "tests/formats/1/cache"  # as release 0.1.0 wrote it

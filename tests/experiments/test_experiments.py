@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from scipy.spatial.distance import pdist, squareform
 from sklearn import metrics
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 from vmflearn.experiments import boosting, concentration, silhouette, transport, words
 from vmflearn.experiments.four_types import FourTypes
 from vmflearn.experiments.greedy_variants import compare_greedy_variants

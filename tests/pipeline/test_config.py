@@ -11,7 +11,7 @@ from helpers import ROOT
 from vmflearn.cli import step
 from vmflearn.cli.config import defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.main import main
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_the_library_needs_nothing_of_the_pipeline():
 
 def test_the_library_needs_no_module_that_windows_lacks():
     block = "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'resource', 'pwd', 'grp', 'termios']))"
-    assert "vmflearn.data.mixtures" in imported_by(f"{block}; from vmflearn import *")
+    assert "vmflearn.storage.distributions" in imported_by(f"{block}; from vmflearn import *")
 
 
 def test_the_wheel_carries_the_workflow(tmp_path):

@@ -23,8 +23,8 @@ from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv
 import vmflearn as vl
 from vmflearn.cli.config import merge, read_yaml
 from vmflearn.cli.progress import STAGES
-from vmflearn.data import storage
-from vmflearn.data.results import read_result
+from vmflearn.storage import formats
+from vmflearn.storage.tables import read_result
 
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
 NAME = "it's $HOME"
@@ -333,11 +333,11 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
         checked = other.run("--until", "check_sentence_model", changes=changes)
         assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"
         (check,) = tmp_path.glob("the $cache/sentences/*/check.json")
-        record = storage.load_json(check)
+        record = formats.load_json(check)
         assert record["gpus"] == 2
-        storage.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
+        formats.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
         output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
     assert re.findall(r"threads: (\d+)", output) == ["3"] * 3, "8 threads would leave a GPU idle"
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
     assert max(np.cumsum([1 if step.startswith("local") else -1 for step in steps])) == 2
-    assert storage.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"
+    assert formats.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"

@@ -9,8 +9,8 @@ import yaml
 from helpers import ROOT, vmflearn
 
 from vmflearn.cli.config import defaults, read_yaml
-from vmflearn.data import storage
-from vmflearn.data.hub import require_unchanged
+from vmflearn.storage import formats
+from vmflearn.storage.hub import require_unchanged
 
 DATA, MODEL = defaults()["text"]["data"], defaults()["text"]["model"]
 PINS = defaults()["hub"]
@@ -47,7 +47,7 @@ def test_a_truncated_download_is_reported_and_the_next_run_recovers(tmp_path, hu
     assert [path.read_bytes() for path in tmp_path.glob(".cache/hub/*/model.safetensors")] == [WEIGHTS]
     assert not any("pytorch_model.bin" in request for request in hub.requests)
     assert any(PINS[MODEL]["revision"] in request for request in hub.requests)
-    labels = storage.load(next(tmp_path.glob(".cache/documents/*/documents.npz")))["labels"]
+    labels = formats.load(next(tmp_path.glob(".cache/documents/*/documents.npz")))["labels"]
     assert (len(labels), labels[0]) == (14438, "neoplasms")
 
     (part,) = tmp_path.glob(".cache/hub/*/data/test-*.parquet")

@@ -8,8 +8,8 @@ from helpers import clustered, made_up_documents, made_up_images, vmflearn, writ
 
 from vmflearn.cli.main import main
 from vmflearn.cli.own_data import image_settings, text_settings
-from vmflearn.data import splitting
-from vmflearn.data.results import read_result
+from vmflearn.readers import splitting
+from vmflearn.storage.tables import read_result
 
 
 def test_inspect_reports_what_would_be_read(tmp_path, capsys):

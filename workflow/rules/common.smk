@@ -9,7 +9,7 @@ from vmflearn.cli.conda import CONDA_FILE, whole_environment
 from vmflearn.cli.config import defaults, differences, read_yaml, validate
 from vmflearn.cli.fingerprint import SOURCE, code_and_packages
 from vmflearn.cli.sources import MANIFEST, Sources
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 from vmflearn.report.catalogue import CATALOGUE, EVIDENCE_TABLES
 
 try:

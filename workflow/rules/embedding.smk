@@ -3,7 +3,7 @@ import subprocess
 import time
 from functools import cache
 
-from vmflearn.data.files import read_json
+from vmflearn.storage.files import read_json
 
 ALL_GPUS, STARTED = 1000, time.time()
 workflow.register_resource("gpu_share", ALL_GPUS)

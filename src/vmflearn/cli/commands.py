@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
     from vmflearn.cli.options import Options
@@ -43,10 +43,10 @@ def apply(args: Namespace, _: None) -> int:
     import numpy as np
     import pandas as pd
 
-    from vmflearn.data.files import write_text
-    from vmflearn.data.mixtures import load_mixture
-    from vmflearn.data.results import as_csv
-    from vmflearn.data.vectors import read_vectors
+    from vmflearn.readers.vectors import read_vectors
+    from vmflearn.storage.distributions import load_mixture
+    from vmflearn.storage.files import write_text
+    from vmflearn.storage.tables import as_csv
 
     X = read_vectors(args.vectors).vectors
     try:

@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 
 from vmflearn.cli.config import PIPELINE, read_yaml
-from vmflearn.data.files import write_text
+from vmflearn.storage.files import write_text
 
 CONDA_FILE = PIPELINE / "envs" / "environment.yaml"
 

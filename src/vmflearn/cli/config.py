@@ -11,8 +11,8 @@ from typing import Any
 import jsonschema
 import yaml
 
-from vmflearn.data.decoding import read_text
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.readers.decoding import read_text
 
 Config = dict[str, Any]
 

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from vmflearn.data.files import digest, sha256
+from vmflearn.storage.files import digest, sha256
 
 SOURCE = Path(__file__).resolve().parents[2]
 

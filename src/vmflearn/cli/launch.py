@@ -15,8 +15,8 @@ from vmflearn.cli.options import Options
 from vmflearn.cli.sources import Sources
 from vmflearn.cli.stamp import causes, stamp
 from vmflearn.cli.step import ERROR_PREFIX
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import digest, read_json, write_json, write_text
+from vmflearn.errors import UserError
+from vmflearn.storage.files import digest, read_json, write_json, write_text
 
 STATE = Path(".snakemake", "vmflearn")
 ALWAYS = [

@@ -15,8 +15,8 @@ from typing import Any
 
 import psutil
 
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import read_json, write_json
+from vmflearn.errors import UserError
+from vmflearn.storage.files import read_json, write_json
 
 LOCKS = Path(".snakemake", "locks")
 OWNERS = Path(".snakemake", "vmflearn", "owners")

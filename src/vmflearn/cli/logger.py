@@ -13,7 +13,7 @@ from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 from vmflearn.cli.progress import Progress
 from vmflearn.cli.step import QUIET
-from vmflearn.data.files import write_json
+from vmflearn.storage.files import write_json
 
 STOPPING = threading.Event()  # Jobs that end after a stop have not failed.
 

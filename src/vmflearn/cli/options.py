@@ -13,8 +13,8 @@ from typing import NoReturn
 import yaml
 
 from vmflearn.cli.config import PIPELINE, Config, merge, parse_value, read_yaml
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import digest, write_text
+from vmflearn.errors import UserError
+from vmflearn.storage.files import digest, write_text
 
 PROFILES = PIPELINE / "workflow" / "profiles"
 # Snakemake's options that run no job: by the start of their name, or as its parser names them.

@@ -7,8 +7,8 @@ from typing import Any
 
 from vmflearn.cli.config import Config, defaults
 from vmflearn.cli.survey import Survey, survey_images, survey_table, survey_vectors
-from vmflearn.data import vectors
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.readers import vectors
 
 FEWEST = 10
 SENTENCES_PER_SHARD, IMAGES_PER_SHARD = 8000, 600

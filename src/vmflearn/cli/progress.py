@@ -11,8 +11,8 @@ import rich.progress
 import rich.table
 
 from vmflearn.cli.step import WARNING_PREFIX
-from vmflearn.data.files import read_json
-from vmflearn.data.tally import read_tallies
+from vmflearn.storage.files import read_json
+from vmflearn.storage.tally import read_tallies
 
 # A rule that is not listed is a stage of its own.
 STAGES = {

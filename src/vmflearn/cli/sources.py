@@ -7,8 +7,8 @@ from typing import Any
 
 from vmflearn.cli.config import Config
 from vmflearn.cli.fingerprint import code_and_packages, version
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import checksums, digest
+from vmflearn.errors import UserError
+from vmflearn.storage.files import checksums, digest
 
 BUILT_IN = {"text.data": "scipy-docstrings", "images.vectors": "digits", "text.model": "packaged-minilm"}
 MINILM = "sentence-transformers/all-MiniLM-L6-v2"

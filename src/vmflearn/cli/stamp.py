@@ -5,7 +5,7 @@ from pathlib import Path
 from vmflearn.cli.config import PIPELINE
 from vmflearn.cli.fingerprint import PACKAGES, SOURCE, version
 from vmflearn.cli.sources import Sources
-from vmflearn.data.files import digest, sha256
+from vmflearn.storage.files import digest, sha256
 
 
 def causes(sources: Sources) -> str:

@@ -13,8 +13,8 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
 
 ERROR_PREFIX, WARNING_PREFIX = "vmflearn: error: ", "vmflearn: warning: "
 QUIET = "VMFLEARN_QUIET_JOBS"  # set where the launcher will repeat a job's warnings and errors
@@ -103,13 +103,13 @@ def _record(log: Path, job: dict[str, Any], record: dict[str, Any]) -> None:
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     record |= {"peak_mb": peak / (1e6 if sys.platform == "darwin" else 1e3), "finished": time.time()}
     files = {"input": _flat(job["input"]), "output": _flat(job["output"])}
-    storage.save_json(log.with_suffix(".json"), record | files)
+    formats.save_json(log.with_suffix(".json"), record | files)
 
 
 def _report(error: Exception, name: str, job: dict[str, Any], log: Path) -> None:
     message = explain(error) or " ".join(f"{name} failed with {type(error).__name__}: {error}. See {log}.".split())
     # Only files made by another rule are removed. Users' own files are settings, never inputs.
-    if isinstance(error, storage.DamagedFileError) and error.path in map(Path, _flat(job["input"])):
+    if isinstance(error, formats.DamagedFileError) and error.path in map(Path, _flat(job["input"])):
         error.path.unlink(missing_ok=True)
         message += " It has been removed; run the same command again to rebuild it."
     try:

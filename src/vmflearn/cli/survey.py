@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import vectors
-from vmflearn.data.documents import read_documents
-from vmflearn.data.labels import class_counts, some
-from vmflearn.data.splitting import split_documents
+from vmflearn.readers import vectors
+from vmflearn.readers.documents import read_documents
+from vmflearn.readers.labels import class_counts, some
+from vmflearn.readers.splitting import split_documents
 
 MOST_CLASSES_SHOWN = 30
 
@@ -52,7 +52,7 @@ def survey_vectors(found: vectors.Vectors) -> Survey:
 
 def survey_images(path: Path, decode_up_to: int = 0) -> Survey:
     """Decoding finds broken files but takes time, so it is done only for a collection this small."""
-    from vmflearn.data.images import find_readable, list_images
+    from vmflearn.readers.images import find_readable, list_images
 
     images, notes = list_images([path])
     every = range(len(images))
@@ -73,7 +73,7 @@ def survey_any(path: Path, **reading: Any) -> Survey:
     if path.is_dir() or path.name.lower().endswith((".zip", ".tar", ".tgz", ".tar.gz")):
         return survey_images(path, decode_up_to=200)
     if ending == ".parquet" and path.is_file():
-        from vmflearn.data.parquet import image_column
+        from vmflearn.readers.parquet import image_column
 
         if image_column(path):
             return survey_images(path, decode_up_to=200)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.isolation import Tell, WorkerError, run_apart
+from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
     from vmflearn.encoders.hardware import Hardware

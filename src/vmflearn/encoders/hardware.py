@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.gpus import Gpu, find_gpus, why_no_gpu
+from vmflearn.errors import UserError
 
 Item = TypeVar("Item")
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from PIL import Image
 from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware, run_within_memory
 from vmflearn.encoders.models import require_weights
+from vmflearn.errors import UserError
 
 LONGEST_STRIP = 20  # times its width; a longer one would grow huge before its ends are cut off
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 Result = TypeVar("Result")
 Tell = Callable[[str, Any], None]

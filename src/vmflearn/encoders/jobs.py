@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.tally import Tally
 from vmflearn.encoders.agreement import Attempt, Wish, until_one_works
 from vmflearn.encoders.isolation import WorkerError
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.recipes import open_store, own_resampling
-from vmflearn.encoders.store import COLUMNS
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
+from vmflearn.storage.tally import Tally
+from vmflearn.storage.vectors import COLUMNS
 
 if TYPE_CHECKING:
     from vmflearn.encoders.hardware import Hardware
@@ -61,7 +61,7 @@ class Embedding:
         """Write the sample's reference vectors and, with `try_device`, make sure that this machine can embed."""
         new = len(self.items.keys) - len(self.store.find(self.items.keys))
         record = until_one_works(partial(self._check, try_device and new > 0), self.wish)
-        storage.save_json(output, record)
+        formats.save_json(output, record)
         return "; ".join(filter(None, [f"{new:,} new of {len(self.items.keys):,}", record["trial"]]))
 
     def embed(self, keys: Sequence[str], shard: int, check: Path, output: Path) -> None:
@@ -71,11 +71,11 @@ class Embedding:
         tally = Tally(output.parent, shard, len(keys), len(self.items.keys))
         tally.set(len(found))
         if len(found) < len(keys):
-            work = partial(self._embed, keys, shard, storage.load_json(check)["reference"])
+            work = partial(self._embed, keys, shard, formats.load_json(check)["reference"])
             until_one_works(work, self.wish, resumed=tally.set, advanced=tally.add, passed=print)
             found = self.store.find(keys)
         columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
-        storage.save(output, {"name": self.name, "sha256": self.files}, keys=list(keys), **columns)
+        formats.save(output, {"name": self.name, "sha256": self.files}, keys=list(keys), **columns)
 
     def _check(self, try_device: bool, attempt: Attempt) -> dict[str, Any]:
         from vmflearn.encoders.hardware import Hardware

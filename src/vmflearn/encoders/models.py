@@ -6,9 +6,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import checksums
-from vmflearn.data.hub import MODEL_FILES, TO_SAFETENSORS, require_unchanged
+from vmflearn.errors import UserError
+from vmflearn.storage.files import checksums
+from vmflearn.storage.hub import MODEL_FILES, TO_SAFETENSORS, require_unchanged
 
 
 def packaged_minilm() -> Path:

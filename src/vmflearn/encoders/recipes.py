@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data.files import digest
-from vmflearn.encoders.store import VectorStore
+from vmflearn.storage.files import digest
+from vmflearn.storage.vectors import VectorStore
 
 # Raise a version when the same item, model and precision come to give another vector: users then embed again.
 # tests/encoders/test_recipes.py fails until that is done.

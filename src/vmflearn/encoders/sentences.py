@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sentence_transformers import SentenceTransformer
 from tokenizers import Tokenizer
 
-from vmflearn.data.errors import UserError
 from vmflearn.encoders.hardware import Hardware, run_within_memory
 from vmflearn.encoders.models import require_weights
+from vmflearn.errors import UserError
 
 FEWEST_TOKENS = 10
 

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 
 def stream(seed: int | None, *purpose: str | int) -> np.random.Generator:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vmflearn._numerics.validation import Indices
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 from vmflearn.experiments.sampling import stream
 
 

@@ -10,7 +10,7 @@ import Stemmer
 from sklearn.feature_extraction.text import CountVectorizer, TfidfTransformer
 from sklearn.preprocessing import normalize
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 Tokens = Sequence[list[str]]
 

@@ -9,9 +9,9 @@ import jinja2
 import pandas as pd
 import yaml
 
-from vmflearn.data.results import show
 from vmflearn.report.captions import CAPTIONS, DEPARTURES
 from vmflearn.report.catalogue import CATALOGUE
+from vmflearn.storage.tables import show
 
 MOST_ROWS = 150  # A longer table is a cloud of points: its first rows show its form, and the CSV has it all.
 FIRST_ROWS = 20

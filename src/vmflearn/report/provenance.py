@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
+from vmflearn.storage import formats
 
 
 def jobs_behind(products: Iterable[Path], log_folders: Iterable[Path]) -> list[dict[str, Any]]:
@@ -13,8 +13,8 @@ def jobs_behind(products: Iterable[Path], log_folders: Iterable[Path]) -> list[d
     records = []
     for path in (path for folder in log_folders for path in folder.glob("*.json")):
         try:
-            records.append(storage.load_json(path))
-        except storage.DamagedFileError:
+            records.append(formats.load_json(path))
+        except formats.DamagedFileError:
             print(f"{path} is damaged, so its job's time is left out.")
     records.sort(key=lambda record: record["finished"])
     maker = {Path(output): at for at, record in enumerate(records) for output in record["output"]}

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
 
 KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
 
@@ -19,7 +19,7 @@ def copy_run(run: Path, destination: Path) -> int:
         raise UserError(f"{destination} holds files that are not a snapshot's. Choose an empty folder.")
     if run.resolve() == destination.resolve():
         raise UserError(f"{destination} is the run itself. Choose another folder.")
-    current = {run / name for name in ("provenance.json", *storage.load_json(run / "provenance.json")["files"])}
+    current = {run / name for name in ("provenance.json", *formats.load_json(run / "provenance.json")["files"])}
     kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current]
     copies = {destination / path.relative_to(run): path for path in kept}
     for copy, path in copies.items():

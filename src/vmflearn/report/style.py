@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from vmflearn.data.files import atomic
+from vmflearn.storage.files import atomic
 
 WIDTH = 7.2  # inches: two columns of a journal
 RC: Any = {

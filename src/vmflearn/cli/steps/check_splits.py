@@ -4,11 +4,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn.data import limits, storage
-from vmflearn.data.results import write_table
 from vmflearn.experiments.neighbors import DISTANCES
 from vmflearn.experiments.sampling import shuffled
 from vmflearn.experiments.splits import Splitter, require_classes
+from vmflearn.readers import limits
+from vmflearn.storage import formats
+from vmflearn.storage.tables import write_table
 
 
 def run(
@@ -21,7 +22,7 @@ def run(
     store_distances: bool,
 ) -> None:
     """Needs no vectors, so that a size which cannot work stops a run before hours of embedding."""
-    corpus, rows = storage.load(documents), []
+    corpus, rows = formats.load(documents), []
     shuffled(len(corpus["labels"]), projection_size, None, "text.projection_size")
     needed = 5 * 8 * projection_size**2  # MDS holds about five copies of the matrix.
     limits.refuse_above(needed, limits.MATRIX_BYTES, "Figure 5", "bytes of matrices", "Lower text.projection_size.")

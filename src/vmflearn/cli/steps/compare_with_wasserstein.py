@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.data.results import write_table
 from vmflearn.experiments.transport import compare_with_wasserstein
+from vmflearn.storage.tables import write_table
 
 
 def run(wasserstein: Path) -> None:

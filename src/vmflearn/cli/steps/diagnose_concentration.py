@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from vmflearn.data.fits import load_fits
-from vmflearn.data.results import write_table
 from vmflearn.experiments import concentration
 from vmflearn.experiments.splits import Splitter
+from vmflearn.storage.distributions import load_fits
+from vmflearn.storage.tables import write_table
 
 
 def run(

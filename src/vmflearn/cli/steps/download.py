@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from vmflearn.data import hub, storage
+from vmflearn.storage import formats, hub
 
 
 def run(
@@ -13,4 +13,4 @@ def run(
 ) -> None:
     hub.download(repository, revision, files, manifest.parent, setting)
     found = hub.verify(manifest.parent, sha256, repository)
-    storage.save_json(manifest, {"repository": repository, "revision": revision, "sha256": found})
+    formats.save_json(manifest, {"repository": repository, "revision": revision, "sha256": found})

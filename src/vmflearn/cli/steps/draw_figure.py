@@ -3,13 +3,13 @@ from pathlib import Path
 
 import matplotlib as mpl
 
-from vmflearn.data import storage
-from vmflearn.data.results import read_result
 from vmflearn.report import style
+from vmflearn.storage import formats
+from vmflearn.storage.tables import read_result
 
 
 def run(tables: list[Path], origins: list[Path], png: Path, pdf: Path, module: str) -> None:
-    source = storage.load_json(origins[0])["caption"] if origins else "Data: simulated. Model: von Mises on the circle."
+    source = formats.load_json(origins[0])["caption"] if origins else "Data: simulated. Model: von Mises on the circle."
     with mpl.rc_context(style.RC):
         figure = importlib.import_module(module).draw(**{path.stem: read_result(path) for path in tables})
         style.save(figure, source, png, pdf)

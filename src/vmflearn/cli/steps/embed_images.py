@@ -5,10 +5,11 @@ from typing import Any
 
 from PIL import Image
 
-from vmflearn.data import pixels, storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.images import ImageFile, list_images
 from vmflearn.encoders.jobs import Embedding, Items
+from vmflearn.errors import UserError
+from vmflearn.readers import pixels
+from vmflearn.readers.images import ImageFile, list_images
+from vmflearn.storage import formats
 
 
 def run(listing: Path, check: Path, vectors: Path, shard: int, shards: int, **settings: Any) -> None:
@@ -17,12 +18,12 @@ def run(listing: Path, check: Path, vectors: Path, shard: int, shards: int, **se
 
 
 def images(listing: Path) -> Items:
-    keys = list(dict.fromkeys(storage.load(listing)["keys"].tolist()))
+    keys = list(dict.fromkeys(formats.load(listing)["keys"].tolist()))
     return Items("images", keys, partial(_read, listing), _encoder)
 
 
 def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
-    index = storage.load(listing)
+    index = formats.load(listing)
     files, _ = list_images([Path(path) for path in index.meta["paths"]])
     return {
         key: partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)

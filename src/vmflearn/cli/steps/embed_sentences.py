@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import storage
 from vmflearn.encoders.jobs import Embedding, Items
+from vmflearn.storage import formats
 
 
 def run(listing: Path, check: Path, vectors: Path, shard: int, shards: int, **settings: Any) -> None:
@@ -24,7 +24,7 @@ def sentences(listing: Path, prompt: str | None) -> Items:
 
 
 def _read(listing: Path) -> dict[str, str]:
-    return storage.load(listing, only=[]).meta["sentences"]
+    return formats.load(listing, only=[]).meta["sentences"]
 
 
 def _encoder(folder: Path, hardware: Any, prompt: str | None) -> Any:

@@ -5,11 +5,11 @@ from sklearn.cluster import KMeans
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.mixtures import save_mixture
+from vmflearn.errors import UserError
 from vmflearn.experiments.clusterings import Clustering, as_arrays, from_mixture
 from vmflearn.experiments.sampling import integer_seed
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import save_mixture
 
 
 def run(
@@ -22,7 +22,7 @@ def run(
     repeats: int,
     tolerance: float,
 ) -> None:
-    X = unit_rows(storage.load(vectors)["vectors"], keep_float32=True)
+    X = unit_rows(formats.load(vectors)["vectors"], keep_float32=True)
     found, mixtures = [], []
     for repeat in range(repeats):
         em_seed, *others = (integer_seed(seed, name, n_components, repeat) for name in ("em", "kmeans", "spherical"))
@@ -38,7 +38,7 @@ def run(
         }
         found += [Clustering(repeat, name, n_components, model.fit_predict(X)) for name, model in rivals.items()]
     save_mixture(mixtures[0], mixture)
-    storage.save(
+    formats.save(
         clusterings,
         means=[each.components.means for each in mixtures],
         concentrations=[each.components.concentrations for each in mixtures],

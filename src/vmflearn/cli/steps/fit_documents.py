@@ -3,13 +3,13 @@ from pathlib import Path
 import pandas as pd
 
 from vmflearn._distribution import VonMisesFisher
-from vmflearn.data import storage
-from vmflearn.data.fits import save_fits
-from vmflearn.data.results import write_table
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import save_fits
+from vmflearn.storage.tables import write_table
 
 
 def run(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
-    corpus, sentences = storage.load(documents), storage.load(vectors)
+    corpus, sentences = formats.load(documents), formats.load(vectors)
     fitted = VonMisesFisher.fit_bags(sentences["vectors"], sentences["sizes"], max_concentration=max_concentration)
     save_fits(fits, fitted, labels=corpus["labels"], groups=corpus["groups"], sizes=sentences["sizes"])
     columns = {

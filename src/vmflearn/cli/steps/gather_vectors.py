@@ -3,14 +3,14 @@ from pathlib import Path
 
 import numpy as np
 
-from vmflearn.data import storage
 from vmflearn.encoders.agreement import LEAST_COSINE, describe_agreement, least_cosine
-from vmflearn.encoders.store import COLUMNS
+from vmflearn.storage import formats
+from vmflearn.storage.vectors import COLUMNS
 
 
 def run(listing: Path, check: Path, shards: list[Path], vectors: Path) -> str:
-    index, reference = storage.load(listing), storage.load_json(check)["reference"]
-    parts = [part for part in map(storage.load, shards) if len(part["keys"])]
+    index, reference = formats.load(listing), formats.load_json(check)["reference"]
+    parts = [part for part in map(formats.load, shards) if len(part["keys"])]
     merged = {name: np.concatenate([part[name] for part in parts]) for name in ("keys", *COLUMNS)}
     position = {key: row for row, key in enumerate(merged["keys"].tolist())}
     rows = [position[key] for key in index["keys"].tolist()]
@@ -30,5 +30,5 @@ def run(listing: Path, check: Path, shards: list[Path], vectors: Path) -> str:
         warnings.warn(f"Sentences cut at the model's length limit: {model['truncated']:,}.", stacklevel=1)
     kept = {name: index[name] for name in ("sizes", "labels", "names") if name in index.arrays}
     meta = {"model": model, "data": index.meta.get("data")}
-    storage.save(vectors, meta, vectors=merged["vectors"][rows], **kept)
+    formats.save(vectors, meta, vectors=merged["vectors"][rows], **kept)
     return f"{len(position):,} on {model['device']} in {model['precision']}; {agreement}"

@@ -3,11 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.labels import rename
-from vmflearn.data.origin import describe_data
-from vmflearn.data.vectors import read_documents_as_vectors
+from vmflearn.errors import UserError
+from vmflearn.readers.labels import rename
+from vmflearn.readers.origin import describe_data
+from vmflearn.readers.vectors import read_documents_as_vectors
+from vmflearn.storage import formats
 
 
 def run(documents: Path, source: dict[str, Any], label_names: dict[str, str]) -> None:
@@ -17,7 +17,7 @@ def run(documents: Path, source: dict[str, Any], label_names: dict[str, str]) ->
         raise UserError(f"{source['name']} needs 'labels', one per document, or text.data beside it.")
     first_seen: dict[bytes, int] = {}
     bags = np.split(found.vectors, np.cumsum(found.sizes)[:-1])
-    storage.save(
+    formats.save(
         documents,
         {"data": found.meta.get("data") or describe_data(source, [], found.labels, [])},
         labels=rename(found.labels, label_names),

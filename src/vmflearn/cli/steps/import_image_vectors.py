@@ -3,12 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import storage
-from vmflearn.data.digits import digits
-from vmflearn.data.labels import rename
-from vmflearn.data.origin import describe_data, describe_precomputed
-from vmflearn.data.vectors import read_images_as_vectors
 from vmflearn.experiments.sampling import shuffled
+from vmflearn.readers.labels import rename
+from vmflearn.readers.origin import describe_data, describe_precomputed
+from vmflearn.readers.vectors import digits, read_images_as_vectors
+from vmflearn.storage import formats
 
 
 def run(
@@ -25,4 +24,4 @@ def run(
         "model": describe_precomputed(source, found.meta),
     }
     labels: dict[str, Any] = {"labels": np.array(rename(found.labels, label_names))[rows]} if found.labels else {}
-    storage.save(vectors, meta, vectors=found.vectors[rows], names=np.char.mod("row %d", rows), **labels)
+    formats.save(vectors, meta, vectors=found.vectors[rows], names=np.char.mod("row %d", rows), **labels)

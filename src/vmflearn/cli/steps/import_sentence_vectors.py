@@ -1,16 +1,16 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.origin import describe_precomputed
-from vmflearn.data.vectors import read_documents_as_vectors
+from vmflearn.errors import UserError
+from vmflearn.readers.origin import describe_precomputed
+from vmflearn.readers.vectors import read_documents_as_vectors
+from vmflearn.storage import formats
 
 
 def run(documents: list[Path], vectors: Path, source: dict[str, Any]) -> None:
     found = read_documents_as_vectors(Path(source["paths"][0]))
     for table in documents:
-        labels = storage.load(table)["labels"].tolist()
+        labels = formats.load(table)["labels"].tolist()
         if len(labels) != len(found.sizes):
             raise UserError(
                 f"{source['name']} has {len(found.sizes):,} documents, but text.data has {len(labels):,} usable "
@@ -20,4 +20,4 @@ def run(documents: list[Path], vectors: Path, source: dict[str, Any]) -> None:
         if found.labels and len(set(zip(labels, found.labels, strict=True))) > len(set(found.labels)):
             raise UserError(f"The labels in {source['name']} and text.data disagree. Are the rows in one order?")
     model = describe_precomputed(source, found.meta)
-    storage.save(vectors, {"model": model}, vectors=found.vectors, sizes=found.sizes)
+    formats.save(vectors, {"model": model}, vectors=found.vectors, sizes=found.sizes)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.data.results import write_table
 from vmflearn.experiments import interpolation
+from vmflearn.storage.tables import write_table
 
 
 def run(interpolation_paths: Path, interpolation_modes: Path) -> None:

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from vmflearn.data.results import join_parts, write_table
+from vmflearn.storage.tables import join_parts, write_table
 
 
 def run(parts: list[Path], **tables: Path) -> None:

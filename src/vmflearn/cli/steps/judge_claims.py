@@ -1,9 +1,9 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.results import read_result, write_table
 from vmflearn.report.claims.verdicts import judge
+from vmflearn.storage import formats
+from vmflearn.storage.tables import read_result, write_table
 
 
 def run(
@@ -16,7 +16,7 @@ def run(
 ) -> None:
     """`resized` has each size that differs from the paper's: its key, the paper's value and this run's."""
     evidence = {path.stem: read_result(path) for path in tables}
-    inputs = {path.parent.name: storage.load_json(path) for path in origins}
+    inputs = {path.parent.name: formats.load_json(path) for path in origins}
     if "type_separation" in evidence:
         caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
         as_in_paper = may_be_paper and not any(key.startswith("simulations.") for key, *_ in resized)

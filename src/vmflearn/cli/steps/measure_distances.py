@@ -1,11 +1,11 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.fits import load_fits
 from vmflearn.experiments.neighbors import DISTANCES, measure
 from vmflearn.experiments.sampling import integer_seed
 from vmflearn.experiments.splits import Splitter
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import load_fits
 
 
 def run(
@@ -38,4 +38,4 @@ def run(
         arrays[f"neighbors_{metric}"], details[metric] = found.neighbors, found.details
         if found.matrix is not None:
             arrays[f"log_{metric}" if is_log else metric] = found.matrix
-    storage.save(distances, {"repeat": repeat, "monte_carlo": details["l2_mc"]}, **arrays)
+    formats.save(distances, {"repeat": repeat, "monte_carlo": details["l2_mc"]}, **arrays)

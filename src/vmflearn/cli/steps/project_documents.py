@@ -3,18 +3,18 @@ from pathlib import Path
 import numpy as np
 
 from vmflearn._distances import pairwise_distances
-from vmflearn.data import storage
-from vmflearn.data.fits import load_fits
-from vmflearn.data.results import write_table
 from vmflearn.experiments.projection import project_distances
 from vmflearn.experiments.sampling import integer_seed, shuffled
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import load_fits
+from vmflearn.storage.tables import write_table
 
 
 def run(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:
     fitted, corpus = load_fits(fits)
     rows = np.sort(shuffled(len(fitted), projection_size, seed, "text.projection_size")[:projection_size])
     matrix = pairwise_distances(fitted[rows])
-    storage.save(distances, documents=rows, wl=matrix)
+    formats.save(distances, documents=rows, wl=matrix)
     table = project_distances(matrix, integer_seed(seed, "text projection"))
     table.insert(0, "label", corpus["labels"][rows])
     write_table(text_projection, table)

@@ -3,14 +3,14 @@ from pathlib import Path
 import numpy as np
 
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.data import storage
-from vmflearn.data.results import write_table
 from vmflearn.experiments.projection import project_vectors
 from vmflearn.experiments.sampling import integer_seed, stream
+from vmflearn.storage import formats
+from vmflearn.storage.tables import write_table
 
 
 def run(vectors: Path, image_projection: Path, seed: int, projection_size: int) -> None:
-    images = storage.load(vectors)
+    images = formats.load(vectors)
     rows = np.sort(stream(seed, "image projection").permutation(len(images["vectors"]))[:projection_size])
     X = unit_rows(images["vectors"][rows], keep_float32=True)
     table = project_vectors(X, integer_seed(seed, "image projection"))

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.data import hub, storage
-from vmflearn.data.docstrings import scipy_docstrings
-from vmflearn.data.documents import read_documents
-from vmflearn.data.files import digest
-from vmflearn.data.labels import rename
-from vmflearn.data.origin import describe_data
+from vmflearn.readers.docstrings import scipy_docstrings
+from vmflearn.readers.documents import read_documents
+from vmflearn.readers.labels import rename
+from vmflearn.readers.origin import describe_data
+from vmflearn.storage import formats, hub
+from vmflearn.storage.files import digest
 
 
 def run(
@@ -24,7 +24,7 @@ def run(
     origin = describe_data(data, manifests, found.labels, found.notes)
     origin["rows_digest"] = digest(sorted(zip(found.texts, found.labels, strict=True)))
     first_seen: dict[str, int] = {}
-    storage.save(
+    formats.save(
         documents,
         {"texts": found.texts, "data": origin, "skipped": found.skipped},
         labels=rename(found.labels, data.get("pin", {}).get("label_names", {}) | label_names),

@@ -2,12 +2,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import hub, storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.images import find_readable, list_images
-from vmflearn.data.labels import rename
-from vmflearn.data.origin import describe_data
+from vmflearn.errors import UserError
 from vmflearn.experiments.sampling import shuffled
+from vmflearn.readers.images import find_readable, list_images
+from vmflearn.readers.labels import rename
+from vmflearn.readers.origin import describe_data
+from vmflearn.storage import formats, hub
 
 
 def run(
@@ -32,7 +32,7 @@ def run(
     names = pinned | label_names
     origin = describe_data(data, manifests, rename([image.label for image in images if image.label], pinned), notes)
     labels = {"labels": rename([images[row].label for row in rows], names)} if images[0].label else {}
-    storage.save(
+    formats.save(
         listing,
         {"data": origin, "paths": data["paths"], "skipped": broken},
         keys=[keys[row] for row in rows],

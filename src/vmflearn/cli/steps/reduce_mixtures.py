@@ -5,10 +5,10 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
 from vmflearn._numerics.validation import unit_rows
 from vmflearn._reduction import METHODS, reduction_path
-from vmflearn.data import storage
-from vmflearn.data.mixtures import save_mixture
 from vmflearn.experiments.clusterings import as_arrays, from_mixture
 from vmflearn.experiments.sampling import integer_seed
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import save_mixture
 
 REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method in METHODS} | {
     "greedy_weighted": {"weighted": True},
@@ -18,7 +18,7 @@ REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method i
 
 
 def run(vectors: Path, largest: Path, clusterings: Path, mixtures: list[Path], seed: int, sizes: list[int]) -> None:
-    X, fits = unit_rows(storage.load(vectors)["vectors"], keep_float32=True), storage.load(largest)
+    X, fits = unit_rows(formats.load(vectors)["vectors"], keep_float32=True), formats.load(largest)
     wanted, found = {path.stem: path for path in mixtures}, []
     for repeat, weights in enumerate(fits["weights"]):
         reference = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)
@@ -28,4 +28,4 @@ def run(vectors: Path, largest: Path, clusterings: Path, mixtures: list[Path], s
             for size, reduced in path.items():
                 if repeat == 0 and f"{name}_{size}" in wanted:
                     save_mixture(reduced, wanted[f"{name}_{size}"])
-    storage.save(clusterings, **as_arrays(found))
+    formats.save(clusterings, **as_arrays(found))

@@ -5,15 +5,15 @@ import pandas as pd
 from sklearn.metrics import normalized_mutual_info_score
 
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.data import storage
-from vmflearn.data.results import write_table
 from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering
 from vmflearn.experiments.greedy_variants import compare_greedy_variants
 from vmflearn.experiments.silhouette import silhouettes
+from vmflearn.storage import formats
+from vmflearn.storage.tables import write_table
 
 
 def run(vectors: Path, clusterings: list[Path], image_scores: Path, image_repeats: Path, greedy_variants: Path) -> None:
-    images, parts = storage.load(vectors), [storage.load(path) for path in clusterings]
+    images, parts = formats.load(vectors), [formats.load(path) for path in clusterings]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in Clustering.__annotations__}
     labelings = columns.pop("labels")
     table = pd.DataFrame(columns).assign(nmi=np.nan, silhouette=np.nan, classes=0)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.data.results import write_table
 from vmflearn.experiments import four_modes
+from vmflearn.storage.tables import write_table
 
 
 def run(

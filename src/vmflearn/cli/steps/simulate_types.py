@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.data.results import write_table
 from vmflearn.experiments.four_types import FourTypes
+from vmflearn.storage.tables import write_table
 
 
 def run(type_densities: Path, type_parameters: Path, type_embeddings: Path, **settings: int) -> None:

@@ -3,13 +3,13 @@ from typing import Any
 
 import pandas as pd
 
-from vmflearn.data import storage
-from vmflearn.data.results import save_parts
 from vmflearn.experiments import words
 from vmflearn.experiments.boosting import boost
 from vmflearn.experiments.sampling import integer_seed
 from vmflearn.experiments.scores import weighted_scores
 from vmflearn.experiments.splits import Splitter, require_classes
+from vmflearn.storage import formats
+from vmflearn.storage.tables import save_parts
 
 
 def run(
@@ -23,7 +23,7 @@ def run(
     xgboost: dict[str, Any],
 ) -> None:
     """`features` is text.word2vec for that baseline, and text.min_documents for the others."""
-    corpus = storage.load(documents)
+    corpus = formats.load(documents)
     labels, seed = corpus["labels"], integer_seed(splitting["seed"], "baseline", repeat)
     train, test = Splitter(**splitting).split(labels, corpus["groups"], repeat)
     require_classes(labels, train, xgboost["folds"])

@@ -2,15 +2,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from vmflearn.data import storage
-from vmflearn.data.results import save_parts, write_table
 from vmflearn.experiments.neighbors import DISTANCES, score_votes
+from vmflearn.storage import formats
+from vmflearn.storage.tables import save_parts, write_table
 
 
 def run(distances: list[Path], part: Path, text_monte_carlo: Path) -> None:
     scores, sampling = [], []
     for path in distances:
-        found = storage.load(path, ["train_labels", "test_labels", *(f"neighbors_{name}" for name in DISTANCES)])
+        found = formats.load(path, ["train_labels", "test_labels", *(f"neighbors_{name}" for name in DISTANCES)])
         repeat = found.meta["repeat"]
         sampling += [{"repeat": repeat, "block": at, **block} for at, block in enumerate(found.meta["monte_carlo"])]
         for metric in DISTANCES:

@@ -4,12 +4,12 @@ from typing import Any
 
 from vmflearn.cli.fingerprint import PACKAGES, version
 from vmflearn.cli.step import log_folders
-from vmflearn.data import storage
-from vmflearn.data.files import write_text
-from vmflearn.data.labels import some
-from vmflearn.data.results import read_result
+from vmflearn.readers.labels import some
 from vmflearn.report.page import render
 from vmflearn.report.provenance import environment, jobs_behind, stage_costs
+from vmflearn.storage import formats
+from vmflearn.storage.files import write_text
+from vmflearn.storage.tables import read_result
 
 
 def run(
@@ -31,13 +31,13 @@ def run(
     record = {
         "config": config,
         "changed_settings": changed,
-        "inputs": {path.parent.name: storage.load_json(path) for path in origins},
+        "inputs": {path.parent.name: formats.load_json(path) for path in origins},
         "environment": environment({name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)}),
         "stages": stage_costs(jobs),
         "warnings": list(dict.fromkeys(line for job in jobs for line in job.get("warnings", []))),
         "files": sorted(path.relative_to(page.parent).as_posix() for path in products),
     }
-    storage.save_json(provenance, record)
+    formats.save_json(provenance, record)
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
     results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
     write_text(page, render(results, pictures, record))

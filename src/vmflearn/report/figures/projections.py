@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.data.labels import class_counts
+from vmflearn.readers.labels import class_counts
 from vmflearn.report.style import FEW_COLOURS, MARKERS, canvas, literal
 
 MOST_LEGEND_ENTRIES = 30

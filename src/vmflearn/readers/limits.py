@@ -1,6 +1,6 @@
 """Sizes beyond which input is refused before it can exhaust the machine."""
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 TABLE_BYTES = 2 * 10**9
 TEXT_CHARACTERS = 10**6

@@ -4,8 +4,8 @@ import importlib
 import inspect
 import re
 
-from vmflearn.data.documents import Documents
-from vmflearn.data.splitting import split_sentences
+from vmflearn.readers.documents import Documents
+from vmflearn.readers.splitting import split_sentences
 
 SUBPACKAGES = ("stats", "signal", "linalg", "special", "ndimage")
 PROSE_SECTIONS = ("", "Notes")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from vmflearn.data import limits
-from vmflearn.data.errors import UserError
-from vmflearn.data.labels import some
-from vmflearn.data.tables import Table, read_table, simplify
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
+from vmflearn.readers.labels import some
+from vmflearn.readers.tables import Table, read_table, simplify
 
 TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
 LABEL_WORDS = {"label", "class", "category", "target", "topic"}

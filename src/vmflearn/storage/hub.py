@@ -10,9 +10,9 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import atomic, sha256, visible_files
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
+from vmflearn.storage.files import atomic, sha256, visible_files
 
 # Everything that a model needs, and none of its pickled or exported copies.
 MODEL_FILES = ("*.json", "*.txt", "*.model", "*.safetensors")
@@ -162,7 +162,7 @@ def verify(folder: Path, expected: Mapping[str, str | None], repository: str) ->
 
 def require_unchanged(manifest: Path, found: Mapping[str, str] | None = None) -> None:
     """Remove a downloaded file that was damaged since, so that the next run fetches it again."""
-    for name, expected in storage.load_json(manifest)["sha256"].items():
+    for name, expected in formats.load_json(manifest)["sha256"].items():
         file = manifest.parent / name
         if not file.is_file() or (found[name] if found else sha256(file)) != expected:
             file.unlink(missing_ok=True)

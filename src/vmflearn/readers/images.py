@@ -11,11 +11,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from vmflearn.data import limits, pixels
-from vmflearn.data.cells import cell_text
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import is_hidden, visible_files
-from vmflearn.data.labels import some
+from vmflearn.errors import UserError
+from vmflearn.readers import limits, pixels
+from vmflearn.readers.cells import cell_text
+from vmflearn.readers.labels import some
+from vmflearn.storage.files import is_hidden, visible_files
 
 SPLIT_FOLDERS = {"train", "training", "test", "testing", "val", "valid", "validation"}
 CIFAR_RECORD = 1 + 3 * 32 * 32
@@ -125,7 +125,7 @@ def _from_class_folders(files: dict[str, partial[bytes]], notes: list[str]) -> l
 
 
 def _from_parquet(path: Path) -> list[ImageFile]:
-    from vmflearn.data.parquet import class_names, image_column, read_parquet
+    from vmflearn.readers.parquet import class_names, image_column, read_parquet
 
     if (column := image_column(path)) is None:
         raise UserError(f"{path} has no image column: one whose cells have the field 'bytes'.")

@@ -6,10 +6,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from vmflearn.data import limits
-from vmflearn.data.documents import read_documents
-from vmflearn.data.errors import UserError
-from vmflearn.data.splitting import split_sentences
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
+from vmflearn.readers.documents import read_documents
+from vmflearn.readers.splitting import split_sentences
 
 ROWS = [
     ('A café, a "quote"; and more – much more.', "1"),

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 from PIL import Image, ImageOps
 
-from vmflearn.data import limits
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
 
 FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "AVIF")
 SUFFIXES = {

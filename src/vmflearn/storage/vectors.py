@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn.data import storage
-from vmflearn.data.files import digest
+from vmflearn.storage import formats
+from vmflearn.storage.files import digest
 
 COLUMNS = ("vectors", "truncated", "seconds", "device", "precision")
 
@@ -26,12 +26,12 @@ class VectorStore:
         found: dict[str, tuple[Any, ...]] = {}
         for path in (path for folder in (*self.former_folders, self.folder) for path in sorted(folder.glob("*.npz"))):
             try:
-                held = storage.load(path, only=["keys"])["keys"].astype(str).tolist()
+                held = formats.load(path, only=["keys"])["keys"].astype(str).tolist()
                 if rows := [row for row, key in enumerate(held) if key in wanted]:
-                    stored = storage.load(path)
+                    stored = formats.load(path)
                     columns = zip(*(stored[name][rows] for name in COLUMNS), strict=True)
                     found.update(zip([held[row] for row in rows], columns, strict=True))
-            except storage.DamagedFileError as error:
+            except formats.DamagedFileError as error:
                 warnings.warn(f"{error} Its vectors will be made again.", stacklevel=1)
                 path.unlink(missing_ok=True)
         return found
@@ -45,7 +45,7 @@ class VectorStore:
         device: str,
         precision: str,
     ) -> None:
-        storage.save(
+        formats.save(
             self.folder / f"{digest(list(keys))[:24]}.npz",
             keys=np.array(keys, dtype=bytes),
             vectors=vectors,

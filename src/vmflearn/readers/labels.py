@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 
 def class_counts(labels: Iterable[str]) -> dict[str, int]:

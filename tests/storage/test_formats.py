@@ -7,11 +7,11 @@ import pytest
 from helpers import ROOT
 
 import vmflearn as vl
-from vmflearn.data import storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import checksums
-from vmflearn.data.results import read_result, write_table
-from vmflearn.data.vectors import read_vectors
+from vmflearn.errors import UserError
+from vmflearn.readers.vectors import read_vectors
+from vmflearn.storage import formats
+from vmflearn.storage.files import checksums
+from vmflearn.storage.tables import read_result, write_table
 
 
 def test_files_of_format_1_still_open():
@@ -48,10 +48,10 @@ def test_bad_vectors_are_refused(tmp_path, arrays, message):
 
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-30], lambda b: b[:3000] + b"x" + b[3001:]])
 def test_damage_is_noticed(tmp_path, damage):
-    storage.save(path := tmp_path / "a.npz", values=np.zeros(1000))
+    formats.save(path := tmp_path / "a.npz", values=np.zeros(1000))
     path.write_bytes(damage(path.read_bytes()))
-    with pytest.raises(storage.DamagedFileError):
-        storage.load(path)
+    with pytest.raises(formats.DamagedFileError):
+        formats.load(path)
 
 
 def test_an_edit_is_seen_even_if_size_and_time_are_put_back(tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import sentencex
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 # sentencex takes every space for one byte, and panics on a wider one such as the no-break space.
 WIDE_SPACE = re.compile(r"[^\S\x00-\x7f]")

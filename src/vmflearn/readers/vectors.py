@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn.data import limits, storage
-from vmflearn.data.cells import cell_text
-from vmflearn.data.errors import UserError
-from vmflearn.data.labels import some
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
+from vmflearn.readers.cells import cell_text
+from vmflearn.readers.labels import some
+from vmflearn.storage import formats
 
 SUFFIXES = (".npz", ".npy")
 
@@ -60,20 +61,20 @@ def read_images_as_vectors(path: Path) -> Vectors:
     return found
 
 
-def _read_npz(path: Path) -> storage.Stored:
+def _read_npz(path: Path) -> formats.Stored:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
         limits.refuse_above(unpacked, limits.MATRIX_BYTES, str(path), "bytes unpacked", "Take a sample of it.")
-    return storage.load(path)
+    return formats.load(path)
 
 
-def _read_npy(path: Path) -> storage.Stored:
+def _read_npy(path: Path) -> formats.Stored:
     try:
         with path.open("rb") as file:
-            return storage.Stored({"vectors": np.lib.format.read_array(file, allow_pickle=False)}, {})
+            return formats.Stored({"vectors": np.lib.format.read_array(file, allow_pickle=False)}, {})
     except (ValueError, EOFError) as error:
-        raise storage.DamagedFileError(path, error) from error
+        raise formats.DamagedFileError(path, error) from error
 
 
 def _sizes(path: Path, sizes: NDArray[Any] | None, rows: int) -> NDArray[np.int64]:
@@ -95,3 +96,13 @@ def _labels(path: Path, labels: NDArray[Any] | None, items: int) -> list[str] | 
     if missing := [row for row, name in enumerate(names) if not name]:
         raise UserError(f"{path}: row {some(missing)} of 'labels' (from 0) is empty or NaN.")
     return names
+
+
+def digits() -> Vectors:
+    """The demo's images, from scikit-learn: 8 × 8 pixels less their mean, so that they point in all directions."""
+    from sklearn.datasets import load_digits
+
+    pixels, labels = load_digits(return_X_y=True)
+    centred = (pixels - pixels.mean(axis=0)).astype(np.float32)
+    meta = {"model": {"name": "centred pixels", "sha256": {}}}
+    return Vectors(centred, np.ones(len(centred), dtype=np.int64), [str(label) for label in labels], meta)

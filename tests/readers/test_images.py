@@ -9,10 +9,11 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from vmflearn.cli.steps import read_images
-from vmflearn.data import limits, storage
-from vmflearn.data.errors import UserError
-from vmflearn.data.images import list_images
-from vmflearn.data.pixels import decode
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
+from vmflearn.readers.images import list_images
+from vmflearn.readers.pixels import decode
+from vmflearn.storage import formats
 
 GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
 RGB = np.stack([GREY] * 3, axis=-1)
@@ -78,7 +79,7 @@ def as_folder(path, files):
 def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
     source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
     read_images.run([], tmp_path / "listing.npz", source, {}, None, None)
-    listing = storage.load(tmp_path / "listing.npz")
+    listing = formats.load(tmp_path / "listing.npz")
     assert listing["labels"].tolist() == ["cat", "cat", "dög"]
     others, broken = listing.meta["data"]["notes"]
     assert "notes.txt" in others

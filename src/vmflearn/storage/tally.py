@@ -4,7 +4,7 @@ import math
 import time
 from pathlib import Path
 
-from vmflearn.data.files import read_json, write_json
+from vmflearn.storage.files import read_json, write_json
 
 SECONDS_BETWEEN_WRITES = 1
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vmflearn.data.errors import UserError
-from vmflearn.data.files import atomic
+from vmflearn.errors import UserError
+from vmflearn.storage.files import atomic
 
 FORMAT_VERSION = 1
 

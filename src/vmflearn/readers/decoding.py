@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 MARKS = {

@@ -13,10 +13,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import limits
-from vmflearn.data.cells import cell_text
-from vmflearn.data.decoding import read_text
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
+from vmflearn.readers.cells import cell_text
+from vmflearn.readers.decoding import read_text
 
 Row = tuple[int, list[str]]  # the line or row number that the user sees, and the cells
 DELIMITERS = "\t;,|"
@@ -127,7 +127,7 @@ def _workbook_rows(path: Path, sheet: str | None) -> list[Row]:
 
 
 def _parquet_records(path: Path) -> list[tuple[int, dict[str, Any]]]:
-    from vmflearn.data.parquet import read_parquet
+    from vmflearn.readers.parquet import read_parquet
 
     return list(enumerate(read_parquet(path, limits.TABLE_BYTES), 1))
 

@@ -7,8 +7,8 @@ from typing import Any
 import pyarrow
 import pyarrow.parquet
 
-from vmflearn.data import limits
-from vmflearn.data.errors import UserError
+from vmflearn.errors import UserError
+from vmflearn.readers import limits
 
 
 def read_parquet(path: Path, limit: int) -> list[dict[str, Any]]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn.data import storage
-from vmflearn.data.files import write_text
+from vmflearn.storage import formats
+from vmflearn.storage.files import write_text
 
 TEXT_COLUMNS = ("label", "name")
 # A spreadsheet would run a cell that starts like this, unless it is a plain number.
@@ -49,7 +49,7 @@ def read_result(path: Path) -> pd.DataFrame:
     try:
         table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(TEXT_COLUMNS, str))
     except ValueError as error:
-        raise storage.DamagedFileError(path, error) from error
+        raise formats.DamagedFileError(path, error) from error
     texts = table.select_dtypes(exclude=["number", "bool"])
     return table.assign(**{name: texts[name].fillna("").astype(str).str.removeprefix("'") for name in texts})
 
@@ -80,7 +80,7 @@ def as_latex(table: pd.DataFrame) -> str:
 
 def save_parts(path: Path, **tables: pd.DataFrame) -> None:
     """Store one job's share of some tables."""
-    storage.save(
+    formats.save(
         path,
         {"columns": {name: list(table) for name, table in tables.items()}},
         **{f"{name}.{column}": np.array(table[column].tolist()) for name, table in tables.items() for column in table},
@@ -88,5 +88,5 @@ def save_parts(path: Path, **tables: pd.DataFrame) -> None:
 
 
 def join_parts(paths: Iterable[Path], name: str) -> pd.DataFrame:
-    parts = [{c: part[f"{name}.{c}"] for c in part.meta["columns"][name]} for part in map(storage.load, paths)]
+    parts = [{c: part[f"{name}.{c}"] for c in part.meta["columns"][name]} for part in map(formats.load, paths)]
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.data import storage
-from vmflearn.data.labels import class_counts, require_class_counts
+from vmflearn.readers.labels import class_counts, require_class_counts
+from vmflearn.storage import formats
 
 
 def describe_data(source: dict[str, Any], manifests: list[Path], labels: list[str], notes: list[str]) -> dict[str, Any]:
     require_class_counts(labels, source.get("pin", {}).get("class_counts"), source["name"])
     sums = {Path(path).name: checksum for path, checksum in source.get("sha256", {}).items()}
     for manifest in manifests:
-        sums |= storage.load_json(manifest)["sha256"]
+        sums |= formats.load_json(manifest)["sha256"]
     return {"name": source["name"], "sha256": sums, "class_counts": class_counts(labels), "notes": notes}
 
 

@@ -1,1 +1,0 @@
-"""Sources, readers and stored files. Private to vmflearn."""

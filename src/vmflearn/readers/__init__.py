@@ -1,0 +1,1 @@
+"""Users' tables, images and vectors, and the built-in data."""

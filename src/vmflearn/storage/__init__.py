@@ -1,0 +1,1 @@
+"""Our own files: their formats, atomic writes, the vector store and downloads."""
