@@ -3,7 +3,7 @@
 import numpy as np
 from measuring import needs, race
 
-from vmflearn.cli.config import defaults
+from vmflearn.engine.settings import defaults
 from vmflearn.experiments import words
 from vmflearn.experiments.boosting import boost
 from vmflearn.experiments.sampling import integer_seed

@@ -10,7 +10,7 @@ from sklearn.cluster import kmeans_plusplus
 from sklearn.metrics import silhouette_score
 
 import vmflearn as vl
-from vmflearn.cli.config import defaults
+from vmflearn.engine.settings import defaults
 from vmflearn.experiments import silhouette
 from vmflearn.experiments.clusterings import PAPER_METHODS
 

@@ -17,7 +17,7 @@ import rehearsal_inputs as inputs
 import transformers
 import yaml
 
-from vmflearn.cli.config import defaults, merge
+from vmflearn.engine.settings import defaults, merge
 from vmflearn.report.provenance import stage_costs
 from vmflearn.storage.files import sha256
 

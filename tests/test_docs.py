@@ -9,9 +9,9 @@ from helpers import ROOT
 from snakemake.cli import get_argument_parser
 
 import vmflearn as vl
-from vmflearn.cli.config import defaults, merge, validate
 from vmflearn.cli.main import _parser
-from vmflearn.cli.options import _take_config
+from vmflearn.engine.options import _take_config
+from vmflearn.engine.settings import defaults, merge, validate
 from vmflearn.storage.tables import read_result
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -33,7 +33,7 @@ def download(hub, repository, revision="main", files=None, **env):
     """The job's log. It runs in a process of its own, because the client reads its environment once."""
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
     job = json.dumps({"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}, "settings": settings})
-    command = [sys.executable, "-m", "vmflearn.cli.step", "download", job, log := hub.folder.with_name("log")]
+    command = [sys.executable, "-m", "vmflearn.engine.step", "download", job, log := hub.folder.with_name("log")]
     subprocess.run(command, env=os.environ | hub.env | env, check=False)
     return log.read_text()
 

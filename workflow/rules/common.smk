@@ -4,11 +4,11 @@ import sys
 
 from snakemake.exceptions import WorkflowError
 
-from vmflearn.cli import locks
-from vmflearn.cli.conda import CONDA_FILE, whole_environment
-from vmflearn.cli.config import defaults, differences, read_yaml, validate
-from vmflearn.cli.fingerprint import SOURCE, code_and_packages
-from vmflearn.cli.sources import MANIFEST, Sources
+from vmflearn.engine import locks
+from vmflearn.engine.conda import CONDA_FILE, whole_environment
+from vmflearn.engine.settings import defaults, differences, read_yaml, validate
+from vmflearn.engine.fingerprint import SOURCE, code_and_packages
+from vmflearn.engine.sources import MANIFEST, Sources
 from vmflearn.errors import UserError
 from vmflearn.report.catalogue import CATALOGUE, EVIDENCE_TABLES
 
@@ -57,7 +57,7 @@ def step(name, settings=None, untracked=None, module=None):
             "output": {key: path for key, path in output.items() if key != "latex"},
             "settings": numbers | tracked(wildcards) | (untracked(resources) if untracked else {}),
         }
-        return shlex.join([*PYTHON, "-P", "-m", "vmflearn.cli.step", name, json.dumps(job)])
+        return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.step", name, json.dumps(job)])
 
     return {
         "settings": lambda wildcards: json.dumps(tracked(wildcards), sort_keys=True),

@@ -1,1 +1,1 @@
-"""The commands, and the steps that rules call. Private to vmflearn."""
+"""The commands: arguments in, messages out."""

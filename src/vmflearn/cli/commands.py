@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
-    from vmflearn.cli.options import Options
     from vmflearn.cli.survey import Survey
+    from vmflearn.engine.options import Options
 
 READING = ("text_column", "label_column", "encoding", "sheet", "language")
 
 
 def run(args: Namespace, options: "Options") -> int:
-    from vmflearn.cli.launch import launch, read_overlay
+    from vmflearn.engine.launch import launch, read_overlay
 
     return launch(read_overlay(args.settings), options)
 
@@ -79,8 +79,8 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
 def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: "Options") -> int:
     import yaml
 
-    from vmflearn.cli.launch import launch
     from vmflearn.cli.own_data import run_name
+    from vmflearn.engine.launch import launch
 
     overlay = {
         "name": args.name or run_name(args.path),

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from vmflearn import __version__
 from vmflearn.cli import commands
-from vmflearn.cli.step import ERROR_PREFIX, explain
+from vmflearn.engine.step import ERROR_PREFIX, explain
 
 PASSES_OPTIONS_ON = {"run", "text", "images"}
 
@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _other_options(args: argparse.Namespace, rest: list[str]) -> Any:
     if not rest and args.command not in PASSES_OPTIONS_ON:
         return None
-    from vmflearn.cli.options import read_options, unknown_option
+    from vmflearn.engine.options import read_options, unknown_option
 
     own = re.findall(r"--[\w-]+", args.parser.format_usage())
     if args.command in PASSES_OPTIONS_ON:

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from vmflearn.cli.config import Config, defaults
 from vmflearn.cli.survey import Survey, survey_images, survey_table, survey_vectors
+from vmflearn.engine.settings import Config, defaults
 from vmflearn.errors import UserError
 from vmflearn.readers import vectors
 

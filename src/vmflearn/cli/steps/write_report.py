@@ -2,8 +2,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from vmflearn.cli.fingerprint import PACKAGES, version
-from vmflearn.cli.step import log_folders
+from vmflearn.engine.fingerprint import PACKAGES, version
+from vmflearn.engine.step import log_folders
 from vmflearn.readers.labels import some
 from vmflearn.report.page import render
 from vmflearn.report.provenance import environment, jobs_behind, stage_costs

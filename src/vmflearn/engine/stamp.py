@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from vmflearn.cli.config import PIPELINE
-from vmflearn.cli.fingerprint import PACKAGES, SOURCE, version
-from vmflearn.cli.sources import Sources
+from vmflearn.engine.fingerprint import PACKAGES, SOURCE, version
+from vmflearn.engine.settings import PIPELINE
+from vmflearn.engine.sources import Sources
 from vmflearn.storage.files import digest, sha256
 
 

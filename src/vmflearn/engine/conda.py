@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from vmflearn.cli.config import PIPELINE, read_yaml
+from vmflearn.engine.settings import PIPELINE, read_yaml
 from vmflearn.storage.files import write_text
 
 CONDA_FILE = PIPELINE / "envs" / "environment.yaml"

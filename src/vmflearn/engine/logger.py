@@ -11,8 +11,8 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
-from vmflearn.cli.progress import Progress
-from vmflearn.cli.step import QUIET
+from vmflearn.engine.progress import Progress
+from vmflearn.engine.step import QUIET
 from vmflearn.storage.files import write_json
 
 STOPPING = threading.Event()  # Jobs that end after a stop have not failed.

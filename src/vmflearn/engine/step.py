@@ -1,4 +1,4 @@
-"""Runs one step of the pipeline: `python -m vmflearn.cli.step NAME ARGUMENTS LOG`."""
+"""Runs one step of the pipeline: `python -m vmflearn.engine.step NAME ARGUMENTS LOG`."""
 
 import errno
 import importlib

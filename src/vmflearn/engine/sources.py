@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vmflearn.cli.config import Config
-from vmflearn.cli.fingerprint import code_and_packages, version
+from vmflearn.engine.fingerprint import code_and_packages, version
+from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, digest
 

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import yaml
 
-from vmflearn.cli.config import PIPELINE, Config, merge, parse_value, read_yaml
+from vmflearn.engine.settings import PIPELINE, Config, merge, parse_value, read_yaml
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, write_text
 

@@ -8,7 +8,7 @@ import psutil
 from snakemake.cli import main
 from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
-from vmflearn.cli import logger
+from vmflearn.engine import logger
 
 
 def _stop(*_: object) -> None:

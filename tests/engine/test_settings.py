@@ -8,9 +8,9 @@ import zipfile
 import pytest
 from helpers import ROOT
 
-from vmflearn.cli import step
-from vmflearn.cli.config import defaults, merge, parse_value, read_yaml, validate
 from vmflearn.cli.main import main
+from vmflearn.engine import step
+from vmflearn.engine.settings import defaults, merge, parse_value, read_yaml, validate
 from vmflearn.errors import UserError
 
 

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from vmflearn.cli import ending, locks
-from vmflearn.cli.config import PIPELINE, Config, defaults, merge, read_yaml, validate
-from vmflearn.cli.options import Options
-from vmflearn.cli.sources import Sources
-from vmflearn.cli.stamp import causes, stamp
-from vmflearn.cli.step import ERROR_PREFIX
+from vmflearn.engine import ending, locks
+from vmflearn.engine.options import Options
+from vmflearn.engine.settings import PIPELINE, Config, defaults, merge, read_yaml, validate
+from vmflearn.engine.sources import Sources
+from vmflearn.engine.stamp import causes, stamp
+from vmflearn.engine.step import ERROR_PREFIX
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, read_json, write_json, write_text
 
@@ -105,7 +105,7 @@ def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
     summary = STATE / f"summary-{os.urandom(8).hex()}.json"
     logger = ["--logger", "vmflearn", *["--logger-vmflearn-show"] * options.shows_stages]
     command = [
-        *(sys.executable, "-P", "-m", "vmflearn.cli.run_snakemake", "--configfile", str(settings)),
+        *(sys.executable, "-P", "-m", "vmflearn.engine.run_snakemake", "--configfile", str(settings)),
         *(*logger, "--logger-vmflearn-summary", str(summary)),
         # Targets come after a flag that takes one value: one that takes a list would swallow them.
         *(*ALWAYS, *targets, *options.snakemake),

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from vmflearn.cli.locks import explain_lock
-from vmflearn.cli.step import ERROR_PREFIX, WARNING_PREFIX
+from vmflearn.engine.locks import explain_lock
+from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX
 
 Summary = dict[str, Any]  # as the logger plugin writes it
 

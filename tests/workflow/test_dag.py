@@ -21,8 +21,8 @@ import yaml
 from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv, write_image_parquet, write_random_vit
 
 import vmflearn as vl
-from vmflearn.cli.config import merge, read_yaml
-from vmflearn.cli.progress import STAGES
+from vmflearn.engine.progress import STAGES
+from vmflearn.engine.settings import merge, read_yaml
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
 
@@ -257,7 +257,7 @@ def test_a_deleted_table_is_rebuilt(project):
 
 def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     def current(changes=None):
-        script = "import sys, pathlib; from vmflearn.cli import config as c, launch as l"
+        script = "import sys, pathlib; from vmflearn.engine import settings as c, launch as l"
         script += "; overlay = l.read_overlay(sys.argv[1])"
         script += "; cause = l.causes(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
         script += "; print(l.stamp(cause, pathlib.Path('results', overlay['name'])), end='')"
