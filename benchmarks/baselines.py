@@ -4,12 +4,12 @@ import numpy as np
 from measuring import needs, race
 
 from vmflearn.engine.settings import defaults
-from vmflearn.experiments import words
-from vmflearn.experiments.boosting import boost
-from vmflearn.experiments.sampling import integer_seed
-from vmflearn.experiments.scores import weighted_scores
-from vmflearn.experiments.splits import Splitter
 from vmflearn.readers.documents import read_documents
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.text import words
+from vmflearn.studies.text.baselines import boost
+from vmflearn.studies.text.scores import weighted_scores
+from vmflearn.studies.text.splits import Splitter
 
 
 def xgboost(rounds):

@@ -11,8 +11,8 @@ from sklearn.metrics import silhouette_score
 
 import vmflearn as vl
 from vmflearn.engine.settings import defaults
-from vmflearn.experiments import silhouette
-from vmflearn.experiments.clusterings import PAPER_METHODS
+from vmflearn.studies.images import silhouette
+from vmflearn.studies.images.clusterings import PAPER_METHODS
 
 TOLERANCE = defaults()["images"]["tolerance"]
 

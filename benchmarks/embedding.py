@@ -16,7 +16,6 @@ import vmflearn as vl
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.sentences import SentenceEncoder
-from vmflearn.experiments.neighbors import score_votes
 from vmflearn.readers.documents import read_documents
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
@@ -25,6 +24,7 @@ from vmflearn.report.catalogue import EVIDENCE_TABLES
 from vmflearn.report.claims.checks import combine
 from vmflearn.report.claims.text import CLAIMS
 from vmflearn.storage.tables import read_result
+from vmflearn.studies.text.neighbors import score_votes
 
 MPNET = "inputs/all-mpnet-base-v2"
 

@@ -8,13 +8,15 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn import metrics
 
 from vmflearn.errors import UserError
-from vmflearn.experiments import boosting, concentration, silhouette, transport, words
-from vmflearn.experiments.four_types import FourTypes
-from vmflearn.experiments.greedy_variants import compare_greedy_variants
-from vmflearn.experiments.sampling import integer_seed
-from vmflearn.experiments.scaling import classical_mds
-from vmflearn.experiments.scores import weighted_scores
-from vmflearn.experiments.splits import Splitter, require_classes
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.common.scaling import classical_mds
+from vmflearn.studies.images import silhouette
+from vmflearn.studies.images.scoring import compare_greedy_variants
+from vmflearn.studies.simulations import transport
+from vmflearn.studies.simulations.four_types import FourTypes
+from vmflearn.studies.text import baselines, concentration, words
+from vmflearn.studies.text.scores import weighted_scores
+from vmflearn.studies.text.splits import Splitter, require_classes
 
 LABELS = np.repeat(["a", "b", "c"], [60, 30, 10])
 GROUPS = np.arange(100) % 70
@@ -43,7 +45,7 @@ def test_repeats_have_different_splits_and_folds():
     assert (len(train), len(test), len({*train, *test})) == (50, 40, 90)
     assert set(train) != set(other)
     assert_array_equal(train, Splitter(0, 50, 40).split(LABELS, GROUPS, 0)[0])
-    first, second = (boosting.make_folds(LABELS, 5, integer_seed(0, "baseline", repeat)) for repeat in range(2))
+    first, second = (baselines.make_folds(LABELS, 5, integer_seed(0, "baseline", repeat)) for repeat in range(2))
     assert set(first[0][1]) != set(second[0][1])
 
 
@@ -74,7 +76,7 @@ def test_boosting_maps_labels_back(names):
     tokens, labels = words.tokenize([text for text, _ in made_up_documents(120)], "en"), np.resize(names, 120)
     train, test = words.bag_of_words(tokens[:100], tokens[100:], 1)
     settings = {"max_depth": 6, "learning_rate": 0.3, "subsample": 0.8, "colsample": 0.8, "folds": 5}
-    predicted, _ = boosting.boost(
+    predicted, _ = baselines.boost(
         train, labels[:100], test, settings | {"max_rounds": 15, "patience": 3, "bins": 32}, 0
     )
     assert_array_equal(predicted, labels[100:])
@@ -83,7 +85,7 @@ def test_boosting_maps_labels_back(names):
 def test_boosting_stops_early_on_noise():
     X, settings = np.random.default_rng(0).normal(size=(100, 5)), {"max_depth": 6, "learning_rate": 0.3, "folds": 5}
     settings |= {"subsample": 0.8, "colsample": 0.8, "max_rounds": 200, "patience": 3, "bins": 32}
-    assert boosting.boost(X, LABELS, X, settings, 0)[1] < 20
+    assert baselines.boost(X, LABELS, X, settings, 0)[1] < 20
 
 
 @pytest.mark.parametrize(("angle", "k1", "k2"), [(1, 2, 8), (np.pi, 1, 1), (0, 3, 12)])

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from vmflearn.readers.paper import compare_with_paper
 from vmflearn.report.catalogue import EVIDENCE_TABLES
 from vmflearn.report.claims import checks
 from vmflearn.report.claims.verdicts import judge
 from vmflearn.storage.tables import read_result
+from vmflearn.studies.common.paper import compare_with_paper
 
 PAPER = {"paper_data": True, "paper_model": True, "caption": "made up"}
 ORIGINS = dict.fromkeys(EVIDENCE_TABLES, PAPER)

@@ -1,1 +1,1 @@
-"""Tables in; figures, verdicts and the page out. Private to vmflearn."""
+"""The verdicts, the page and the provenance, from what the studies offer."""

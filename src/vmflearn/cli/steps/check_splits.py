@@ -4,12 +4,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn.experiments.neighbors import DISTANCES
-from vmflearn.experiments.sampling import shuffled
-from vmflearn.experiments.splits import Splitter, require_classes
 from vmflearn.readers import limits
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.common.sampling import shuffled
+from vmflearn.studies.text.neighbors import DISTANCES
+from vmflearn.studies.text.splits import Splitter, require_classes
 
 
 def run(

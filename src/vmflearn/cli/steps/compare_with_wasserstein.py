@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.experiments.transport import compare_with_wasserstein
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.simulations.transport import compare_with_wasserstein
 
 
 def run(wasserstein: Path) -> None:

@@ -1,8 +1,8 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.readers.paper import compare_with_paper
 from vmflearn.storage import formats
+from vmflearn.studies.common.paper import compare_with_paper
 
 
 def run(vectors: Path, documents: Path, origin: Path, paper: dict[str, Any], **settings: Any) -> None:

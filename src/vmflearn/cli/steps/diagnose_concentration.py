@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from vmflearn.experiments import concentration
-from vmflearn.experiments.splits import Splitter
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.text import concentration
+from vmflearn.studies.text.splits import Splitter
 
 
 def run(

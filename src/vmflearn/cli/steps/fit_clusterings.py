@@ -6,10 +6,10 @@ from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
 from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError
-from vmflearn.experiments.clusterings import Clustering, as_arrays, from_mixture
-from vmflearn.experiments.sampling import integer_seed
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixture
 
 
 def run(

@@ -3,11 +3,11 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.experiments.sampling import shuffled
 from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data, describe_precomputed
 from vmflearn.readers.vectors import digits, read_images_as_vectors
 from vmflearn.storage import formats
+from vmflearn.studies.common.sampling import shuffled
 
 
 def run(

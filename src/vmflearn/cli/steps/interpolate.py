@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.experiments import interpolation
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.simulations import interpolation
 
 
 def run(interpolation_paths: Path, interpolation_modes: Path) -> None:

@@ -1,11 +1,11 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.experiments.neighbors import DISTANCES, measure
-from vmflearn.experiments.sampling import integer_seed
-from vmflearn.experiments.splits import Splitter
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.text.neighbors import DISTANCES, measure
+from vmflearn.studies.text.splits import Splitter
 
 
 def run(

@@ -3,11 +3,11 @@ from pathlib import Path
 import numpy as np
 
 from vmflearn._distances import pairwise_distances
-from vmflearn.experiments.projection import project_distances
-from vmflearn.experiments.sampling import integer_seed, shuffled
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.common.projection import project_distances
+from vmflearn.studies.common.sampling import integer_seed, shuffled
 
 
 def run(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:

@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.experiments.projection import project_vectors
-from vmflearn.experiments.sampling import integer_seed, stream
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.common.projection import project_vectors
+from vmflearn.studies.common.sampling import integer_seed, stream
 
 
 def run(vectors: Path, image_projection: Path, seed: int, projection_size: int) -> None:

@@ -3,11 +3,11 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.errors import UserError
-from vmflearn.experiments.sampling import shuffled
 from vmflearn.readers.images import find_readable, list_images
 from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data
 from vmflearn.storage import formats, hub
+from vmflearn.studies.common.sampling import shuffled
 
 
 def run(

@@ -5,10 +5,10 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
 from vmflearn._numerics.validation import unit_rows
 from vmflearn._reduction import METHODS, reduction_path
-from vmflearn.experiments.clusterings import as_arrays, from_mixture
-from vmflearn.experiments.sampling import integer_seed
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.images.clusterings import as_arrays, from_mixture
 
 REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method in METHODS} | {
     "greedy_weighted": {"weighted": True},

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from vmflearn.experiments.four_modes import bic_curves
-from vmflearn.experiments.four_types import FourTypes
 from vmflearn.storage.tables import save_parts
+from vmflearn.studies.simulations.four_modes import bic_curves
+from vmflearn.studies.simulations.four_types import FourTypes
 
 
 def run(part: Path, first: int, last: int, types: dict[str, int], modes: dict[str, int]) -> None:

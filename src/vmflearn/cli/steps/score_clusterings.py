@@ -5,11 +5,11 @@ import pandas as pd
 from sklearn.metrics import normalized_mutual_info_score
 
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.experiments.clusterings import PAPER_METHODS, Clustering
-from vmflearn.experiments.greedy_variants import compare_greedy_variants
-from vmflearn.experiments.silhouette import silhouettes
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.images.clusterings import PAPER_METHODS, Clustering
+from vmflearn.studies.images.scoring import compare_greedy_variants
+from vmflearn.studies.images.silhouette import silhouettes
 
 
 def run(vectors: Path, clusterings: list[Path], image_scores: Path, image_repeats: Path, greedy_variants: Path) -> None:

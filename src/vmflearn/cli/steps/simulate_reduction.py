@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.experiments import four_modes
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.simulations import four_modes
 
 
 def run(

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.experiments.four_types import FourTypes
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.simulations.four_types import FourTypes
 
 
 def run(type_densities: Path, type_parameters: Path, type_embeddings: Path, **settings: int) -> None:

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from vmflearn.experiments.scores import METRICS
 from vmflearn.storage.tables import join_parts, write_table
+from vmflearn.studies.text.scores import METRICS
 
 
 def run(parts: list[Path], text_scores: Path, text_summary: Path) -> None:

@@ -3,13 +3,13 @@ from typing import Any
 
 import pandas as pd
 
-from vmflearn.experiments import words
-from vmflearn.experiments.boosting import boost
-from vmflearn.experiments.sampling import integer_seed
-from vmflearn.experiments.scores import weighted_scores
-from vmflearn.experiments.splits import Splitter, require_classes
 from vmflearn.storage import formats
 from vmflearn.storage.tables import save_parts
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.text import words
+from vmflearn.studies.text.baselines import boost
+from vmflearn.studies.text.scores import weighted_scores
+from vmflearn.studies.text.splits import Splitter, require_classes
 
 
 def run(

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from vmflearn.experiments.four_modes import other_readings
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.simulations.four_modes import other_readings
 
 
 def run(reduction_readings: Path, **settings: int) -> None:

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from vmflearn.experiments.neighbors import DISTANCES, score_votes
 from vmflearn.storage import formats
 from vmflearn.storage.tables import save_parts, write_table
+from vmflearn.studies.text.neighbors import DISTANCES, score_votes
 
 
 def run(distances: list[Path], part: Path, text_monte_carlo: Path) -> None:

@@ -11,9 +11,9 @@ from vmflearn._distribution import VonMisesFisher, spreads
 from vmflearn._l2 import Overlaps, monte_carlo_overlaps
 from vmflearn._numerics.sphere import versines
 from vmflearn._numerics.validation import Floats
-from vmflearn.experiments.circle import angles_of, grid, points_at, von_mises
-from vmflearn.experiments.sampling import integer_seed, stream
-from vmflearn.experiments.scaling import classical_mds, stress_mds
+from vmflearn.studies.common.sampling import integer_seed, stream
+from vmflearn.studies.common.scaling import classical_mds, stress_mds
+from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
 
 DIRECTIONS = {"north": (15 * np.pi / 8, 17 * np.pi / 8), "south": (7 * np.pi / 8, 9 * np.pi / 8)}
 CONCENTRATIONS = {"high": (9.9, 10.1), "low": (0.9, 1.1)}

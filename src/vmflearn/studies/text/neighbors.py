@@ -12,7 +12,7 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._ranking import BLOCK_CELLS, majority, smallest
-from vmflearn.experiments.scores import weighted_scores
+from vmflearn.studies.text.scores import weighted_scores
 
 # Each distance of the text experiment, and whether it is stored as a log because it would overflow.
 DISTANCES = {"wl": False, "l2": True, "l2_mc": True, "cosine": False}

@@ -6,7 +6,7 @@ import pandas as pd
 from vmflearn._barycenter import interpolate_wl
 from vmflearn._mixture import interpolate_l2
 from vmflearn._numerics.validation import Floats
-from vmflearn.experiments.circle import grid, points_at, von_mises
+from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 # The paper gives no values; these are the ones in the authors' notebook.
 START, END = von_mises(np.pi / 2, 2), von_mises(5 * np.pi / 4, 1.5)

@@ -10,7 +10,7 @@ from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
 from vmflearn._ranking import nearest_neighbors, smallest
-from vmflearn.experiments.neighbors import score_votes
+from vmflearn.studies.text.neighbors import score_votes
 
 WEIGHTS = (0, 0.25, 1, 4, 16, 64)  # 0 ranks as cosine does, and 1 is WL
 MOST_DOCUMENTS = 2000  # a side, which is ample for percentiles

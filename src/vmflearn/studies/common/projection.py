@@ -11,7 +11,7 @@ from sklearn.manifold import TSNE
 from umap import UMAP
 
 from vmflearn._numerics.validation import Floats
-from vmflearn.experiments.scaling import classical_mds
+from vmflearn.studies.common.scaling import classical_mds
 
 
 def project_distances(distances: Floats, seed: int) -> pd.DataFrame:

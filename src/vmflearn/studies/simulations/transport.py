@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
-from vmflearn.experiments.circle import grid, points_at, von_mises
+from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
 import ot

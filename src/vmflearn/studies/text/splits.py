@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vmflearn._numerics.validation import Indices
 from vmflearn.errors import UserError
-from vmflearn.experiments.sampling import stream
+from vmflearn.studies.common.sampling import stream
 
 
 @dataclass(frozen=True)

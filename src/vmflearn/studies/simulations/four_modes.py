@@ -12,8 +12,8 @@ from vmflearn._em import VonMisesFisherMixture
 from vmflearn._mixture import Mixture
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._reduction import METHODS, reduction_path
-from vmflearn.experiments.circle import angles_of, grid, points_at, von_mises
-from vmflearn.experiments.sampling import stream
+from vmflearn.studies.common.sampling import stream
+from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
 
 TRUTH = Mixture(von_mises(grid(4), 10))
 # The paper does not say how EM starts or stops. Broad components that are stopped early stay near copies.

@@ -1,1 +1,0 @@
-"""Arrays in, tables out. Private to vmflearn."""

@@ -1,0 +1,1 @@
+"""Section 5.3: clustering images, and reducing their mixtures."""
