@@ -63,7 +63,7 @@ rule embeddings:
 
 rule simulations:
     input:
-        figures("simulations", extra=False),
+        figures("simulations", extras=False),
 
 
 rule text:

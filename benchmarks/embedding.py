@@ -20,11 +20,11 @@ from vmflearn.readers.documents import read_documents
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
 from vmflearn.readers.splitting import split_sentences
-from vmflearn.report.catalogue import EVIDENCE_TABLES
-from vmflearn.report.claims.checks import combine
-from vmflearn.report.claims.text import CLAIMS
 from vmflearn.storage.tables import read_result
+from vmflearn.studies.common.claims import combine
+from vmflearn.studies.text.claims import CLAIMS
 from vmflearn.studies.text.neighbors import score_votes
+from vmflearn.studies.text.offer import EVIDENCE
 
 MPNET = "inputs/all-mpnet-base-v2"
 
@@ -117,7 +117,7 @@ def precision(_):
     # Each vector gets the largest error seen, in a direction of its own.
     noise = np.random.default_rng(0).normal(size=X.shape) * np.linalg.norm(errors, axis=1).max() / np.sqrt(X.shape[1])
     p = vl.VonMisesFisher.fit_bags(X + noise, fits["sizes"])
-    tables = {name: read_result(run / f"tables/{name}.csv") for name in EVIDENCE_TABLES["text"]}
+    tables = {name: read_result(run / f"tables/{name}.csv") for name in EVIDENCE}
     parts = [tables["text_scores"].query("method not in ['wl', 'cosine', 'l2']")]
     for repeat in tables["text_splits"]["repeat"]:
         split = np.load(run / f"work/text/distances/repeat-{repeat}.npz")

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from vmflearn.report.catalogue import EVIDENCE_TABLES
-from vmflearn.report.claims import checks
-from vmflearn.report.claims.verdicts import judge
+from vmflearn.report.catalogue import OFFERS
+from vmflearn.report.verdicts import judge
 from vmflearn.storage.tables import read_result
+from vmflearn.studies.common.claims import mean_of, share_of
 from vmflearn.studies.common.paper import compare_with_paper
 
 PAPER = {"paper_data": True, "paper_model": True, "caption": "made up"}
-ORIGINS = dict.fromkeys(EVIDENCE_TABLES, PAPER)
+ORIGINS = dict.fromkeys(OFFERS, PAPER)
 
 
 def frame(columns, rows):
@@ -142,9 +142,9 @@ def test_stand_ins_are_not_tested_but_keep_their_evidence():
 
 
 def test_intervals_against_hand_calculation():
-    estimate = checks.mean_of([1, 2, 3, 4, 5], test_to_train=1)
+    estimate = mean_of([1, 2, 3, 4, 5], test_to_train=1)
     assert estimate.high - 3 == pytest.approx(2.776445 * np.sqrt(2.5 * (1 / 5 + 1)))
-    assert checks.share_of([True] * 10).low == pytest.approx(0.025**0.1)
+    assert share_of([True] * 10).low == pytest.approx(0.025**0.1)
 
 
 def test_content_not_name_identifies_the_papers_inputs():
@@ -166,6 +166,6 @@ def test_content_not_name_identifies_the_papers_inputs():
 
 def test_the_reference_verdicts_follow_from_the_reference_tables():
     folder = ROOT / "results/reference/tables"
-    tables = {name: read_result(folder / f"{name}.csv") for names in EVIDENCE_TABLES.values() for name in names}
+    tables = {name: read_result(folder / f"{name}.csv") for offer in OFFERS.values() for name in offer.evidence}
     recorded = read_result(folder / "claims.csv")
     assert list(verdicts(tables).values()) == recorded["on_this_data"].tolist()

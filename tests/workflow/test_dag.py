@@ -217,8 +217,8 @@ def test_a_changed_setting(project, changes, rules, counts):
 @pytest.mark.parametrize(
     ("module", "rules", "figures"),
     [
-        ("report/style.py", PAGE, 12),
-        ("report/figures/text_scores.py", PAGE, 1),
+        ("studies/common/style.py", PAGE, 12),
+        ("studies/text/figures/scores.py", PAGE, 1),
         ("report/page.html", {"write_report"}, 0),
         ("_greedy.py", VERDICTS | DRAWS | {"reduce_mixtures", "score_clusterings"}, 4),
         ("encoders/sentences.py", SENTENCES, 3),

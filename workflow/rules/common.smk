@@ -10,7 +10,7 @@ from vmflearn.engine.settings import defaults, differences, read_yaml, validate
 from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.engine.sources import MANIFEST, Sources
 from vmflearn.errors import UserError
-from vmflearn.report.catalogue import CATALOGUE, EVIDENCE_TABLES
+from vmflearn.report.catalogue import OFFERS, figures_of
 
 try:
     CONFIG, PAPER = validate(config), validate(defaults())
@@ -115,18 +115,14 @@ def baseline_settings(wildcards):
     return SPLITTING | pick(TEXT, "language", "xgboost") | {"baseline": wildcards.baseline, "features": features}
 
 
-def figures(experiment, extra=None):
-    return [
-        f"{RUN}/figures/{name}.{ending}"
-        for name, figure in FIGURES.items()
-        for ending in ("png", "pdf")
-        if figure.experiment == experiment and extra in (None, figure.is_extra)
-    ]
+def figures(study, extras=True):
+    names = [figure.name for figure in figures_of([study]) if extras or not figure.is_extra]
+    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if study in EXPERIMENTS]
 
 
 def figure_origin(wildcards):
-    return [path for path in ORIGINS if path == origin(FIGURES[wildcards.figure].experiment)]
+    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
 
 
 def figure_module(wildcards):
-    return f"vmflearn.report.figures.{FIGURES[wildcards.figure].module}"
+    return f"vmflearn.studies.{FIGURES[wildcards.figure].module}"

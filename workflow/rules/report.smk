@@ -1,7 +1,7 @@
-# Figures, verdicts and the page. src/vmflearn/report/catalogue.py says which tables each figure draws.
-FIGURES = {name: figure for name, figure in CATALOGUE.items() if figure.experiment in EXPERIMENTS}
+# Figures, verdicts and the page. Each study's offer.py says which tables its figures and claims need.
+FIGURES = {figure.name: figure for figure in figures_of(EXPERIMENTS)}
 ORIGINS = [origin(experiment) for experiment in ("text", "images") if experiment in EXPERIMENTS]
-EVIDENCE = [table(name) for experiment in EXPERIMENTS for name in EVIDENCE_TABLES[experiment]]
+EVIDENCE = [table(name) for experiment in EXPERIMENTS for name in OFFERS[experiment].evidence]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
 SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts")
 RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import matplotlib as mpl
 
-from vmflearn.report import style
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
+from vmflearn.studies.common import style
 
 
 def run(tables: list[Path], origins: list[Path], png: Path, pdf: Path, module: str) -> None:

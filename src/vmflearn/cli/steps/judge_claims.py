@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from vmflearn.report.claims.verdicts import judge
+from vmflearn.report.verdicts import judge
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result, write_table
 

@@ -4,8 +4,6 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -37,29 +35,13 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = (
 )
 FEW_COLOURS = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK]
 MARKERS = "os^vDPX"
-TYPE_COLOURS = {
-    "north-high": "#440154",
-    "north-low": "#31688E",
-    "south-high": "#35B779",
-    "south-low": "#E3C800",
-}
-METHODS = {
-    "wl": ("KNN, WL", BLUE, "o"),
-    "cosine": ("KNN, cosine", ORANGE, "s"),
-    "l2": ("KNN, exact $L_2$", GREEN, "^"),
-    "l2_mc": ("KNN, Monte Carlo $L_2$", RED, "v"),
-    "bow": ("XGBoost, bag of words", BLACK, "D"),
-    "tfidf": ("XGBoost, TF-IDF", PURPLE, "P"),
-    "word2vec": ("XGBoost, Word2Vec", SKY, "X"),
+CLUSTERINGS = {
     "direct": ("direct fit", BLACK, "o"),
     "greedy": ("greedy", BLUE, "s"),
     "single": ("single linkage", ORANGE, "^"),
     "kmedoids": ("k-medoids", GREEN, "v"),
     "kmeans": ("k-means", PURPLE, "D"),
     "spherical_kmeans": ("spherical k-means", RED, "P"),
-    "greedy_weighted": ("weight-aware", ORANGE, "^"),
-    "greedy_moments": ("moment-matched", GREEN, "v"),
-    "greedy_weighted_moments": ("weight-aware and moment-matched", RED, "D"),
 }
 
 
@@ -72,8 +54,8 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def method_style(method: str) -> dict[str, Any]:
-    return dict(zip(("label", "color", "marker"), METHODS[method], strict=True))
+def labelled(label: str, colour: str, marker: str) -> dict[str, Any]:
+    return {"label": label, "color": colour, "marker": marker}
 
 
 def line_with_band(ax: Axes, x: Any, y: Any, low: Any, high: Any, **style: Any) -> None:
@@ -86,18 +68,6 @@ def count_axis(ax: Axes, label: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1))
 
 
-def angle_axis(ax: Axes) -> None:
-    ax.set_xticks(np.arange(5) * np.pi / 2, ["0", "π/2", "π", "3π/2", "2π"])
-    ax.set(xlim=(0, 2 * np.pi), xlabel="angle θ")
-
-
-def polar_axis(ax: Axes) -> None:
-    ax.set_xticks(np.arange(4) * np.pi / 2, ["0", "π/2", "π", "3π/2"])
-    ax.tick_params(axis="x", pad=-2)
-    ax.tick_params(axis="y", labelsize=6)
-    ax.grid(alpha=0.3)
-
-
 def say_unavailable(ax: Axes, reason: str) -> None:
     ax.text(0.5, 0.5, reason, ha="center", transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
@@ -105,13 +75,6 @@ def say_unavailable(ax: Axes, reason: str) -> None:
 
 def legend_above(figure: Figure, ax: Axes, columns: int, **options: Any) -> None:
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=columns, **options)
-
-
-def scatter_types(ax: Axes, points: pd.DataFrame) -> None:
-    for (name, colour), marker in zip(TYPE_COLOURS.items(), MARKERS, strict=False):
-        part = points[points["type"] == name]
-        ax.scatter(part["x"], part["y"], s=7, color=colour, marker=marker, alpha=0.7, linewidths=0, label=name)
-    ax.set_aspect("equal", adjustable="datalim")
 
 
 def save(figure: Figure, source: str, png: Path, pdf: Path) -> None:

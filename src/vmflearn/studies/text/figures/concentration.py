@@ -2,7 +2,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
 
 SPLITS = {"rows": ("split by row", style.BLUE, "o"), "texts": ("copies on one side", style.ORANGE, "s")}
 

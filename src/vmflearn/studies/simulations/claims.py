@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmflearn.report.claims.checks import Check, above, exactly, in_most_draws, within
-from vmflearn.report.claims.claim import REDUCTIONS, Claim, Tables
+from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Tables, above, exactly, in_most_draws, within
 
 # Kaufman and Rousseeuw's bounds for "reasonable structure" and for "no substantial structure".
 SEPARATED, MERGED = 0.5, 0.25

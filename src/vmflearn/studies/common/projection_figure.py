@@ -1,4 +1,4 @@
-"""What Figures 5 and 7 share."""
+"""Figures 5 and 7."""
 
 from itertools import cycle
 
@@ -8,13 +8,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vmflearn.readers.labels import class_counts
-from vmflearn.report.style import FEW_COLOURS, MARKERS, canvas, literal
+from vmflearn.studies.common.style import FEW_COLOURS, MARKERS, canvas, literal
 
+TITLES = {"mds": "MDS", "pca": "PCA", "tsne": "t-SNE", "umap": "UMAP"}
 MOST_LEGEND_ENTRIES = 30
 
 
-def projections(table: pd.DataFrame, titles: dict[str, str]) -> Figure:
-    """One scatter plot per projection, coloured by label."""
+def draw(**projection: pd.DataFrame) -> Figure:
+    """One scatter plot per projection in the one table given, coloured by label."""
+    (table,) = projection.values()
+    titles = {key: title for key, title in TITLES.items() if f"{key}_1" in table}
     classes = list(class_counts(table["label"]))
     colours = FEW_COLOURS if len(classes) <= len(FEW_COLOURS) else mpl.color_sequences["petroff10"]
     looks = dict(zip(classes, zip(cycle(colours), cycle(MARKERS)), strict=False))

@@ -1,8 +1,17 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
 
+METHODS = {
+    "wl": ("KNN, WL", style.BLUE, "o"),
+    "cosine": ("KNN, cosine", style.ORANGE, "s"),
+    "l2": ("KNN, exact $L_2$", style.GREEN, "^"),
+    "l2_mc": ("KNN, Monte Carlo $L_2$", style.RED, "v"),
+    "bow": ("XGBoost, bag of words", style.BLACK, "D"),
+    "tfidf": ("XGBoost, TF-IDF", style.PURPLE, "P"),
+    "word2vec": ("XGBoost, Word2Vec", style.SKY, "X"),
+}
 METRICS = {"precision": "precision", "recall": "recall", "f1": "F1", "specificity": "specificity"}
 
 
@@ -10,7 +19,7 @@ def draw(text_summary: pd.DataFrame) -> Figure:
     figure, span = style.canvas(5.4), [1, text_summary["k"].max()]
     for ax, (metric, name) in zip(figure.subplots(2, 2).flat, METRICS.items(), strict=True):
         for method, part in text_summary.groupby("method", sort=False):
-            look, k = style.method_style(method), part["k"]
+            look, k = style.labelled(*METHODS[method]), part["k"]
             if k.isna().all():  # A baseline has no k, and is drawn across the panel.
                 part, k = part.iloc[[0, 0]], span
                 look["linestyle"] = "--"

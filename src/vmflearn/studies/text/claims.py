@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmflearn.report.claims.checks import Check, Estimate, above, mean_of, share_of, within
-from vmflearn.report.claims.claim import Claim, Tables
+from vmflearn.studies.common.claims import Check, Claim, Estimate, Tables, above, mean_of, share_of, within
 
 MEAN, SD, FEWEST, MOST = 8.59, 3.26, 2, 27
 CLOSE = 0.05

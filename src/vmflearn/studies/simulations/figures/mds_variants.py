@@ -1,7 +1,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
+from vmflearn.studies.simulations.figures import circle
 
 DISTANCES = {
     "wl": "WL, arc length\n(the paper's text)",
@@ -16,7 +17,7 @@ def draw(type_separation: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure
     maps, scores = (table.groupby(["distance", "mds"]) for table in (type_embeddings, type_separation))
     for row, scaling in zip(figure.subplots(2, 4), ("classical", "stress"), strict=True):
         for ax, (distance, title) in zip(row, DISTANCES.items(), strict=True):
-            style.scatter_types(ax, maps.get_group((distance, scaling)))
+            circle.scatter_types(ax, maps.get_group((distance, scaling)))
             median = scores.get_group((distance, scaling)).median(numeric_only=True)
             note = f"silhouette {median['silhouette']:.2f}\nlow gap / high gap {median['gap_ratio']:.2g}"
             ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)

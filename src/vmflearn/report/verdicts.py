@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from vmflearn.report.claims import images, simulations, text
-from vmflearn.report.claims.checks import Check, combine
-from vmflearn.report.claims.claim import Tables
+from vmflearn.studies.common.claims import Check, Tables, combine
+from vmflearn.studies.images.claims import CLAIMS as IMAGES_CLAIMS
+from vmflearn.studies.simulations.claims import CLAIMS as SIMULATIONS_CLAIMS
+from vmflearn.studies.text.claims import CLAIMS as TEXT_CLAIMS
 
 NOT_TESTED = "not tested"
-CLAIMS = {"simulations": simulations.CLAIMS, "text": text.CLAIMS, "images": images.CLAIMS}
+CLAIMS = {"simulations": SIMULATIONS_CLAIMS, "text": TEXT_CLAIMS, "images": IMAGES_CLAIMS}
 COLUMNS = [
     "id",
     "verdict",

@@ -3,7 +3,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
+from vmflearn.studies.simulations.figures import circle
 
 
 def draw(interpolation_paths: pd.DataFrame) -> Figure:
@@ -23,7 +24,7 @@ def draw(interpolation_paths: pd.DataFrame) -> Figure:
             )
     for ax, title in ((ends, "The two distributions"), (l2, "$L_2$ path"), (wl, "WL path")):
         ax.set(title=title, ylim=(0, 1.2 * interpolation_paths["wl"].max()))
-        style.angle_axis(ax)
+        circle.angle_axis(ax)
     ends.set_ylabel("density")
     ends.legend(ncols=2, loc="upper center", borderaxespad=0)
     figure.colorbar(mpl.cm.ScalarMappable(cmap=colours), ax=wl, label="position t along the path")

@@ -2,7 +2,7 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
 
 
 def draw(wasserstein: pd.DataFrame) -> Figure:

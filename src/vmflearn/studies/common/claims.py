@@ -1,12 +1,17 @@
-"""Estimates with 95% intervals, and the rules that turn them into outcomes."""
+"""What a claim is made of: estimates with 95% intervals, and the rules that turn them into outcomes."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
 HOLDS, FAILS, OPEN = "reproduced", "not reproduced", "inconclusive"
+REDUCTIONS = {"greedy": "greedy merging", "single": "single linkage", "kmedoids": "k-medoids"}
+
+Tables = Mapping[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,16 @@ class Check:
     needs: str
     estimate: Estimate
     outcome: str
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    statement: str
+    place: str
+    criterion: str
+    measure: Callable[[Tables], list[Check]]
+    needs_model: bool = True
 
 
 def exactly(value: float) -> Estimate:

@@ -2,7 +2,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, ScalarFormatter
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
+from vmflearn.studies.simulations.figures import circle
 
 
 def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction_sample: pd.DataFrame) -> Figure:
@@ -14,13 +15,16 @@ def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction
         look = {"color": style.FEW_COLOURS[component - 1], "marker": style.MARKERS[component - 1]}
         axes["sample"].scatter(part["angle"], part.index + 1, s=6, linewidths=0, **look)
     axes["sample"].set(title="Sample, by component", ylabel="draw")
-    style.angle_axis(axes["density"])
-    style.angle_axis(axes["sample"])
+    circle.angle_axis(axes["density"])
+    circle.angle_axis(axes["sample"])
 
     ax = axes["bic"]
     # Curves often coincide, so each is thinner than the one beneath it.
     for order, (method, part) in enumerate(reduction_bic.groupby("method", sort=False)):
-        look = style.method_style(method) | {"linewidth": 2.2 - 0.5 * order, "markersize": 6.5 - 1.1 * order}
+        look = style.labelled(*style.CLUSTERINGS[method]) | {
+            "linewidth": 2.2 - 0.5 * order,
+            "markersize": 6.5 - 1.1 * order,
+        }
         ax.plot(part["n_components"], part["bic"], **look)
     ax.axvline(reduction_sample["component"].max(), color="grey", linestyle="--", linewidth=0.8, label="true K")
     ax.set(title="Direct fits and reductions", yscale="log", ylabel="BIC (log scale)")

@@ -5,8 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
-from vmflearn.report.claims.checks import Check, Estimate, above, combine, mean_of, within
-from vmflearn.report.claims.claim import REDUCTIONS, Claim, Tables
+from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Estimate, Tables, above, combine, mean_of, within
 
 VMF_METHODS = ["direct", *REDUCTIONS]
 K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}

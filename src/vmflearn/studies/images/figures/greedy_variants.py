@@ -1,8 +1,13 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
 
+METHODS = style.CLUSTERINGS | {
+    "greedy_weighted": ("weight-aware", style.ORANGE, "^"),
+    "greedy_moments": ("moment-matched", style.GREEN, "v"),
+    "greedy_weighted_moments": ("weight-aware and moment-matched", style.RED, "D"),
+}
 METRICS = {
     "gap": "gap to direct fit (mean log-likelihood)",
     "gap_closed": "share of greedy's gap closed",
@@ -18,7 +23,8 @@ def draw(greedy_variants: pd.DataFrame) -> Figure:
             if (metric, method) == ("gap_closed", "direct"):
                 continue
             mean, sd = part[metric], part[f"{metric}_sd"]
-            style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **style.method_style(method))
+            look = style.labelled(*METHODS[method])
+            style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **look)
         ax.set_ylabel(name)
         style.count_axis(ax, "components K")
     axes[1].set_ylim(max(axes[1].get_ylim()[0], -1), 1)

@@ -1,7 +1,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from vmflearn.report import style
+from vmflearn.studies.common import style
 
 METRICS = {"bic": "BIC (lower is better)", "nmi": "NMI with the labels", "silhouette": "silhouette"}
 
@@ -10,11 +10,11 @@ def draw(image_scores: pd.DataFrame, image_repeats: pd.DataFrame) -> Figure:
     figure, classes = style.canvas(3.3), image_repeats["classes"].iloc[0]
     ranges = image_repeats.groupby(["method", "n_components"])[list(METRICS)].agg(["min", "max"])
     for ax, (metric, name) in zip(figure.subplots(1, 3), METRICS.items(), strict=True):
-        for method in style.METHODS:
+        for method, names in style.CLUSTERINGS.items():
             part = image_scores[image_scores["method"] == method].dropna(subset=metric)
             if len(part):
                 band = ranges.loc[method, metric].loc[part["n_components"]]
-                look = style.method_style(method) | {"linewidth": 0.9, "markersize": 2.5}
+                look = style.labelled(*names) | {"linewidth": 0.9, "markersize": 2.5}
                 style.line_with_band(ax, part["n_components"], part[metric], band["min"], band["max"], **look)
         ax.set_ylabel(name)
         style.count_axis(ax, "components K")

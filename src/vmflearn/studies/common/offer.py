@@ -1,0 +1,28 @@
+"""What a study tells the report. The workflow reads this too, so offers import nothing else."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str  # of its files; one that starts with "extra" is not in the paper
+    module: str  # below `studies`, with a function `draw`
+    tables: tuple[str, ...]  # the arguments of `draw`
+    title: str
+    caption: str  # Braces are filled from the run's settings.
+    summary: tuple[str, ...] = ()  # further tables that the report shows beneath it
+
+    @property
+    def is_extra(self) -> bool:
+        return self.name.startswith("extra")
+
+    @property
+    def shown(self) -> tuple[str, ...]:
+        return self.summary + self.tables
+
+
+@dataclass(frozen=True)
+class Offer:
+    figures: list[Figure]
+    evidence: list[str]  # the tables that the study's `claims.py` reads
+    departures: list[str]  # from the paper; braces are filled as in captions

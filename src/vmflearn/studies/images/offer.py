@@ -1,0 +1,38 @@
+"""The figures of this study, the tables behind its claims, and where it departs from the paper."""
+
+from vmflearn.studies.common.offer import Figure, Offer
+
+FIGURES = [
+    Figure(
+        "figure7_image_projection",
+        "common.projection_figure",
+        ("image_projection",),
+        "Figure 7. Images in the plane",
+        "The image vectors, scaled to unit length and coloured by label where there is one.",
+    ),
+    Figure(
+        "figure8_image_scores",
+        "images.figures.scores",
+        ("image_scores", "image_repeats"),
+        "Figure 8. Clustering images",
+        "Every fit is the best of {images[restarts]} starts, repeated {images[repeats]} times. Reductions start from "
+        "the fit with {images[max_components]} components and are scored without refitting.",
+    ),
+    Figure(
+        "extra4_greedy_variants",
+        "images.figures.greedy_variants",
+        ("greedy_variants",),
+        "Extra figure 4. Variants of greedy merging",
+        "The paper's greedy method ignores the weights when it picks a pair, and the spread between the two "
+        "directions when it merges them. The variants mend one or both. The closed share is left out where the "
+        "paper's method has no gap to close.",
+    ),
+]
+EVIDENCE = ["image_repeats"]
+DEPARTURES = [
+    "Silhouettes use the Euclidean distance between unit vectors; the paper names none.",
+    "k-means and spherical k-means get as many starts as EM does.",
+    "The paper fits once. Further repeats, from other starts, give the intervals.",
+]
+
+OFFER = Offer(FIGURES, EVIDENCE, DEPARTURES)
