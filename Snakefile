@@ -43,6 +43,7 @@ onstart:
 
 
 rule all:
+    """Everything, up to the report."""
     default_target: True
     input:
         rules.write_report.output,
@@ -51,26 +52,31 @@ rule all:
 
 
 rule download:
+    """Just the data and the models."""
     input:
         SOURCES.manifests,
 
 
 rule embeddings:
+    """The vectors of the sentences and the images."""
     input:
         TEXT_VECTORS if "text" in EXPERIMENTS else [],
         IMAGE_VECTORS if "images" in EXPERIMENTS else [],
 
 
 rule simulations:
+    """Figures 1 to 4."""
     input:
         figures("simulations", extras=False),
 
 
 rule text:
+    """The figures of the text study."""
     input:
         figures("text"),
 
 
 rule images:
+    """The figures of the image study."""
     input:
         figures("images"),

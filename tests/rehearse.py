@@ -25,7 +25,6 @@ PAPER = defaults()
 TEXT, IMAGES, PINS = PAPER["text"], PAPER["images"], PAPER["hub"]
 REPOSITORIES = [TEXT["data"], TEXT["model"], IMAGES["data"], IMAGES["model"]]
 REASON = "It is a rehearsal on random words and pixels, with random one-layer models. Its numbers mean nothing."
-RULES_OF_STEP = {"gather_vectors": ["gather_sentence_vectors", "gather_image_vectors"]}
 DEFAULT = [1000, 10]
 HEADER = """\
 # What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
@@ -91,8 +90,7 @@ def requests(stages):
             500 * math.ceil((2 * stage["peak_mb"] + extra) / 500),
             10 * math.ceil(4 * stage["longest_seconds"] / 600),
         )
-        for rule in RULES_OF_STEP.get(stage["stage"], [stage["stage"]]):
-            found[rule] = list(map(max, asked, found.get(rule, DEFAULT)))
+        found[stage["stage"]] = list(map(max, asked, found.get(stage["stage"], DEFAULT)))
     return {"default": DEFAULT} | {rule: asked for rule, asked in sorted(found.items()) if asked != DEFAULT}
 
 

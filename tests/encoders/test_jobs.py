@@ -23,7 +23,7 @@ def embedding(tmp_path):
     def make(faults=None, manifests=(), **wish):
         items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
         model = {"name": "stub", "folder": tmp_path / "model", "sha256": {}}
-        return Embedding(items, model, manifests, tmp_path, **wish)
+        return Embedding(items, manifests, model, tmp_path, **wish)
 
     return make
 

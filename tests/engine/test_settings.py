@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -121,8 +122,8 @@ def test_a_full_disk_is_explained_and_leaves_no_partial_file(tmp_path, monkeypat
 
     monkeypatch.setattr(os, "fsync", full)
     outputs = {name: str(tmp_path / f"{name}.csv") for name in ("interpolation_paths", "interpolation_modes")}
-    job = json.dumps({"input": {}, "output": outputs, "settings": {}})
-    assert step.main("interpolate", job, str(tmp_path / "log")) == 1
+    job = json.dumps({"input": {}, "output": outputs, "settings": {}, "step": "studies.simulations.interpolation"})
+    assert step.main("interpolate", str(tmp_path / "log"), job) == 1
     assert "The disk is full" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["log"]
 
@@ -140,8 +141,10 @@ def imported_by(code):
 
 
 def test_no_step_imports_torch_until_it_has_something_to_embed():
-    steps = [path.stem for path in (ROOT / "src/vmflearn/cli/steps").glob("[a-z]*.py")]
-    assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.cli.steps.{name}" for name in steps))
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    modules = set(re.findall(r'step=step\(\s*"([\w.]+)', rules))
+    assert {"studies.text.sentences", "studies.images.pictures"} < modules
+    assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.{module}" for module in modules))
 
 
 def test_the_library_needs_nothing_of_the_pipeline():

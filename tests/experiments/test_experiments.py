@@ -94,7 +94,7 @@ def test_circular_transport_agrees_with_the_linear_programme(angle, k1, k2):
     f, g = stats.vonmises(k1).pdf(grid), stats.vonmises(k2, angle).pdf(grid)
     arcs = np.pi - abs(np.pi - abs(grid[:, None] - grid))
     expected = np.sqrt(transport.ot.emd2(f / f.sum(), g / g.sum(), arcs**2))
-    assert transport.wasserstein(on_circle(0, k1), on_circle(angle, k2)) == pytest.approx(expected, rel=5e-3)
+    assert transport.true_distance(on_circle(0, k1), on_circle(angle, k2)) == pytest.approx(expected, rel=5e-3)
 
 
 def test_classical_mds_recovers_a_plane():

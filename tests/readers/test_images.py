@@ -8,12 +8,12 @@ from helpers import image_bytes, made_up_images, write_image_parquet
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from vmflearn.cli.steps import read_images
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
 from vmflearn.storage import formats
+from vmflearn.studies.images.pictures import read_images
 
 GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
 RGB = np.stack([GREY] * 3, axis=-1)
@@ -78,7 +78,7 @@ def as_folder(path, files):
 @pytest.mark.parametrize("pack", [as_folder, as_zip])
 def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
     source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
-    read_images.run([], tmp_path / "listing.npz", source, {}, None, None)
+    read_images([], tmp_path / "listing.npz", source, {}, None, None)
     listing = formats.load(tmp_path / "listing.npz")
     assert listing["labels"].tolist() == ["cat", "cat", "dög"]
     others, broken = listing.meta["data"]["notes"]

@@ -32,8 +32,12 @@ def hub(tmp_path):
 def download(hub, repository, revision="main", files=None, **env):
     """The job's log. It runs in a process of its own, because the client reads its environment once."""
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
-    job = json.dumps({"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}, "settings": settings})
-    command = [sys.executable, "-m", "vmflearn.engine.step", "download", job, log := hub.folder.with_name("log")]
+    files = {"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}}
+    job, log = (
+        json.dumps(files | {"step": "storage.hub", "settings": {"request": settings}}),
+        hub.folder.with_name("log"),
+    )
+    command = [sys.executable, "-m", "vmflearn.engine.step", "download_from_hub", log, job]
     subprocess.run(command, env=os.environ | hub.env | env, check=False)
     return log.read_text()
 

@@ -156,7 +156,9 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
     assert ",'=SUM(A1)," in (project.results / "tables/text_documents.csv").read_text()
     assert project.table("text_documents")["label"].tolist() == [label for _, label in made_up_documents()]
     provenance = json.loads((project.results / "provenance.json").read_text())
-    assert {"download", "embed_sentences", "embed_images"} <= {stage["stage"] for stage in provenance["stages"]}
+    assert {"download_from_hub", "embed_sentences", "embed_images"} <= {
+        stage["stage"] for stage in provenance["stages"]
+    }
     assert provenance["inputs"]["text"]["model"]["precision"] in {"float32", "bfloat16"}
     for experiment in ("text", "images"):
         agreement = provenance["inputs"][experiment]["model"]["agreement"]

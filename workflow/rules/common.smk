@@ -1,3 +1,4 @@
+# What all rules share. The step of a rule is the function of that name in the module that its params give.
 import json
 import shlex
 import sys
@@ -6,11 +7,10 @@ from snakemake.exceptions import WorkflowError
 
 from vmflearn.engine import locks
 from vmflearn.engine.conda import CONDA_FILE, whole_environment
-from vmflearn.engine.settings import defaults, differences, read_yaml, validate
 from vmflearn.engine.fingerprint import SOURCE, code_and_packages
-from vmflearn.engine.sources import MANIFEST, Sources
+from vmflearn.engine.settings import defaults, read_yaml, validate
+from vmflearn.engine.sources import Sources
 from vmflearn.errors import UserError
-from vmflearn.report.catalogue import OFFERS, figures_of
 
 try:
     CONFIG, PAPER = validate(config), validate(defaults())
@@ -18,52 +18,77 @@ try:
 except UserError as error:
     raise WorkflowError(str(error)) from None
 
-SEED, EXPERIMENTS, EMBEDDING = CONFIG["seed"], CONFIG["experiments"], CONFIG["embedding"]
-SIMULATIONS, TEXT, IMAGES = CONFIG["simulations"], CONFIG["text"], CONFIG["images"]
-
+SEED, EXPERIMENTS = CONFIG["seed"], CONFIG["experiments"]
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
-WORK, LOGS = f"{RUN}/work", f"{RUN}/logs"
-ALL_TABLES = []  # filled as the outputs are declared
+WORK = f"{RUN}/work"
 
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-ENVIRONMENT = str(whole_environment() if USES_CONDA else CONDA_FILE)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 
 
-def step(name, settings=None, untracked=None, module=None):
-    """The params for calling src/vmflearn/cli/steps/NAME.py.
+def step(place, /, **settings):
+    """`place` is MODULE or MODULE:FUNCTION, below vmflearn. A setting is a value, or a function of the wildcards.
 
-    A change to `settings` (a dict, or a function of the wildcards), or to any code that the step imports,
-    reruns the rule. `untracked` is a function of the job's resources, for settings that rerun nothing.
-    `module` is a function of the wildcards that names a further module for the step to load.
+    A change to a setting, or to any code that the module imports, reruns the rule. So does one to a module that
+    the setting `module` names.
     """
 
-    def loaded(wildcards):
-        return {"module": module(wildcards)} if module else {}
+    def as_json(wildcards):
+        values = {name: value(wildcards) if callable(value) else value for name, value in settings.items()}
+        modules = filter(None, [f"vmflearn.{place.partition(':')[0]}", values.get("module")])
+        return json.dumps({"step": place, "code": code_and_packages(*modules), "settings": values}, sort_keys=True)
 
-    def tracked(wildcards):
-        return (settings(wildcards) if callable(settings) else settings or {}) | loaded(wildcards)
+    return as_json
 
-    def code(wildcards):
-        return code_and_packages(f"vmflearn.cli.steps.{name}", *loaded(wildcards).values())
 
-    # Snakemake does not track a function that takes `output`, so the interpreter's path reruns nothing.
-    def call(wildcards, input, output, resources):
-        numbers = {key: int(value) for key, value in wildcards.items() if value.isdigit()}
-        job = {
-            "input": dict(input.items()),
-            "output": {key: path for key, path in output.items() if key != "latex"},
-            "settings": numbers | tracked(wildcards) | (untracked(resources) if untracked else {}),
-        }
-        return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.step", name, json.dumps(job)])
+def table(name):
+    return f"{RUN}/tables/{name}.csv"
 
-    return {
-        "settings": lambda wildcards: json.dumps(tracked(wildcards), sort_keys=True),
-        "code": code,
-        "call": call,
-    }
+
+def tables(*names):
+    """Each table as CSV, which the step gets as an argument of its name, and as LaTeX."""
+    return [path for name in names for path in (report(table(name), category="Tables"), f"{RUN}/tables/{name}.tex")]
+
+
+def log_of(job, folder=RUN):
+    return f"{folder}/logs/{job}.log"
+
+
+def pick(section, *keys):
+    return {key: section[key] for key in keys}
+
+
+def origin(study):
+    return f"{WORK}/{study}/origin.json"
+
+
+def description(study):
+    """What tells the paper's data and model from others, and what to call this run's."""
+    data, model = (PAPER["hub"][PAPER[study][key]] for key in ("data", "model"))
+    paper = dict(pick(data, "class_counts", "label_names"), weights=model["sha256"]["model.safetensors"])
+    return dict(pick(CONFIG[study], "data_name", "model_name"), paper=paper, may_be_paper=not CONFIG["not_the_paper"])
+
+
+# Snakemake does not track a function that takes `output`, so paths rerun nothing.
+def interpreter(wildcards, output):
+    return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.step"])
+
+
+def files(wildcards, input, output):
+    """The step's arguments that are paths, and the wildcards that are numbers."""
+    written = {Path(path).stem: path for path in output if path.endswith(".csv")} | dict(output.items())
+    numbers = {name: int(value) for name, value in wildcards.items() if value.isdigit()}
+    return json.dumps({"input": dict(input.items()), "output": written, "settings": numbers})
+
+
+def megabytes(wildcards, attempt, rulename):
+    return COSTS.get(rulename, COSTS["default"])[0] * 2 ** (attempt - 1)
+
+
+def minutes(wildcards, attempt, rulename):
+    return COSTS.get(rulename, COSTS["default"])[1] * 2 ** (attempt - 1)
 
 
 def register_run():
@@ -74,55 +99,19 @@ def register_run():
         raise WorkflowError(str(error)) from None
 
 
-def pick(section, *keys):
-    return {key: section[key] for key in keys}
-
-
-def cost(name):
-    """Memory and minutes from workflow/resources.yaml, doubled at each retry."""
-    megabytes, minutes = COSTS.get(name, COSTS["default"])
-    return {
-        "mem_mb": lambda wildcards, attempt: megabytes * 2 ** (attempt - 1),
-        "runtime": lambda wildcards, attempt: minutes * 2 ** (attempt - 1),
-    }
-
-
-def table(name):
-    return f"{RUN}/tables/{name}.csv"
-
-
-def tables(*names):
-    """The outputs for these tables: each CSV by its name, and their LaTeX twins."""
-    latex = [f"{RUN}/tables/{name}.tex" for name in names]
-    ALL_TABLES.extend([*map(table, names), *latex])
-    return {name: report(table(name), category="Tables") for name in names} | {"latex": latex}
-
-
-def origin(experiment):
-    return f"{WORK}/{experiment}/origin.json"
-
-
-def description(experiment):
-    """What tells the paper's data and model from others, and what to call this run's."""
-    data, model = (PAPER["hub"][PAPER[experiment][key]] for key in ("data", "model"))
-    paper = pick(data, "class_counts", "label_names") | {"weights": model["sha256"]["model.safetensors"]}
-    names = pick(CONFIG[experiment], "data_name", "model_name")
-    return {"paper": paper, "may_be_paper": not CONFIG["not_the_paper"], **names}
-
-
-def baseline_settings(wildcards):
-    features = TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"]
-    return SPLITTING | pick(TEXT, "language", "xgboost") | {"baseline": wildcards.baseline, "features": features}
-
-
-def figures(study, extras=True):
-    names = [figure.name for figure in figures_of([study]) if extras or not figure.is_extra]
-    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if study in EXPERIMENTS]
-
-
-def figure_origin(wildcards):
-    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
-
-
-def figure_module(wildcards):
-    return f"vmflearn.studies.{FIGURES[wildcards.figure].module}"
+rule job:
+    """Not a target: what every rule inherits."""
+    log:
+        log_of("job"),
+    conda:
+        str(whole_environment() if USES_CONDA else CONDA_FILE)
+    threads: 1
+    resources:
+        mem_mb=megabytes,
+        runtime=minutes,
+    params:
+        interpreter=interpreter,
+        files=files,
+        untracked=lambda wildcards: "{}",
+    shell:
+        "{params.interpreter} {rule} {log:q} {params.files:q} {params.step:q} {params.untracked:q}"

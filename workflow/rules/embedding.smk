@@ -5,6 +5,7 @@ from functools import cache
 
 from vmflearn.storage.files import read_json
 
+EMBEDDING = CONFIG["embedding"]
 ALL_GPUS, STARTED = 1000, time.time()
 workflow.register_resource("gpu_share", ALL_GPUS)
 
@@ -41,16 +42,30 @@ def gpu_share(wildcards, input):
     return ALL_GPUS // places if (places := shards_at_once(input)) else None
 
 
-def shard_cost(name):
-    return cost(name) | {"gpu_share": gpu_share} | ({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {})
-
-
-def placement(resources):
-    """Untracked, because moving from a GPU node to a laptop must not embed everything again."""
+def wish(resources):
     asked = EMBEDDING["gpus"] or str(resources.get("gpu", 0)) != "0" or "gpu" in resources.get("gres", "")
-    return {**pick(EMBEDDING, "device", "shards_per_gpu"), "asked_for_gpu": bool(asked), "cache": CACHE}
+    return dict(pick(EMBEDDING, "device", "shards_per_gpu"), asked_for_gpu=bool(asked), cache=CACHE)
 
 
-def check_placement(resources):
+def placement(wildcards, output, resources):
+    """Untracked, because moving from a GPU node to a laptop must not embed everything again."""
+    return json.dumps({"settings": {"placement": wish(resources)}})
+
+
+def check_placement(wildcards, output, resources):
     """On a cluster the check does not queue for a GPU: each shard tries the one that it is given."""
-    return placement(resources) | {"try_device": is_on_one_machine()}
+    return json.dumps({"settings": {"placement": wish(resources), "try_device": is_on_one_machine()}})
+
+
+use rule job as shard with:
+    """Not a target: what the rules that embed inherit."""
+    log:
+        log_of("shard"),
+    threads: shard_threads
+    resources:
+        **({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {}),
+        mem_mb=megabytes,
+        runtime=minutes,
+        gpu_share=gpu_share,
+    params:
+        untracked=placement,

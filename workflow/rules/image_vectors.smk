@@ -1,57 +1,54 @@
 # From images to vectors. Embeddings live in the cache, where all runs share them.
-SAMPLING = pick(IMAGES, "label_names", "sample_size") | {"seed": SEED if IMAGES["sample_size"] else None}
+IMAGES = CONFIG["images"]
+SAMPLE_SEED = SEED if IMAGES["sample_size"] else None
 
 if "images.model" in SOURCES:
-    IMAGE_MODEL = SOURCES["images.model"]
-    IMAGE_ENCODER = {"model": IMAGE_MODEL.settings, "precision": EMBEDDING["precision"]}
-    LISTING = SAMPLING | {"data": SOURCES["images.data"].settings}
+    COLLECTION, IMAGE_MODEL = SOURCES["images.data"], SOURCES["images.model"]
+    IMAGE_ENCODER = dict(model=IMAGE_MODEL.settings, precision=EMBEDDING["precision"])
     PICTURES = SOURCES.folder(
         "images",
-        ["read_images", "check_image_model", "embed_images", "gather_vectors"],
-        LISTING,
+        ["studies.images.pictures", "encoders.gathering"],
+        COLLECTION.settings,
+        SAMPLE_SEED,
         IMAGE_ENCODER,
-        IMAGES["shards"],
+        pick(IMAGES, "label_names", "sample_size", "shards"),
     )
     IMAGE_VECTORS = f"{PICTURES}/vectors.npz"
 
-    rule read_images:
+    use rule job as read_images with:
+        """Draw the sample of images, passing over broken ones."""
         input:
-            manifests=SOURCES["images.data"].manifests,
+            manifests=COLLECTION.manifests,
         output:
             listing=f"{PICTURES}/images.npz",
         log:
-            f"{PICTURES}/logs/read_images.log",
+            log_of("read_images", PICTURES),
         priority: 90
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("read_images"),
         params:
-            **step("read_images", LISTING),
-        shell:
-            "{params.call} {log:q}"
+            step=step(
+                "studies.images.pictures",
+                data=COLLECTION.settings,
+                label_names=IMAGES["label_names"],
+                sample_size=IMAGES["sample_size"],
+                seed=SAMPLE_SEED,
+            ),
 
-    rule check_image_model:
+    use rule job as check_image_model with:
+        """Check the model, and the device against the CPU, on a few images."""
         input:
             listing=f"{PICTURES}/images.npz",
             manifests=IMAGE_MODEL.manifests,
         output:
             check=f"{PICTURES}/check.json",
         log:
-            f"{PICTURES}/logs/check_image_model.log",
+            log_of("check_image_model", PICTURES),
         priority: 90
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("check_image_model"),
         params:
-            **step("check_image_model", IMAGE_ENCODER, check_placement),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.images.pictures", encoder=IMAGE_ENCODER),
+            untracked=check_placement,
 
-    rule embed_images:
+    use rule shard as embed_images with:
+        """Embed one shard of the images."""
         input:
             listing=f"{PICTURES}/images.npz",
             check=f"{PICTURES}/check.json",
@@ -59,18 +56,12 @@ if "images.model" in SOURCES:
         output:
             vectors=temp(f"{PICTURES}/shard-{{shard}}.npz"),
         log:
-            f"{PICTURES}/logs/embed_images-{{shard}}.log",
-        conda:
-            ENVIRONMENT
-        threads: shard_threads
-        resources:
-            **shard_cost("embed_images"),
+            log_of("embed_images-{shard}", PICTURES),
         params:
-            **step("embed_images", IMAGE_ENCODER | pick(IMAGES, "shards"), placement),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.images.pictures", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
 
-    rule gather_image_vectors:
+    use rule job as gather_image_vectors with:
+        """Join the shards into the vectors of the sample."""
         input:
             listing=f"{PICTURES}/images.npz",
             check=f"{PICTURES}/check.json",
@@ -78,33 +69,26 @@ if "images.model" in SOURCES:
         output:
             vectors=IMAGE_VECTORS,
         log:
-            f"{PICTURES}/logs/gather_vectors.log",
+            log_of("gather_vectors", PICTURES),
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("gather_image_vectors"),
         params:
-            **step("gather_vectors"),
-        shell:
-            "{params.call} {log:q}"
+            step=step("encoders.gathering:gather_vectors"),
 
 else:
     IMAGE_VECTORS = f"{WORK}/images/vectors.npz"
 
-    rule import_image_vectors:
+    use rule job as import_image_vectors with:
+        """Take vectors from a file, in place of images and a model."""
         output:
             vectors=IMAGE_VECTORS,
         log:
-            f"{LOGS}/import_image_vectors.log",
+            log_of("import_image_vectors"),
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("import_image_vectors"),
         params:
-            **step("import_image_vectors", SAMPLING | {"source": SOURCES["images.vectors"].settings}),
-        shell:
-            "{params.call} {log:q}"
+            step=step(
+                "studies.images.given_vectors",
+                source=SOURCES["images.vectors"].settings,
+                label_names=IMAGES["label_names"],
+                sample_size=IMAGES["sample_size"],
+                seed=SAMPLE_SEED,
+            ),

@@ -4,64 +4,53 @@ REDUCED = [f"{RUN}/mixtures/{method}_{size}.npz" for method in ("greedy", "singl
 MIXTURES = [f"{RUN}/mixtures/direct_{size}.npz" for size in SIZES] + REDUCED
 
 
-rule describe_images:
+use rule job as describe_images with:
+    """Tell whether the images and their model are the paper's."""
     input:
         documents=IMAGE_VECTORS,
         vectors=IMAGE_VECTORS,
     output:
         origin=origin("images"),
     log:
-        f"{LOGS}/describe_images.log",
+        log_of("describe_images"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("describe_images"),
     params:
-        **step("describe_inputs", description("images")),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.common.paper:describe_inputs", description=description("images")),
 
 
-rule project_images:
+use rule job as project_images with:
+    """Figure 7: place the images in the plane."""
     input:
         vectors=IMAGE_VECTORS,
     output:
-        **tables("image_projection"),
+        tables("image_projection"),
     log:
-        f"{LOGS}/project_images.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("project_images"),
+        log_of("project_images"),
     params:
-        **step("project_images", {"seed": SEED, **pick(IMAGES, "projection_size")}),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.images.projection", seed=SEED, projection_size=IMAGES["projection_size"]),
 
 
-rule fit_clusterings:
+use rule job as fit_clusterings with:
+    """Fit a mixture, k-means and spherical k-means for one K."""
     input:
         vectors=IMAGE_VECTORS,
     output:
         clusterings=f"{WORK}/images/direct-{{n_components}}.npz",
         mixture=f"{RUN}/mixtures/direct_{{n_components}}.npz",
     log:
-        f"{LOGS}/fit_clusterings-{{n_components}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("fit_clusterings"),
+        log_of("fit_clusterings-{n_components}"),
     params:
-        **step("fit_clusterings", {"seed": SEED, **pick(IMAGES, "restarts", "repeats", "tolerance")}),
-    shell:
-        "{params.call} {log:q}"
+        step=step(
+            "studies.images.fitting",
+            seed=SEED,
+            restarts=IMAGES["restarts"],
+            repeats=IMAGES["repeats"],
+            tolerance=IMAGES["tolerance"],
+        ),
 
 
-rule reduce_mixtures:
+use rule job as reduce_mixtures with:
+    """Reduce the largest mixture to every K, by every method."""
     input:
         vectors=IMAGE_VECTORS,
         largest=f"{WORK}/images/direct-{SIZES[-1]}.npz",
@@ -69,32 +58,19 @@ rule reduce_mixtures:
         clusterings=f"{WORK}/images/reduced.npz",
         mixtures=REDUCED,
     log:
-        f"{LOGS}/reduce_mixtures.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("reduce_mixtures"),
+        log_of("reduce_mixtures"),
     params:
-        **step("reduce_mixtures", {"seed": SEED, "sizes": SIZES}),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.images.reduction", seed=SEED, sizes=SIZES),
 
 
-rule score_clusterings:
+use rule job as score_clusterings with:
+    """Figure 8: score every clustering by BIC, NMI and silhouette."""
     input:
         vectors=IMAGE_VECTORS,
         clusterings=[f"{WORK}/images/direct-{size}.npz" for size in SIZES] + [f"{WORK}/images/reduced.npz"],
     output:
-        **tables("image_scores", "image_repeats", "greedy_variants"),
+        tables("image_scores", "image_repeats", "greedy_variants"),
     log:
-        f"{LOGS}/score_clusterings.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("score_clusterings"),
+        log_of("score_clusterings"),
     params:
-        **step("score_clusterings"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.images.scoring"),

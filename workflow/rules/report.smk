@@ -1,13 +1,30 @@
 # Figures, verdicts and the page. Each study's offer.py says which tables its figures and claims need.
+from vmflearn.engine.fingerprint import PACKAGES, version
+from vmflearn.engine.settings import differences
+from vmflearn.report.catalogue import OFFERS, figures_of
+
 FIGURES = {figure.name: figure for figure in figures_of(EXPERIMENTS)}
-ORIGINS = [origin(experiment) for experiment in ("text", "images") if experiment in EXPERIMENTS]
-EVIDENCE = [table(name) for experiment in EXPERIMENTS for name in OFFERS[experiment].evidence]
+ORIGINS = [origin(study) for study in ("text", "images") if study in EXPERIMENTS]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
 SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts")
 RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
 
 
-rule draw_figure:
+def figures(study, extras=True):
+    names = [figure.name for figure in OFFERS[study].figures if extras or not figure.is_extra]
+    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if name in FIGURES]
+
+
+def figure_origin(wildcards):
+    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
+
+
+def all_tables():
+    return [str(path) for each in workflow.rules for path in each.output if path.endswith((".csv", ".tex"))]
+
+
+use rule job as draw_figure with:
+    """Draw one figure from its tables."""
     input:
         tables=lambda wildcards: [table(name) for name in FIGURES[wildcards.figure].tables],
         origins=figure_origin,
@@ -15,57 +32,43 @@ rule draw_figure:
         png=report(f"{RUN}/figures/{{figure}}.png", category="Figures", labels={"figure": "{figure}"}),
         pdf=f"{RUN}/figures/{{figure}}.pdf",
     log:
-        f"{LOGS}/draw_figure-{{figure}}.log",
+        log_of("draw_figure-{figure}"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("draw_figure"),
     params:
-        **step("draw_figure", module=figure_module),
-    shell:
-        "{params.call} {log:q}"
+        step=step("report.drawing", module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}"),
 
 
-rule judge_claims:
+use rule job as judge_claims with:
+    """Give each of the paper's claims a verdict."""
     input:
-        tables=EVIDENCE,
+        tables=[table(name) for study in EXPERIMENTS for name in OFFERS[study].evidence],
         origins=ORIGINS,
     output:
-        **tables("claims", "claim_checks"),
+        tables("claims", "claim_checks"),
     log:
-        f"{LOGS}/judge_claims.log",
+        log_of("judge_claims"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("judge_claims"),
     params:
-        **step("judge_claims", {"resized": RESIZED, "may_be_paper": not CONFIG["not_the_paper"]}),
-    shell:
-        "{params.call} {log:q}"
+        step=step("report.verdicts", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
 
 
-rule write_report:
+use rule job as write_report with:
+    """Write the page and the provenance."""
     input:
-        figures=[path for experiment in EXPERIMENTS for path in figures(experiment)],
-        tables=ALL_TABLES,
+        figures=[path for study in EXPERIMENTS for path in figures(study)],
+        tables=all_tables(),
         mixtures=MIXTURES if "images" in EXPERIMENTS else [],
         origins=ORIGINS,
     output:
         page=f"{RUN}/report.html",
         provenance=f"{RUN}/provenance.json",
     log:
-        f"{LOGS}/write_report.log",
+        log_of("write_report"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("write_report"),
     params:
-        **step("write_report", {"config": CONFIG, "changed": CHANGED_SETTINGS}),
-    shell:
-        "{params.call} {log:q}"
+        step=step(
+            "report.page",
+            config=CONFIG,
+            changed=CHANGED_SETTINGS,
+            versions={name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)},
+        ),

@@ -1,127 +1,83 @@
 # Figures 1 to 4, and the diagnostics on the circle.
-TYPES = {"seed": SEED, **pick(SIMULATIONS, "per_type", "monte_carlo_points")}
-MODES = {"seed": SEED, **pick(SIMULATIONS, "sample_size", "max_components", "restarts")}
-DRAWS_PER_JOB = 5
-DRAW_RANGES = [
-    f"{first}-{min(first + DRAWS_PER_JOB, SIMULATIONS['seeds']) - 1}"
-    for first in range(0, SIMULATIONS["seeds"], DRAWS_PER_JOB)
-]
+SIMULATIONS = CONFIG["simulations"]
+TYPES = pick(SIMULATIONS, "per_type", "monte_carlo_points")
+MODES = pick(SIMULATIONS, "sample_size", "max_components", "restarts")
+DRAWS, DRAWS_PER_JOB = SIMULATIONS["seeds"], 5
+DRAW_RANGES = [f"{first}-{min(first + DRAWS_PER_JOB, DRAWS) - 1}" for first in range(0, DRAWS, DRAWS_PER_JOB)]
 
 
-rule interpolate:
+use rule job as interpolate with:
+    """Figure 1: the paths between two distributions under WL and L2."""
     output:
-        **tables("interpolation_paths", "interpolation_modes"),
+        tables("interpolation_paths", "interpolation_modes"),
     log:
-        f"{LOGS}/interpolate.log",
+        log_of("interpolate"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("interpolate"),
     params:
-        **step("interpolate"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.interpolation"),
 
 
-rule simulate_types:
+use rule job as simulate_types with:
+    """Figures 2 and 3: draw four types of distribution, and map them by MDS."""
     output:
-        **tables("type_densities", "type_parameters", "type_embeddings"),
+        tables("type_densities", "type_parameters", "type_embeddings"),
     log:
-        f"{LOGS}/simulate_types.log",
+        log_of("simulate_types"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("simulate_types"),
     params:
-        **step("simulate_types", TYPES),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.four_types", seed=SEED, types=TYPES),
 
 
-rule simulate_reduction:
+use rule job as simulate_reduction with:
+    """Figure 4: fit and reduce mixtures on a sample from four modes."""
     output:
-        **tables("reduction_density", "reduction_sample", "reduction_bic"),
+        tables("reduction_density", "reduction_sample", "reduction_bic"),
     log:
-        f"{LOGS}/simulate_reduction.log",
+        log_of("simulate_reduction"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("simulate_reduction"),
     params:
-        **step("simulate_reduction", MODES),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.four_modes", seed=SEED, modes=MODES),
 
 
-rule repeat_simulations:
+use rule job as repeat_simulations with:
+    """Repeat Figures 3 and 4 for a few of the draws."""
     output:
         part=f"{WORK}/simulations/draws-{{first}}-{{last}}.npz",
     log:
-        f"{LOGS}/repeat_simulations-{{first}}-{{last}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("repeat_simulations"),
+        log_of("repeat_simulations-{first}-{last}"),
     params:
-        **step("repeat_simulations", {"types": TYPES, "modes": MODES}),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.draws", seed=SEED, types=TYPES, modes=MODES),
 
 
-rule tabulate_simulations:
+use rule job as tabulate_simulations with:
+    """Join all draws into the tables that the verdicts read."""
     input:
         parts=[f"{WORK}/simulations/draws-{draws}.npz" for draws in DRAW_RANGES],
     output:
-        **tables("type_separation", "reduction_draws"),
+        tables("type_separation", "reduction_draws"),
     log:
-        f"{LOGS}/tabulate_simulations.log",
+        log_of("tabulate_simulations"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("tabulate_simulations"),
     params:
-        **step("join_tables"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.draws"),
 
 
-rule vary_reduction:
+use rule job as vary_reduction with:
+    """Repeat Figure 4 under other readings of the paper."""
     output:
-        **tables("reduction_readings"),
+        tables("reduction_readings"),
     log:
-        f"{LOGS}/vary_reduction.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("vary_reduction"),
+        log_of("vary_reduction"),
     params:
-        **step("vary_reduction", MODES | pick(SIMULATIONS, "seeds")),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.four_modes", seed=SEED, seeds=DRAWS, modes=MODES),
 
 
-rule compare_with_wasserstein:
+use rule job as compare_with_wasserstein with:
+    """Compare WL with the true Wasserstein distance on the circle."""
     output:
-        **tables("wasserstein"),
+        tables("wasserstein"),
     log:
-        f"{LOGS}/compare_with_wasserstein.log",
+        log_of("compare_with_wasserstein"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("compare_with_wasserstein"),
     params:
-        **step("compare_with_wasserstein"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.simulations.transport"),

@@ -2,180 +2,149 @@
 FITS = f"{WORK}/text/fits.npz"
 REPEATS = range(TEXT["repeats"])
 BASELINES = TEXT["baselines"] if "text.data" in SOURCES else []
-FOLDS = TEXT["xgboost"]["folds"] if BASELINES else 0
-SPLITTING = {"splitting": {"seed": SEED, **pick(TEXT, "train_size", "test_size", "stratify", "group_repeated_texts")}}
+SPLITTING = dict(pick(TEXT, "train_size", "test_size", "stratify", "group_repeated_texts"), seed=SEED)
 
 
-rule check_splits:
+use rule job as check_splits with:
+    """Refuse sizes that cannot work, before anything is embedded."""
     input:
         documents=DOCUMENTS,
     output:
-        **tables("text_splits"),
+        tables("text_splits"),
     log:
-        f"{LOGS}/check_splits.log",
+        log_of("check_splits"),
     priority: 50
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("check_splits"),
     params:
-        **step(
-            "check_splits", SPLITTING | pick(TEXT, "repeats", "projection_size", "store_distances") | {"folds": FOLDS}
+        step=step(
+            "studies.text.feasibility",
+            splitting=SPLITTING,
+            repeats=TEXT["repeats"],
+            folds=TEXT["xgboost"]["folds"] if BASELINES else 0,
+            projection_size=TEXT["projection_size"],
+            store_distances=TEXT["store_distances"],
         ),
-    shell:
-        "{params.call} {log:q}"
 
 
-rule describe_text:
+use rule job as describe_text with:
+    """Tell whether the texts and their model are the paper's."""
     input:
         documents=DOCUMENTS,
         vectors=TEXT_VECTORS,
     output:
         origin=origin("text"),
     log:
-        f"{LOGS}/describe_text.log",
+        log_of("describe_text"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("describe_text"),
     params:
-        **step("describe_inputs", description("text")),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.common.paper:describe_inputs", description=description("text")),
 
 
-rule fit_documents:
+use rule job as fit_documents with:
+    """Fit a vMF to each document's sentence vectors."""
     input:
         documents=DOCUMENTS,
         vectors=TEXT_VECTORS,
     output:
-        **tables("text_documents"),
+        tables("text_documents"),
         fits=FITS,
     log:
-        f"{LOGS}/fit_documents.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("fit_documents"),
+        log_of("fit_documents"),
     params:
-        **step("fit_documents", pick(TEXT, "max_concentration")),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.text.fits", max_concentration=TEXT["max_concentration"]),
 
 
-rule project_documents:
+use rule job as project_documents with:
+    """Figure 5: place documents in the plane by their WL distances."""
     input:
         fits=FITS,
     output:
-        **tables("text_projection"),
+        tables("text_projection"),
         distances=f"{WORK}/text/distances/projection.npz",
     log:
-        f"{LOGS}/project_documents.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("project_documents"),
+        log_of("project_documents"),
     params:
-        **step("project_documents", {"seed": SEED, **pick(TEXT, "projection_size")}),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.text.projection", seed=SEED, projection_size=TEXT["projection_size"]),
 
 
-rule measure_distances:
+use rule job as measure_distances with:
+    """Measure one split's distances from test to training documents."""
     input:
         fits=FITS,
     output:
         distances=f"{WORK}/text/distances/repeat-{{repeat}}.npz",
     log:
-        f"{LOGS}/measure_distances-{{repeat}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("measure_distances"),
+        log_of("measure_distances-{repeat}"),
     params:
-        **step("measure_distances", SPLITTING | pick(TEXT, "max_neighbors", "store_distances", "monte_carlo")),
-    shell:
-        "{params.call} {log:q}"
+        step=step(
+            "studies.text.neighbors",
+            splitting=SPLITTING,
+            max_neighbors=TEXT["max_neighbors"],
+            store_distances=TEXT["store_distances"],
+            monte_carlo=TEXT["monte_carlo"],
+        ),
 
 
-rule vote_neighbors:
+use rule job as vote_neighbors with:
+    """Score KNN for every distance, split and k."""
     input:
         distances=[f"{WORK}/text/distances/repeat-{repeat}.npz" for repeat in REPEATS],
     output:
-        **tables("text_monte_carlo"),
+        tables("text_monte_carlo"),
         part=f"{WORK}/text/scores/neighbors.npz",
     log:
-        f"{LOGS}/vote_neighbors.log",
+        log_of("vote_neighbors"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("vote_neighbors"),
     params:
-        **step("vote_neighbors"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.text.neighbors"),
 
 
-rule train_baseline:
+use rule job as train_baseline with:
+    """Score XGBoost on one kind of word features, for one split."""
     input:
         documents=DOCUMENTS,
     output:
         part=f"{WORK}/text/scores/{{baseline}}-{{repeat}}.npz",
     log:
-        f"{LOGS}/train_baseline-{{baseline}}-{{repeat}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("train_baseline"),
+        log_of("train_baseline-{baseline}-{repeat}"),
     params:
-        **step("train_baseline", baseline_settings),
-    shell:
-        "{params.call} {log:q}"
+        step=step(
+            "studies.text.baselines",
+            baseline=lambda wildcards: wildcards.baseline,
+            features=lambda wildcards: TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"],
+            splitting=SPLITTING,
+            language=TEXT["language"],
+            xgboost=TEXT["xgboost"],
+        ),
 
 
-rule tabulate_text:
+use rule job as tabulate_text with:
+    """Figure 6: join the scores of all methods."""
     input:
         parts=[f"{WORK}/text/scores/neighbors.npz"]
         + [f"{WORK}/text/scores/{name}-{repeat}.npz" for name in BASELINES for repeat in REPEATS],
     output:
-        **tables("text_scores", "text_summary"),
+        tables("text_scores", "text_summary"),
     log:
-        f"{LOGS}/tabulate_text.log",
+        log_of("tabulate_text"),
     localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("tabulate_text"),
     params:
-        **step("tabulate_text"),
-    shell:
-        "{params.call} {log:q}"
+        step=step("studies.text.scores"),
 
 
-rule diagnose_concentration:
+use rule job as diagnose_concentration with:
+    """Measure what κ adds to the direction."""
     input:
         fits=FITS,
     output:
-        **tables("concentration_share", "concentration_by_length", "concentration_weights"),
+        tables("concentration_share", "concentration_by_length", "concentration_weights"),
     log:
-        f"{LOGS}/diagnose_concentration.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **cost("diagnose_concentration"),
+        log_of("diagnose_concentration"),
     params:
-        **step("diagnose_concentration", SPLITTING | pick(TEXT, "repeats", "max_neighbors", "max_concentration")),
-    shell:
-        "{params.call} {log:q}"
+        step=step(
+            "studies.text.concentration",
+            splitting=SPLITTING,
+            repeats=TEXT["repeats"],
+            max_neighbors=TEXT["max_neighbors"],
+            max_concentration=TEXT["max_concentration"],
+        ),

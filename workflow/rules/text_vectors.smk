@@ -1,83 +1,81 @@
 # From a table of texts to sentence vectors. The results live in the cache, where all runs share them.
+TEXT = CONFIG["text"]
+
 if "text.data" in SOURCES:
-    READING = {
-        "data": SOURCES["text.data"].settings,
-        **pick(TEXT, "text_column", "label_column", "encoding", "sheet", "label_names"),
-    }
-    CORPUS = SOURCES.folder("documents", ["read_documents"], READING)
+    TABLE, READING = SOURCES["text.data"], pick(TEXT, "text_column", "label_column", "encoding", "sheet")
+    CORPUS = SOURCES.folder("documents", ["studies.text.documents"], TABLE.settings, READING, TEXT["label_names"])
     DOCUMENTS = f"{CORPUS}/documents.npz"
 
-    rule read_documents:
+    use rule job as read_documents with:
+        """Read the texts and their labels."""
         input:
-            manifests=SOURCES["text.data"].manifests,
+            manifests=TABLE.manifests,
         output:
             documents=DOCUMENTS,
         log:
-            f"{CORPUS}/logs/read_documents.log",
+            log_of("read_documents", CORPUS),
         priority: 90
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("read_documents"),
         params:
-            **step("read_documents", READING),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.text.documents", data=TABLE.settings, reading=READING, label_names=TEXT["label_names"]),
+
+else:
+    DOCUMENTS = f"{WORK}/text/documents.npz"
+
+    use rule job as import_documents with:
+        """Take the labels from a file of vectors, where there is no table."""
+        output:
+            documents=DOCUMENTS,
+        log:
+            log_of("import_documents"),
+        localrule: True
+        params:
+            step=step(
+                "studies.text.given_vectors", source=SOURCES["text.vectors"].settings, label_names=TEXT["label_names"]
+            ),
 
 
 if "text.model" in SOURCES:
     SENTENCE_MODEL = SOURCES["text.model"]
-    SENTENCE_ENCODER = {"model": SENTENCE_MODEL.settings, "precision": EMBEDDING["precision"], "prompt": TEXT["prompt"]}
+    SENTENCE_ENCODER = dict(model=SENTENCE_MODEL.settings, precision=EMBEDDING["precision"], prompt=TEXT["prompt"])
     SENTENCES = SOURCES.folder(
         "sentences",
-        ["split_sentences", "check_sentence_model", "embed_sentences", "gather_vectors"],
+        ["studies.text.sentences", "encoders.gathering"],
         Path(CORPUS).name,
         SENTENCE_ENCODER,
         pick(TEXT, "language", "shards"),
     )
     TEXT_VECTORS = f"{SENTENCES}/vectors.npz"
 
-    rule split_sentences:
+    use rule job as split_sentences with:
+        """Split the documents into sentences."""
         input:
             documents=DOCUMENTS,
         output:
             listing=f"{SENTENCES}/sentences.npz",
         log:
-            f"{SENTENCES}/logs/split_sentences.log",
+            log_of("split_sentences", SENTENCES),
         priority: 90
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("split_sentences"),
         params:
-            **step("split_sentences", pick(TEXT, "language")),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.text.sentences", language=TEXT["language"]),
 
-    rule check_sentence_model:
+    use rule job as check_sentence_model with:
+        """Check the model, and the device against the CPU, on a few sentences."""
         input:
             listing=f"{SENTENCES}/sentences.npz",
             manifests=SENTENCE_MODEL.manifests,
         output:
             check=f"{SENTENCES}/check.json",
         log:
-            f"{SENTENCES}/logs/check_sentence_model.log",
+            log_of("check_sentence_model", SENTENCES),
         priority: 90
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("check_sentence_model"),
         params:
-            **step("check_sentence_model", SENTENCE_ENCODER, check_placement),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.text.sentences", encoder=SENTENCE_ENCODER),
+            untracked=check_placement,
 
-    rule embed_sentences:
+    use rule shard as embed_sentences with:
+        """Embed one shard of the sentences."""
         input:
             listing=f"{SENTENCES}/sentences.npz",
             check=f"{SENTENCES}/check.json",
@@ -85,18 +83,12 @@ if "text.model" in SOURCES:
         output:
             vectors=temp(f"{SENTENCES}/shard-{{shard}}.npz"),
         log:
-            f"{SENTENCES}/logs/embed_sentences-{{shard}}.log",
-        conda:
-            ENVIRONMENT
-        threads: shard_threads
-        resources:
-            **shard_cost("embed_sentences"),
+            log_of("embed_sentences-{shard}", SENTENCES),
         params:
-            **step("embed_sentences", SENTENCE_ENCODER | pick(TEXT, "shards"), placement),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.text.sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
 
-    rule gather_sentence_vectors:
+    use rule job as gather_sentence_vectors with:
+        """Join the shards into the vectors of each document."""
         input:
             listing=f"{SENTENCES}/sentences.npz",
             check=f"{SENTENCES}/check.json",
@@ -104,56 +96,22 @@ if "text.model" in SOURCES:
         output:
             vectors=TEXT_VECTORS,
         log:
-            f"{SENTENCES}/logs/gather_vectors.log",
+            log_of("gather_vectors", SENTENCES),
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("gather_sentence_vectors"),
         params:
-            **step("gather_vectors"),
-        shell:
-            "{params.call} {log:q}"
+            step=step("encoders.gathering:gather_vectors"),
 
 else:
     TEXT_VECTORS = f"{WORK}/text/vectors.npz"
-    GIVEN_TEXT_VECTORS = {"source": SOURCES["text.vectors"].settings}
 
-    rule import_sentence_vectors:
+    use rule job as import_sentence_vectors with:
+        """Take sentence vectors from a file, in place of a model."""
         input:
             documents=[DOCUMENTS] if "text.data" in SOURCES else [],
         output:
             vectors=TEXT_VECTORS,
         log:
-            f"{LOGS}/import_sentence_vectors.log",
+            log_of("import_sentence_vectors"),
         localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("import_sentence_vectors"),
         params:
-            **step("import_sentence_vectors", GIVEN_TEXT_VECTORS),
-        shell:
-            "{params.call} {log:q}"
-
-
-if "text.data" not in SOURCES:
-    DOCUMENTS = f"{WORK}/text/documents.npz"
-
-    rule import_documents:
-        output:
-            documents=DOCUMENTS,
-        log:
-            f"{LOGS}/import_documents.log",
-        localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **cost("import_documents"),
-        params:
-            **step("import_documents", GIVEN_TEXT_VECTORS | pick(TEXT, "label_names")),
-        shell:
-            "{params.call} {log:q}"
+            step=step("studies.text.given_vectors", source=SOURCES["text.vectors"].settings),

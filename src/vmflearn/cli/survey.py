@@ -58,7 +58,7 @@ def survey_images(path: Path, decode_up_to: int = 0) -> Survey:
     every = range(len(images))
     labels = [
         images[row].label
-        for row in (every if len(images) > decode_up_to else find_readable(images, every, None, notes)[0])
+        for row in (every if len(images) > decode_up_to else find_readable(images, every, None, notes))
     ]
     lines = [f"images: {len(labels):,}", *(f"note: {note}" for note in notes)]
     if len(images) > decode_up_to:

@@ -21,6 +21,8 @@ from vmflearn.storage.vectors import COLUMNS
 if TYPE_CHECKING:
     from vmflearn.encoders.hardware import Hardware
 
+Settings = dict[str, Any]
+
 SAMPLE_SIZE = {"sentences": 16, "images": 4}
 SAVE_EVERY = {"sentences": 4000, "images": 500}
 
@@ -45,8 +47,8 @@ class Embedding:
     def __init__(
         self,
         items: Items,
-        model: dict[str, Any],
         manifests: list[Path],
+        model: Settings,
         cache: str,
         prompt: str | None = None,
         **wish: Any,

@@ -47,9 +47,9 @@ class Sources:
     def identities(self) -> dict[str, dict[str, Any]]:
         return {setting: source.settings for setting, source in self._found.items()}
 
-    def folder(self, kind: str, steps: list[str], *identity: Any) -> str:
+    def folder(self, kind: str, modules: list[str], *identity: Any) -> str:
         """A cache folder named after all that its content depends on, so that runs can share it."""
-        code = code_and_packages(*(f"vmflearn.cli.steps.{step}" for step in steps))
+        code = code_and_packages(*(f"vmflearn.{module}" for module in modules))
         return f"{self.cache}/{kind}/{digest([code, identity])[:16]}"
 
     def _find_all(self, experiment: str) -> None:

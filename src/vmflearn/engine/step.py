@@ -1,4 +1,4 @@
-"""Runs one step of the pipeline: `python -m vmflearn.engine.step NAME ARGUMENTS LOG`."""
+"""Runs one job: `python -m vmflearn.engine.step RULE LOG JSON...`. Its step may return a note for the console."""
 
 import errno
 import importlib
@@ -10,6 +10,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,6 @@ from vmflearn.storage import formats
 
 ERROR_PREFIX, WARNING_PREFIX = "vmflearn: error: ", "vmflearn: warning: "
 QUIET = "VMFLEARN_QUIET_JOBS"  # set where the launcher will repeat a job's warnings and errors
-
-
-def log_folders(results: Path, cache: Path) -> list[Path]:
-    """Where the jobs behind a run leave their logs and records."""
-    return [results / "logs", cache / "logs" / "download", *cache.glob("*/*/logs")]
 
 
 def explain(error: BaseException) -> str | None:
@@ -38,22 +34,24 @@ def explain(error: BaseException) -> str | None:
     return None
 
 
-def main(name: str, arguments: str, log_name: str) -> int:
-    """A step's `run` may return a note for the console."""
-    job, log, started = json.loads(arguments), Path(log_name), time.perf_counter()
+def main(rule: str, log_name: str, *pieces: str) -> int:
+    """Each piece is JSON that tells of the job: its `input` and `output`, the `step` to call, or `settings`."""
+    job, log, started = reduce(_combine, map(json.loads, pieces)), Path(log_name), time.perf_counter()
     files = {key: _paths(value) for key, value in (job["input"] | job["output"]).items()}
-    if name != "download":
+    module, _, function = job["step"].partition(":")
+    if module != "storage.hub":
         os.environ["HF_HUB_OFFLINE"] = "1"
     try:
         with _logging_to(log) as warned:
-            note = importlib.import_module(f"vmflearn.cli.steps.{name}").run(**files, **job["settings"])
+            step = getattr(importlib.import_module(f"vmflearn.{module}"), function or rule)
+            note = step(**files, **job["settings"])
             seconds = time.perf_counter() - started
-            print(f"{name} finished in {seconds:.1f} s", *filter(None, [note]), sep=": ")
-        _record(log, job, {"step": name, "seconds": seconds, "note": note, "warnings": warned})
+            print(f"{rule} finished in {seconds:.1f} s", *filter(None, [note]), sep=": ")
+        _record(log, job, {"step": rule, "seconds": seconds, "note": note, "warnings": warned})
     except KeyboardInterrupt:
         return 130
     except Exception as error:
-        _report(error, name, job, log)
+        _report(error, rule, job, log)
         return 1
     return 0
 
@@ -89,6 +87,10 @@ def _tell(line: str) -> None:
         print(line, file=sys.stderr)
 
 
+def _combine(job: dict[str, Any], piece: dict[str, Any]) -> dict[str, Any]:
+    return job | piece | {"settings": job.get("settings", {}) | piece.get("settings", {})}
+
+
 def _paths(value: str | list[str]) -> Path | list[Path]:
     return Path(value) if isinstance(value, str) else [Path(item) for item in value]
 
@@ -106,8 +108,8 @@ def _record(log: Path, job: dict[str, Any], record: dict[str, Any]) -> None:
     formats.save_json(log.with_suffix(".json"), record | files)
 
 
-def _report(error: Exception, name: str, job: dict[str, Any], log: Path) -> None:
-    message = explain(error) or " ".join(f"{name} failed with {type(error).__name__}: {error}. See {log}.".split())
+def _report(error: Exception, rule: str, job: dict[str, Any], log: Path) -> None:
+    message = explain(error) or " ".join(f"{rule} failed with {type(error).__name__}: {error}. See {log}.".split())
     # Only files made by another rule are removed. Users' own files are settings, never inputs.
     if isinstance(error, formats.DamagedFileError) and error.path in map(Path, _flat(job["input"])):
         error.path.unlink(missing_ok=True)

@@ -55,8 +55,8 @@ def list_images(paths: Sequence[Path]) -> tuple[list[ImageFile], list[str]]:
 
 def find_readable(
     images: Sequence[ImageFile], order: Iterable[int], wanted: int | None, notes: list[str]
-) -> tuple[dict[int, str], list[str]]:
-    """Decode images in this order until enough are found: their content keys by row, and the broken ones."""
+) -> dict[int, str]:
+    """Decode images in this order until enough are found: their content keys by row. Broken ones are noted."""
     keys, broken = {}, []
     for row in order:
         try:
@@ -68,7 +68,7 @@ def find_readable(
             break
     if broken:
         notes.append(f"Skipped {len(broken)} unreadable: {some(broken)}.")
-    return keys, broken
+    return keys
 
 
 def _read_file(path: Path) -> bytes:

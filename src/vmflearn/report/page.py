@@ -1,6 +1,7 @@
 """report.html: one file that needs nothing else."""
 
 import base64
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,12 @@ import jinja2
 import pandas as pd
 import yaml
 
+from vmflearn.readers.labels import some
 from vmflearn.report.catalogue import OFFERS, figures_of
-from vmflearn.storage.tables import show
+from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
+from vmflearn.storage import formats
+from vmflearn.storage.files import write_text
+from vmflearn.storage.tables import read_result, show
 
 MOST_ROWS = 150  # A longer table is a cloud of points: its first rows show its form, and the CSV has it all.
 FIRST_ROWS = 20
@@ -35,3 +40,35 @@ def render(tables: Mapping[str, pd.DataFrame], pictures: Mapping[str, bytes], pr
         departures=[line.format(**config) for name in config["experiments"] for line in OFFERS[name].departures],
         settings=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
     )
+
+
+def write_report(
+    figures: list[Path],
+    tables: list[Path],
+    mixtures: list[Path],
+    origins: list[Path],
+    page: Path,
+    provenance: Path,
+    config: dict[str, Any],
+    changed: list[Any],
+    versions: dict[str, str | None],
+) -> None:
+    logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
+    products = {*figures, *tables, *mixtures}
+    present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
+    if left_over := sorted(present - products):
+        warnings.warn(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", stacklevel=1)
+    jobs = jobs_behind([*figures, *tables], logs)
+    record = {
+        "config": config,
+        "changed_settings": changed,
+        "inputs": {path.parent.name: formats.load_json(path) for path in origins},
+        "environment": environment(versions),
+        "stages": stage_costs(jobs),
+        "warnings": list(dict.fromkeys(line for job in jobs for line in job.get("warnings", []))),
+        "files": sorted(path.relative_to(page.parent).as_posix() for path in products),
+    }
+    formats.save_json(provenance, record)
+    pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
+    results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
+    write_text(page, render(results, pictures, record))

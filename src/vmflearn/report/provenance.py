@@ -8,10 +8,15 @@ from typing import Any
 from vmflearn.storage import formats
 
 
-def jobs_behind(products: Iterable[Path], log_folders: Iterable[Path]) -> list[dict[str, Any]]:
+def log_folders(results: Path, cache: Path) -> list[Path]:
+    """Where the jobs behind a run leave their logs and records."""
+    return [results / "logs", cache / "logs" / "download", *cache.glob("*/*/logs")]
+
+
+def jobs_behind(products: Iterable[Path], folders: Iterable[Path]) -> list[dict[str, Any]]:
     """The records of the jobs that these files descend from, whichever run did the work."""
     records = []
-    for path in (path for folder in log_folders for path in folder.glob("*.json")):
+    for path in (path for folder in folders for path in folder.glob("*.json")):
         try:
             records.append(formats.load_json(path))
         except formats.DamagedFileError:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from vmflearn.storage import formats
+from vmflearn.storage.tables import read_result, write_table
 from vmflearn.studies.common.claims import Check, Tables, combine
 from vmflearn.studies.images.claims import CLAIMS as IMAGES_CLAIMS
 from vmflearn.studies.simulations.claims import CLAIMS as SIMULATIONS_CLAIMS
@@ -56,7 +59,37 @@ def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.
     return pd.DataFrame(claims, columns=COLUMNS), pd.DataFrame(all_checks)
 
 
+def with_sizes(
+    inputs: dict[str, Any], evidence: Tables, resized: list[list[Any]], may_be_paper: bool
+) -> dict[str, Any]:
+    """Add the simulations' origin, and each size that is not the paper's: its key, the paper's value and this run's."""
+    inputs = {study: dict(origin) for study, origin in inputs.items()}
+    if "type_separation" in evidence:
+        caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
+        as_in_paper = may_be_paper and not any(key.startswith("simulations.") for key, *_ in resized)
+        inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
+    for key, paper, here in resized:
+        if origin := inputs.get(key.partition(".")[0]):
+            origin["caption"] += f" {key} is {here or 'all'}, not the paper's {paper}."
+    return inputs
+
+
 def _columns(check: Check) -> dict[str, Any]:
     numbers = {"effect": check.estimate.value, "low": check.estimate.low, "high": check.estimate.high}
     finite = {name: float(value) if math.isfinite(value) else math.nan for name, value in numbers.items()}
     return {"measure": check.measure, **finite, "needs": check.needs, "outcome": check.outcome}
+
+
+def judge_claims(
+    tables: list[Path],
+    origins: list[Path],
+    claims: Path,
+    claim_checks: Path,
+    resized: list[list[Any]],
+    may_be_paper: bool,
+) -> None:
+    evidence = {path.stem: read_result(path) for path in tables}
+    inputs = {path.parent.name: formats.load_json(path) for path in origins}
+    inputs = with_sizes(inputs, evidence, resized, may_be_paper)
+    for path, table in zip((claims, claim_checks), judge(evidence, inputs), strict=True):
+        write_table(path, table)

@@ -168,3 +168,10 @@ def require_unchanged(manifest: Path, found: Mapping[str, str] | None = None) ->
             file.unlink(missing_ok=True)
             manifest.unlink(missing_ok=True)
             raise UserError(f"{file} has changed since it was downloaded. Run the same command again to fetch it.")
+
+
+def download_from_hub(manifest: Path, request: dict[str, Any]) -> None:
+    repository, revision = request["repository"], request["revision"]
+    download(repository, revision, request["files"], manifest.parent, request["setting"])
+    found = verify(manifest.parent, request["sha256"], repository)
+    formats.save_json(manifest, {"repository": repository, "revision": revision, "sha256": found})

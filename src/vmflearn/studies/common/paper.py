@@ -1,6 +1,9 @@
 """Whether a run used the paper's data and model. What a file is called plays no part."""
 
+from pathlib import Path
 from typing import Any
+
+from vmflearn.storage import formats
 
 # Of the sorted (text, label) rows of the test file of Schopf, Braun and Matthes (2022).
 ABSTRACTS_TEST_PART = "619bf5b3e32df95345223111bad7b5fe18c7cd8d7df4e5a7673e2e0630940917"
@@ -41,3 +44,8 @@ def compare_with_paper(
         "paper_model": is_paper_model,
         "caption": f"Data: {data_title} ({remark}). Model: {model_name or model['name']} ({model_remark}).",
     }
+
+
+def describe_inputs(vectors: Path, documents: Path, origin: Path, description: dict[str, Any]) -> None:
+    data, model = formats.load(documents, []).meta["data"], formats.load(vectors, []).meta["model"]
+    formats.save_json(origin, {"data": data, "model": model} | compare_with_paper(data, model, **description))

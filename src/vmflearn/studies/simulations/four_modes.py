@@ -2,6 +2,7 @@
 
 import warnings
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from vmflearn._em import VonMisesFisherMixture
 from vmflearn._mixture import Mixture
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._reduction import METHODS, reduction_path
+from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.sampling import stream
 from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
 
@@ -71,3 +73,15 @@ def other_readings(seed: int, seeds: int, sample_size: int, max_components: int,
 
 def _draw(seed: int, draw: int, size: int) -> tuple[Floats, Indices]:
     return TRUTH.sample_with_labels(size, stream(seed, "four modes", draw))
+
+
+def simulate_reduction(
+    reduction_density: Path, reduction_sample: Path, reduction_bic: Path, seed: int, modes: dict[str, int]
+) -> None:
+    write_table(reduction_density, density())
+    write_table(reduction_sample, sample(seed, 0, modes["sample_size"]))
+    write_table(reduction_bic, bic_curves(seed, 0, **modes).drop(columns="draw"))
+
+
+def vary_reduction(reduction_readings: Path, seed: int, seeds: int, modes: dict[str, int]) -> None:
+    write_table(reduction_readings, other_readings(seed, seeds, **modes))

@@ -1,6 +1,7 @@
 """Figures 2 and 3: four types of distribution, and whether MDS keeps them apart."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from vmflearn._distribution import VonMisesFisher, spreads
 from vmflearn._l2 import Overlaps, monte_carlo_overlaps
 from vmflearn._numerics.sphere import versines
 from vmflearn._numerics.validation import Floats
+from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.sampling import integer_seed, stream
 from vmflearn.studies.common.scaling import classical_mds, stress_mds
 from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
@@ -86,3 +88,12 @@ def _distance_variants(p: VonMisesFisher, overlaps: Overlaps) -> dict[str, Float
         "l2_mc_scaled": scaled.distances(log=False),
     }
     return {name: np.triu(matrix, 1) + np.triu(matrix, 1).T for name, matrix in variants.items()}
+
+
+def simulate_types(
+    type_densities: Path, type_parameters: Path, type_embeddings: Path, seed: int, types: dict[str, int]
+) -> None:
+    first = FourTypes(seed, 0, **types)
+    write_table(type_densities, first.examples())
+    write_table(type_parameters, first.parameters())
+    write_table(type_embeddings, first.embed())

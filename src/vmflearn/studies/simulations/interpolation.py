@@ -1,11 +1,14 @@
 """Figure 1: the paths between two distributions under WL and under L2."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from vmflearn._barycenter import interpolate_wl
 from vmflearn._mixture import interpolate_l2
 from vmflearn._numerics.validation import Floats
+from vmflearn.storage.tables import write_table
 from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 # The paper gives no values; these are the ones in the authors' notebook.
@@ -35,3 +38,8 @@ def _along_paths(angles: Floats) -> dict[str, Floats]:
         "l2": np.exp([mixture.logpdf(points) for mixture in interpolate_l2(START, END, TIMES)]),
         "wl": np.exp(interpolate_wl(START, END, TIMES).logpdf(points).T),
     }
+
+
+def interpolate(interpolation_paths: Path, interpolation_modes: Path) -> None:
+    write_table(interpolation_paths, densities())
+    write_table(interpolation_modes, modes())

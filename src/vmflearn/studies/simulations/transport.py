@@ -1,6 +1,7 @@
 """WL beside the true 2-Wasserstein distance, which can be computed exactly on the circle."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from scipy.special import softmax
 
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
+from vmflearn.storage.tables import write_table
 from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
@@ -18,7 +20,7 @@ DEGREES = np.arange(0, 181, 15)
 CONCENTRATION_RATIOS = (1, 4)
 
 
-def wasserstein(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
+def true_distance(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
     """W₂ with arc length as the ground distance, between the two densities on a fine grid."""
     angles = grid(cells)
     mass_p, mass_q = (softmax(each.logpdf(points_at(angles))[:, 0]) for each in (p, q))
@@ -26,12 +28,16 @@ def wasserstein(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> floa
     return float(2 * np.pi * np.sqrt(ot.wasserstein_circle(turns, turns, mass_p, mass_q, p=2).item()))
 
 
-def compare_with_wasserstein() -> pd.DataFrame:
+def ratios() -> pd.DataFrame:
     rows = []
     for ratio in CONCENTRATION_RATIOS:
         for kappa in CONCENTRATIONS:
             for degrees in DEGREES[1:] if ratio == 1 else DEGREES:
                 p, q = von_mises(0, kappa), von_mises(np.radians(degrees), ratio * kappa)
-                rows.append((kappa, ratio * kappa, degrees, pairwise_distances(p, q).item(), wasserstein(p, q)))
+                rows.append((kappa, ratio * kappa, degrees, pairwise_distances(p, q).item(), true_distance(p, q)))
     table = pd.DataFrame(rows, columns=["kappa_1", "kappa_2", "degrees", "wl", "w2"])
     return table.assign(ratio=table["wl"] / table["w2"])
+
+
+def compare_with_wasserstein(wasserstein: Path) -> None:
+    write_table(wasserstein, ratios())

@@ -1,13 +1,21 @@
-"""XGBoost, with the number of rounds chosen by cross-validation."""
+"""The baselines of Figure 6: XGBoost on words, with the number of rounds chosen by cross-validation."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xgboost
 from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
 from vmflearn._numerics.validation import Indices
+from vmflearn.storage import formats
+from vmflearn.storage.tables import save_parts
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.text import words
+from vmflearn.studies.text.scores import weighted_scores
+from vmflearn.studies.text.splits import Splitter, require_classes
 
 
 def make_folds(labels: NDArray[Any], folds: int, seed: int) -> list[tuple[Indices, Indices]]:
@@ -39,3 +47,25 @@ def boost(train: Any, labels: NDArray[Any], test: Any, settings: dict[str, Any],
     rounds = int(np.argmin(history["test-mlogloss-mean"])) + 1
     model = xgboost.train(parameters, data, rounds)
     return classes[model.predict(xgboost.DMatrix(test)).argmax(axis=1)], rounds
+
+
+def train_baseline(
+    documents: Path,
+    part: Path,
+    baseline: str,
+    repeat: int,
+    splitting: dict[str, Any],
+    language: str,
+    features: Any,
+    xgboost: dict[str, Any],
+) -> None:
+    corpus = formats.load(documents)
+    labels, seed = corpus["labels"], integer_seed(splitting["seed"], "baseline", repeat)
+    train, test = Splitter(**splitting).split(labels, corpus["groups"], repeat)
+    require_classes(labels, train, xgboost["folds"])
+    train_texts, test_texts = ([corpus.meta["texts"][row] for row in rows] for rows in (train, test))
+    known, unseen = words.features(baseline, train_texts, test_texts, language, features, seed)
+    predicted, rounds = boost(known, labels[train], unseen, xgboost, seed)
+    print(f"{known.shape[1]} features, {rounds} of at most {xgboost['max_rounds']} rounds")
+    scores = {"repeat": repeat, "method": baseline, **weighted_scores(labels[test], predicted)}
+    save_parts(part, scores=pd.DataFrame([scores]))

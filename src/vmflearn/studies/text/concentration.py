@@ -1,5 +1,8 @@
 """What κ adds to the direction in the text task."""
 
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,10 @@ from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
 from vmflearn._ranking import nearest_neighbors, smallest
+from vmflearn.storage.distributions import load_fits
+from vmflearn.storage.tables import write_table
 from vmflearn.studies.text.neighbors import score_votes
+from vmflearn.studies.text.splits import Splitter
 
 WEIGHTS = (0, 0.25, 1, 4, 16, 64)  # 0 ranks as cosine does, and 1 is WL
 MOST_DOCUMENTS = 2000  # a side, which is ample for percentiles
@@ -28,12 +34,17 @@ def share_of_distance(test: VonMisesFisher, train: VonMisesFisher, count: int) -
     return pd.DataFrame({"percentile": levels, **columns})
 
 
-def vary_weight(fits: VonMisesFisher, labels: NDArray[Any], train: Indices, test: Indices, count: int) -> pd.DataFrame:
+def vary_weight(
+    fits: VonMisesFisher, labels: NDArray[Any], groups: Indices, splitter: Splitter, repeats: int, count: int
+) -> pd.DataFrame:
+    """F1 for each weight of the κ term, with splits by row and with all copies of a text on one side."""
     tables = []
-    for weight in WEIGHTS:
+    for split_by, repeat, weight in product(("rows", "texts"), range(repeats), WEIGHTS):
+        train, test = replace(splitter, group_repeated_texts=split_by == "texts").split(labels, groups, repeat)
         neighbors = nearest_neighbors(fits[test], fits[train], min(count, len(train)), concentration_weight=weight)
-        tables.append(score_votes(neighbors, labels[train], labels[test]).assign(weight=weight))
-    return pd.concat(tables)[["weight", "k", "f1"]]
+        scores = score_votes(neighbors, labels[train], labels[test])
+        tables.append(scores.assign(split_by=split_by, repeat=repeat, weight=weight))
+    return pd.concat(tables)[["split_by", "repeat", "weight", "k", "f1"]]
 
 
 def by_sentence_count(sizes: Indices, concentrations: NDArray[np.float64], cap: float) -> pd.DataFrame:
@@ -43,3 +54,22 @@ def by_sentence_count(sizes: Indices, concentrations: NDArray[np.float64], cap: 
     quartiles = {name: groups.quantile(q) for name, q in {"lower": 0.25, "median": 0.5, "upper": 0.75}.items()}
     table = pd.DataFrame({"documents": groups.size(), **quartiles}).reset_index()
     return table.assign(log_correlation=np.log(free).corr().iloc[0, 1])
+
+
+def diagnose_concentration(
+    fits: Path,
+    concentration_share: Path,
+    concentration_by_length: Path,
+    concentration_weights: Path,
+    splitting: dict[str, Any],
+    repeats: int,
+    max_neighbors: int,
+    max_concentration: float,
+) -> None:
+    fitted, corpus = load_fits(fits)
+    labels, groups, splitter = corpus["labels"], corpus["groups"], Splitter(**splitting)
+    train, test = splitter.split(labels, groups, 0)
+    write_table(concentration_share, share_of_distance(fitted[test], fitted[train], max_neighbors))
+    by_length = by_sentence_count(corpus["sizes"], fitted.concentrations, max_concentration)
+    write_table(concentration_by_length, by_length)
+    write_table(concentration_weights, vary_weight(fitted, labels, groups, splitter, repeats, max_neighbors))

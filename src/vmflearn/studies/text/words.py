@@ -15,6 +15,16 @@ from vmflearn.errors import UserError
 Tokens = Sequence[list[str]]
 
 
+def features(
+    baseline: str, train: Sequence[str], test: Sequence[str], language: str, settings: Any, seed: int
+) -> tuple[Any, Any]:
+    """`settings` is text.word2vec for that baseline, and text.min_documents for the others."""
+    tokens = tokenize(train, language), tokenize(test, language)
+    if baseline == "word2vec":
+        return mean_word_vectors(*tokens, settings, seed)
+    return {"bow": bag_of_words, "tfidf": tf_idf}[baseline](*tokens, settings)
+
+
 def tokenize(texts: Sequence[str], language: str) -> list[list[str]]:
     """Lower case, no punctuation, Snowball stems."""
     words = [re.findall(r"[^\W_]+", text.lower()) for text in texts]

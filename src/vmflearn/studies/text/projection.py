@@ -1,3 +1,5 @@
+"""Figure 5: documents in the plane, by their WL distances."""
+
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ from vmflearn.studies.common.projection import project_distances
 from vmflearn.studies.common.sampling import integer_seed, shuffled
 
 
-def run(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:
+def project_documents(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:
     fitted, corpus = load_fits(fits)
     rows = np.sort(shuffled(len(fitted), projection_size, seed, "text.projection_size")[:projection_size])
     matrix = pairwise_distances(fitted[rows])

@@ -1,3 +1,5 @@
+"""Sizes that cannot work are refused here, before hours of embedding."""
+
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from vmflearn.studies.text.neighbors import DISTANCES
 from vmflearn.studies.text.splits import Splitter, require_classes
 
 
-def run(
+def check_splits(
     documents: Path,
     text_splits: Path,
     splitting: dict[str, Any],
@@ -21,7 +23,6 @@ def run(
     projection_size: int,
     store_distances: bool,
 ) -> None:
-    """Needs no vectors, so that a size which cannot work stops a run before hours of embedding."""
     corpus, rows = formats.load(documents), []
     shuffled(len(corpus["labels"]), projection_size, None, "text.projection_size")
     needed = 5 * 8 * projection_size**2  # MDS holds about five copies of the matrix.

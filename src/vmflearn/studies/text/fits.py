@@ -1,3 +1,5 @@
+"""One vMF per document, fitted to its sentence vectors."""
+
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +10,7 @@ from vmflearn.storage.distributions import save_fits
 from vmflearn.storage.tables import write_table
 
 
-def run(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
+def fit_documents(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
     corpus, sentences = formats.load(documents), formats.load(vectors)
     fitted = VonMisesFisher.fit_bags(sentences["vectors"], sentences["sizes"], max_concentration=max_concentration)
     save_fits(fits, fitted, labels=corpus["labels"], groups=corpus["groups"], sizes=sentences["sizes"])

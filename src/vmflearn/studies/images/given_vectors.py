@@ -1,3 +1,5 @@
+"""Vectors that the user made, or the demo's, in place of images and a model."""
+
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ from vmflearn.storage import formats
 from vmflearn.studies.common.sampling import shuffled
 
 
-def run(
+def import_image_vectors(
     vectors: Path,
     source: dict[str, Any],
     label_names: dict[str, str],

@@ -1,3 +1,5 @@
+"""Joining a run's shards into one file of vectors, with how they were made."""
+
 import warnings
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from vmflearn.storage import formats
 from vmflearn.storage.vectors import COLUMNS
 
 
-def run(listing: Path, check: Path, shards: list[Path], vectors: Path) -> str:
+def gather_vectors(listing: Path, check: Path, shards: list[Path], vectors: Path) -> str:
     index, reference = formats.load(listing), formats.load_json(check)["reference"]
     parts = [part for part in map(formats.load, shards) if len(part["keys"])]
     merged = {name: np.concatenate([part[name] for part in parts]) for name in ("keys", *COLUMNS)}

@@ -1,3 +1,5 @@
+"""Figure 7: images in the plane."""
+
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ from vmflearn.studies.common.projection import project_vectors
 from vmflearn.studies.common.sampling import integer_seed, stream
 
 
-def run(vectors: Path, image_projection: Path, seed: int, projection_size: int) -> None:
+def project_images(vectors: Path, image_projection: Path, seed: int, projection_size: int) -> None:
     images = formats.load(vectors)
     rows = np.sort(stream(seed, "image projection").permutation(len(images["vectors"]))[:projection_size])
     X = unit_rows(images["vectors"][rows], keep_float32=True)

@@ -1,3 +1,5 @@
+"""Drawing any one figure of a study."""
+
 import importlib
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from vmflearn.storage.tables import read_result
 from vmflearn.studies.common import style
 
 
-def run(tables: list[Path], origins: list[Path], png: Path, pdf: Path, module: str) -> None:
+def draw_figure(tables: list[Path], origins: list[Path], png: Path, pdf: Path, module: str) -> None:
     source = formats.load_json(origins[0])["caption"] if origins else "Data: simulated. Model: von Mises on the circle."
     with mpl.rc_context(style.RC):
         figure = importlib.import_module(module).draw(**{path.stem: read_result(path) for path in tables})

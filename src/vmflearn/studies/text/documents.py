@@ -1,3 +1,5 @@
+"""The corpus, as the later steps read it."""
+
 import warnings
 from pathlib import Path
 from typing import Any
@@ -5,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from vmflearn.readers.docstrings import scipy_docstrings
-from vmflearn.readers.documents import read_documents
+from vmflearn.readers.documents import read_documents as read_tables
 from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data
 from vmflearn.storage import formats, hub
 from vmflearn.storage.files import digest
 
 
-def run(
-    manifests: list[Path], documents: Path, data: dict[str, Any], label_names: dict[str, str], **reading: Any
+def read_documents(
+    manifests: list[Path], documents: Path, data: dict[str, Any], label_names: dict[str, str], reading: dict[str, Any]
 ) -> None:
     for manifest in manifests:
         hub.require_unchanged(manifest)
     paths = [Path(path) for path in data["paths"]]
-    found = read_documents(paths, **reading) if paths else scipy_docstrings()
+    found = read_tables(paths, **reading) if paths else scipy_docstrings()
     for note in found.notes:
         warnings.warn(note, stacklevel=1)
     origin = describe_data(data, manifests, found.labels, found.notes)
@@ -26,7 +28,7 @@ def run(
     first_seen: dict[str, int] = {}
     formats.save(
         documents,
-        {"texts": found.texts, "data": origin, "skipped": found.skipped},
+        {"texts": found.texts, "data": origin},
         labels=rename(found.labels, data.get("pin", {}).get("label_names", {}) | label_names),
         rows=found.rows,
         groups=np.array([first_seen.setdefault(text, len(first_seen)) for text in found.texts]),

@@ -1,1 +1,0 @@
-"""One module per rule, so that each rule depends on just the code that it uses."""

@@ -1,0 +1,57 @@
+"""The direct fits of Figure 8, and their rivals."""
+
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+from sklearn.cluster import KMeans
+
+from vmflearn._em import VonMisesFisherMixture
+from vmflearn._kmeans import SphericalKMeans
+from vmflearn._mixture import Mixture
+from vmflearn._numerics.validation import unit_rows
+from vmflearn.errors import UserError
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import save_mixture
+from vmflearn.studies.common.sampling import integer_seed
+from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixture
+
+
+def fit_rivals(
+    X: NDArray[Any], size: int, repeat: int, seed: int, restarts: int, tolerance: float
+) -> tuple[Mixture, list[Clustering]]:
+    """EM's mixture, and the clusterings of EM, k-means and spherical k-means, each from as many starts."""
+    seeds = {name: integer_seed(seed, name, size, repeat) for name in ("em", "kmeans", "spherical")}
+    try:
+        mixture = VonMisesFisherMixture(size, restarts, seeds["em"], tol=tolerance).fit(X).mixture_
+    except ValueError as error:
+        raise UserError(f"{error} Lower images.max_components.") from error
+    rivals = {
+        "kmeans": KMeans(size, n_init=restarts, random_state=seeds["kmeans"]),
+        "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]),
+    }
+    others = [Clustering(repeat, name, size, model.fit_predict(X)) for name, model in rivals.items()]
+    return mixture, [from_mixture(repeat, "direct", mixture, X), *others]
+
+
+def fit_clusterings(
+    vectors: Path,
+    clusterings: Path,
+    mixture: Path,
+    n_components: int,
+    seed: int,
+    restarts: int,
+    repeats: int,
+    tolerance: float,
+) -> None:
+    X = unit_rows(formats.load(vectors)["vectors"], keep_float32=True)
+    fits = [fit_rivals(X, n_components, repeat, seed, restarts, tolerance) for repeat in range(repeats)]
+    mixtures, found = [each for each, _ in fits], [clustering for _, three in fits for clustering in three]
+    save_mixture(mixtures[0], mixture)
+    formats.save(
+        clusterings,
+        means=[each.components.means for each in mixtures],
+        concentrations=[each.components.concentrations for each in mixtures],
+        weights=[each.weights for each in mixtures],
+        **as_arrays(found),
+    )
