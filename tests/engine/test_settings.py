@@ -167,4 +167,6 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     plan = subprocess.run(command, cwd=tmp_path / "empty", env=env, capture_output=True, text=True, check=True)
     assert "write_report" in plan.stdout
     assert str(tmp_path / "site/vmflearn/_pipeline/config.yaml") in plan.stdout + plan.stderr
-    assert all((tmp_path / "site/vmflearn" / name).exists() for name in ("py.typed", "report/page.html"))
+    assert all(
+        (tmp_path / "site/vmflearn" / name).exists() for name in ("py.typed", "__init__.pyi", "report/page.html")
+    )

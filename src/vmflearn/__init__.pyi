@@ -1,0 +1,22 @@
+# The public names, listed once. lazy_loader reads this file, and needs its imports to be relative.
+from ._barycenter import barycenter as barycenter
+from ._barycenter import geometric_median as geometric_median
+from ._barycenter import interpolate_wl as interpolate_wl
+from ._distances import pairwise_distances as pairwise_distances
+from ._distribution import VonMisesFisher as VonMisesFisher
+from ._em import VonMisesFisherMixture as VonMisesFisherMixture
+from ._kmeans import SphericalKMeans as SphericalKMeans
+from ._mixture import Mixture as Mixture
+from ._mixture import interpolate_l2 as interpolate_l2
+from ._neighbors import BagNeighborsClassifier as BagNeighborsClassifier
+from ._numerics.validation import ConcentrationWarning as ConcentrationWarning
+from ._ranking import nearest_neighbors as nearest_neighbors
+from ._reduction import reduce_mixture as reduce_mixture
+from ._reduction import reduction_path as reduction_path
+from ._special import estimate_concentration as estimate_concentration
+from ._special import log_normalizer as log_normalizer
+from ._special import mean_resultant_length as mean_resultant_length
+from .storage.distributions import load_mixture as load_mixture
+from .storage.distributions import save_mixture as save_mixture
+
+__version__: str
