@@ -7,7 +7,7 @@ import pytest
 from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
 
 from vmflearn.cli.main import main
-from vmflearn.cli.own_data import image_settings, text_settings
+from vmflearn.cli.own_data import image_settings, run_name, text_settings
 from vmflearn.readers import splitting
 from vmflearn.storage.tables import read_result
 
@@ -32,6 +32,11 @@ def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
     assert main(["inspect", str(write_csv(tmp_path / "t.csv", rows))]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "row 3, which starts 'Take vitamin" in line
+
+
+@pytest.mark.parametrize("stem", ["paper", "demo", "reference", "subset", "tiny"])
+def test_a_file_cannot_take_a_presets_name(stem, tmp_path):
+    assert (run_name(tmp_path / f"{stem}.csv"), run_name(tmp_path / f"{stem}s.csv")) == (f"my-{stem}", f"{stem}s")
 
 
 def test_sizes_adapt_to_the_data(tmp_path):

@@ -260,7 +260,7 @@ def test_a_deleted_table_is_rebuilt(project):
 def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     def current(changes=None):
         script = "import sys, pathlib; from vmflearn.engine import settings as c, launch as l"
-        script += "; overlay = l.read_overlay(sys.argv[1])"
+        script += "; overlay = c.read_overlay(sys.argv[1])"
         script += "; cause = l.causes(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
         script += "; print(l.stamp(cause, pathlib.Path('results', overlay['name'])), end='')"
         command = [sys.executable, "-c", script, project.settings(changes)]

@@ -14,7 +14,8 @@ READING = ("text_column", "label_column", "encoding", "sheet", "language")
 
 
 def run(args: Namespace, options: "Options") -> int:
-    from vmflearn.engine.launch import launch, read_overlay
+    from vmflearn.engine.launch import launch
+    from vmflearn.engine.settings import read_overlay
 
     return launch(read_overlay(args.settings), options)
 

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from vmflearn import __version__
 from vmflearn.cli import commands
+from vmflearn.engine.places import PRESETS
 from vmflearn.engine.step import ERROR_PREFIX, explain
 
 PASSES_OPTIONS_ON = {"run", "text", "images"}
@@ -78,9 +79,7 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     run = command("run", "run the pipeline in the current folder")
-    run.add_argument(
-        "settings", metavar="demo|paper|reference|tiny|FILE.yaml", help="a preset, or settings of your own"
-    )
+    run.add_argument("settings", metavar="|".join([*PRESETS, "FILE.yaml"]), help="a preset, or settings of your own")
 
     text = command("text", "classify your own documents")
     text.add_argument("path", type=Path, help="a CSV, TSV, JSON Lines, Parquet or xlsx table, or an .npz of vectors")

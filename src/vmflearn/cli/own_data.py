@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.cli.survey import Survey, survey_images, survey_table, survey_vectors
-from vmflearn.engine.settings import Config, defaults
+from vmflearn.engine.places import PRESETS
+from vmflearn.engine.settings import Config, defaults, read_overlay
 from vmflearn.errors import UserError
 from vmflearn.readers import vectors
 
@@ -18,7 +19,8 @@ LARGEST_STORED_SIDE = 5000
 def run_name(path: Path) -> str:
     """A name that is safe as a folder, and that cannot overwrite a preset's results."""
     stem = re.sub(r"[^\w-]+", "-", path.resolve().name if path.is_dir() else path.stem).strip("-") or "data"
-    return f"my-{stem}" if stem in {"paper", "demo", "reference", "subset", "tiny"} else stem
+    taken = {*PRESETS, *(read_overlay(preset).get("name") for preset in PRESETS)}
+    return f"my-{stem}" if stem in taken else stem
 
 
 def text_settings(

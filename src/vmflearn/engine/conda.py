@@ -4,7 +4,8 @@ from pathlib import Path
 
 import yaml
 
-from vmflearn.engine.settings import PIPELINE, read_yaml
+from vmflearn.engine.places import PIPELINE, STATE
+from vmflearn.engine.settings import read_yaml
 from vmflearn.storage.files import write_text
 
 CONDA_FILE = PIPELINE / "envs" / "environment.yaml"
@@ -14,6 +15,6 @@ def whole_environment() -> Path:
     """Snakemake builds from a copy of the YAML alone, so it gets one with the lock written into it."""
     environment, lock = read_yaml(CONDA_FILE), CONDA_FILE.with_name("requirements.txt").read_text(encoding="utf-8")
     environment["dependencies"][-1]["pip"] = [line for line in lock.splitlines() if line and not line.startswith("#")]
-    path = Path(".snakemake", "vmflearn", "environment.yaml").resolve()
+    path = (STATE / "environment.yaml").resolve()
     write_text(path, yaml.safe_dump(environment, sort_keys=False))
     return path

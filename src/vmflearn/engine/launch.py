@@ -11,31 +11,20 @@ from pathlib import Path
 
 from vmflearn.engine import ending, locks
 from vmflearn.engine.options import Options
-from vmflearn.engine.settings import PIPELINE, Config, defaults, merge, read_yaml, validate
+from vmflearn.engine.places import PIPELINE, STATE
+from vmflearn.engine.settings import Config, defaults, merge, validate
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.stamp import causes, stamp
 from vmflearn.engine.step import ERROR_PREFIX
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, read_json, write_json, write_text
 
-STATE = Path(".snakemake", "vmflearn")
 ALWAYS = [
     *("--snakefile", str(PIPELINE / "Snakefile")),
     "--rerun-incomplete",
     # Snakemake compares larger files by time alone, and would rerun jobs after a mere touch.
     *("--max-checksum-file-size", "1GB"),
 ]
-
-
-def read_overlay(name: str) -> Config:
-    """The settings of a preset or of a file. A run is named after its file unless it says otherwise."""
-    if name == "paper":
-        return {}
-    preset = PIPELINE / "workflow" / "presets" / f"{name}.yaml"
-    path = preset if name in {"demo", "reference", "tiny"} else Path(name)
-    if not path.is_file():
-        raise UserError(f"{name} is not demo, paper, reference, tiny or a settings file.")
-    return {"name": path.stem} | read_yaml(path)
 
 
 def launch(overlay: Config, options: Options) -> int:

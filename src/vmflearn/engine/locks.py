@@ -15,11 +15,12 @@ from typing import Any
 
 import psutil
 
+from vmflearn.engine.places import STATE
 from vmflearn.errors import UserError
 from vmflearn.storage.files import read_json, write_json
 
 LOCKS = Path(".snakemake", "locks")
-OWNERS = Path(".snakemake", "vmflearn", "owners")
+OWNERS = STATE / "owners"
 UNLOCK = "If it is no longer running, add --unlock to the vmflearn command once."
 
 

@@ -12,11 +12,11 @@ from typing import NoReturn
 
 import yaml
 
-from vmflearn.engine.settings import PIPELINE, Config, merge, parse_value, read_yaml
+from vmflearn.engine.places import PROFILES, STATE
+from vmflearn.engine.settings import Config, merge, parse_value, read_yaml
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, write_text
 
-PROFILES = PIPELINE / "workflow" / "profiles"
 # Snakemake's options that run no job: by the start of their name, or as its parser names them.
 HOUSEKEEPING = ("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean", "--detailed")
 LOOKS_ONLY = ("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary", "unlock", "touch")
@@ -129,6 +129,6 @@ def _generic_profile(options: list[str]) -> Path:
     status = shipped / profile.pop("cluster-generic-status-cmd")
     if not any(option.startswith("--cluster-generic-submit") for option in options):
         profile["cluster-generic-status-cmd"] = shlex.quote(str(status))  # Snakemake would not quote it.
-    copy = Path(".snakemake", "vmflearn", f"generic-{digest(profile)[:8]}")
+    copy = STATE / f"generic-{digest(profile)[:8]}"
     write_text(copy / "config.yaml", yaml.safe_dump(profile))
     return copy

@@ -11,14 +11,11 @@ from typing import Any
 import jsonschema
 import yaml
 
+from vmflearn.engine.places import PIPELINE, PRESETS
 from vmflearn.errors import UserError
 from vmflearn.readers.decoding import read_text
 
 Config = dict[str, Any]
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the workflow inside the package; a checkout has it at the top.
-PIPELINE = _PACKAGE / "_pipeline" if (_PACKAGE / "_pipeline").is_dir() else _PACKAGE.parents[1]
 
 
 class _Loader(yaml.SafeLoader):
@@ -69,6 +66,15 @@ def parse_value(text: str) -> Any:
 
 def defaults() -> Config:
     return read_yaml(PIPELINE / "config.yaml")
+
+
+def read_overlay(name: str) -> Config:
+    """The settings of a preset or of a file. A run is named after its file unless it says otherwise."""
+    if (path := PRESETS.get(name, Path(name))) is None:
+        return {}
+    if not path.is_file():
+        raise UserError(f"{name} is not {', '.join(PRESETS)} or a settings file.")
+    return {"name": path.stem} | read_yaml(path)
 
 
 def merge(base: Mapping[str, Any], overlay: Mapping[str, Any]) -> Config:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from vmflearn.engine.fingerprint import PACKAGES, SOURCE, version
-from vmflearn.engine.settings import PIPELINE
+from vmflearn.engine.places import PIPELINE
 from vmflearn.engine.sources import Sources
 from vmflearn.storage.files import digest, sha256
 

@@ -1,0 +1,11 @@
+"""Where the workflow is. `--help` needs this, so it imports nothing slow."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+PIPELINE = _PACKAGE / "_pipeline" if (_PACKAGE / "_pipeline").is_dir() else _PACKAGE.parents[1]
+PROFILES = PIPELINE / "workflow" / "profiles"
+# The paper's settings are the defaults, and need no file.
+PRESETS = {"paper": None} | {path.stem: path for path in sorted(PIPELINE.glob("workflow/presets/*.yaml"))}
+STATE = Path(".snakemake", "vmflearn")  # our notes, beside Snakemake's own
