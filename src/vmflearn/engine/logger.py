@@ -33,7 +33,6 @@ class LogHandler(LogHandlerBase):
         self.jobs: dict[int, dict[str, Any]] = {}
         self.errors: list[tuple[str, str]] = []
         self.progress = Progress(silent=not self.settings.show)
-        self.early: list[str] | None = []  # what is said before a run starts
         if self.settings.show:
             os.environ[QUIET] = "1"
 
@@ -44,8 +43,6 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: logging.LogRecord) -> None:
         event = vars(record)
         match event.get("event"):
-            case LogEvent.WORKFLOW_STARTED:
-                self.early = None
             case LogEvent.RUN_INFO:
                 self.progress.plan({rule: jobs for rule, jobs in event["stats"].items() if rule != "total"})
             case LogEvent.JOB_INFO:
@@ -64,13 +61,8 @@ class LogHandler(LogHandlerBase):
                 self.errors.append(("", record.getMessage()))
             case None if record.levelno == logging.WARNING:
                 self.progress.say(record.getMessage())
-            case None if self.early is not None:
-                self.early.append(record.getMessage())
 
     def close(self) -> None:
-        # With no run, such as for --generate-unit-tests, Snakemake's messages are the answer.
-        for message in (self.early or []) if not self.errors else []:
-            self.progress.say(message)
         self.progress.close()
         if self.settings.summary:
             summary = {"jobs": list(self.jobs.values()), "errors": self.errors}

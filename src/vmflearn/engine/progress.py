@@ -36,7 +36,7 @@ STAGES = {
     "judge claims": ["tabulate_text", "judge_claims"],
     "write report": ["write_report"],
 }
-TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}
+TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # rules that run nothing
 STAGE_OF = {rule: stage for stage, rules in STAGES.items() for rule in rules}
 SECONDS_BETWEEN_LOG_LINES = 600  # A stage may take hours.
 
