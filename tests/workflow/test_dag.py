@@ -23,9 +23,12 @@ from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv
 import vmflearn as vl
 from vmflearn.engine.progress import STAGES
 from vmflearn.engine.settings import merge, read_yaml
+from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
 
+FIGURES, CLAIM_IDS = figures_of(OFFERS), [claim.id for claims in CLAIMS.values() for claim in claims]
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
 NAME = "it's $HOME"
 OVERLAY = merge(
@@ -112,13 +115,13 @@ def test_all_figures_and_tables_are_made(project):
 def test_a_log_has_one_line_per_stage_and_then_the_outcome(project):
     lines = project.first_output.splitlines()
     stages = [match[1] for line in lines if (match := re.match(r"\d:\d\d:\d\d  (.*?) +done", line))]
-    assert sorted(stages) == sorted(STAGES)
+    assert Counter(stages) == Counter({*stages, *STAGES}), "each stage once"
     for kind, stage in (("sentence", "sentences"), ("image", "images")):
         assert stages.index(f"check {kind} model") < stages.index(f"embed {stage}")
         assert re.search(rf"check {kind} model .*; cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
     heading, verdicts, *warnings, last = lines[len(stages) :]
     assert (heading, last) == ("The paper's claims:", f"The report is results/{NAME}/report.html")
-    assert verdicts.split()[:14] == ["not", "tested:", *(f"C{number}" for number in range(1, 13))]
+    assert verdicts.partition("(")[0].split() == ["not", "tested:", *CLAIM_IDS]
     assert all(line.startswith("vmflearn: warning: ") for line in warnings)
     assert len(lines) <= 25
 
@@ -136,7 +139,7 @@ def test_stored_distances_and_mixtures_are_the_ones_behind_the_tables(project):
 
 def test_stand_ins_test_no_claim(project):
     claims = project.table("claims")
-    assert claims["id"].tolist() == [f"C{number}" for number in range(1, 13)]
+    assert claims["id"].tolist() == CLAIM_IDS
     assert set(claims["verdict"]) == {"not tested"}
     assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9"], "only C9 needs TF-IDF, which is off"
 
@@ -149,7 +152,7 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
         words.append,
     )
     parser.feed((project.results / "report.html").read_text())
-    assert [tag for tag, _ in tags].count("img") == 12
+    assert [tag for tag, _ in tags].count("img") == len(FIGURES) >= 12
     assert "script" not in dict(tags)
     assert "<script>alert(1)</script>" in words
     assert all(a.get("src", a.get("href", "#")).startswith(("#", "data:")) for _, a in tags)
@@ -219,11 +222,11 @@ def test_a_changed_setting(project, changes, rules, counts):
 @pytest.mark.parametrize(
     ("module", "rules", "figures"),
     [
-        ("studies/common/style.py", PAGE, 12),
+        ("studies/common/style.py", PAGE, len(FIGURES)),
         ("studies/text/figures/scores.py", PAGE, 1),
         ("report/page.html", {"write_report"}, 0),
         ("_greedy.py", VERDICTS | DRAWS | {"reduce_mixtures", "score_clusterings"}, 4),
-        ("encoders/sentences.py", SENTENCES, 3),
+        ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures)),
     ],
 )
 def test_an_edited_module(project, module, rules, figures):
@@ -241,6 +244,12 @@ def test_another_name_shares_the_embeddings(project):
     planned = set(project.planned({"name": "other"}))
     assert "fit_documents" in planned
     assert not planned & {"download_from_hub", "read_documents", "embed_sentences", "read_images", "embed_images"}
+
+
+def test_every_rule_says_what_it_does(project):
+    listed = dict(re.findall(r"^(\w+)(?: \((.*)\))?$", project.run("--list-rules"), re.MULTILINE))
+    assert {"all", "embed_images", "write_report"} < set(listed)
+    assert [rule for rule, docstring in listed.items() if not docstring] == []
 
 
 def test_snakemakes_own_lint_and_report(project):

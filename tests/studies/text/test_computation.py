@@ -1,19 +1,11 @@
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import clustered, made_up_documents, on_circle
+from helpers import made_up_documents, on_circle
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
-from scipy.spatial.distance import pdist, squareform
 from sklearn import metrics
 
 from vmflearn.errors import UserError
 from vmflearn.studies.common.sampling import integer_seed
-from vmflearn.studies.common.scaling import classical_mds
-from vmflearn.studies.images import silhouette
-from vmflearn.studies.images.scoring import compare_greedy_variants
-from vmflearn.studies.simulations import transport
-from vmflearn.studies.simulations.four_types import FourTypes
 from vmflearn.studies.text import baselines, concentration, words
 from vmflearn.studies.text.scores import weighted_scores
 from vmflearn.studies.text.splits import Splitter, require_classes
@@ -29,15 +21,6 @@ def test_weighted_scores_agree_with_scikit_learn():
     assert_allclose([found["precision"], found["recall"], found["f1"]], expected[:3])
     specificities = [metrics.recall_score(label != LABELS, predicted != label) for label in "abc"]
     assert found["specificity"] == pytest.approx(np.dot(specificities, [0.6, 0.3, 0.1]))
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_silhouettes_agree_with_scikit_learn(dtype, monkeypatch):
-    monkeypatch.setattr(silhouette, "BLOCK_CELLS", 20_000)
-    X, labels = clustered(dim=64)
-    labelings = np.array([labels, np.arange(300) % 7 * 3, np.minimum(np.arange(300), 2), np.zeros(300, int)])
-    expected = [metrics.silhouette_score(X, each) for each in labelings[:3]]
-    assert_allclose(silhouette.silhouettes(X.astype(dtype), labelings), [*expected, np.nan], atol=1e-6)
 
 
 def test_repeats_have_different_splits_and_folds():
@@ -88,35 +71,6 @@ def test_boosting_stops_early_on_noise():
     assert baselines.boost(X, LABELS, X, settings, 0)[1] < 20
 
 
-@pytest.mark.parametrize(("angle", "k1", "k2"), [(1, 2, 8), (np.pi, 1, 1), (0, 3, 12)])
-def test_circular_transport_agrees_with_the_linear_programme(angle, k1, k2):
-    grid = np.linspace(0, 2 * np.pi, 200, endpoint=False)
-    f, g = stats.vonmises(k1).pdf(grid), stats.vonmises(k2, angle).pdf(grid)
-    arcs = np.pi - abs(np.pi - abs(grid[:, None] - grid))
-    expected = np.sqrt(transport.ot.emd2(f / f.sum(), g / g.sum(), arcs**2))
-    assert transport.true_distance(on_circle(0, k1), on_circle(angle, k2)) == pytest.approx(expected, rel=5e-3)
-
-
-def test_classical_mds_recovers_a_plane():
-    distances = pdist(np.random.default_rng(0).normal(size=(12, 2)))
-    assert_allclose(pdist(classical_mds(squareform(distances))), distances)
-
-
-def test_the_variants_of_figure_3_are_what_they_say():
-    draw = FourTypes(0, 0, 2, 200_000)
-    (a, k1), (b, k2) = draw.parameters().iloc[[2, 6], 1:].to_numpy()
-    assert draw.distances["wl_chord"][2, 6] == pytest.approx(np.hypot(2 * np.sin((a - b) / 2), k1**-0.5 - k2**-0.5))
-    f, g = stats.vonmises(k1, a).pdf, stats.vonmises(k2, b).pdf
-    scaled = integrate.quad(lambda x: (np.exp(k1) * f(x) - np.exp(k2) * g(x)) ** 2, 0, 2 * np.pi)[0]
-    assert draw.distances["l2_mc_scaled"][2, 6] == pytest.approx(np.sqrt(scaled), rel=0.01)
-
-
 def test_the_share_of_the_concentration_term():
     table = concentration.share_of_distance(on_circle(0, 1), on_circle(1, 4), 1)
     assert_allclose(table["all_pairs"], 0.25 / 1.25)
-
-
-def test_the_share_of_the_gap_that_a_variant_closes():
-    scores = pd.DataFrame({"method": ["direct", "greedy", "greedy_moments"], "log_likelihood": [10, 6, 9]})
-    table = compare_greedy_variants(scores.assign(n_components=2, repeat=0, nmi=0.5))
-    assert table[["gap", "gap_closed"]].to_numpy().tolist() == [[0, 1], [4, 0], [1, 0.75]]

@@ -1,0 +1,24 @@
+"""Judging made-up tables, for the tests of each study's claims."""
+
+import pandas as pd
+
+from vmflearn.report.verdicts import judge
+
+PAPER = {"paper_data": True, "paper_model": True, "caption": "made up"}
+
+
+def frame(columns, rows):
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def not_reproduced(study, tables):
+    """The verdicts of the study's claims, but for those that hold."""
+    claims = judge(tables, {study: PAPER})[0].query("scope == 'made up' and verdict != 'reproduced'")
+    return dict(zip(claims["id"], claims["verdict"], strict=True))
+
+
+def changed(tables, table, where, column, value):
+    edited = tables[table].astype({column: float})
+    rows = edited.eval(where)
+    edited.loc[rows, column] = edited.eval(value)[rows] if isinstance(value, str) else value
+    return tables | {table: edited}

@@ -1,0 +1,46 @@
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+from helpers import ROOT
+
+
+def imported_by(code):
+    script = f"{code}\nimport sys; print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
+
+
+def test_no_step_imports_torch_until_it_has_something_to_embed():
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    modules = set(re.findall(r'step=step\(\s*"([\w.]+)', rules))
+    assert {"studies.text.sentences", "studies.images.pictures"} < modules
+    assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.{module}" for module in modules))
+
+
+def test_the_library_needs_nothing_of_the_pipeline():
+    assert not {"torch", "snakemake", "matplotlib", "yaml", "PIL"} & imported_by("from vmflearn import *")
+
+
+def test_the_library_needs_no_module_that_windows_lacks():
+    block = "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'resource', 'pwd', 'grp', 'termios']))"
+    assert "vmflearn.storage.distributions" in imported_by(f"{block}; from vmflearn import *")
+
+
+def test_the_wheel_carries_the_workflow(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    (tmp_path / "empty").mkdir()
+    command, env = (
+        [sys.executable, "-m", "vmflearn", "run", "demo", "-n"],
+        os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+    )
+    plan = subprocess.run(command, cwd=tmp_path / "empty", env=env, capture_output=True, text=True, check=True)
+    assert "write_report" in plan.stdout
+    assert str(tmp_path / "site/vmflearn/_pipeline/config.yaml") in plan.stdout + plan.stderr
+    assert all(
+        (tmp_path / "site/vmflearn" / name).exists() for name in ("py.typed", "__init__.pyi", "report/page.html")
+    )
