@@ -14,7 +14,7 @@ from vmflearn.engine.options import _take_config
 from vmflearn.engine.settings import defaults, merge, validate
 from vmflearn.storage.tables import read_result
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -70,9 +70,10 @@ def test_every_public_name_is_in_the_manual():
     assert [name for name in vl.__all__ if name not in manual] == []
 
 
-def test_the_rule_graph_has_every_rule_of_the_paper():
-    rules = {
-        name for path in ROOT.glob("workflow/rules/*.smk") for name in re.findall(r"rule (\w+):", path.read_text())
-    }
-    (graph,) = blocks(ROOT / "docs/architecture.md", "mermaid")
-    assert set(re.findall(r"(\w+) -->", graph)) == {name for name in rules if not name.startswith("import_")}
+@pytest.mark.parametrize("page", ["docs/architecture.md", "CONTRIBUTING.md"])
+def test_the_files_that_the_developers_pages_name_exist(page):
+    names = re.findall(r"`([\w./]+(?:/|\.py|\.pyi|\.smk|\.yaml))`", (ROOT / page).read_text())
+    places = [ROOT, ROOT / "src/vmflearn", ROOT / "src/vmflearn/studies", ROOT / "src/vmflearn/studies/text"]
+    made_by_runs = {".cache/vectors/", "inputs/"}
+    assert names
+    assert [name for name in set(names) - made_by_runs if not any((place / name).exists() for place in places)] == []
