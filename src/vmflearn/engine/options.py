@@ -18,8 +18,10 @@ from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, write_text
 
 # Snakemake's options that run no job: by the start of their name, or as its parser names them.
-HOUSEKEEPING = ("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean", "--detailed")
-HOUSEKEEPING += ("--generate", "--containerize", "--export", "--print-compilation")
+HOUSEKEEPING = (
+    *("--list", "--delete", "--cleanup", "--archive", "--conda-create", "--conda-clean", "--detailed"),
+    *("--generate", "--containerize", "--export", "--print-compilation"),
+)
 LOOKS_ONLY = ("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary", "unlock", "touch")
 WANTS_SNAKEMAKES_WORDS = ("printshellcmds", "debug_dag", "logger")
 # argparse would take most of these as short for Snakemake's --output-wait.
