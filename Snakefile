@@ -15,6 +15,7 @@ wildcard_constraints:
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/embedding.smk"
+include: "workflow/rules/inherited.smk"
 include: "workflow/rules/downloads.smk"
 
 

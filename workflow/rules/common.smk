@@ -11,6 +11,7 @@ from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.engine.settings import defaults, read_yaml, validate
 from vmflearn.engine.sources import Sources
 from vmflearn.errors import UserError
+from vmflearn.report.catalogue import OFFERS, figures_of
 
 try:
     CONFIG, PAPER = validate(config), validate(defaults())
@@ -19,6 +20,7 @@ except UserError as error:
     raise WorkflowError(str(error)) from None
 
 SEED, EXPERIMENTS = CONFIG["seed"], CONFIG["experiments"]
+FIGURES = {figure.name: figure for figure in figures_of(EXPERIMENTS)}
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
 WORK = f"{RUN}/work"
@@ -60,6 +62,19 @@ def pick(section, *keys):
     return {key: section[key] for key in keys}
 
 
+def figures(study, extras=True):
+    names = [figure.name for figure in OFFERS[study].figures if extras or not figure.is_extra]
+    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if name in FIGURES]
+
+
+def figure_origin(wildcards):
+    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
+
+
+def all_tables():
+    return [str(path) for each in workflow.rules for path in each.output if path.endswith((".csv", ".tex"))]
+
+
 def origin(study):
     return f"{WORK}/{study}/origin.json"
 
@@ -83,6 +98,11 @@ def files(wildcards, input, output):
     return json.dumps({"input": dict(input.items()), "output": written, "settings": numbers})
 
 
+def rule_name(wildcards, rulename):
+    """Only a resource is told the name, and Snakemake's lint objects to taking it directly in a command."""
+    return rulename
+
+
 def megabytes(wildcards, attempt, rulename):
     return COSTS.get(rulename, COSTS["default"])[0] * 2 ** (attempt - 1)
 
@@ -97,21 +117,3 @@ def register_run():
             locks.register(str(path) for job in workflow.dag.needrun_jobs() for path in job.output)
     except UserError as error:
         raise WorkflowError(str(error)) from None
-
-
-rule job:
-    """Not a target: what every rule inherits."""
-    log:
-        log_of("job"),
-    conda:
-        str(whole_environment() if USES_CONDA else CONDA_FILE)
-    threads: 1
-    resources:
-        mem_mb=megabytes,
-        runtime=minutes,
-    params:
-        interpreter=interpreter,
-        files=files,
-        untracked=lambda wildcards: "{}",
-    shell:
-        "{params.interpreter} {rule} {log:q} {params.files:q} {params.step:q} {params.untracked:q}"

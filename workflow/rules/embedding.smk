@@ -55,17 +55,3 @@ def placement(wildcards, output, resources):
 def check_placement(wildcards, output, resources):
     """On a cluster the check does not queue for a GPU: each shard tries the one that it is given."""
     return json.dumps({"settings": {"placement": wish(resources), "try_device": is_on_one_machine()}})
-
-
-use rule job as shard with:
-    """Not a target: what the rules that embed inherit."""
-    log:
-        log_of("shard"),
-    threads: shard_threads
-    resources:
-        **({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {}),
-        mem_mb=megabytes,
-        runtime=minutes,
-        gpu_share=gpu_share,
-    params:
-        untracked=placement,

@@ -1,26 +1,11 @@
 # Figures, verdicts and the page. Each study's offer.py says which tables its figures and claims need.
 from vmflearn.engine.fingerprint import PACKAGES, version
 from vmflearn.engine.settings import differences
-from vmflearn.report.catalogue import OFFERS, figures_of
 
-FIGURES = {figure.name: figure for figure in figures_of(EXPERIMENTS)}
 ORIGINS = [origin(study) for study in ("text", "images") if study in EXPERIMENTS]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
 SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts")
 RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
-
-
-def figures(study, extras=True):
-    names = [figure.name for figure in OFFERS[study].figures if extras or not figure.is_extra]
-    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if name in FIGURES]
-
-
-def figure_origin(wildcards):
-    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
-
-
-def all_tables():
-    return [str(path) for each in workflow.rules for path in each.output if path.endswith((".csv", ".tex"))]
 
 
 use rule job as draw_figure with:
