@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from vmflearn._numerics.sampling import sample_vmf
-from vmflearn._numerics.special import invert_ratio, log_peak
+from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
     ConcentrationWarning,
@@ -116,6 +116,12 @@ class VonMisesFisher:
         """Log densities against surface measure, of shape (len(X), n)."""
         cosines = unit_rows(X, dim=self.dim) @ self._means.T
         return (cosines - 1) * self._concentrations + log_peak(self._concentrations, self.dim)
+
+    def entropy(self) -> Floats:
+        """The differential entropy of each distribution, in nats, against surface measure."""
+        # −log C − κA, regrouped so that no large terms cancel.
+        kappa = self._concentrations
+        return kappa * bessel_ratio(kappa, self.dim)[1] - log_peak(kappa, self.dim)
 
     def sample(self, size: int, random_state: Seed = 0) -> Floats:
         """Unit vectors drawn from each distribution, of shape (n, size, d)."""

@@ -1,5 +1,6 @@
 import copy
 
+import mpmath
 import numpy as np
 import pytest
 from helpers import random_batch
@@ -26,6 +27,21 @@ def test_samples_around_the_first_axis_have_the_right_mean(dim, kappa):
     X = vl.VonMisesFisher(np.eye(1, dim), kappa).sample(600, random_state=1)[0]
     assert_allclose(np.linalg.norm(X, axis=1), 1, rtol=1e-13)
     assert abs(X[:, 0].mean() - vl.mean_resultant_length(kappa, dim)) < 4 * stats.sem(X[:, 0])
+
+
+@pytest.mark.parametrize("dim", [2, 3, 768])
+@pytest.mark.parametrize("kappa", [1e-9, 0.5, 900, 1e10])
+def test_entropy_agrees_with_mpmath(dim, kappa):
+    with mpmath.workdps(40):
+        order, k = mpmath.mpf(dim) / 2 - 1, mpmath.mpf(kappa)
+        normalizer = k**order / (2 * mpmath.pi) ** (order + 1) / mpmath.besseli(order, k)
+        expected = -mpmath.log(normalizer) - k * mpmath.besseli(order + 1, k) / mpmath.besseli(order, k)
+    assert_allclose(vl.VonMisesFisher(np.ones(dim), kappa).entropy(), [float(expected)], rtol=1e-11)
+
+
+def test_entropy_agrees_with_scipy_and_with_the_area_of_the_sphere():
+    expected = [np.log(4 * np.pi), stats.vonmises_fisher([0, 0, 1], 7).entropy()]
+    assert_allclose(vl.VonMisesFisher(np.eye(2, 3), [0, 7]).entropy(), expected)
 
 
 def test_sampling_survives_the_largest_concentrations():
