@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from vmflearn._clustering import cosines_to, one_hot, read_rows, seed_means, weighted_sums, with_weight
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, information_criterion
+from vmflearn._numerics.sampling import SeedOrNext, Stream
 from vmflearn._numerics.special import invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
@@ -64,6 +65,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     converged_ : bool
     n_iter_ : int
     """
+
+    _stream: Stream | None = None
 
     def __init__(
         self,
@@ -118,6 +121,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.concentrations_, self.capped_ = self.mixture_.components.concentrations, capped[best]
         self.log_likelihoods_, self.n_iter_ = np.array(history[best]), len(history[best])
         self.converged_ = best not in running
+        self._stream = None
         self._warn()
         return self
 
@@ -154,10 +158,14 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     def hqic(self, X: Rows) -> float:
         return self._criterion("hqic", X)
 
-    def sample(self, n_samples: int = 1) -> tuple[Floats, Indices]:
-        """Vectors drawn from the fitted mixture, and their components."""
+    def sample(self, n_samples: int = 1, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
+        """Vectors drawn from the fitted mixture, and their components.
+
+        Without `random_state`, each call continues a stream that starts from the estimator's own.
+        """
         check_is_fitted(self)
-        return self.mixture_.sample_with_labels(n_samples, self.random_state)
+        self._stream = self._stream or Stream(self.random_state)
+        return self.mixture_.sample_with_labels(n_samples, self._stream.unless(random_state))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

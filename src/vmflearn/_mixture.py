@@ -6,8 +6,8 @@ from scipy.special import logsumexp, softmax
 
 from vmflearn._barycenter import check_path
 from vmflearn._distribution import VonMisesFisher, check_batch
-from vmflearn._numerics.sampling import sample_vmf
-from vmflearn._numerics.validation import Floats, Indices, Rows, Seed, check_count, check_weights, generator
+from vmflearn._numerics.sampling import SeedOrNext, Stream, sample_vmf
+from vmflearn._numerics.validation import Floats, Indices, Rows, check_count, check_weights
 
 
 class Mixture:
@@ -20,12 +20,13 @@ class Mixture:
         Not negative; scaled to sum to 1. Equal by default.
     """
 
-    __slots__ = ("_components", "_weights")
+    __slots__ = ("_components", "_stream", "_weights")
 
     def __init__(self, components: VonMisesFisher, weights: ArrayLike | None = None) -> None:
         check_batch(components, "components")
         self._components, self._weights = components, check_weights(weights, len(components))
         self._weights.flags.writeable = False
+        self._stream = Stream()
 
     @property
     def components(self) -> VonMisesFisher:
@@ -73,13 +74,16 @@ class Mixture:
         """−2 log L + 2 `n_parameters` log log n."""
         return information_criterion("hqic", self.logpdf(X), self.n_parameters)
 
-    def sample(self, size: int, random_state: Seed = 0) -> Floats:
-        """Unit vectors drawn from the mixture, of shape (size, d)."""
+    def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
+        """Unit vectors drawn from the mixture, of shape (size, d).
+
+        Without `random_state`, each call continues this mixture's own stream, which starts from seed 0.
+        """
         return self.sample_with_labels(size, random_state)[0]
 
-    def sample_with_labels(self, size: int, random_state: Seed = 0) -> tuple[Floats, Indices]:
+    def sample_with_labels(self, size: int, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
         """As `sample`, with the component that each row came from."""
-        rng, parts = generator(random_state), self._components
+        rng, parts = self._stream.unless(random_state), self._components
         labels = rng.choice(len(self), check_count(size, "size", least=0), p=self._weights)
         points = np.empty((size, parts.dim))
         for label, count in zip(*np.unique(labels, return_counts=True), strict=True):

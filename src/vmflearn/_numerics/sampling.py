@@ -1,12 +1,33 @@
-"""Wood's (1994) rejection sampler, written in 1 − μ·x so that no κ is too large."""
+"""Random draws from a von Mises-Fisher distribution."""
+
+from numbers import Integral
+from typing import Literal
 
 import numpy as np
 
 from vmflearn._numerics.sphere import directions
-from vmflearn._numerics.validation import Floats
+from vmflearn._numerics.validation import Floats, Seed, check_choice, generator
+
+SeedOrNext = Seed | Literal["next"]
+
+
+class Stream:
+    """Where draws without a seed come from: each is new, and the whole series repeats from run to run."""
+
+    def __init__(self, seed: Seed = 0) -> None:
+        self._seed = seed
+
+    def unless(self, random_state: SeedOrNext) -> np.random.Generator:
+        if not isinstance(random_state, str):
+            return generator(random_state)
+        check_choice(random_state, "A random_state that is text", ["next"])
+        if isinstance(self._seed, Integral):
+            self._seed = generator(self._seed)
+        return generator(self._seed)
 
 
 def sample_vmf(mean: Floats, kappa: float, size: int, rng: np.random.Generator) -> Floats:
+    """Wood's (1994) rejection sampler, written in 1 − μ·x so that no κ is too large."""
     gaps = _sample_versines(kappa, len(mean), size, rng)[:, None]
     tangents = rng.standard_normal((size, len(mean)))
     for _ in range(2):  # The second pass mends a draw that was nearly parallel to the mean.

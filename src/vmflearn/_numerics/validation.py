@@ -103,6 +103,9 @@ def check_choice(value: Any, name: str, choices: Iterable[str]) -> None:
 
 
 def generator(random_state: Seed) -> np.random.Generator:
+    if random_state is None:
+        # As in scikit-learn, None follows np.random.seed.
+        return np.random.default_rng(np.random.randint(2**31 - 1, size=4))  # noqa: NPY002
     if isinstance(random_state, np.random.RandomState):
         return np.random.default_rng(random_state.randint(2**31 - 1))
     return np.random.default_rng(random_state)
