@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from vmflearn._numerics.validation import Floats, Rows, check_weights, dense, unit_rows
+from vmflearn._numerics.validation import Floats, Rows, as_array, check_weights, dense, unit_rows
 
 
 def read_rows(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
@@ -19,7 +19,7 @@ def read_rows(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
         check_is_fitted(estimator)
     # Finite values are checked by `unit_rows`, which names the row.
     options = {"accept_sparse": "csr", "dtype": [np.float64, np.float32], "ensure_all_finite": False}
-    X = validate_data(estimator, X, reset=fitting, **options)
+    X = validate_data(estimator, as_array(X), reset=fitting, **options)
     if X.shape[1] == 1:
         raise ValueError("X has 1 feature(s), but directions need 2 or more. Pass angles as (cos, sin).")
     return unit_rows(X, keep_float32=True)

@@ -56,6 +56,23 @@ def test_other_containers_give_the_same_fit(estimator, convert):
     assert found.score(convert(X)) == pytest.approx(expected.score(X), rel=1e-5)
 
 
+@pytest.mark.parametrize("kind", ["bfloat16", "float16", "float32"])
+def test_tensors_give_what_their_numbers_give(kind):
+    torch = pytest.importorskip("torch")
+    tensor = torch.tensor(clustered(clusters=2)[0], dtype=getattr(torch, kind), requires_grad=True)
+    array = np.array(tensor.tolist())
+    uses = [
+        lambda X: vl.VonMisesFisher.fit(X, abs(X[:, 0])).concentrations,
+        lambda X: vl.VonMisesFisher.fit_bags(list(X), [100, 200]).concentrations,
+        lambda X: vl.VonMisesFisher(X[0], abs(X[0, 0])).logpdf(X),
+        lambda X: vl.VonMisesFisherMixture(2).fit(X).score(X),
+        lambda X: vl.SphericalKMeans(2).fit(X).score(X),
+        lambda X: vl.BagNeighborsClassifier(1).fit([X[:5], X[5:9]], [0, 1]).distributions_.means,
+    ]
+    for use in uses:
+        assert_allclose(use(tensor), use(array), rtol=1e-4)
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
 def test_weights_act_as_repeats(estimator):
     X, counts = clustered(clusters=2)[0], np.arange(300) % 4

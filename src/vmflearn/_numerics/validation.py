@@ -18,9 +18,20 @@ class ConcentrationWarning(UserWarning):
     """A concentration was capped, because its maximum-likelihood estimate is infinite or huge."""
 
 
+def as_array(values: Any) -> Any:
+    """A tensor as a NumPy array, wherever it lives; bfloat16 becomes float32. Anything else stays as it is."""
+    kind = str(getattr(values, "dtype", ""))
+    if kind.startswith("torch."):
+        values = values.detach().cpu()
+        return (values.float() if kind == "torch.bfloat16" else values).numpy()
+    if isinstance(values, list | tuple) and values and hasattr(values[0], "detach"):
+        return np.array([as_array(each) for each in values])
+    return np.asarray(values).astype(np.float32) if kind == "bfloat16" else values
+
+
 def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bool = False) -> Rows:
     """A copy of `X` with rows of length 1. Sparse input stays sparse."""
-    X = sparse.csr_array(X) if sparse.issparse(X) else np.asarray(X)
+    X = sparse.csr_array(X) if sparse.issparse(X) else np.asarray(as_array(X))
     if X.dtype.kind == "c":
         raise ValueError(f"{name} must be real, not complex.")
     if X.ndim != 2 or X.shape[1] < 2:
@@ -60,11 +71,11 @@ def _divide_rows(X: Rows, divisors: Floats) -> None:
 
 
 def dense(X: Rows) -> NDArray[Any]:
-    return X.toarray() if sparse.issparse(X) else X
+    return X.toarray() if sparse.issparse(X) else as_array(X)
 
 
 def check_non_negative(values: ArrayLike, name: str) -> Floats:
-    array = np.array(values, dtype=np.float64)
+    array = np.array(as_array(values), dtype=np.float64)
     if len(bad := np.flatnonzero(~(np.isfinite(array) & (array >= 0)))):
         where = f" at position {bad[0]}" if array.ndim else ""
         raise ValueError(f"{name} must be finite and not negative, but is {array.flat[bad[0]]}{where}.")
