@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,16 @@ def on_circle(angles, concentrations=1.0):
 
 def clustered(dim=8, size=300, kappa=60, clusters=3, seed=0):
     return vl.Mixture(vl.VonMisesFisher(np.eye(dim)[:clusters], kappa)).sample_with_labels(size, seed)
+
+
+def peak_megabytes(work):
+    """The most that Python and NumPy had allocated at once during `work`."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 TOPICS = {

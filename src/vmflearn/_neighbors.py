@@ -5,13 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from vmflearn._distances import METRICS
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
-from vmflearn._numerics.validation import Floats, Indices, check_choice, check_count, dense, unit_rows
+from vmflearn._numerics.validation import Floats, Indices, Rows, check_choice, check_count, unit_rows
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
@@ -85,8 +86,9 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("X holds no bags.")
         if all(isinstance(bag, VonMisesFisher) for bag in X):
             return VonMisesFisher.concatenate(X)
-        bags: list[Floats] = []
+        bags: list[Rows] = []
         for position, bag in enumerate(X):
-            bags.append(dense(unit_rows(bag, f"bag {position}", bags[0].shape[1] if bags else None)))
-        sizes = [len(bag) for bag in bags]
-        return VonMisesFisher.fit_bags(np.vstack(bags), sizes, max_concentration=self.max_concentration)
+            bags.append(unit_rows(bag, f"bag {position}", bags[0].shape[1] if bags else None))
+        rows = sparse.vstack(list(map(sparse.csr_array, bags))) if any(map(sparse.issparse, bags)) else np.vstack(bags)
+        sizes = [bag.shape[0] for bag in bags]
+        return VonMisesFisher.fit_bags(rows, sizes, max_concentration=self.max_concentration)

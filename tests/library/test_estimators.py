@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import clustered, on_circle, random_batch
+from helpers import clustered, on_circle, peak_megabytes, random_batch
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
@@ -130,3 +130,11 @@ def test_grid_search_over_bags_finds_that_only_the_spread_differs(fitted):
 def test_a_bad_bag_is_named():
     with pytest.raises(ValueError, match="Row 1 of bag 1"):
         vl.BagNeighborsClassifier(1).fit([np.eye(2), [[1, 0], [0, 0]]], [0, 1])
+
+
+def test_sparse_bags_stay_sparse_also_beside_a_dense_one():
+    bags = [sparse.random_array((60, 30_000), density=0.001, rng=seed) for seed in range(20)]
+    bags[3], model = bags[3].tocsr()[:2].toarray(), vl.BagNeighborsClassifier(1)
+    assert peak_megabytes(lambda: model.fit(bags, range(20))) < 20  # Dense, the rows alone are 274 MB.
+    expected = vl.VonMisesFisher.fit(bags[5].toarray())
+    assert_allclose(model.distributions_[5].concentrations, expected.concentrations)
