@@ -15,6 +15,7 @@ from vmflearn._numerics.validation import (
     ConcentrationWarning,
     Floats,
     Rows,
+    as_array,
     check_count,
     check_non_negative,
     check_positive,
@@ -88,20 +89,31 @@ class VonMisesFisher:
 
     @classmethod
     def fit(
-        cls, X: Rows, sample_weight: ArrayLike | None = None, *, max_concentration: float = MAX_CONCENTRATION
+        cls,
+        X: Rows,
+        sample_weight: ArrayLike | None = None,
+        *,
+        max_concentration: float = MAX_CONCENTRATION,
+        bias_correction: bool = False,
     ) -> "VonMisesFisher":
         """The maximum-likelihood fit to the rows of `X`, as a batch of one.
 
         If the rows all agree, κ is capped with a `ConcentrationWarning`. If they cancel, κ is 0.
+
+        From few rows, the MLE of κ is far too large. `bias_correction` instead takes A(κ)² to be the mean cosine
+        between different rows, which is unbiased. A row counts as one draw there, whatever its weight.
         """
         X = unit_rows(X)
         weights = check_weights(sample_weight, X.shape[0], "sample_weight")
-        return _from_averages((weights @ X)[None], max_concentration)
+        own = np.array([weights @ weights]) if bias_correction else None
+        return _from_averages((weights @ X)[None], max_concentration, own)
 
     @classmethod
-    def fit_bags(cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION) -> "VonMisesFisher":
+    def fit_bags(
+        cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION, bias_correction: bool = False
+    ) -> "VonMisesFisher":
         """As `fit`, for each run of consecutive rows: the first `sizes[0]`, then `sizes[1]`, and so on."""
-        X, counts = unit_rows(X), np.asarray(sizes)
+        X, counts = unit_rows(X), np.asarray(as_array(sizes))
         if counts.ndim != 1 or counts.dtype.kind not in "iuf" or not np.all(counts % 1 == 0):
             raise ValueError("sizes must be a list of whole numbers.")
         counts = counts.astype(np.intp)
@@ -111,7 +123,7 @@ class VonMisesFisher:
             raise ValueError(f"sizes adds up to {counts.sum()}, but X has {X.shape[0]} rows.")
         entries = np.repeat(1 / counts, counts), np.arange(X.shape[0]), np.append(0, np.cumsum(counts))
         averaging = sparse.csr_array(entries, shape=(len(counts), X.shape[0]))
-        return _from_averages(dense(averaging @ X), max_concentration)
+        return _from_averages(dense(averaging @ X), max_concentration, 1 / counts if bias_correction else None)
 
     def logpdf(self, X: Rows) -> Floats:
         """Log densities against surface measure, of shape (len(X), n)."""
@@ -136,9 +148,13 @@ class VonMisesFisher:
         return points
 
 
-def _from_averages(averages: Floats, max_concentration: float) -> VonMisesFisher:
+def _from_averages(averages: Floats, max_concentration: float, own: Floats | None) -> VonMisesFisher:
+    """`own` is what each row's cosine with itself adds to an average's squared length, if that is to be taken out."""
     cap = check_positive(max_concentration, "max_concentration")
     means, lengths = directions(averages)
+    if own is not None:
+        several = own < 1 - 1e-12  # A single row has no other to be compared with, and is capped.
+        lengths[several] = np.sqrt(np.maximum(lengths**2 - own, 0)[several] / (1 - own[several]))
     kappa = invert_ratio(lengths, means.shape[1])
     if capped := np.count_nonzero(kappa > cap):
         warnings.warn(

@@ -16,6 +16,7 @@ from vmflearn._numerics.validation import Floats, Indices, Rows, check_choice, c
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
+NEARLY_UNIFORM = 1e-3
 
 
 class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
@@ -34,6 +35,8 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         Options of that metric.
     max_concentration : float
         The κ of a bag whose rows all agree.
+    bias_correction : bool
+        As in `VonMisesFisher.fit`. Without it, small bags seem more concentrated than large ones.
 
     Attributes
     ----------
@@ -42,6 +45,8 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         The fits to the training bags.
     """
 
+    bias_correction = False  # For pickles of a release that had no such parameter.
+
     def __init__(
         self,
         n_neighbors: int = 5,
@@ -49,11 +54,13 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         *,
         metric_params: dict[str, Any] | None = None,
         max_concentration: float = MAX_CONCENTRATION,
+        bias_correction: bool = False,
     ) -> None:
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.metric_params = metric_params
         self.max_concentration = max_concentration
+        self.bias_correction = bias_correction
 
     def fit(self, X: Bags, y: ArrayLike) -> Self:
         check_choice(self.metric, "metric", METRICS)
@@ -91,4 +98,10 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
             bags.append(unit_rows(bag, f"bag {position}", bags[0].shape[1] if bags else None))
         rows = sparse.vstack(list(map(sparse.csr_array, bags))) if any(map(sparse.issparse, bags)) else np.vstack(bags)
         sizes = [bag.shape[0] for bag in bags]
-        return VonMisesFisher.fit_bags(rows, sizes, max_concentration=self.max_concentration)
+        fits = VonMisesFisher.fit_bags(
+            rows, sizes, max_concentration=self.max_concentration, bias_correction=self.bias_correction
+        )
+        if not self.bias_correction:
+            return fits
+        # Corrected, a diffuse bag often has κ = 0, which WL refuses.
+        return VonMisesFisher(fits.means, np.maximum(fits.concentrations, NEARLY_UNIFORM))

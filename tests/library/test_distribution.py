@@ -77,6 +77,28 @@ def test_bags_equal_separate_fits(convert):
     assert_allclose(together.concentrations, apart.concentrations)
 
 
+@pytest.mark.parametrize("size", [2, 3, 30])
+def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
+    X, sizes = vl.VonMisesFisher(np.ones(768), 700).sample(6000)[0], [size] * (6000 // size)
+    assert vl.VonMisesFisher.fit_bags(X, sizes).concentrations.mean() > 730
+    corrected = vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=True)
+    assert corrected.concentrations.mean() == pytest.approx(700, rel=0.02)
+
+
+@pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1])])
+def test_the_correction_uses_the_mean_cosine_between_different_rows(weights):
+    X, different = vl.VonMisesFisher([1, 0, 0], 9).sample(5)[0], ~np.eye(5, dtype=bool)
+    cosine = np.average((X @ X.T)[different], weights=np.outer(weights, weights)[different])
+    kappa = vl.VonMisesFisher.fit(X, weights, bias_correction=True).concentrations
+    assert_allclose((1 / np.tanh(kappa) - 1 / kappa) ** 2, [cosine])
+
+
+def test_corrected_a_single_row_is_capped_and_rows_that_disagree_are_uniform():
+    with pytest.warns(vl.ConcentrationWarning, match="1 of 2"):
+        fits = vl.VonMisesFisher.fit_bags([[1, 2], [1, 0], [-1, 3]], [1, 2], bias_correction=True)
+    assert fits.concentrations.tolist() == [1e10, 0]
+
+
 def test_weights_act_as_repeats():
     X = np.random.default_rng(0).normal(size=(3, 4))
     weighted, repeated = vl.VonMisesFisher.fit(X, [1, 3, 0]), vl.VonMisesFisher.fit(X[[0, 1, 1, 1]])
