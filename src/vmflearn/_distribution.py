@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sampling import SeedOrNext, Stream, sample_vmf
 from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
@@ -19,7 +20,6 @@ from vmflearn._numerics.validation import (
     check_count,
     check_non_negative,
     check_positive,
-    check_weights,
     dense,
     unit_rows,
 )
@@ -103,10 +103,9 @@ class VonMisesFisher:
         From few rows, the MLE of κ is far too large. `bias_correction` instead takes A(κ)² to be the mean cosine
         between different rows, which is unbiased. A row counts as one draw there, whatever its weight.
         """
-        X = unit_rows(X)
-        weights = check_weights(sample_weight, X.shape[0], "sample_weight")
-        own = np.array([weights @ weights]) if bias_correction else None
-        return _from_averages((weights @ X)[None], max_concentration, own)
+        rows = UnitRows(X, sample_weight)
+        own = np.array([rows.shares @ rows.shares]) if bias_correction else None
+        return _from_averages(rows.average[None], max_concentration, own)
 
     @classmethod
     def fit_bags(

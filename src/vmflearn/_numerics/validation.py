@@ -31,6 +31,11 @@ def as_array(values: Any) -> Any:
 
 def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bool = False) -> Rows:
     """A copy of `X` with rows of length 1. Sparse input stays sparse."""
+    X = as_matrix(X, name, dim)
+    return scale_rows(X, np.float32 if keep_float32 and X.dtype == np.float32 else np.float64, name)
+
+
+def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:
     X = sparse.csr_array(X) if sparse.issparse(X) else np.asarray(as_array(X))
     if X.dtype.kind == "c":
         raise ValueError(f"{name} must be real, not complex.")
@@ -41,17 +46,23 @@ def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bo
         )
     if dim is not None and X.shape[1] != dim:
         raise ValueError(f"{name} has {X.shape[1]} columns, but the distributions have dimension {dim}.")
-    X = X.astype(np.float32 if keep_float32 and X.dtype == np.float32 else np.float64)
+    return X if X.dtype.kind in "biuf" and X.dtype.itemsize <= 8 else X.astype(np.float64)
+
+
+def scale_rows(X: Rows, dtype: Any, name: str = "X", numbers: Any = None, optional: Any = False) -> Rows:
+    """`numbers` are the rows' own, for the error. Where `optional` is true, a row of zeros stays as it is."""
+    X = X.astype(dtype)
     lengths = _row_lengths(X)
     if not np.all((lengths > 1e-15) & (lengths < 1e15)):
         # Squares may have overflowed or vanished; the largest entry of a row cannot.
-        largest = abs(X).max(axis=1)
-        largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
-        if len(bad := np.flatnonzero(~np.isfinite(largest) | (largest == 0))):
-            problem = "is all zeros" if largest[bad[0]] == 0 else "holds NaN or infinity"
-            raise ValueError(f"Row {bad[0]} of {name} {problem}, so it has no direction.")
-        _divide_rows(X, largest)
-        lengths = _row_lengths(X)
+        largest = dense(abs(X).max(axis=1)).ravel()
+        blank = largest == 0
+        if len(bad := np.flatnonzero(~np.isfinite(largest) | (blank & np.logical_not(optional)))):
+            problem = "is all zeros" if blank[bad[0]] else "holds NaN or infinity"
+            row = bad[0] if numbers is None else numbers[bad[0]]
+            raise ValueError(f"Row {row} of {name} {problem}, so it has no direction.")
+        _divide_rows(X, largest + blank)
+        lengths = _row_lengths(X) + blank
     # Rows that are already unit keep every bit, so that saved and indexed parameters stay the same.
     lengths[abs(lengths - 1) < 4e-15] = 1
     _divide_rows(X, lengths)
@@ -82,16 +93,25 @@ def check_non_negative(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def check_weights(weights: ArrayLike | None, size: int, name: str = "weights") -> Floats:
-    """Weights scaled to sum to 1; equal ones if none are given."""
+def check_not_empty(size: int) -> None:
     if size == 0:
         raise ValueError("At least one row or distribution is needed, but there are none.")
+
+
+def check_weights(weights: ArrayLike | None, size: int, name: str = "weights") -> Floats:
+    """Weights scaled to sum to 1; equal ones if none are given."""
+    check_not_empty(size)
     array = np.ones(size) if weights is None else check_non_negative(weights, name)
     if array.shape != (size,):
         raise ValueError(f"{name} must have shape ({size},), not {array.shape}.")
     if not array.any():
         raise ValueError(f"{name} must not be all zero: at least one weight must be positive.")
     return array if abs(array.sum() - 1) < 4e-15 else array / array.sum()
+
+
+def weighted_count(sample_weight: ArrayLike | None, size: int) -> float:
+    """How many rows there are, if weights count as repeats."""
+    return size if sample_weight is None else float(check_non_negative(sample_weight, "sample_weight").sum())
 
 
 def check_count(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
