@@ -43,6 +43,13 @@ def clustered(dim=8, size=300, kappa=60, clusters=3, seed=0):
     return vl.Mixture(vl.VonMisesFisher(np.eye(dim)[:clusters], kappa)).sample_with_labels(size, seed)
 
 
+def planted(sizes, dim, seed=0, noise=1.0):
+    """Unit rows around random centres, with Gaussian noise of the centres' own scale, and their groups."""
+    rng, labels = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    X = rng.normal(size=(len(sizes), dim))[labels] + noise * rng.normal(size=(len(labels), dim))
+    return X / np.linalg.norm(X, axis=1, keepdims=True), labels
+
+
 def peak_megabytes(work):
     """The most that Python and NumPy had allocated at once during `work`."""
     tracemalloc.start()

@@ -1,20 +1,25 @@
 """Fitting a mixture by expectation-maximisation."""
 
 import warnings
+from dataclasses import replace
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from vmflearn._clustering import cosines_to, one_hot, read_rows, seed_means, weighted_sums, with_weight
-from vmflearn._distribution import VonMisesFisher
-from vmflearn._mixture import Mixture, information_criterion
-from vmflearn._numerics.sampling import SeedOrNext, Stream
-from vmflearn._numerics.special import invert_ratio, log_peak
-from vmflearn._numerics.sphere import directions
+from vmflearn._clustering.ascent import Ascent
+from vmflearn._clustering.inputs import checked, given_centres, rows_to_fit
+from vmflearn._clustering.likelihood import Likelihood, as_fits, weights_of, with_concentrations
+from vmflearn._clustering.seeding import seed_means
+from vmflearn._clustering.split_merge import search
+from vmflearn._clustering.sweep import Fits, by_cosine, sweep
+from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
+from vmflearn._mixture import Mixture, criterion_of, mean_log_likelihood, most_probable
+from vmflearn._numerics.sampling import SeedOrNext
 from vmflearn._numerics.validation import (
     ConcentrationWarning,
     Floats,
@@ -26,10 +31,8 @@ from vmflearn._numerics.validation import (
     check_non_negative,
     check_positive,
     generator,
+    weighted_count,
 )
-
-# No membership falls below e to this power: no component is ever empty, and no number is subnormal.
-LOG_FLOOR = -40.0
 
 
 class VonMisesFisherMixture(DensityMixin, BaseEstimator):
@@ -39,8 +42,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     ----------
     n_components : int
     n_init : int
-        Starts from k-means++. The most likely one wins, except that a start with a capped κ loses to any
-        without: the likelihood is unbounded, so a collapsed component would otherwise always win.
+        Starts from k-means++; the most likely one wins. The likelihood is unbounded, so there a component of one
+        row counts as uniform, and one of two rows, or of identical ones, as no more concentrated than the rest.
     random_state : int, Generator, RandomState or None
     assignment : {"soft", "hard"}
         "hard" gives each row wholly to its most probable component.
@@ -52,21 +55,36 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     max_concentration : float
         The cap on κ. Reaching it gives a `ConcentrationWarning`.
     initial_concentration : float, optional
-        The κ that all components start with. By default, the one that fits the cells of the start.
+        The κ that all components start with, unless a mixture is given. By default, it is fitted to the start.
+    init : array of shape (K, d) or Mixture, optional
+        Centres or a mixture to start from, once, in place of k-means++.
+    warm_start : bool
+        Start from the last fit, if there is one.
+    split_merge : bool, optional
+        Improve the winner by merging two components and splitting another, for as long as that gains. By default
+        this is done unless the start is given, because it changes which component is which.
 
     Attributes
     ----------
     mixture_ : Mixture
     weights_, means_, concentrations_ : arrays of shape (K,), (K, d) and (K,)
+    labels_ : array of shape (n,)
+        The most probable component of each row; −1 for a row of zeros, which needs weight 0.
     capped_ : array of shape (K,)
         Which concentrations are at the cap.
     log_likelihoods_ : array of shape (n_iter_,)
-        The winner's mean log-likelihood after each iteration (with "hard", that of the assigned rows).
+        The mean log-likelihood after each pass of the winner's last run of EM (with "hard", as assigned).
     converged_ : bool
     n_iter_ : int
     """
 
-    _stream: Stream | None = None
+    # For pickles of a release that had none of these.
+    init: ArrayLike | Mixture | None = None
+    warm_start: bool = False
+    split_merge: bool | None = None
+    _draws: Seed = None
+    mixture_: Mixture
+    scores_: dict[int, float]
 
     def __init__(
         self,
@@ -78,8 +96,11 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         shared_concentration: bool = False,
         max_iter: int = 1000,
         tol: float = 1e-5,
-        max_concentration: float = 1e6,
+        max_concentration: float = MAX_CONCENTRATION,
         initial_concentration: float | None = None,
+        init: ArrayLike | Mixture | None = None,
+        warm_start: bool = False,
+        split_merge: bool | None = None,
     ) -> None:
         self.n_components = n_components
         self.n_init = n_init
@@ -90,73 +111,70 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.tol = tol
         self.max_concentration = max_concentration
         self.initial_concentration = initial_concentration
+        self.init = init
+        self.warm_start = warm_start
+        self.split_merge = split_merge
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
         self._check_parameters()
-        X, shares = with_weight(read_rows(self, X, fitting=True), sample_weight)
-        seeds = seed_means(X, shares, self.n_components, self.n_init, generator(self.random_state))
-        memberships = one_hot(cosines_to(seeds, X).argmax(axis=1), self.n_components, X.dtype)
-        # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
-        weights, means, kappa = self._maximise(X, shares, memberships + np.exp(LOG_FLOOR), shared=True)
-        if self.initial_concentration is not None:
-            kappa[:] = check_positive(self.initial_concentration, "initial_concentration")
-        history: list[list[float]] = [[] for _ in range(self.n_init)]
-        running = np.arange(self.n_init)
-        for iteration in range(1, self.max_iter + 1):
-            memberships, scores = self._expect(X, shares, weights[running], means[running], kappa[running])
-            for start, score in zip(running, scores, strict=True):
-                history[start].append(score)
-            gaining = [iteration == 1 or history[start][-1] - history[start][-2] > self.tol for start in running]
-            running = running[gaining]
-            if not len(running) or iteration == self.max_iter:
-                break
-            update = self._maximise(X, shares, memberships[gaining], self.shared_concentration)
-            weights[running], means[running], kappa[running] = update
+        X, rng = checked(self, X, fitting=True), generator(self.random_state)
+        rows, hard = rows_to_fit(X, sample_weight, self.tol), self.assignment == "hard"
+        # Weights that sum to less than their number are proportions, not repeats.
+        count = max(weighted_count(sample_weight, len(rows)), float(np.count_nonzero(rows.shares)))
+        likelihood = Likelihood(rows, count, self.shared_concentration, self.max_concentration)
+        ascent = Ascent(rows, hard, self.max_iter, likelihood.maximise, lambda _: self.tol, likelihood.fair_score)
+        given = self.mixture_ if self.warm_start and hasattr(self, "mixture_") else self.init
+        run = ascent.best(self._starts(given, likelihood, rng))
+        if given is None if self.split_merge is None else self.split_merge:
+            run = search(run, ascent, likelihood, rng)
 
-        capped = kappa >= self.max_concentration
-        best = max(range(self.n_init), key=lambda start: (not capped[start].any(), history[start][-1]))
-        self.mixture_ = Mixture(VonMisesFisher(means[best], kappa[best]), weights[best])
+        self.mixture_ = Mixture(VonMisesFisher(run.fit.means[0], run.fit.concentrations[0]), weights_of(run.fit)[0])
         self.weights_, self.means_ = self.mixture_.weights, self.mixture_.components.means
-        self.concentrations_, self.capped_ = self.mixture_.components.concentrations, capped[best]
-        self.log_likelihoods_, self.n_iter_ = np.array(history[best]), len(history[best])
-        self.converged_ = best not in running
-        self._stream = None
-        self._warn()
+        self.concentrations_ = self.mixture_.components.concentrations
+        self.capped_ = self.concentrations_ >= self.max_concentration
+        self.labels_ = most_probable(self.mixture_, X, sample_weight)
+        self.labels_[rows.blank()] = -1
+        self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
+        self._collapse_gain, self._draws = run.history[-1] - likelihood.fair_score(run), None
+        if not self.converged_:
+            message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        self._warn_of_caps()
         return self
 
     def fit_predict(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Indices:
-        return self.fit(X, y, sample_weight).predict(X)
+        return self.fit(X, y, sample_weight).labels_
 
     def predict(self, X: Rows) -> Indices:
         """The most probable component of each row."""
-        X = read_rows(self, X)
+        X = checked(self, X)
         return self.mixture_.predict(X)
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each component for each row."""
-        X = read_rows(self, X)
+        X = checked(self, X)
         return self.mixture_.predict_proba(X)
 
     def score_samples(self, X: Rows) -> Floats:
         """The log density of each row, against surface measure."""
-        X = read_rows(self, X)
+        X = checked(self, X)
         return self.mixture_.logpdf(X)
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """The mean log-likelihood."""
-        log_densities, shares = with_weight(self.score_samples(X), sample_weight)
-        return float(shares @ log_densities)
+        X = checked(self, X)
+        return mean_log_likelihood(self.mixture_, X, sample_weight)[0]
 
-    def bic(self, X: Rows) -> float:
+    def bic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
         """As `Mixture.bic`, but a shared κ counts as one parameter."""
-        return self._criterion("bic", X)
+        return self._criterion("bic", X, sample_weight)
 
-    def aic(self, X: Rows) -> float:
-        return self._criterion("aic", X)
+    def aic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
+        return self._criterion("aic", X, sample_weight)
 
-    def hqic(self, X: Rows) -> float:
-        return self._criterion("hqic", X)
+    def hqic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
+        return self._criterion("hqic", X, sample_weight)
 
     def sample(self, n_samples: int = 1, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
         """Vectors drawn from the fitted mixture, and their components.
@@ -164,8 +182,11 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Without `random_state`, each call continues a stream that starts from the estimator's own.
         """
         check_is_fitted(self)
-        self._stream = self._stream or Stream(self.random_state)
-        return self.mixture_.sample_with_labels(n_samples, self._stream.unless(random_state))
+        if random_state == "next":
+            if self._draws is None and isinstance(self.random_state, Integral):
+                self._draws = generator(self.random_state)
+            random_state = self._draws or self.random_state
+        return self.mixture_.sample_with_labels(n_samples, random_state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -179,52 +200,35 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         check_non_negative(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
-    def _expect(
-        self, X: Rows, shares: Floats, weights: Floats, means: Floats, kappa: Floats
-    ) -> tuple[NDArray[Any], Floats]:
-        offsets = np.log(weights) + log_peak(kappa, X.shape[1])
-        # Taking out the common level first spares the digits of float32.
-        level = offsets.max(axis=1, keepdims=True)
-        joint = cosines_to(means, X)
-        joint -= 1
-        joint *= kappa.astype(X.dtype)[..., None]
-        joint += (offsets - level).astype(X.dtype)[..., None]
-        top = joint.max(axis=1)
-        if self.assignment == "hard":
-            hard = one_hot(joint.argmax(axis=1), self.n_components, X.dtype)
-            return hard + np.exp(LOG_FLOOR), (level + top) @ shares
-        joint -= top[:, None]
-        memberships = np.exp(np.maximum(joint, LOG_FLOOR, out=joint), out=joint)
-        totals = memberships.sum(axis=1)
-        memberships /= totals[:, None]
-        return memberships, (level + top + np.log(totals)) @ shares
+    def _starts(self, given: ArrayLike | Mixture | None, likelihood: Likelihood, rng: np.random.Generator) -> Fits:
+        rows, size, name = likelihood.rows, self.n_components, "init" if given is self.init else "The last fit"
+        if isinstance(given, Mixture):
+            means = given_centres(given.components.means, size, rows.dim, name)
+            start = as_fits(means, given.components.concentrations[None], given.weights[None])
+            return likelihood.maximise(sweep(rows, start, self.assignment == "hard"))
+        seeds = (
+            seed_means(rows, size, self.n_init, rng) if given is None else given_centres(given, size, rows.dim, name)
+        )
+        # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
+        starts = replace(likelihood, shared=True).maximise(sweep(rows, by_cosine(seeds), hard=True))
+        if self.initial_concentration is None:
+            return starts
+        kappa = check_positive(self.initial_concentration, "initial_concentration")
+        return with_concentrations(starts, np.full(seeds.shape[:2], kappa))
 
-    def _maximise(
-        self, X: Rows, shares: Floats, memberships: NDArray[Any], shared: bool
-    ) -> tuple[Floats, Floats, Floats]:
-        memberships = (memberships * (shares / shares.max()).astype(X.dtype)).astype(X.dtype, copy=False)
-        masses = memberships.sum(axis=2, dtype=np.float64)
-        means, lengths = directions(weighted_sums(memberships, X))
-        total = masses.sum(axis=1, keepdims=True)
-        rbar = lengths.sum(axis=1, keepdims=True) / total if shared else lengths / masses
-        # Identical rows must reach the cap, whichever way their sum was rounded.
-        rbar[rbar > 1 - 16 * np.finfo(X.dtype).eps] = 1
-        kappa = np.minimum(invert_ratio(rbar, X.shape[1]), self.max_concentration)
-        return masses / total, means, np.broadcast_to(kappa, masses.shape).copy()
+    @property
+    def _n_parameters(self) -> int:
+        return self.mixture_.n_parameters - (len(self.mixture_) - 1 if self.shared_concentration else 0)
 
-    def _criterion(self, name: str, X: Rows) -> float:
-        log_densities = self.score_samples(X)
-        tied = len(self.mixture_) - 1 if self.shared_concentration else 0
-        return information_criterion(name, log_densities, self.mixture_.n_parameters - tied)
+    def _criterion(self, name: str, X: Rows, sample_weight: ArrayLike | None) -> float:
+        X = checked(self, X)
+        return criterion_of(self.mixture_, name, X, sample_weight, self._n_parameters)
 
-    def _warn(self) -> None:
-        if not self.converged_:
-            message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    def _warn_of_caps(self) -> None:
         if self.capped_.any():
             warnings.warn(
                 f"The concentration of components {np.flatnonzero(self.capped_).tolist()} was capped at "
-                f"{self.max_concentration:g}. Use fewer components, or raise max_concentration.",
+                f"{self.max_concentration:g} (max_concentration): their rows all point the same way, or nearly.",
                 ConcentrationWarning,
                 stacklevel=3,
             )

@@ -1,6 +1,7 @@
 """Spherical k-means (Dhillon and Modha 2001)."""
 
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,17 +9,21 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 
-from vmflearn._clustering import cosines_to, one_hot, read_rows, seed_means, weighted_sums, with_weight
+from vmflearn._clustering.ascent import Ascent
+from vmflearn._clustering.inputs import checked, given_centres, is_narrow, rows_to_fit
+from vmflearn._clustering.seeding import seed_means
+from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
-    Floats,
     Indices,
     Rows,
     Seed,
     check_count,
     check_non_negative,
-    dense,
     generator,
+    unit_rows,
+    weighted_count,
 )
 
 
@@ -34,15 +39,24 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     max_iter : int
     tol : float
         A start stops when its mean cosine distance falls by no more than this share.
+    init : array of shape (n_clusters, d), optional
+        Centres to start from, once, in place of k-means++.
+    warm_start : bool
+        Start from the last fit, if there is one.
 
     Attributes
     ----------
     cluster_centers_ : array of shape (n_clusters, d)
     labels_ : array of shape (n,)
+        −1 for a row of zeros, which needs weight 0.
     inertia_ : float
         The weighted sum of 1 − cos between rows and their centres.
     n_iter_ : int
     """
+
+    # For pickles of a release that had neither.
+    init: ArrayLike | None = None
+    warm_start: bool = False
 
     def __init__(
         self,
@@ -52,53 +66,50 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         *,
         max_iter: int = 300,
         tol: float = 1e-6,
+        init: ArrayLike | None = None,
+        warm_start: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.n_init = n_init
         self.random_state = random_state
         self.max_iter = max_iter
         self.tol = tol
+        self.init = init
+        self.warm_start = warm_start
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
         for name in ("n_clusters", "n_init", "max_iter"):
             check_count(getattr(self, name), name)
         check_non_negative(self.tol, "tol")
-        every_row = read_rows(self, X, fitting=True)
-        X, shares = with_weight(every_row, sample_weight)
-        centres = seed_means(X, shares, self.n_clusters, self.n_init, generator(self.random_state))
-        running, losses, iterations = np.arange(self.n_init), np.full(self.n_init, 4.0), np.zeros(self.n_init)
-        for iteration in range(1, self.max_iter + 1):
-            cosines = cosines_to(centres[running], X)
-            gaps = np.maximum(1 - cosines.max(axis=1), 0)
-            gaining = losses[running] - gaps @ shares > self.tol * losses[running]
-            losses[running], iterations[running] = gaps @ shares, iteration
-            running = running[gaining]
-            if not len(running) or iteration == self.max_iter:
-                break
-            centres[running] = self._recentre(X, shares, cosines[gaining].argmax(axis=1), gaps[gaining])
-
-        best = losses.argmin()
-        if best in running:
+        X = checked(self, X, fitting=True)
+        rows = rows_to_fit(X, sample_weight, self.tol)
+        ascent = Ascent(rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score))
+        run = ascent.best(self._starts(rows))
+        if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self.cluster_centers_, self.n_iter_ = centres[best].astype(X.dtype), int(iterations[best])
-        self._n_features_out = self.n_clusters
-        distances = self._distances(every_row)
-        self.labels_, self.inertia_ = distances.argmin(axis=1), _inertia(distances, sample_weight)
+        self.cluster_centers_ = run.fit.means[0].astype(np.float32 if X.dtype == np.float32 else np.float64)
+        self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
+        self.labels_, self.inertia_ = self._assign(X, sample_weight)
+        self.labels_[rows.blank()] = -1
         return self
 
     def predict(self, X: Rows) -> Indices:
         """The nearest centre of each row."""
-        return self._distances(read_rows(self, X)).argmin(axis=1)
+        return self._assign(checked(self, X))[0]
 
     def transform(self, X: Rows) -> NDArray[Any]:
         """The cosine distance from each row to each centre."""
-        return self._distances(read_rows(self, X))
+        X = checked(self, X)
+        distances = np.empty((X.shape[0], len(self.cluster_centers_)), "f4" if X.dtype == np.float32 else "f8")
+        for part, _, _, cosines in UnitRows(X, rough=is_narrow(X)).against(unit_rows(self.cluster_centers_)):
+            distances[part] = np.maximum(1 - cosines.T, 0)
+        return distances
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """Minus the inertia of `X`."""
-        return -_inertia(self._distances(read_rows(self, X)), sample_weight)
+        return -self._assign(checked(self, X), sample_weight)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -106,19 +117,27 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _distances(self, X: Rows) -> NDArray[Any]:
-        return np.maximum(1 - X @ self.cluster_centers_.T, 0)
+    def _starts(self, rows: UnitRows) -> Fits:
+        if self.warm_start and hasattr(self, "cluster_centers_"):
+            centres = given_centres(self.cluster_centers_, self.n_clusters, rows.dim, "The last fit")
+        elif self.init is not None:
+            centres = given_centres(self.init, self.n_clusters, rows.dim, "init")
+        else:
+            return by_cosine(seed_means(rows, self.n_clusters, self.n_init, generator(self.random_state)))
+        # One step is taken at once, so that a warm start with max_iter=1 advances.
+        return _recentre(rows, sweep(rows, by_cosine(centres), hard=True))
 
-    def _recentre(self, X: Rows, shares: Floats, labels: Indices, gaps: Floats) -> Floats:
-        memberships = one_hot(labels, self.n_clusters, X.dtype) * shares.astype(X.dtype)
-        centres, lengths = directions(weighted_sums(memberships, X))
-        for start in np.flatnonzero((lengths == 0).any(axis=1)):
-            # An empty cluster starts again from the rows that fit worst.
-            empty = np.flatnonzero(lengths[start] == 0)
-            centres[start, empty] = dense(X[np.argsort(-gaps[start])[: len(empty)]])
-        return centres
+    def _assign(self, X: Rows, sample_weight: ArrayLike | None = None) -> tuple[Indices, float]:
+        rows = UnitRows(X, sample_weight, rough=is_narrow(X))
+        labels, gaps = rows.nearest(unit_rows(self.cluster_centers_))
+        return labels, float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
 
 
-def _inertia(distances: NDArray[Any], sample_weight: ArrayLike | None) -> float:
-    weights = 1.0 if sample_weight is None else check_non_negative(sample_weight, "sample_weight")
-    return float(np.sum(weights * distances.min(axis=1), dtype=np.float64))
+def _recentre(rows: UnitRows, totals: Totals) -> Fits:
+    centres, lengths = directions(totals.sums)
+    for start in np.flatnonzero((lengths == 0).any(axis=1)):
+        # An empty cluster starts again from the rows that fit worst.
+        empty = lengths[start] == 0
+        gaps = np.where(rows.shares > 0, rows.nearest(centres[start])[1], -1)
+        centres[start, empty] = rows.exact(np.resize(np.argsort(-gaps), empty.sum()))
+    return by_cosine(centres)

@@ -1,13 +1,18 @@
 """Finite mixtures with given parameters."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import logsumexp, softmax
 
 from vmflearn._barycenter import check_path
 from vmflearn._distribution import VonMisesFisher, check_batch
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sampling import SeedOrNext, Stream, sample_vmf
-from vmflearn._numerics.validation import Floats, Indices, Rows, check_count, check_weights
+from vmflearn._numerics.special import log_peak
+from vmflearn._numerics.validation import Floats, Indices, Rows, check_count, check_weights, weighted_count
 
 
 class Mixture:
@@ -52,27 +57,27 @@ class Mixture:
 
     def logpdf(self, X: Rows) -> Floats:
         """The log density of each row, against surface measure."""
-        return logsumexp(log_joint(self, X), axis=1)
+        return log_densities(self, X)
 
     def predict(self, X: Rows) -> Indices:
         """The most probable component of each row."""
-        return log_joint(self, X).argmax(axis=1)
+        return most_probable(self, X)
 
     def predict_proba(self, X: Rows) -> Floats:
         """The probability of each component for each row, of shape (len(X), K)."""
-        return softmax(log_joint(self, X), axis=1)
+        return _per_row(self, X, None, softmax)
 
-    def bic(self, X: Rows) -> float:
-        """−2 log L + `n_parameters` log n. Lower is better."""
-        return information_criterion("bic", self.logpdf(X), self.n_parameters)
+    def bic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
+        """−2 log L + `n_parameters` log n. Lower is better. Weights count as repeats, so n is their sum."""
+        return criterion_of(self, "bic", X, sample_weight, self.n_parameters)
 
-    def aic(self, X: Rows) -> float:
+    def aic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
         """−2 log L + 2 `n_parameters`."""
-        return information_criterion("aic", self.logpdf(X), self.n_parameters)
+        return criterion_of(self, "aic", X, sample_weight, self.n_parameters)
 
-    def hqic(self, X: Rows) -> float:
+    def hqic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
         """−2 log L + 2 `n_parameters` log log n."""
-        return information_criterion("hqic", self.logpdf(X), self.n_parameters)
+        return criterion_of(self, "hqic", X, sample_weight, self.n_parameters)
 
     def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
         """Unit vectors drawn from the mixture, of shape (size, d).
@@ -97,12 +102,39 @@ def interpolate_l2(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> list[M
     return [Mixture(ends, [1 - time, time]) for time in times]
 
 
-def log_joint(mixture: Mixture, X: Rows) -> Floats:
-    with np.errstate(divide="ignore"):
-        return mixture.components.logpdf(X) + np.log(mixture.weights)
+def log_densities(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None = None) -> Floats:
+    return _per_row(mixture, X, sample_weight, logsumexp)
 
 
-def information_criterion(name: str, log_densities: Floats, n_parameters: int) -> float:
-    n = check_count(len(log_densities), f"The number of rows for {name}", least=2 if name == "hqic" else 1)
+def most_probable(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None = None) -> Indices:
+    return _per_row(mixture, X, sample_weight, np.argmax)
+
+
+def mean_log_likelihood(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None) -> tuple[float, float]:
+    """With the number of rows that it is the mean of."""
+    values = log_densities(mixture, X, sample_weight)
+    return float(check_weights(sample_weight, len(values)) @ values), weighted_count(sample_weight, len(values))
+
+
+def criterion_of(mixture: Mixture, name: str, X: Rows, sample_weight: ArrayLike | None, n_parameters: int) -> float:
+    likelihood, n = mean_log_likelihood(mixture, X, sample_weight)
+    # Weights that sum to 1 would give BIC no penalty at all.
+    if n < (least := 2 if name == "hqic" or sample_weight is not None else 1):
+        raise ValueError(f"{name} needs at least {least} rows, not {n:g}. Weights count as repeats.")
+    return information_criterion(name, likelihood, n, n_parameters)
+
+
+def information_criterion(name: str, mean_log_likelihood: float, n: float, n_parameters: int) -> float:
     penalty = 2 if name == "aic" else np.log(n) if name == "bic" else 2 * np.log(np.log(n))
-    return float(-2 * log_densities.sum() + n_parameters * penalty)
+    return float(-2 * n * mean_log_likelihood + n_parameters * penalty)
+
+
+def _per_row(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None, summary: Callable[..., Any]) -> NDArray[Any]:
+    """A summary of each row's log joint probabilities, which exist only for a block of rows at a time."""
+    parts = mixture.components
+    rows = UnitRows(X, sample_weight, dim=parts.dim)
+    with np.errstate(divide="ignore"):
+        offsets = log_peak(parts.concentrations, parts.dim) + np.log(mixture.weights)
+    return rows.gather(
+        lambda block: summary((block @ parts.means.T - 1) * parts.concentrations + offsets, axis=1), len(parts)
+    )

@@ -67,6 +67,16 @@ def test_the_initial_concentration_is_where_em_starts():
     assert model.concentrations_.tolist() == [2, 2, 2]
 
 
+@pytest.mark.parametrize("criterion", ["bic", "aic", "hqic"])
+def test_criteria_count_weights_as_repeats(criterion):
+    X, counts = clustered()[0], np.arange(300) % 4
+    model = vl.VonMisesFisherMixture(3).fit(X)
+    for judge in (getattr(model, criterion), getattr(model.mixture_, criterion)):
+        assert judge(X, sample_weight=counts) == pytest.approx(judge(X.repeat(counts, axis=0)))
+        with pytest.raises(ValueError, match="count as repeats"):
+            judge(X, sample_weight=np.full(300, 1 / 300))
+
+
 def test_bic_finds_the_number_of_components():
     X, _ = clustered()
     assert min(range(1, 6), key=lambda size: vl.VonMisesFisherMixture(size).fit(X).bic(X)) == 3

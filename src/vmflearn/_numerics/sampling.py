@@ -1,6 +1,6 @@
 """Random draws from a von Mises-Fisher distribution."""
 
-from numbers import Integral
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -14,16 +14,15 @@ SeedOrNext = Seed | Literal["next"]
 class Stream:
     """Where draws without a seed come from: each is new, and the whole series repeats from run to run."""
 
-    def __init__(self, seed: Seed = 0) -> None:
-        self._seed = seed
+    @cached_property
+    def _own(self) -> np.random.Generator:
+        return generator(0)
 
     def unless(self, random_state: SeedOrNext) -> np.random.Generator:
         if not isinstance(random_state, str):
             return generator(random_state)
         check_choice(random_state, "A random_state that is text", ["next"])
-        if isinstance(self._seed, Integral):
-            self._seed = generator(self._seed)
-        return generator(self._seed)
+        return self._own
 
 
 def sample_vmf(mean: Floats, kappa: float, size: int, rng: np.random.Generator) -> Floats:

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp
 
-from vmflearn._mixture import Mixture, information_criterion, log_joint
+from vmflearn._mixture import Mixture, information_criterion
 from vmflearn._numerics.validation import Indices
 
 PAPER_METHODS = ["direct", "greedy", "single", "kmedoids", "kmeans", "spherical_kmeans"]
@@ -25,10 +24,9 @@ class Clustering:
 
 def from_mixture(repeat: int, method: str, mixture: Mixture, X: NDArray[Any]) -> Clustering:
     """Score a mixture as it is: a reduced one is not fitted again."""
-    joint = log_joint(mixture, X)
-    log_densities = logsumexp(joint, axis=1)
-    bic = information_criterion("bic", log_densities, mixture.n_parameters)
-    return Clustering(repeat, method, len(mixture), joint.argmax(axis=1), bic, log_densities.mean())
+    likelihood = float(mixture.logpdf(X).mean())
+    bic = information_criterion("bic", likelihood, len(X), mixture.n_parameters)
+    return Clustering(repeat, method, len(mixture), mixture.predict(X), bic, likelihood)
 
 
 def as_arrays(clusterings: list[Clustering]) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""What the mixture and spherical k-means are fitted with."""

@@ -1,0 +1,41 @@
+"""The data and the starts that an estimator is given."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from vmflearn._numerics.rows import UnitRows
+from vmflearn._numerics.validation import Floats, Rows, as_array, dense, unit_rows
+
+FLOAT32_TOLERANCE = 1e-7
+
+
+def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
+    """`X` after scikit-learn's own checks, and not copied."""
+    if not fitting:
+        check_is_fitted(estimator)
+    # Finite values are checked as the rows are scaled, where the error can name the row.
+    X = validate_data(estimator, as_array(X), reset=fitting, accept_sparse="csr", ensure_all_finite=False)
+    if X.shape[1] == 1:
+        raise ValueError("X has 1 feature(s), but directions need 2 or more. Pass angles as (cos, sin).")
+    return X
+
+
+def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, tol: float) -> UnitRows:
+    """float32 halves the time, so it also serves float64 input, unless `tol` asks for more than it can give."""
+    return UnitRows(X, sample_weight, rough=is_narrow(X) or tol >= FLOAT32_TOLERANCE).keep()
+
+
+def is_narrow(X: Rows) -> bool:
+    return X.dtype in (np.float16, np.float32)
+
+
+def given_centres(centres: ArrayLike, size: int, dim: int, name: str) -> Floats:
+    """A user's centres as one start, of shape (1, K, d)."""
+    if isinstance(centres, str):
+        raise ValueError(f"init must be an array of centres, or None for k-means++, not {centres!r}.")
+    if np.shape(centres := dense(centres)) != (size, dim):
+        raise ValueError(f"{name} must have {size} centres of {dim} columns, but has shape {np.shape(centres)}.")
+    return unit_rows(centres, name)[None]

@@ -1,0 +1,175 @@
+"""Blocks, float32 and the shortcuts for large data must change nothing but time and memory."""
+
+import numpy as np
+import pytest
+from helpers import peak_megabytes, planted
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.special import logsumexp
+from sklearn.metrics import adjusted_rand_score
+
+import vmflearn as vl
+from vmflearn._clustering import ascent, seeding
+from vmflearn._numerics import rows
+
+ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
+
+
+def naive_em(X, weights, mixture, hard=False):
+    """One textbook step in float64, and the mean log-likelihood before it."""
+    kappa, dim = mixture.components.concentrations, X.shape[1]
+    joint = X @ mixture.components.means.T * kappa + vl.log_normalizer(kappa, dim) + np.log(mixture.weights)
+    totals = logsumexp(joint, axis=1, keepdims=True)
+    memberships = weights[:, None] * (np.eye(len(kappa))[joint.argmax(axis=1)] if hard else np.exp(joint - totals))
+    sums, masses = memberships.T @ X, memberships.sum(axis=0)
+    fitted = vl.estimate_concentration(np.linalg.norm(sums, axis=1) / masses, dim)
+    return vl.Mixture(vl.VonMisesFisher(sums, fitted), masses), np.average(totals.ravel(), weights=weights)
+
+
+def naive_k_means(X, centres):
+    """One step of Lloyd's algorithm, and the inertia before it."""
+    cosines = X @ centres.T
+    sums = np.eye(len(centres))[cosines.argmax(axis=1)].T @ X
+    return sums / np.linalg.norm(sums, axis=1, keepdims=True), np.sum(1 - cosines.max(axis=1))
+
+
+@pytest.fixture(params=["kept", "streamed"])
+def small_blocks(request, monkeypatch):
+    monkeypatch.setattr(rows, "BLOCK_CELLS", 8192)
+    if request.param == "streamed":
+        monkeypatch.setattr(rows, "KEPT_BYTES", 20_000)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("convert", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("assignment", ["soft", "hard"])
+@pytest.mark.parametrize(("groups", "noise"), [(3, 3), (20, 0.6)], ids=["dense memberships", "sparse memberships"])
+def test_steps_are_those_of_textbook_em(small_blocks, convert, assignment, groups, noise):
+    X, _ = planted([600 // groups] * groups, 40, noise=noise)
+    weights = np.random.default_rng(0).uniform(0.5, 2, len(X))
+    expected = start = vl.Mixture(vl.VonMisesFisher(X[:: len(X) // groups], 20))
+    for _ in range(3):
+        expected, _ = naive_em(X, weights, expected, assignment == "hard")
+    model = vl.VonMisesFisherMixture(groups, init=start, max_iter=3, tol=0, assignment=assignment)
+    model.fit(convert(3 * X), sample_weight=weights)
+    assert_allclose(model.means_, expected.components.means, atol=1e-10)
+    assert_allclose(model.concentrations_, expected.components.concentrations, rtol=1e-9)
+    assert_allclose(model.weights_, expected.weights, rtol=1e-9)
+    assert model.score(X, sample_weight=weights) == pytest.approx(naive_em(X, weights, expected)[1], rel=1e-10)
+
+
+@pytest.fixture(scope="module")
+def overlapping():
+    X = planted([1000] * 8, 64, noise=3)[0]
+    assert X.size >= rows.LARGE
+    return X
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_large_fit_is_a_fixed_point_of_textbook_em(overlapping, dtype):
+    X, weights = overlapping, np.ones(len(overlapping))
+    model = vl.VonMisesFisherMixture(10, 2, split_merge=False).fit(X.astype(dtype))
+    stepped, score = naive_em(X, weights, model.mixture_)
+    assert model.log_likelihoods_[-1] == pytest.approx(score, abs=1e-5)
+    assert naive_em(X, weights, stepped)[1] - score < 2 * model.tol
+    assert np.all(np.diff(model.log_likelihoods_) > -1e-5)
+    assert_array_equal(model.labels_, model.predict(X.astype(dtype)))
+
+
+def test_float64_keeps_its_digits_when_the_tolerance_asks_for_them(overlapping):
+    model = vl.VonMisesFisherMixture(8, init=overlapping[::1000], tol=1e-13).fit(overlapping)
+    stepped, score = naive_em(overlapping, np.ones(len(overlapping)), model.mixture_)
+    assert model.log_likelihoods_[-1] == pytest.approx(score, abs=1e-11)
+    assert_allclose(model.means_, stepped.components.means, atol=1e-7)
+
+
+def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes(overlapping):
+    X, passes, inertia = overlapping, 0, [np.inf]
+    centres = start = X[::400]
+    while len(inertia) < 2 or inertia[-1] < inertia[-2]:
+        centres, before = naive_k_means(X, centres)
+        inertia, passes = [*inertia, before], passes + 1
+    model = vl.SphericalKMeans(20, init=start, tol=0).fit(X)
+    assert_allclose(model.cluster_centers_, naive_k_means(X, model.cluster_centers_)[0], atol=1e-12)
+    assert model.inertia_ == pytest.approx(naive_k_means(X, model.cluster_centers_)[1])
+    assert model.inertia_ < inertia[-1] * 1.001
+    assert model.n_iter_ < passes
+
+
+def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
+    X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
+    passes, sweep = [], ascent.sweep
+    monkeypatch.setattr(
+        ascent, "sweep", lambda rows, fits, hard: passes.append(len(fits.means)) or sweep(rows, fits, hard)
+    )
+    early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
+    monkeypatch.setattr(ascent, "PASSES_TO_CATCH_UP", 1e30)
+    assert_allclose(early, [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], rtol=1e-5)
+    assert fewer < sum(passes) - fewer
+
+
+@pytest.mark.parametrize(
+    ("size", "dim", "kappa", "convert"),
+    [(10**6, 3, 1e4, np.asarray), (200_000, 3, 1e4, sparse.csr_array), (40_000, 64, 4e3, np.asarray)],
+)
+def test_long_float32_sums_keep_their_digits(size, dim, kappa, convert):
+    X = vl.VonMisesFisher(np.arange(1, dim + 1), kappa).sample(size)[0].astype(np.float32)
+    exact = X / np.linalg.norm(X.astype(np.float64), axis=1, keepdims=True)
+    expected = vl.estimate_concentration(np.linalg.norm(exact.mean(axis=0)), dim)
+    assert vl.VonMisesFisherMixture(1, 1).fit(convert(X)).concentrations_ == pytest.approx([expected], rel=1e-4)
+    assert vl.VonMisesFisher.fit(convert(X)).concentrations == pytest.approx([expected], rel=1e-9)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("dim", [3, 1000])
+def test_places_ten_kilometres_apart_are_told_apart(estimator, dtype, dim):
+    rng, towns = np.random.default_rng(0), np.repeat([0, 1, 2], 200)
+    kilometres = np.array([[0, 0], [10, 0], [0, 10]])[towns] + rng.normal(size=(600, 2))
+    frame = np.linalg.qr(rng.normal(size=(dim, 3)))[0].T
+    X = (np.column_stack([kilometres, np.full(600, 6371)]) @ frame).astype(dtype)
+    # In 1,000 dimensions, scatter that fills only two gives a κ above the default cap.
+    model = estimator(3, **{"max_concentration": 1e12} if dim > 3 and estimator is ESTIMATORS[0] else {}).fit(X)
+    assert adjusted_rand_score(towns, model.labels_) == adjusted_rand_score(towns, model.predict(X)) == 1
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_memory_does_not_grow_with_starts_times_components_times_rows(estimator):
+    X = planted([167] * 300, 16)[0]  # One float64 for each of the three would be 600 MB.
+    assert peak_megabytes(lambda: estimator(300, max_iter=2).fit(X).score(X)) < 80
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
+def test_a_memory_mapped_file_is_not_copied(estimator, dtype, tmp_path, monkeypatch):
+    monkeypatch.setattr(rows, "KEPT_BYTES", 2**22)
+    X, groups = planted([15_000] * 4, 256, noise=0.3)
+    np.save(tmp_path / "X.npy", 5 * X.astype(dtype))
+    X, model = np.load(tmp_path / "X.npy", mmap_mode="r"), estimator(4, 2)
+    assert peak_megabytes(lambda: model.fit(X).predict(X)) < 45  # In float32 the rows are 61 MB.
+    assert adjusted_rand_score(groups, model.labels_) == 1
+
+
+@pytest.mark.parametrize("use", [vl.VonMisesFisher.fit, vl.SphericalKMeans(2).fit, vl.VonMisesFisherMixture(2).fit])
+def test_a_bad_row_in_a_later_block_is_named(small_blocks, use):
+    X = planted([300, 300], 40)[0]
+    X[555, 3] = np.nan
+    with pytest.raises(ValueError, match="Row 555 of X holds NaN"):
+        use(X)
+
+
+def test_rare_directions_that_the_seeding_sample_misses_still_count(monkeypatch):
+    monkeypatch.setattr(seeding, "LEAST_POOL", 10)
+    monkeypatch.setattr(seeding, "POOL_PER_MEAN", 1)
+    X = np.repeat([[1, 0], [0, 1], [1, 1e-3]], [1000, 1000, 1], axis=0)
+    assert sorted(np.bincount(vl.SphericalKMeans(3).fit(X).labels_)) == [1, 1000, 1000]
+    with pytest.raises(ValueError, match="only 3 distinct"):
+        vl.SphericalKMeans(4).fit(X)
+
+
+def test_seeding_in_batches_finds_every_tight_group_and_no_more():
+    X, groups = planted([3] * 100, 20, noise=0)
+    assert adjusted_rand_score(groups, vl.SphericalKMeans(100, 2).fit(X).labels_) == 1
+    with pytest.raises(ValueError, match="only 100 distinct"):
+        vl.SphericalKMeans(101).fit(X)
