@@ -83,6 +83,7 @@ images:
   restarts: 5             # each fit is the best of this many starts
   repeats: 5              # the paper fits once; further repeats show how much the starts matter
   tolerance: 1.0e-4       # EM stops when the mean log-likelihood gains less
+  split_merge: false      # the paper only restarts EM; true also merges and splits components while that gains
 
 # What is downloaded, and how it is checked. A model that is not listed is fetched from its main branch.
 hub:

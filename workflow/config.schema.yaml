@@ -107,6 +107,7 @@ properties:
       restarts: *count
       repeats: *count
       tolerance: *positive
+      split_merge: {type: boolean}
   hub:
     type: object
     additionalProperties:

@@ -46,6 +46,7 @@ use rule job as fit_clusterings with:
             restarts=IMAGES["restarts"],
             repeats=IMAGES["repeats"],
             tolerance=IMAGES["tolerance"],
+            split_merge=IMAGES["split_merge"],
         ),
 
 

@@ -74,6 +74,7 @@ def image_settings(path: Path, size: int | None, max_components: int | None) -> 
         key: str(path),
         "sample_size": used if used < survey.size else None,
         "max_components": largest,
+        "split_merge": True,
         "shards": math.ceil(used / IMAGES_PER_SHARD),
     }
 

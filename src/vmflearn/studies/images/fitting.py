@@ -18,12 +18,12 @@ from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixt
 
 
 def fit_rivals(
-    X: NDArray[Any], size: int, repeat: int, seed: int, restarts: int, tolerance: float
+    X: NDArray[Any], size: int, repeat: int, seed: int, restarts: int, **options: Any
 ) -> tuple[Mixture, list[Clustering]]:
     """EM's mixture, and the clusterings of EM, k-means and spherical k-means, each from as many starts."""
     seeds = {name: integer_seed(seed, name, size, repeat) for name in ("em", "kmeans", "spherical")}
     try:
-        mixture = VonMisesFisherMixture(size, restarts, seeds["em"], tol=tolerance).fit(X).mixture_
+        mixture = VonMisesFisherMixture(size, restarts, seeds["em"], **options).fit(X).mixture_
     except ValueError as error:
         raise UserError(f"{error} Lower images.max_components.") from error
     rivals = {
@@ -43,9 +43,13 @@ def fit_clusterings(
     restarts: int,
     repeats: int,
     tolerance: float,
+    split_merge: bool,
 ) -> None:
     X = unit_rows(formats.load(vectors)["vectors"], keep_float32=True)
-    fits = [fit_rivals(X, n_components, repeat, seed, restarts, tolerance) for repeat in range(repeats)]
+    fits = [
+        fit_rivals(X, n_components, repeat, seed, restarts, tol=tolerance, split_merge=split_merge)
+        for repeat in range(repeats)
+    ]
     mixtures, found = [each for each, _ in fits], [clustering for _, three in fits for clustering in three]
     save_mixture(mixtures[0], mixture)
     formats.save(

@@ -38,7 +38,9 @@ def sample(seed: int, draw: int, sample_size: int) -> pd.DataFrame:
 def bic_curves(seed: int, draw: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
     points, sizes = _draw(seed, draw, sample_size)[0], range(2, max_components + 1)
     direct = {
-        size: VonMisesFisherMixture(size, restarts, stream(seed, "four modes", draw, size)).fit(points).mixture_
+        size: VonMisesFisherMixture(size, restarts, stream(seed, "four modes", draw, size), split_merge=False)
+        .fit(points)
+        .mixture_
         for size in sizes
     }
     medoid_starts = stream(seed, "four modes", draw, "medoids")
@@ -58,7 +60,7 @@ def other_readings(seed: int, seeds: int, sample_size: int, max_components: int,
         points = _draw(seed, draw, sample_size)[0]
         for start, options in STARTS.items():
             model = VonMisesFisherMixture(
-                max_components, restarts, stream(seed, "four modes", draw, max_components), **options
+                max_components, restarts, stream(seed, "four modes", draw, max_components), split_merge=False, **options
             )
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
                 likelihood = model.fit(points).score(points)
