@@ -13,6 +13,7 @@ from ._numerics.validation import ConcentrationWarning as ConcentrationWarning
 from ._ranking import nearest_neighbors as nearest_neighbors
 from ._reduction import reduce_mixture as reduce_mixture
 from ._reduction import reduction_path as reduction_path
+from ._selection import select_mixture as select_mixture
 from ._special import estimate_concentration as estimate_concentration
 from ._special import log_normalizer as log_normalizer
 from ._special import mean_resultant_length as mean_resultant_length

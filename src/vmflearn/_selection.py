@@ -1,0 +1,55 @@
+"""Choosing the number of components."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vmflearn._clustering.seeding import TooFewRows
+from vmflearn._em import VonMisesFisherMixture
+from vmflearn._numerics.validation import ConcentrationWarning, Rows, check_choice, check_count, weighted_count
+
+
+def select_mixture(
+    X: Rows, sizes: Iterable[int], criterion: str = "bic", *, sample_weight: ArrayLike | None = None, **options: Any
+) -> VonMisesFisherMixture:
+    """Fit a mixture of each size, and return the one with the lowest criterion.
+
+    Parameters
+    ----------
+    X : array or sparse matrix of shape (n, d)
+    sizes : the numbers of components to try
+    criterion : {"bic", "aic", "hqic"}
+    sample_weight : array of shape (n,), optional
+        Weights count as repeats.
+    **options
+        For `VonMisesFisherMixture`.
+
+    Returns
+    -------
+    VonMisesFisherMixture
+        Fitted, and with `scores_`, a dict from each size to its criterion. Collapsed components earn no more there
+        than in the comparison of starts (see `n_init`). A size above the number of distinct rows scores infinity.
+    """
+    check_choice(criterion, "criterion", ("bic", "aic", "hqic"))
+    if not isinstance(sizes, Iterable) or not (sizes := sorted({check_count(size, "Each size") for size in sizes})):
+        raise ValueError("sizes must list the numbers of components to try, such as range(1, 10).")
+    scores, best = dict.fromkeys(sizes, np.inf), None
+    for size in sizes:
+        try:
+            with warnings.catch_warnings(action="ignore", category=ConcentrationWarning):
+                model = VonMisesFisherMixture(size, **options).fit(X, sample_weight=sample_weight)
+        except TooFewRows:
+            if best is None:
+                raise
+            break
+        unearned = 2 * weighted_count(sample_weight, len(model.labels_)) * model._collapse_gain
+        scores[size] = getattr(model, criterion)(X, sample_weight) + unearned
+        if best is None or scores[size] < scores[best.n_components]:
+            best = model
+    assert best is not None
+    best.scores_ = scores
+    best._warn_of_caps()
+    return best
