@@ -1,56 +1,73 @@
-"""EM and silhouettes, on the image vectors of the reference run."""
+"""EM, spherical k-means and silhouettes, on the vectors of the reference run."""
 
-import warnings
+import itertools
+import tempfile
+import tracemalloc
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-from measuring import measure, needs, race
-from scipy.special import logsumexp
-from sklearn.cluster import kmeans_plusplus
-from sklearn.metrics import silhouette_score
+from measuring import first_release, measure, needs, needs_package, race, reference_sentence_vectors
+from sklearn.metrics import adjusted_rand_score, silhouette_score
+from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.engine.settings import defaults
 from vmflearn.studies.images import silhouette
 from vmflearn.studies.images.clusterings import PAPER_METHODS
 
-TOLERANCE = defaults()["images"]["tolerance"]
-
 
 def image_vectors():
-    X = np.load(needs("inputs/cifar10_efficientnet.npz"))["vectors"].astype(np.float32)
-    return X / np.linalg.norm(X, axis=1, keepdims=True)
+    return normalize(np.load(needs("inputs/cifar10_efficientnet.npz"))["vectors"].astype(np.float32))
 
 
-def textbook_em(X, size, seed):
-    """Banerjee et al. (2005) in float64, with the same kind of start and the same stopping rule as ours."""
-    dim, previous = X.shape[1], -np.inf
-    means, kappa, weights = kmeans_plusplus(X, size, random_state=seed)[0], np.full(size, dim), np.full(size, 1 / size)
-    while True:
-        joint = X @ means.T * kappa + vl.log_normalizer(kappa, dim) + np.log(weights)
-        totals = logsumexp(joint, axis=1, keepdims=True)
-        if totals.mean() - previous < TOLERANCE:
-            return totals.mean()
-        memberships, previous = np.exp(joint - totals), totals.mean()
-        sums, masses = memberships.T @ X, memberships.sum(axis=0)
-        lengths = np.linalg.norm(sums, axis=1)
-        means, weights, rbar = sums / lengths[:, None], masses / len(X), np.minimum(lengths / masses, 0.999)
-        kappa = rbar * (dim - rbar**2) / (1 - rbar**2)
+def race_fits(title, baseline, ours, quality, rounds):
+    """Both take a seed, which is new in each round. `quality` judges what they return, outside the timing."""
+    print(f" {title}")
+    found = {baseline: [], ours: []}
+    race(*(lambda fit=fit: found[fit].append(fit(len(found[fit]))) for fit in found), rounds)
+    for name, results in zip(("baseline", "vmflearn"), found.values(), strict=True):
+        print(f"  {quality.__name__} of {name}: {[round(float(quality(result)), 2) for result in results]}")
 
 
 def em(rounds):
-    X = image_vectors()
-    precise = X.astype(np.float64)
-    seeds, other_seeds, scores = iter(range(5 * rounds)), iter(range(rounds)), {"baseline": [], "vmflearn": []}
-    race(
-        lambda: scores["baseline"].append(max(textbook_em(precise, 20, next(seeds)) for _ in range(5))),
-        lambda: scores["vmflearn"].append(
-            vl.VonMisesFisherMixture(20, 5, next(other_seeds), tol=TOLERANCE).fit(X).score(X)
-        ),
-        rounds,
-    )
-    for name, values in scores.items():
-        print(f"  mean log-likelihood of {name}, a new seed each round: {np.round(values, 2).tolist()}")
+    X, released = image_vectors(), first_release("_em").VonMisesFisherMixture
+    wide = X.astype(np.float64)
+
+    def fit(estimator, data, **options):
+        return lambda seed: estimator(20, 5, seed, **options).fit(data)
+
+    def mean_log_likelihood(model):
+        return model.score(wide)
+
+    compare = partial(race_fits, quality=mean_log_likelihood, rounds=rounds)
+    plain, default = fit(vl.VonMisesFisherMixture, X, split_merge=False), fit(vl.VonMisesFisherMixture, X)
+    compare("plain starts, against the first release", fit(released, X), plain)
+    compare("with the search, against the first release", fit(released, X), default)
+    compare("float64 input, against float32", default, fit(vl.VonMisesFisherMixture, wide))
+
+
+def kmeans(rounds):
+    faiss, released = needs_package("faiss", "faiss-cpu"), first_release("_kmeans").SphericalKMeans
+
+    def compare(X, size, starts):
+        def peer(seed):
+            options = {"niter": 25, "nredo": starts, "spherical": True, "max_points_per_centroid": len(X)}
+            model = faiss.Kmeans(X.shape[1], size, seed=seed, **options)
+            model.train(X)
+            return model.centroids
+
+        def centres(estimator):
+            return lambda seed: estimator(size, starts, seed).fit(X).cluster_centers_
+
+        def inertia(found):
+            return np.sum(1 - (X @ found.T).max(axis=1), dtype=np.float64)
+
+        title = f"{X.shape[0]:,} × {X.shape[1]:,}, K = {size}, {starts} starts, against"
+        race_fits(f"{title} faiss", peer, centres(vl.SphericalKMeans), inertia, rounds)
+        race_fits(f"{title} the first release", centres(released), centres(vl.SphericalKMeans), inertia, rounds)
+
+    compare(image_vectors(), 20, 5)
+    compare(normalize(reference_sentence_vectors().astype(np.float32)), 256, 1)
 
 
 def silhouettes(rounds):
@@ -67,13 +84,23 @@ def silhouettes(rounds):
     print(f"  {len(labelings)} labelings; largest difference {abs(found[::29] - expected).max():.1e}")
 
 
-def em_scale(_):
-    truth = vl.VonMisesFisherMixture(20, 1).fit(image_vectors()).mixture_
-    for size in (10_000, 100_000):
-        X = np.vstack([truth.sample(10_000, seed).astype(np.float32) for seed in range(size // 10_000)])
-        # Drawn vectors converge at another pace than real ones, so time a fixed number of iterations.
-        with warnings.catch_warnings(action="ignore"):
-            run = measure(partial(vl.VonMisesFisherMixture(20, 5, max_iter=3).fit, X))
-        whole = measure(partial(vl.VonMisesFisherMixture(20, 5, tol=TOLERANCE).fit, X))
-        print(f"  {size:,} vectors: the start and 3 iterations {run.seconds:.3g} s")
-        print(f"  {size:,} vectors: to the end {whole.seconds:.3g} s, {whole.peak:.0f} MB")
+def million(_):
+    """Default fits of K = 256 to a memory-mapped file of made-up clusters, and to its first tenth."""
+    rng, size = np.random.default_rng(0), 1_000_000
+    centres, groups = rng.standard_normal((256, 768), np.float32), rng.integers(256, size=size)
+    with tempfile.TemporaryDirectory() as folder:
+        X = np.lib.format.open_memmap(Path(folder) / "X.npy", "w+", np.float32, (size, 768))
+        for part in np.split(np.arange(size), 100):
+            X[part] = centres[groups[part]] + rng.standard_normal((len(part), 768), np.float32)
+        X.flush()
+        print(f"  the file has {X.nbytes / 1e6:.0f} MB, and all of it counts towards the process's peak")
+        for estimator, rows in itertools.product((vl.SphericalKMeans, vl.VonMisesFisherMixture), (size // 10, size)):
+            tracemalloc.start()
+            run = measure(partial(estimator(256).fit, X[:rows]))
+            allocated = tracemalloc.get_traced_memory()[1] / 1e6
+            tracemalloc.stop()
+            print(
+                f"  {estimator.__name__}, {rows:,} rows: {run.seconds:.0f} s, {allocated:.0f} MB allocated, peak "
+                f"{run.peak:.0f} MB; adjusted Rand index {adjusted_rand_score(groups[:rows], run.result.labels_):.4f}",
+                flush=True,
+            )

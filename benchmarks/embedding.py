@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import torch
-from measuring import measure, needs, race
+from measuring import measure, needs, race, reference_sentence_vectors
 from sentence_transformers import SentenceTransformer
 from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
 
@@ -112,8 +112,7 @@ def precision(_):
     errors = coarse / np.linalg.norm(coarse, axis=1, keepdims=True) - exact
     print(f"  {len(sample)} sentences in bfloat16: least cosine {cosines(exact, coarse).min():.5f}")
     fits = np.load(run / "work/text/fits.npz")
-    stored = (np.load(path) for path in needs(".cache/sentences").glob("*/vectors.npz"))
-    X = next(each["vectors"] for each in stored if np.array_equal(each["sizes"], fits["sizes"]))
+    X = reference_sentence_vectors()
     # Each vector gets the largest error seen, in a direction of its own.
     noise = np.random.default_rng(0).normal(size=X.shape) * np.linalg.norm(errors, axis=1).max() / np.sqrt(X.shape[1])
     p = vl.VonMisesFisher.fit_bags(X + noise, fits["sizes"])

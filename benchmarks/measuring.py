@@ -1,15 +1,22 @@
 """Timing and memory, for all benchmarks."""
 
+import importlib
+import io
+import subprocess
 import sys
+import tarfile
+import tempfile
 import threading
 import time
 from pathlib import Path
 from statistics import median
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "393257a"
 
 
 def needs(name):
@@ -17,6 +24,42 @@ def needs(name):
         print(f"  skipped: needs {name}")
         sys.exit(0)
     return ROOT / name
+
+
+def needs_package(module, package):
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        print(f"  skipped: needs pip install {package}")
+        sys.exit(0)
+
+
+def reference_sentence_vectors():
+    sizes = np.load(needs("results/subset/work/text/fits.npz"))["sizes"]
+    stored = (np.load(path) for path in needs(".cache/sentences").glob("*/vectors.npz"))
+    return next(each["vectors"] for each in stored if np.array_equal(each["sizes"], sizes))
+
+
+def first_release(module):
+    """A module of the library as first released, from git's history, beside today's."""
+
+    def unload():
+        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "vmflearn"}
+
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE, "src"], cwd=needs(".git").parent, capture_output=True)
+    if archive.returncode:
+        print(f"  skipped: needs commit {FIRST_RELEASE}")
+        sys.exit(0)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        today = unload()
+        sys.path.insert(0, f"{folder}/src")
+        found = importlib.import_module(f"vmflearn.{module}")
+        sys.path.pop(0)
+        unload()
+        sys.modules.update(today)
+    assert found.__file__.startswith(folder)
+    return found
 
 
 def measure(work):

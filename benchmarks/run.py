@@ -22,10 +22,11 @@ STAGES = {
     "fits": "numerics",
     "greedy": "numerics",
     "em": "clustering",
+    "kmeans": "clustering",
     "silhouettes": "clustering",
     "xgboost": "baselines",
     "knn_scale": "numerics",
-    "em_scale": "clustering",
+    "million": "clustering",
 }
 
 
