@@ -4,7 +4,7 @@ from vmflearn.engine.settings import differences
 
 ORIGINS = [origin(study) for study in ("text", "images") if study in EXPERIMENTS]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
-SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts")
+SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts", "split_merge")
 RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
 
 

@@ -70,7 +70,7 @@ def with_sizes(
         inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
     for key, paper, here in resized:
         if origin := inputs.get(key.partition(".")[0]):
-            origin["caption"] += f" {key} is {here or 'all'}, not the paper's {paper}."
+            origin["caption"] += f" {key} is {'all' if here is None else here}, not the paper's {paper}."
     return inputs
 
 
