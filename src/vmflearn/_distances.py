@@ -62,6 +62,31 @@ def _hellinger(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
     return Matrix(np.sqrt(-np.expm1(-bhattacharyya)), bhattacharyya)
 
 
+def _gelbrich(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
+    # Gelbrich (1990): the squared chordal W₂ is at least that between Gaussians of the same means and covariances.
+    # With deviations a along μ and s across it, the covariances differ only in scale outside the plane of the means.
+    # In it, their fidelity is √(P² − D sin²), where P = a₁a₂ + s₁s₂ and D = (s₁² − a₁²)(s₂² − a₂²).
+    left, (r2, a2, s2) = _moments(p), _moments(q)
+    result = versines(p.means, q.means)
+    for rows in row_blocks(*result.shape):
+        (r1, a1, s1), versine = (each[rows, None] for each in left), result[rows]
+        aligned, turned = a1 * a2 + s1 * s2, (s1**2 - a1**2) * (s2**2 - a2**2) * versine * (2 - versine)
+        means = (r1 - r2) ** 2 + 2 * r1 * r2 * versine
+        scales = (a1 - a2) ** 2 + (p.dim - 1) * (s1 - s2) ** 2
+        shapes = 2 * turned / (aligned + np.sqrt(np.maximum(aligned**2 - turned, 0)))
+        # The squared arc is convex in the squared chord, so by Jensen's inequality the bound carries over.
+        result[rows] = 2 * np.arcsin(np.sqrt(np.clip(means + scales + shapes, 0, 4)) / 2)
+    return Matrix(result)
+
+
+def _moments(p: VonMisesFisher) -> tuple[Floats, Floats, Floats]:
+    """The length of the mean vector, and the standard deviations along and across it."""
+    kappa = np.maximum(p.concentrations, 1e-100)
+    ratio, complement = bessel_ratio(kappa, p.dim)
+    along = complement * (1 + ratio) - (p.dim - 1) * ratio / kappa
+    return ratio, np.sqrt(np.maximum(along, 0)), np.sqrt(ratio / kappa)
+
+
 METRICS: dict[str, Callable[..., Matrix | Overlaps]] = {
     "wl": _wl,
     "l2": exact_overlaps,
@@ -69,6 +94,7 @@ METRICS: dict[str, Callable[..., Matrix | Overlaps]] = {
     "cosine": _cosine,
     "kl": _kl,
     "hellinger": _hellinger,
+    "gelbrich": _gelbrich,
 }
 ASYMMETRIC = {"kl"}
 
@@ -93,9 +119,9 @@ def pairwise_distances(
     p, q : VonMisesFisher
         Without `q`, compare `p` with itself: the diagonal is exactly 0 and, except for "kl", the matrix
         exactly symmetric.
-    metric : {"wl", "l2", "l2_mc", "cosine", "kl", "hellinger"}
+    metric : {"wl", "l2", "l2_mc", "cosine", "kl", "hellinger", "gelbrich"}
         The paper's Wasserstein-like distance; L2 between densities, exact or by Monte Carlo; 1 − μ₁·μ₂;
-        KL(p ‖ q); or √(1 − ∫√(fg)).
+        KL(p ‖ q); √(1 − ∫√(fg)); or a lower bound on the true 2-Wasserstein distance, tight in high dimension.
     log : bool
         Return natural logs. L2 needs this in high dimension.
     **options

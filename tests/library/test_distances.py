@@ -38,7 +38,7 @@ def test_metric_axioms(seed, dim, metric):
     assert np.all(logs[:, None, :] <= np.logaddexp(logs[:, :, None], logs[None]) + 1e-9)
 
 
-@given(seeds, st.sampled_from([2, 3, 40]), st.sampled_from(["wl", "l2", "cosine", "kl", "hellinger"]))
+@given(seeds, st.sampled_from([2, 3, 40]), st.sampled_from(["wl", "l2", "cosine", "kl", "hellinger", "gelbrich"]))
 def test_rotation_changes_nothing(seed, dim, metric):
     p = random_batch(seed, 6, dim)
     turned = vl.VonMisesFisher(p.means @ stats.ortho_group.rvs(dim, random_state=seed), p.concentrations)
@@ -115,7 +115,7 @@ def test_huge_distances_never_count_as_converged():
 
 def test_refusals():
     p = random_batch(0, 2, 3)
-    with pytest.raises(ValueError, match="'hellinger', not 'w2'"):
+    with pytest.raises(ValueError, match="'gelbrich', not 'w2'"):
         vl.pairwise_distances(p, metric="w2")
     with pytest.raises(ValueError, match="3 and 4"):
         vl.pairwise_distances(p, random_batch(0, 2, 4))

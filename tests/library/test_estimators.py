@@ -99,7 +99,7 @@ def test_grid_search():
     assert search.fit(X, labels).best_index_ == 1
 
 
-@pytest.mark.parametrize("metric", ["wl", "l2", "l2_mc", "cosine", "kl", "hellinger"])
+@pytest.mark.parametrize("metric", ["wl", "l2", "l2_mc", "cosine", "kl", "hellinger", "gelbrich"])
 def test_neighbours_agree_with_scikit_learn_in_any_block_size(metric, monkeypatch):
     monkeypatch.setattr(_ranking, "BLOCK_CELLS", 200)
     train, test, labels = random_batch(0, 50, 3, 1, 9), random_batch(1, 21, 3, 1, 9), np.tile(["a", "b"], 25)
