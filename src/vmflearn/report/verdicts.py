@@ -9,7 +9,7 @@ import pandas as pd
 
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result, write_table
-from vmflearn.studies.common.claims import Check, Tables, combine
+from vmflearn.studies.common.claims import Check, Tables, deciding
 from vmflearn.studies.images.claims import CLAIMS as IMAGES_CLAIMS
 from vmflearn.studies.simulations.claims import CLAIMS as SIMULATIONS_CLAIMS
 from vmflearn.studies.text.claims import CLAIMS as TEXT_CLAIMS
@@ -33,7 +33,8 @@ COLUMNS = [
 
 def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`origins` has an entry for each experiment that ran. A claim's row shows the check that decided it."""
-    claims, all_checks = [], []
+    claims: list[dict[str, Any]] = []
+    all_checks: list[dict[str, Any]] = []
     for experiment, group in CLAIMS.items():
         for claim in group:
             row = {
@@ -46,16 +47,16 @@ def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.
                 claims.append(row | {"verdict": NOT_TESTED, "scope": "This experiment was not run."})
                 continue
             checks = claim.measure(tables)
-            outcome = combine(checks)
-            deciding = next(check for check in checks if check.outcome == outcome)
+            outcome = deciding(checks).outcome
             tested = origin["paper_data"] and (origin["paper_model"] or not claim.needs_model)
             result = {
                 "verdict": outcome if tested else NOT_TESTED,
                 "on_this_data": outcome,
                 "scope": origin["caption"],
             }
-            claims.append(row | result | _columns(deciding))
+            claims.append(row | result | _columns(deciding(checks)))
             all_checks += [{"id": claim.id, **_columns(check)} for check in checks]
+    claims, all_checks = (sorted(rows, key=lambda row: int(row["id"][1:])) for rows in (claims, all_checks))
     return pd.DataFrame(claims, columns=COLUMNS), pd.DataFrame(all_checks)
 
 
@@ -77,7 +78,13 @@ def with_sizes(
 def _columns(check: Check) -> dict[str, Any]:
     numbers = {"effect": check.estimate.value, "low": check.estimate.low, "high": check.estimate.high}
     finite = {name: float(value) if math.isfinite(value) else math.nan for name, value in numbers.items()}
-    return {"measure": check.measure, **finite, "needs": check.needs, "outcome": check.outcome}
+    return {
+        "measure": check.measure,
+        **finite,
+        "needs": check.needs,
+        "outcome": check.outcome,
+        "decides": check.decides,
+    }
 
 
 def judge_claims(

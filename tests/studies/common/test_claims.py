@@ -1,10 +1,31 @@
 import numpy as np
 import pytest
 
-from vmflearn.studies.common.claims import mean_of, share_of
+from vmflearn.studies.common.claims import above, combine, exactly, in_draws, mean_of, remark, share_of
 
 
 def test_intervals_against_hand_calculation():
-    estimate = mean_of([1, 2, 3, 4, 5], test_to_train=1)
-    assert estimate.high - 3 == pytest.approx(2.776445 * np.sqrt(2.5 * (1 / 5 + 1)))
+    assert mean_of([1, 2, 3, 4, 5]).high - 3 == pytest.approx(2.776445 * np.sqrt(2.5 / 5))
     assert share_of([True] * 10).low == pytest.approx(0.025**0.1)
+
+
+@pytest.mark.parametrize(
+    ("count", "draws", "outcome"),
+    [
+        (0, 100, "not reproduced"),
+        (0, 10, "inconclusive"),
+        (5, 100, "inconclusive"),
+        (12, 100, "in some draws"),
+        (55, 100, "in some draws"),
+        (61, 100, "reproduced"),
+    ],
+)
+def test_a_picture_fails_only_if_it_hardly_ever_comes(count, draws, outcome):
+    assert in_draws("it comes", np.arange(draws) < count).outcome == outcome
+
+
+def test_a_claim_is_as_good_as_its_worst_part_and_remarks_decide_nothing():
+    holds, fails, sometimes = above("", exactly(1)), above("", exactly(-1)), in_draws("", np.arange(100) < 40)
+    assert combine([holds, sometimes, remark(fails)]) == "in some draws"
+    assert combine([sometimes, above("", mean_of([1, -1]))]) == "inconclusive"
+    assert combine([holds, sometimes, fails]) == "not reproduced"

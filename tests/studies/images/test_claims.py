@@ -26,7 +26,7 @@ def as_the_paper_says():
                     10,
                     -10 * k + images[m] * (1 if k >= 10 else 50),
                     0.8 if "kmeans" in m else 0.7,
-                    0.05 + 0.1 * ("sph" in m),
+                    0.05 + 0.1 * ("sph" in m) - 0.01 * (m == "direct"),
                 )
                 for r, m, k in product(range(5), images, sizes)
             ],
@@ -48,6 +48,8 @@ def test_tables_that_agree_with_the_paper_reproduce_every_claim():
         ("C12", "image_repeats", "method == 'kmeans'", "silhouette", 0.3),
         ("C12", "image_repeats", "method == 'single' and n_components == 2", "silhouette", 0.0),
         ("C12", "image_repeats", "method == 'direct' and n_components == 2", "silhouette", 0.2),
+        ("C18", "image_repeats", "method == 'single' and n_components >= 10", "nmi", "nmi - 0.05"),
+        ("C19", "image_repeats", "method == 'direct' and n_components > 4", "silhouette", 0.06),
     ],
 )
 def test_one_contrary_result_overturns_just_its_claim(claim, table, where, column, value):

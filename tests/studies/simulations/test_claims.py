@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 from claim_helpers import changed, frame, not_reproduced
 
+from vmflearn.studies.simulations.four_types import MAPPED
+
 verdicts = partial(not_reproduced, "simulations")
 
 
 def as_the_paper_says():
     bic = {
-        "direct": [30, 20, 10, 11],
-        "greedy": [200, 90, 10, 11],
-        "kmedoids": [200, 90, 10, 11],
-        "single": [200, 90, 12, 11],
+        "direct": [30, 20, 10, 11, 12, 13],
+        "greedy": [200, 90, 10, 11, 12, 13],
+        "kmedoids": [200, 90, 10, 11, 12, 13],
+        "single": [200, 90, 12, 11, 12, 13],
     }
     return {
         "interpolation_modes": frame(
@@ -24,11 +26,11 @@ def as_the_paper_says():
         ),
         "type_separation": frame(
             "draw distance mds silhouette low_silhouette",
-            [(draw, distance, "classical", 0.9, 0.0) for draw, distance in product(range(20), ("wl", "l2_mc"))],
+            [(*each, 0.9, 0.0) for each in product(range(100), MAPPED, ("classical", "stress"))],
         ),
         "reduction_draws": frame(
-            "draw method n_components bic",
-            [(d, m, k, bic[m][k - 2]) for d, m, k in product(range(20), bic, range(2, 6))],
+            "draw method n_components bic farthest_mode",
+            [(d, m, k, bic[m][k - 2], 3 if k >= 4 else 45) for d, m, k in product(range(100), bic, range(2, 8))],
         ),
     }
 
@@ -46,15 +48,27 @@ def test_tables_that_agree_with_the_paper_reproduce_every_claim():
         ("C2", "type_separation", "distance == 'wl'", "silhouette", 0.1),
         ("C3", "type_separation", "distance == 'l2_mc'", "low_silhouette", 0.9),
         ("C4", "reduction_draws", "method == 'greedy' and n_components == 5", "bic", 9),
-        ("C4", "reduction_draws", "method == 'single' and n_components == 4", "bic", 10),
-        ("C5", "reduction_draws", "method == 'kmedoids' and n_components < 4", "bic", 30),
+        ("C13", "reduction_draws", "method == 'single' and n_components == 3", "bic", 20),
+        ("C14", "reduction_draws", "method == 'greedy'", "farthest_mode", 30),
+        ("C5", "reduction_draws", "method == 'kmedoids' and n_components < 4", "bic", "10 + (bic - 10) / 8"),
     ],
 )
 def test_one_contrary_result_overturns_just_its_claim(claim, table, where, column, value):
     assert verdicts(changed(as_the_paper_says(), table, where, column, value)) == {claim: "not reproduced"}
 
 
-def test_weak_evidence_is_inconclusive():
-    assert verdicts(changed(as_the_paper_says(), "type_separation", "draw < 9", "silhouette", 0.1)) == {
-        "C2": "inconclusive"
+@pytest.mark.parametrize(("draws", "verdict"), [(4, "inconclusive"), (40, "in some draws")])
+def test_a_picture_that_comes_in_fewer_draws(draws, verdict):
+    assert verdicts(changed(as_the_paper_says(), "type_separation", f"draw >= {draws}", "silhouette", 0.1)) == {
+        "C2": verdict
     }
+
+
+def test_the_parts_of_one_picture_must_come_in_the_same_draw():
+    where = "n_components == 5 and (method == 'greedy' and draw < 30 or method == 'kmedoids' and draw >= 70)"
+    assert verdicts(changed(as_the_paper_says(), "reduction_draws", where, "bic", 9)) == {"C4": "in some draws"}
+
+
+def test_side_remarks_decide_nothing():
+    tables = changed(as_the_paper_says(), "reduction_draws", "method == 'single' and n_components == 4", "bic", 10)
+    assert verdicts(changed(tables, "type_separation", "distance == 'l2_notebook'", "low_silhouette", 0.9)) == {}

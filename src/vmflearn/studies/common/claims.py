@@ -1,14 +1,16 @@
 """What a claim is made of: estimates with 95% intervals, and the rules that turn them into outcomes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-HOLDS, FAILS, OPEN = "reproduced", "not reproduced", "inconclusive"
+HOLDS, SOMETIMES, OPEN, FAILS = "reproduced", "in some draws", "inconclusive", "not reproduced"
+WORST_FIRST = [FAILS, OPEN, SOMETIMES, HOLDS]
+MOST, HARDLY_EVER = 0.5, 0.05  # shares of draws
 REDUCTIONS = {"greedy": "greedy merging", "single": "single linkage", "kmedoids": "k-medoids"}
 
 Tables = Mapping[str, pd.DataFrame]
@@ -27,6 +29,7 @@ class Check:
     needs: str
     estimate: Estimate
     outcome: str
+    decides: bool = True
 
 
 @dataclass(frozen=True)
@@ -37,23 +40,19 @@ class Claim:
     criterion: str
     measure: Callable[[Tables], list[Check]]
     needs_model: bool = True
+    gist: str = ""  # for the report's opening; only the paper's main claims have one
 
 
 def exactly(value: float) -> Estimate:
     return Estimate(value, value, value)
 
 
-def mean_of(values: ArrayLike, test_to_train: float = 0) -> Estimate:
-    """A t interval over repeats.
-
-    Splits of one corpus overlap, so their results vary less than independent ones would. Nadeau and
-    Bengio (2003) correct for that by adding the ratio of test to training size to the usual 1/n.
-    """
+def mean_of(values: ArrayLike) -> Estimate:
+    """A t interval over independent values."""
     sample = np.asarray(values, dtype=float)
     if len(sample) < 2:
         return Estimate(sample[0] if len(sample) else np.nan, np.nan, np.nan)
-    error = sample.std(ddof=1) * np.sqrt(1 / len(sample) + test_to_train)
-    half = stats.t.ppf(0.975, len(sample) - 1) * error
+    half = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
     return Estimate(sample.mean(), sample.mean() - half, sample.mean() + half)
 
 
@@ -80,11 +79,28 @@ def within(measure: str, estimate: Estimate, low: float, high: float) -> Check:
     return Check(measure, needs, estimate, HOLDS if inside else FAILS if outside else OPEN)
 
 
-def in_most_draws(event: str, holds: ArrayLike) -> Check:
-    return above(f"share of draws in which {event}", share_of(holds), 0.5)
+def in_draws(event: str, holds: ArrayLike) -> Check:
+    """The paper shows single draws, so its picture fails only if it hardly ever comes."""
+    share = share_of(holds)
+    outcome = HOLDS if share.low > MOST else SOMETIMES if share.low > HARDLY_EVER else OPEN
+    outcome = FAILS if share.high < HARDLY_EVER else outcome
+    return Check(f"share of draws in which {event}", f"above {MOST:g}", share, outcome)
+
+
+def remark(check: Check) -> Check:
+    """Reported beside a claim, without deciding it."""
+    return replace(check, decides=False)
+
+
+def deciding(checks: list[Check]) -> Check:
+    """A claim is as good as its worst part."""
+    return min((check for check in checks if check.decides), key=lambda check: WORST_FIRST.index(check.outcome))
+
+
+def least(checks: list[Check]) -> Check:
+    """Of gains that must all hold, the smallest with the worst outcome."""
+    return deciding(sorted(checks, key=lambda check: check.estimate.value))
 
 
 def combine(checks: list[Check]) -> str:
-    """A claim holds only if all its parts do."""
-    outcomes = {check.outcome for check in checks}
-    return FAILS if FAILS in outcomes else HOLDS if outcomes == {HOLDS} else OPEN
+    return deciding(checks).outcome

@@ -5,11 +5,12 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
-from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Estimate, Tables, above, combine, mean_of, within
+from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Estimate, Tables, above, least, mean_of, within
 
 VMF_METHODS = ["direct", *REDUCTIONS]
 K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}
 NEARLY_ALL, CLOSE, SHARPER = 0.9, 0.1, 2
+COMPARABLE = 0.03  # in NMI
 LOWEST, HIGHEST, ROUNDING = 0.02, 0.11, 0.005
 
 
@@ -25,13 +26,17 @@ def _per_repeat(values: pd.Series | pd.DataFrame, rows: pd.Series) -> pd.Series 
     return values[rows].groupby("repeat").mean()
 
 
+def _share(shares: pd.Series) -> Estimate:
+    return Estimate(*np.clip(astuple(mean_of(shares)), 0, 1))
+
+
 def _fit(tables: Tables) -> list[Check]:
     bic, surplus = _scores(tables, "bic")
     sizes = bic.index.to_frame()["n_components"]
     reduced = sizes < sizes.max()  # At the largest K nothing has been merged.
     span = bic["direct"].groupby("repeat").agg(np.ptp)
     gaps = bic[list(REDUCTIONS)].sub(bic["direct"], axis=0).div(span, axis=0, level="repeat")
-    lowest = Estimate(*np.clip(astuple(mean_of(_per_repeat(gaps.min(axis=1) > 0, reduced))), 0, 1))
+    lowest = _share(_per_repeat(gaps.min(axis=1) > 0, reduced))
     checks = [above("share of K at which the direct fit has the lowest BIC", lowest, NEARLY_ALL)]
     for method, name in REDUCTIONS.items():
         near, far = (_per_repeat(gaps[method], rows) for rows in (reduced & (surplus >= 0), surplus < 0))
@@ -52,8 +57,7 @@ def _agreement(tables: Tables) -> list[Check]:
 
 def _lead(scores: pd.DataFrame, method: str, rivals: list[str], measure: str) -> Check:
     """The least certain of the leads over each rival: to be best, a method must beat them all."""
-    leads = [above(measure, mean_of(scores[method] - scores[rival])) for rival in rivals]
-    return min((lead for lead in leads if lead.outcome == combine(leads)), key=lambda lead: lead.estimate.value)
+    return least([above(measure, mean_of(scores[method] - scores[rival])) for rival in rivals])
 
 
 def _silhouettes(tables: Tables) -> list[Check]:
@@ -67,6 +71,22 @@ def _silhouettes(tables: Tables) -> list[Check]:
     ]
 
 
+def _reduced_agreement(tables: Tables) -> list[Check]:
+    nmi, surplus = _scores(tables, "nmi")
+    means = _per_repeat(nmi, (surplus >= 0) & (surplus < surplus.max()))
+    return [
+        above(f"NMI of {name} − the direct fit's", mean_of(means[method] - means["direct"]), -COMPARABLE)
+        for method, name in REDUCTIONS.items()
+    ]
+
+
+def _direct_is_last(tables: Tables) -> list[Check]:
+    scores, _ = _scores(tables, "silhouette")
+    sizes = scores.index.to_frame()["n_components"]
+    last = _per_repeat(scores["direct"] < scores[list(REDUCTIONS)].min(axis=1), sizes < sizes.max())
+    return [above("share of K at which the direct fit is lowest", _share(last), 1 / len(VMF_METHODS))]
+
+
 CLAIMS = [
     Claim(
         "C10",
@@ -77,6 +97,7 @@ CLAIMS = [
         f"range. Each reduction's mean gap is at most {CLOSE} from the number of classes up, and over {SHARPER} "
         "times that gap below.",
         _fit,
+        gist="reduced mixtures fit images nearly as well as direct ones",
     ),
     Claim(
         "C11",
@@ -92,5 +113,20 @@ CLAIMS = [
         "Averaged over K, spherical k-means leads every other method, and the lowest and highest vMF "
         "silhouettes round into that range.",
         _silhouettes,
+    ),
+    Claim(
+        "C18",
+        "From K = 10 up, reduced models match direct fits in NMI.",
+        "Section 5.3, Figure 8",
+        f"Averaged over K from the number of classes up, no reduction's NMI is more than {COMPARABLE} below the direct "
+        "fit's. The largest K, where nothing is merged, is left out.",
+        _reduced_agreement,
+    ),
+    Claim(
+        "C19",
+        "Among the vMF methods, the direct fit often has the lowest silhouette.",
+        "Section 5.3, Figure 8",
+        "It is the lowest of the four at more than a quarter of the K, which chance alone would give.",
+        _direct_is_last,
     ),
 ]

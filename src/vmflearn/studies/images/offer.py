@@ -31,6 +31,9 @@ FIGURES = [
 EVIDENCE = ["image_repeats"]
 DEPARTURES = [
     "Silhouettes use the Euclidean distance between unit vectors; the paper names none.",
+    "NMI is normalised by the arithmetic mean of the two entropies; the paper names no normalisation.",
+    "The authors have published no code for this experiment. EM starts from k-means++, and on large data a start that "
+    "trails far behind is given up.",
     "k-means and spherical k-means get as many starts as EM does.",
     "The paper fits once. Further repeats, from other starts, give the intervals.",
 ]

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Tables, above, exactly, in_most_draws, within
+from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Tables, above, exactly, in_draws, remark, within
 
 # Kaufman and Rousseeuw's bounds for "reasonable structure" and for "no substantial structure".
 SEPARATED, MERGED = 0.5, 0.25
 TRUE_SIZE = 4
 STEEPER = 2
+MODE_WIDTH = 18  # degrees: κ^−½, the standard deviation of a true mode
 LARGEST_STEP = 0.1
 
 
@@ -24,16 +25,23 @@ def _paths(tables: Tables) -> list[Check]:
     ]
 
 
-def _classical(tables: Tables, distance: str) -> pd.DataFrame:
-    return tables["type_separation"].groupby(["distance", "mds"]).get_group((distance, "classical"))
+def _map(tables: Tables, distance: str, mds: str = "classical") -> pd.DataFrame:
+    return tables["type_separation"].groupby(["distance", "mds"]).get_group((distance, mds))
 
 
 def _wl_separates(tables: Tables) -> list[Check]:
-    return [in_most_draws("the four types separate", _classical(tables, "wl")["silhouette"] > SEPARATED)]
+    def separate(how: str, *reading: str) -> Check:
+        return in_draws(f"the four types separate{how}", _map(tables, *reading)["silhouette"] > SEPARATED)
+
+    others = separate(" under stress MDS", "wl", "stress"), separate(" as the notebook computes it", "wl_notebook")
+    return [separate("", "wl"), *map(remark, others)]
 
 
 def _l2_merges(tables: Tables) -> list[Check]:
-    return [in_most_draws("the two low types merge", _classical(tables, "l2_mc")["low_silhouette"] < MERGED)]
+    def merge(how: str, distance: str) -> Check:
+        return in_draws(f"the two low types merge{how}", _map(tables, distance)["low_silhouette"] < MERGED)
+
+    return [merge("", "l2_mc"), remark(merge(" as the notebook computes it", "l2_notebook"))]
 
 
 def _bic(tables: Tables, method: str) -> pd.DataFrame:
@@ -41,12 +49,32 @@ def _bic(tables: Tables, method: str) -> pd.DataFrame:
 
 
 def _lowest_at_four(tables: Tables) -> list[Check]:
-    checks = []
-    for method, name in ({"direct": "direct fitting"} | REDUCTIONS).items():
-        finds = _bic(tables, method).idxmin(axis=1) == TRUE_SIZE
-        verb, holds = ("misses", ~finds) if method == "single" else ("finds", finds)
-        checks.append(in_most_draws(f"{name} {verb} K = {TRUE_SIZE}", holds))
-    return checks
+    names = {"direct": "direct fitting"} | REDUCTIONS
+    finds = pd.DataFrame({method: _bic(tables, method).idxmin(axis=1) == TRUE_SIZE for method in names})
+    single_finds = finds.pop("single")
+    return [
+        in_draws(f"all three find K = {TRUE_SIZE}", finds.all(axis=1)),
+        *(in_draws(f"{names[method]} finds K = {TRUE_SIZE}", finds[method]) for method in finds),
+        remark(in_draws(f"single linkage misses K = {TRUE_SIZE}", ~single_finds)),
+        remark(in_draws("single linkage alone misses it", finds.all(axis=1) & ~single_finds)),
+    ]
+
+
+def _elbow_at_four(tables: Tables) -> list[Check]:
+    def elbows(method: str) -> pd.Series:
+        bic = _bic(tables, method)
+        chords = np.linspace(bic.iloc[:, 0], bic.iloc[:, -1], bic.shape[1], axis=1)
+        return (bic - chords).idxmin(axis=1)
+
+    return [
+        in_draws(f"{name} has its elbow at K = {TRUE_SIZE}", elbows(method) == TRUE_SIZE)
+        for method, name in REDUCTIONS.items()
+    ]
+
+
+def _finds_the_modes(tables: Tables) -> list[Check]:
+    greedy = tables["reduction_draws"].query("method == 'greedy'").pivot_table("farthest_mode", "draw", "n_components")
+    return [in_draws(f"every mode has a mean within {MODE_WIDTH}°", greedy[TRUE_SIZE] < MODE_WIDTH)]
 
 
 def _steeper_below_four(tables: Tables) -> list[Check]:
@@ -55,7 +83,7 @@ def _steeper_below_four(tables: Tables) -> list[Check]:
         return bic.loc[:, : TRUE_SIZE - 1].mean(axis=1) - bic[TRUE_SIZE]
 
     bar = STEEPER * rise("direct").clip(lower=0)
-    return [in_most_draws(f"{name} rises that fast", rise(method) > bar) for method, name in REDUCTIONS.items()]
+    return [in_draws(f"{name} rises that fast", rise(method) > bar) for method, name in REDUCTIONS.items()]
 
 
 CLAIMS = [
@@ -66,6 +94,7 @@ CLAIMS = [
         f"Every density on the WL path has one mode, which moves by at most {LARGEST_STEP:.0%} of the way per "
         "step, and some density on the L2 path has two.",
         _paths,
+        gist="the WL path between two distributions moves one mode",
     ),
     Claim(
         "C2",
@@ -74,6 +103,7 @@ CLAIMS = [
         f"In most draws the types have a silhouette above {SEPARATED} in classical MDS, the method that the "
         "paper cites. Extra figure 1 tries other readings.",
         _wl_separates,
+        gist="classical MDS of WL separates four simulated types",
     ),
     Claim(
         "C3",
@@ -82,14 +112,16 @@ CLAIMS = [
         f"In most draws those two types have a silhouette below {MERGED} in classical MDS of Monte Carlo L2. "
         "Extra figure 1 tries other readings.",
         _l2_merges,
+        gist="MDS of L2 merges the diffuse types",
     ),
     Claim(
         "C4",
-        "BIC picks the true K = 4 for direct fits, greedy merging and k-medoids, but not for single linkage.",
+        "BIC picks the true K = 4 for direct fits, greedy merging and k-medoids.",
         "Section 5.1, Figure 4",
-        "Each of the four parts holds in most draws. The paper reports one draw and does not say how EM starts; "
-        "reduction_readings.csv shows how much that matters.",
+        "In most draws all three have their lowest BIC there, with EM run as in the authors' notebook. That single "
+        "linkage misses it is a side remark. reduction_readings.csv tries other ways to run EM.",
         _lowest_at_four,
+        gist="BIC is lowest at the true K after a reduction",
     ),
     Claim(
         "C5",
@@ -98,5 +130,21 @@ CLAIMS = [
         f"For each reduction, in most draws, BIC at K = 2 and 3 exceeds BIC at K = {TRUE_SIZE} by more than "
         f"{STEEPER} times as much as for direct fits.",
         _steeper_below_four,
+    ),
+    Claim(
+        "C13",
+        "The BIC of reduced models has its elbow at K = 4.",
+        "Section 5.1, Figure 4, and the authors' notebook",
+        "For each reduction, in most draws, BIC lies farthest below the line between its ends there. The notebook "
+        "speaks of an elbow, not a minimum: its saved curves for all three reductions are lowest at K = 6.",
+        _elbow_at_four,
+        gist="a reduced mixture's BIC has its elbow at the true K",
+    ),
+    Claim(
+        "C14",
+        "At K = 4, greedy merging recovers the four true locations.",
+        "Section 5.1",
+        f"In most draws each true mode has a fitted mean within {MODE_WIDTH}°, its own standard deviation.",
+        _finds_the_modes,
     ),
 ]
