@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from helpers import on_circle
-from scipy import integrate, stats
+from scipy import integrate, optimize, special, stats
 
-from vmflearn.studies.simulations import transport
+import vmflearn as vl
+from vmflearn.studies.simulations import movmf_way, transport
+from vmflearn.studies.simulations.claims import MERGED, SEPARATED
+from vmflearn.studies.simulations.four_modes import TRUTH, _farthest_mode
 from vmflearn.studies.simulations.four_types import FourTypes
 
 
@@ -21,5 +24,32 @@ def test_the_variants_of_figure_3_are_what_they_say():
     (a, k1), (b, k2) = draw.parameters().iloc[[2, 6], 1:].to_numpy()
     assert draw.distances["wl_chord"][2, 6] == pytest.approx(np.hypot(2 * np.sin((a - b) / 2), k1**-0.5 - k2**-0.5))
     f, g = stats.vonmises(k1, a).pdf, stats.vonmises(k2, b).pdf
+    correct = integrate.quad(lambda x: (f(x) - g(x)) ** 2, 0, 2 * np.pi)[0]
     scaled = integrate.quad(lambda x: (np.exp(k1) * f(x) - np.exp(k2) * g(x)) ** 2, 0, 2 * np.pi)[0]
-    assert draw.distances["l2_mc_scaled"][2, 6] == pytest.approx(np.sqrt(scaled), rel=0.01)
+    for name, square in {"": correct, "_shared": correct, "_scaled": scaled, "_scaled_fresh": scaled}.items():
+        assert draw.distances[f"l2_mc{name}"][2, 6] == pytest.approx(np.sqrt(square), rel=0.01)
+
+
+def test_the_notebooks_variant_gives_the_published_picture_by_our_own_criteria():
+    scores = FourTypes(0, 0, 100, 1000).separation().query("mds == 'classical'").set_index("distance")
+    assert scores["silhouette"]["wl_notebook"] > SEPARATED
+    assert scores["low_silhouette"]["l2_notebook"] < MERGED
+
+
+def test_figure_4s_em_is_a_hundred_textbook_steps_from_fuzzy_memberships():
+    points = TRUTH.sample(200, 0)
+    angles = np.arctan2(points[:, 1], points[:, 0])
+    prototypes = np.random.default_rng(1).choice(angles, 7, replace=False)
+    memberships = 1 / np.maximum(1 - np.cos(angles - prototypes[:, None]), 1e-99)
+    for _ in range(100):
+        memberships /= memberships.sum(axis=0)
+        weights, means = memberships.mean(axis=1), memberships @ np.exp(1j * angles) / memberships.sum(axis=1)
+        kappa = [optimize.brentq(lambda k, r=r: special.i1e(k) / special.i0e(k) - r, 0, 1e7) for r in abs(means)]
+        memberships = (weights * stats.vonmises.pdf(angles[:, None], kappa, np.angle(means))).T
+    found = movmf_way.fit_like_movmf(points, 7, 1, np.random.default_rng(1))
+    assert found.weights == pytest.approx(weights, rel=1e-7)
+    assert found.components.concentrations == pytest.approx(kappa, rel=1e-7)
+
+
+def test_the_farthest_mode_is_the_one_left_without_a_mean():
+    assert _farthest_mode(vl.Mixture(on_circle(np.radians([2, 5, 100, 180])))) == pytest.approx(90)

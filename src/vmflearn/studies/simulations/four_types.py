@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import silhouette_score
 
-from vmflearn._distances import pairwise_distances
-from vmflearn._distribution import VonMisesFisher, spreads
-from vmflearn._l2 import Overlaps, monte_carlo_overlaps
-from vmflearn._numerics.sphere import versines
-from vmflearn._numerics.validation import Floats
+from vmflearn._distribution import VonMisesFisher
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.sampling import integer_seed, stream
 from vmflearn.studies.common.scaling import classical_mds, stress_mds
 from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
+from vmflearn.studies.simulations.type_distances import variants
 
 DIRECTIONS = {"north": (15 * np.pi / 8, 17 * np.pi / 8), "south": (7 * np.pi / 8, 9 * np.pi / 8)}
 CONCENTRATIONS = {"high": (9.9, 10.1), "low": (0.9, 1.1)}
+NOTEBOOK_CONCENTRATIONS = {"high": (4.5, 5.5), "low": (0.5, 1.5)}
+MAPPED = ["wl", "wl_notebook", "l2_mc", "l2_notebook"]  # the distances that are also placed by stress
 TYPES = [f"{direction}-{level}" for direction in DIRECTIONS for level in CONCENTRATIONS]
 
 
@@ -29,13 +28,8 @@ class FourTypes:
         rng = stream(seed, "four types", draw)
         self.draw, self.seed = draw, integer_seed(seed, "stress", draw)
         self.types = np.repeat(TYPES, per_type)
-        self.batch = VonMisesFisher.concatenate(
-            von_mises(rng.uniform(*angles, per_type), rng.uniform(*kappas, per_type))
-            for angles in DIRECTIONS.values()
-            for kappas in CONCENTRATIONS.values()
-        )
-        overlaps = monte_carlo_overlaps(self.batch, self.batch, n_samples=monte_carlo_points, random_state=rng)
-        self.distances = _distance_variants(self.batch, overlaps)
+        self.batch, notebook = (_draw(ranges, per_type, rng) for ranges in (CONCENTRATIONS, NOTEBOOK_CONCENTRATIONS))
+        self.distances = variants(self.batch, notebook, monte_carlo_points, rng)
 
     def examples(self, count: int = 10) -> pd.DataFrame:
         angles, tables = grid(96), []
@@ -52,11 +46,10 @@ class FourTypes:
     def embed(self) -> pd.DataFrame:
         tables = []
         for distance, matrix in self.distances.items():
-            classical = classical_mds(matrix)
-            for scaling, points in {
-                "classical": classical,
-                "stress": stress_mds(matrix, classical, self.seed),
-            }.items():
+            maps = {"classical": classical_mds(matrix)}
+            if distance in MAPPED:
+                maps["stress"] = stress_mds(matrix, maps["classical"], self.seed)
+            for scaling, points in maps.items():
                 x, y = points.T
                 tables.append(pd.DataFrame({"distance": distance, "mds": scaling, "type": self.types, "x": x, "y": y}))
         return pd.concat(tables)
@@ -77,17 +70,12 @@ class FourTypes:
         return pd.DataFrame(rows, columns=["draw", "distance", "mds", "silhouette", "low_silhouette", "gap_ratio"])
 
 
-def _distance_variants(p: VonMisesFisher, overlaps: Overlaps) -> dict[str, Floats]:
-    """The paper's two distances, and the two that the authors' notebook computes in their place."""
-    kappa = p.concentrations
-    scaled = Overlaps(overlaps.left + 2 * kappa, overlaps.right + 2 * kappa, overlaps.cross + kappa + kappa[:, None])
-    variants = {
-        "wl": pairwise_distances(p),
-        "wl_chord": np.sqrt(2 * versines(p.means, p.means) + (spreads(p)[:, None] - spreads(p)) ** 2),
-        "l2_mc": overlaps.distances(log=False),
-        "l2_mc_scaled": scaled.distances(log=False),
-    }
-    return {name: np.triu(matrix, 1) + np.triu(matrix, 1).T for name, matrix in variants.items()}
+def _draw(concentrations: dict[str, tuple[float, float]], per_type: int, rng: np.random.Generator) -> VonMisesFisher:
+    return VonMisesFisher.concatenate(
+        von_mises(rng.uniform(*angles, per_type), rng.uniform(*kappas, per_type))
+        for angles in DIRECTIONS.values()
+        for kappas in concentrations.values()
+    )
 
 
 def simulate_types(
@@ -96,4 +84,4 @@ def simulate_types(
     first = FourTypes(seed, 0, **types)
     write_table(type_densities, first.examples())
     write_table(type_parameters, first.parameters())
-    write_table(type_embeddings, first.embed())
+    write_table(type_embeddings, first.embed().query("distance in @MAPPED"))

@@ -6,9 +6,9 @@ from vmflearn.studies.simulations.figures import circle
 
 DISTANCES = {
     "wl": "WL, arc length\n(the paper's text)",
-    "wl_chord": "WL, chord length\n(the authors' notebook)",
+    "wl_notebook": "WL, chord length\n(the authors' notebook)",
     "l2_mc": "$L_2$\n(the paper's text)",
-    "l2_mc_scaled": "$L_2$, densities × $e^κ$\n(the authors' notebook)",
+    "l2_notebook": "$L_2$, densities × $e^κ$\n(the authors' notebook)",
 }
 
 
@@ -19,7 +19,7 @@ def draw(type_separation: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure
         for ax, (distance, title) in zip(row, DISTANCES.items(), strict=True):
             circle.scatter_types(ax, maps.get_group((distance, scaling)))
             median = scores.get_group((distance, scaling)).median(numeric_only=True)
-            note = f"silhouette {median['silhouette']:.2f}\nlow gap / high gap {median['gap_ratio']:.2g}"
+            note = f"silhouette {median['silhouette']:.2f}\nof the low types {median['low_silhouette']:.2f}"
             ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)
             ax.set_xlabel("MDS 1")
             ax.ticklabel_format(scilimits=(-3, 4))

@@ -1,0 +1,50 @@
+"""The distances of Figure 3, as the paper's text has them and as the authors' notebook computes them."""
+
+import numpy as np
+
+from vmflearn._distances import pairwise_distances
+from vmflearn._distribution import VonMisesFisher, spreads
+from vmflearn._l2 import Overlaps, monte_carlo_overlaps
+from vmflearn._numerics.special import log_peak
+from vmflearn._numerics.sphere import versines
+from vmflearn._numerics.validation import Floats
+from vmflearn.studies.simulations.circle import angles_of
+
+NOTEBOOK_POINTS = 100
+
+
+def variants(p: VonMisesFisher, notebook: VonMisesFisher, points: int, rng: np.random.Generator) -> dict[str, Floats]:
+    """`notebook` has the notebook's concentrations. "scaled" densities are e^κ too large, as they are there."""
+    kappa, shared = p.concentrations, monte_carlo_overlaps(p, p, n_samples=points, random_state=rng)
+    scaled = Overlaps(shared.left + 2 * kappa, shared.right + 2 * kappa, shared.cross + kappa + kappa[:, None])
+    fresh, scaled_fresh = _l2_from_fresh_points(p, points, rng)
+    matrices = {
+        "wl": pairwise_distances(p),
+        "wl_chord": _wl_with_chords(p),
+        "wl_notebook": _wl_with_chords(notebook),
+        "l2_mc": fresh,
+        "l2_mc_shared": shared.distances(log=False),
+        "l2_mc_scaled": scaled.distances(log=False),
+        "l2_mc_scaled_fresh": scaled_fresh,
+        "l2_notebook": _l2_from_fresh_points(notebook, NOTEBOOK_POINTS, rng)[1],
+    }
+    return {name: np.triu(matrix, 1) + np.triu(matrix, 1).T for name, matrix in matrices.items()}
+
+
+def _wl_with_chords(p: VonMisesFisher) -> Floats:
+    return np.sqrt(2 * versines(p.means, p.means) + (spreads(p)[:, None] - spreads(p)) ** 2)
+
+
+def _l2_from_fresh_points(p: VonMisesFisher, points: int, rng: np.random.Generator) -> Floats:
+    """Above the diagonal, with new uniform points for each pair: for correct densities, and for scaled ones."""
+    # float32 is three times as fast, and its error is nothing beside that of sampling.
+    columns = angles_of(p.means), p.concentrations, log_peak(p.concentrations, 2), np.exp(p.concentrations)
+    means, kappa, peaks, scales = np.array(columns, np.float32)[..., None]
+    result = np.zeros((2, len(p), len(p)))
+    for row in range(len(p) - 1):
+        later = slice(row + 1, None)
+        angles = rng.random((len(p) - row - 1, points), np.float32) * (2 * np.pi)
+        f, g = (np.exp(kappa[at] * (np.cos(angles - means[at]) - 1) + peaks[at]) for at in (row, later))
+        for matrix, gaps in zip(result, (f - g, scales[row] * f - scales[later] * g), strict=True):
+            matrix[row, later] = np.sqrt(2 * np.pi * np.vecdot(gaps, gaps) / points)
+    return result
