@@ -20,11 +20,12 @@ from vmflearn.readers.documents import read_documents
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
 from vmflearn.readers.splitting import split_sentences
-from vmflearn.storage.tables import read_result
+from vmflearn.storage.tables import join_parts
 from vmflearn.studies.common.claims import combine
 from vmflearn.studies.text.claims import CLAIMS
+from vmflearn.studies.text.differences import differences
+from vmflearn.studies.text.intervals import Trials
 from vmflearn.studies.text.neighbors import score_votes
-from vmflearn.studies.text.offer import EVIDENCE
 
 MPNET = "inputs/all-mpnet-base-v2"
 
@@ -116,16 +117,20 @@ def precision(_):
     # Each vector gets the largest error seen, in a direction of its own.
     noise = np.random.default_rng(0).normal(size=X.shape) * np.linalg.norm(errors, axis=1).max() / np.sqrt(X.shape[1])
     p = vl.VonMisesFisher.fit_bags(X + noise, fits["sizes"])
-    tables = {name: read_result(run / f"tables/{name}.csv") for name in EVIDENCE}
-    parts = [tables["text_scores"].query("method not in ['wl', 'cosine', 'l2']")]
-    for repeat in tables["text_splits"]["repeat"]:
-        split = np.load(run / f"work/text/distances/repeat-{repeat}.npz")
+    splits = [np.load(path) for path in sorted(run.glob("work/text/distances/repeat-*.npz"))]
+    trials = Trials.of(fits["labels"], fits["groups"], [(split["train"], split["test"]) for split in splits])
+    scores, classes = (
+        join_parts(run.glob("work/text/scores/*.npz"), "scores"),
+        np.unique(fits["labels"], return_inverse=True)[1],
+    )
+    parts = [scores.query("method not in ['wl', 'cosine', 'l2']")]
+    for repeat, split in enumerate(splits):
         for metric in ("wl", "cosine", "l2"):
             neighbors = vl.nearest_neighbors(p[split["test"]], p[split["train"]], 10, metric)
-            scores = score_votes(neighbors, split["train_labels"], split["test_labels"])
-            parts.append(scores.assign(repeat=repeat, method=metric))
-    for claim in (claim for claim in CLAIMS if claim.needs_model):
-        for name, evidence in {"float32": tables, "with errors": tables | {"text_scores": pd.concat(parts)}}.items():
-            checks = claim.measure(evidence)
+            votes = score_votes(neighbors, classes[split["train"]], classes[split["test"]])
+            parts.append(votes.assign(repeat=repeat, method=metric))
+    for claim in (claim for claim in CLAIMS if claim.id in {"C7", "C8"}):
+        for name, found in {"as run": scores, "with errors": pd.concat(parts)}.items():
+            checks = claim.measure({"text_differences": differences(trials, found)})
             effects = [round(float(check.estimate.value), 4) for check in checks]
             print(f"  {claim.id}, {name}: {combine(checks)}; effects {effects}")

@@ -25,6 +25,7 @@ STAGES = {
     "kmeans": "clustering",
     "silhouettes": "clustering",
     "xgboost": "baselines",
+    "coverage": "intervals",
     "knn_scale": "numerics",
     "million": "clustering",
 }

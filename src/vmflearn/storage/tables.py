@@ -79,7 +79,7 @@ def as_latex(table: pd.DataFrame) -> str:
 
 
 def save_parts(path: Path, **tables: pd.DataFrame) -> None:
-    """Store one job's share of some tables."""
+    """Store one job's share of some tables. A column may hold arrays of one length."""
     formats.save(
         path,
         {"columns": {name: list(table) for name, table in tables.items()}},
@@ -88,5 +88,5 @@ def save_parts(path: Path, **tables: pd.DataFrame) -> None:
 
 
 def join_parts(paths: Iterable[Path], name: str) -> pd.DataFrame:
-    parts = [{c: part[f"{name}.{c}"] for c in part.meta["columns"][name]} for part in map(formats.load, paths)]
+    parts = [{c: list(part[f"{name}.{c}"]) for c in part.meta["columns"][name]} for part in map(formats.load, paths)]
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)

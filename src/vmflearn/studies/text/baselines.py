@@ -1,5 +1,6 @@
 """The baselines of Figure 6: XGBoost on words, with the number of rounds chosen by cross-validation."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +65,10 @@ def train_baseline(
     train, test = Splitter(**splitting).split(labels, corpus["groups"], repeat)
     require_classes(labels, train, xgboost["folds"])
     train_texts, test_texts = ([corpus.meta["texts"][row] for row in rows] for rows in (train, test))
+    started = time.process_time()
     known, unseen = words.features(baseline, train_texts, test_texts, language, features, seed)
     predicted, rounds = boost(known, labels[train], unseen, xgboost, seed)
     print(f"{known.shape[1]} features, {rounds} of at most {xgboost['max_rounds']} rounds")
     scores = {"repeat": repeat, "method": baseline, **weighted_scores(labels[test], predicted)}
+    scores |= {"predicted": np.searchsorted(np.unique(labels), predicted), "seconds": time.process_time() - started}
     save_parts(part, scores=pd.DataFrame([scores]))

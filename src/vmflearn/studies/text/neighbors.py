@@ -43,12 +43,10 @@ def measure(
 
 
 def score_votes(neighbors: Indices, train_labels: NDArray[Any], test_labels: NDArray[Any]) -> pd.DataFrame:
-    """The metrics for each k up to the number of neighbours given."""
+    """The predictions and the metrics for each k up to the number of neighbours given."""
     classes, codes = np.unique(train_labels, return_inverse=True)
-    return pd.DataFrame(
-        {"k": k, **weighted_scores(test_labels, classes[majority(codes[neighbors[:, :k]], len(classes))])}
-        for k in range(1, neighbors.shape[1] + 1)
-    )
+    votes = {k: classes[majority(codes[neighbors[:, :k]], len(classes))] for k in range(1, neighbors.shape[1] + 1)}
+    return pd.DataFrame({"k": k, **weighted_scores(test_labels, each), "predicted": each} for k, each in votes.items())
 
 
 def measure_distances(
@@ -70,17 +68,21 @@ def measure_distances(
     }
     arrays, convergence = measure(fitted[test], fitted[train], max_neighbors, store_distances, sampling)
     labels = {"train_labels": corpus["labels"][train], "test_labels": corpus["labels"][test]}
+    labels["classes"] = np.unique(corpus["labels"])
     formats.save(distances, {"repeat": repeat, "monte_carlo": convergence}, train=train, test=test, **labels, **arrays)
 
 
 def vote_neighbors(distances: list[Path], part: Path, text_monte_carlo: Path) -> None:
     scores, sampling = [], []
     for path in distances:
-        found = formats.load(path, ["train_labels", "test_labels", *(f"neighbors_{name}" for name in DISTANCES)])
+        found = formats.load(
+            path, ["classes", "train_labels", "test_labels", *(f"neighbors_{name}" for name in DISTANCES)]
+        )
         repeat = found.meta["repeat"]
         sampling += [{"repeat": repeat, "block": at, **block} for at, block in enumerate(found.meta["monte_carlo"])]
+        codes = [np.searchsorted(found["classes"], found[side]) for side in ("train_labels", "test_labels")]
         for metric in DISTANCES:
-            votes = score_votes(found[f"neighbors_{metric}"], found["train_labels"], found["test_labels"])
+            votes = score_votes(found[f"neighbors_{metric}"], *codes)
             scores.append(votes.assign(repeat=repeat, method=metric))
     save_parts(part, scores=pd.concat(scores))
     write_table(text_monte_carlo, pd.DataFrame(sampling))

@@ -34,6 +34,9 @@ class Splitter:
             training = np.isin(groups[order], self._groups_that_fit(groups[order]))
         return order[training], order[~training][: self.test_size]
 
+    def splits(self, labels: NDArray[Any], groups: Indices, repeats: int) -> list[tuple[Indices, Indices]]:
+        return [self.split(labels, groups, repeat) for repeat in range(repeats)]
+
     def _groups_that_fit(self, groups: Indices) -> list[int]:
         sizes, room, taken = np.bincount(groups), self.train_size, []
         for group in dict.fromkeys(groups.tolist()):

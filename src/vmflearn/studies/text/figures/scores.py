@@ -1,4 +1,5 @@
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vmflearn.studies.common import style
@@ -15,9 +16,10 @@ METHODS = {
 METRICS = {"precision": "precision", "recall": "recall", "f1": "F1", "specificity": "specificity"}
 
 
-def draw(text_summary: pd.DataFrame) -> Figure:
-    figure, span = style.canvas(5.4), [1, text_summary["k"].max()]
-    for ax, (metric, name) in zip(figure.subplots(2, 2).flat, METRICS.items(), strict=True):
+def draw(text_summary: pd.DataFrame, text_differences: pd.DataFrame) -> Figure:
+    figure, span = style.canvas(7.4), [1, text_summary["k"].max()]
+    *panels, cosine, baselines = figure.subplots(3, 2).flat
+    for ax, (metric, name) in zip(panels, METRICS.items(), strict=True):
         for method, part in text_summary.groupby("method", sort=False):
             look, k = style.labelled(*METHODS[method]), part["k"]
             if k.isna().all():  # A baseline has no k, and is drawn across the panel.
@@ -30,4 +32,20 @@ def draw(text_summary: pd.DataFrame) -> Figure:
         ax.set_ylabel(f"weighted {name}")
         style.count_axis(ax, "neighbours k")
     style.legend_above(figure, ax, 4, title="Mean ± one standard deviation over repeats")
+    _gains(cosine, text_differences, ["cosine"], "cosine")
+    _gains(baselines, text_differences, ["bow", "tfidf", "word2vec"], "each baseline")
     return figure
+
+
+def _gains(ax: Axes, differences: pd.DataFrame, rivals: list[str], name: str) -> None:
+    ax.set_title(f"WL less {name}, on the same splits")
+    table = differences[(differences["first"] == "wl") & differences["second"].isin(rivals)].dropna(subset="k")
+    if table.empty:
+        style.say_unavailable(ax, "Not compared in this run.")
+        return
+    for rival, part in table.groupby("second"):
+        columns = (part[column] for column in ("k", "difference", "low", "high"))
+        style.line_with_band(ax, *columns, **style.labelled(*METHODS[rival]))
+    ax.axhline(0, color="grey", linewidth=0.8)
+    ax.set_ylabel("gain in F1, and 95% interval")
+    style.count_axis(ax, "neighbours k")
