@@ -68,7 +68,9 @@ def figures(study, extras=True):
 
 
 def figure_origin(wildcards):
-    return [origin(study) for study in ("text", "images") if FIGURES[wildcards.figure] in OFFERS[study].figures]
+    figure = FIGURES[wildcards.figure]
+    own = [origin(study) for study in ("text", "images") if figure in OFFERS[study].figures]
+    return [origin("text")] if figure.from_text else own
 
 
 def all_tables():

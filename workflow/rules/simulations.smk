@@ -73,9 +73,9 @@ use rule job as vary_reduction with:
 
 
 use rule job as compare_with_wasserstein with:
-    """Compare WL with the true Wasserstein distance on the circle."""
+    """Compare WL with the true Wasserstein distance."""
     output:
-        tables("wasserstein"),
+        tables("wasserstein", "wasserstein_bounds"),
     log:
         log_of("compare_with_wasserstein"),
     localrule: True

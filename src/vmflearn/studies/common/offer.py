@@ -1,6 +1,7 @@
 """What a study tells the report. The workflow reads this too, so offers import nothing else."""
 
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -11,6 +12,10 @@ class Figure:
     title: str
     caption: str  # Braces are filled from the run's settings.
     summary: tuple[str, ...] = ()  # further tables that the report shows beneath it
+    from_text: tuple[str, ...] = ()  # further arguments of `draw`, if the text study runs
+
+    def among(self, studies: Container[str]) -> "Figure":
+        return replace(self, tables=self.tables + self.from_text) if "text" in studies else replace(self, from_text=())
 
     @property
     def is_extra(self) -> bool:

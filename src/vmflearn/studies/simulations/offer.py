@@ -25,7 +25,7 @@ FIGURES = [
         ("type_parameters", "type_embeddings"),
         "Figure 3. MDS of the four types",
         "The first draw of {simulations[per_type]} distributions per type, and classical MDS of their WL and L2 "
-        "distances. L2 is estimated from {simulations[monte_carlo_points]:,} uniform points.",
+        "distances. L2 is estimated from {simulations[monte_carlo_points]:,} uniform points for each pair.",
     ),
     Figure(
         "figure4_reduction",
@@ -33,9 +33,9 @@ FIGURES = [
         ("reduction_bic", "reduction_density", "reduction_sample"),
         "Figure 4. Reducing a mixture on the circle",
         "The first draw of {simulations[sample_size]} points. Direct fits are the best of {simulations[restarts]} "
-        "starts; every reduction starts from the fit with {simulations[max_components]} components. The readings "
-        "table repeats this over {simulations[seeds]} draws, also from a less likely fit with broad components and "
-        "with moment-matched merges.",
+        "starts, run as in the authors' notebook; every reduction starts from the fit with "
+        "{simulations[max_components]} components. The readings table repeats this over {simulations[seeds]} draws, "
+        "also with other ways to run EM and with moment-matched merges.",
         summary=("reduction_readings",),
     ),
     Figure(
@@ -43,18 +43,21 @@ FIGURES = [
         "simulations.figures.mds_variants",
         ("type_separation", "type_embeddings"),
         "Extra figure 1. Which choices give the published Figure 3",
-        "The authors' public notebook measures chords, not arcs, and leaves a factor e^κ on each density. Points are "
-        "the first draw; numbers are medians over {simulations[seeds]} draws. The gap ratio compares the distance "
-        "between the two low types with that between the two high types: near zero, the low types look like one "
-        "cluster. Rows of the table with mds = none score the distance matrix itself.",
+        "The authors' public notebook measures chords, not arcs; leaves a factor e^κ on each density; draws 100 "
+        "points for each pair; and takes κ near 1 and 5. Points are the first draw; numbers are median silhouettes "
+        "over {simulations[seeds]} draws. The table also tries these choices singly, and its rows with mds = none "
+        "score the distance matrix itself.",
     ),
     Figure(
         "extra3_wasserstein",
         "simulations.figures.wasserstein",
-        ("wasserstein",),
+        ("wasserstein", "wasserstein_bounds"),
         "Extra figure 3. WL against the true Wasserstein distance",
-        "On the circle, optimal transport can be solved exactly. WL can stand in for it where the ratio is near one. "
-        "Above one, WL overstates the cost, because spread-out mass need not all move the whole angle.",
+        "WL can stand in for optimal transport where the ratio is near one. Above one it overstates the cost, because "
+        "spread-out mass need not all move the whole angle. Top: solved exactly. Bottom left: between Gelbrich's lower "
+        "bound and the cost of an explicit coupling, for equal κ one radian apart; documents have their own angles, "
+        "and stand at the geometric mean of their κ.",
+        from_text=("text_wasserstein", "text_gelbrich"),
     ),
 ]
 EVIDENCE = ["interpolation_modes", "type_separation", "reduction_draws"]
@@ -62,7 +65,9 @@ DEPARTURES = [
     "The paper gives no parameters for Figure 1; they come from the authors' notebook.",
     "Single linkage and k-medoids reduce the largest fit to each K in one pass, as Section 4.2 defines them. Section "
     "5.1 could also be read as removing one component at a time.",
-    "EM starts from k-means++, and prefers a start in which no component has collapsed onto a point.",
+    "The paper does not say how EM starts or stops. As in the authors' notebook, it follows the defaults of R's movMF: "
+    "blurred memberships around random points, and at most 100 iterations.",
+    "Nor does it say whether pairs share their Monte Carlo points. As in the notebook, each pair has its own.",
 ]
 
 OFFER = Offer(FIGURES, EVIDENCE, DEPARTURES)

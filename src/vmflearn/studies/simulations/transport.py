@@ -1,4 +1,4 @@
-"""WL beside the true 2-Wasserstein distance, which can be computed exactly on the circle."""
+"""WL beside the true 2-Wasserstein distance: exact on the circle, and between two bounds in any dimension."""
 
 import os
 from pathlib import Path
@@ -10,6 +10,7 @@ from scipy.special import softmax
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.common.coupling import enclose
 from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
@@ -18,6 +19,7 @@ import ot
 CONCENTRATIONS = 2.0 ** np.arange(-2, 9)
 DEGREES = np.arange(0, 181, 15)
 CONCENTRATION_RATIOS = (1, 4)
+DIMENSIONS, CONCENTRATIONS_PER_DIMENSION = (2, 3, 16, 768), np.logspace(-0.5, 2, 11)
 
 
 def true_distance(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
@@ -39,5 +41,15 @@ def ratios() -> pd.DataFrame:
     return table.assign(ratio=table["wl"] / table["w2"])
 
 
-def compare_with_wasserstein(wasserstein: Path) -> None:
+def bounds() -> pd.DataFrame:
+    """For equal concentrations, with the means one radian apart."""
+    tables = []
+    for dim in DIMENSIONS:
+        means, kappa = np.pad(points_at([0, 1]), [(0, 0), (0, dim - 2)]), dim * CONCENTRATIONS_PER_DIMENSION
+        tables.append(enclose(*(VonMisesFisher(np.tile(mean, (len(kappa), 1)), kappa) for mean in means)))
+    return pd.concat(tables)
+
+
+def compare_with_wasserstein(wasserstein: Path, wasserstein_bounds: Path) -> None:
     write_table(wasserstein, ratios())
+    write_table(wasserstein_bounds, bounds())

@@ -1,12 +1,51 @@
 import pandas as pd
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, to_rgba
+from matplotlib.figure import Figure, SubFigure
 
 from vmflearn.studies.common import style
 
 
-def draw(wasserstein: pd.DataFrame) -> Figure:
-    figure, scale = style.canvas(3.7), LogNorm(1 / 8, 8)
+def draw(
+    wasserstein: pd.DataFrame,
+    wasserstein_bounds: pd.DataFrame,
+    text_wasserstein: pd.DataFrame | None = None,
+    text_gelbrich: pd.DataFrame | None = None,
+) -> Figure:
+    figure = style.canvas(6.4)
+    rows = figure.add_gridspec(2, height_ratios=[3.5, 2.7])
+    top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    _on_the_circle(top, wasserstein)
+    dimensions, neighbors = bottom.subplots(1, 2)
+    _in_any_dimension(dimensions, wasserstein_bounds, text_wasserstein)
+    neighbors.set_title("KNN with the lower bound, against WL")
+    if text_gelbrich is None:
+        style.say_unavailable(neighbors, "This run has no documents.")
+    else:
+        columns = (text_gelbrich.dropna(subset="k")[name] for name in ("k", "difference", "low", "high"))
+        style.line_with_band(neighbors, *columns, color=style.BLUE, marker="o")
+        neighbors.axhline(0, color="grey", linewidth=0.8)
+        neighbors.set_ylabel("gain in F1, and 95% interval")
+        style.count_axis(neighbors, "neighbours k")
+    return figure
+
+
+def _in_any_dimension(ax: Axes, bounds: pd.DataFrame, documents: pd.DataFrame | None) -> None:
+    for (dim, part), colour in zip(bounds.groupby("dim"), style.FEW_COLOURS, strict=False):
+        band = part["kappa_1"] / dim, part["wl"] / part["upper"], part["wl"] / part["lower"]
+        ax.fill_between(*band, color=to_rgba(colour, 0.3), edgecolor=colour, linewidth=0.9, label=f"d = {dim}")
+    if documents is not None:
+        level = (documents["kappa_1"] * documents["kappa_2"]) ** 0.5 / documents["dim"]
+        least, most = (documents["wl"] / documents[bound] for bound in ("upper", "lower"))
+        ax.vlines(level, least, most, color=style.BLACK, linewidth=0.4)
+        ax.scatter(level, most, s=3, color=style.BLACK, linewidths=0, label="pairs of documents")
+    ax.axhline(1, color="grey", linewidth=0.8)
+    ax.set(title="In any dimension, between two bounds", xscale="log", xlabel="κ / d", ylabel="WL / true distance")
+    ax.legend()
+
+
+def _on_the_circle(figure: SubFigure, wasserstein: pd.DataFrame) -> None:
+    scale = LogNorm(1 / 8, 8)
     panels = wasserstein.groupby(wasserstein["kappa_2"] / wasserstein["kappa_1"])
     axes = figure.subplots(1, len(panels), sharey=True)
     for ax, (factor, part) in zip(axes, panels, strict=True):
@@ -20,11 +59,10 @@ def draw(wasserstein: pd.DataFrame) -> Figure:
         ax.set_xticks(range(ratios.shape[1]), ratios.columns, fontsize=6)
         ax.set_yticks(range(len(ratios)), [f"{kappa:g}" for kappa in ratios.index])
         ax.set(
-            title="κ₂ = κ₁" if factor == 1 else f"κ₂ = {factor:g} κ₁",
+            title="On the circle, κ₂ = κ₁" if factor == 1 else f"On the circle, κ₂ = {factor:g} κ₁",
             xlabel="angle between the means (degrees)",
         )
     axes[0].set_ylabel("κ₁")
     bar = figure.colorbar(image, ax=axes, label="WL / true 2-Wasserstein distance", extend="max")
     bar.set_ticks([0.125, 0.25, 0.5, 1, 2, 4, 8], labels=["1/8", "1/4", "1/2", "1", "2", "4", "8"])
     bar.minorticks_off()
-    return figure
