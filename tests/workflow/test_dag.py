@@ -28,7 +28,8 @@ from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
 
-FIGURES, CLAIM_IDS = figures_of(OFFERS), [claim.id for claims in CLAIMS.values() for claim in claims]
+FIGURES = figures_of(OFFERS)
+CLAIM_IDS = sorted((claim.id for claims in CLAIMS.values() for claim in claims), key=lambda name: int(name[1:]))
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
 NAME = "it's $HOME"
 OVERLAY = merge(
@@ -141,7 +142,7 @@ def test_stand_ins_test_no_claim(project):
     claims = project.table("claims")
     assert claims["id"].tolist() == CLAIM_IDS
     assert set(claims["verdict"]) == {"not tested"}
-    assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9"], "only C9 needs TF-IDF, which is off"
+    assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9", "C17"], "TF-IDF is off, and nothing is timed"
 
 
 def test_the_page_is_self_contained_and_labels_stay_text(project):
@@ -188,7 +189,8 @@ def test_nothing_changed_or_only_touched(project, hub):
 
 PAGE = {"draw_figure", "write_report"}
 VERDICTS = PAGE | {"judge_claims"}
-KNN = {"measure_distances", "vote_neighbors", "tabulate_text"}
+SCORES = {"tabulate_text", "compare_methods", "time_methods"}
+KNN = SCORES | {"measure_distances", "vote_neighbors", "try_rivals", "control_spread"}
 AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_concentration"}
 SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
 SENTENCES |= {"gather_sentence_vectors", "describe_text"}
@@ -202,7 +204,7 @@ SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentra
 @pytest.mark.parametrize(
     ("changes", "rules", "counts"),
     [
-        ({"text": {"xgboost": {"max_depth": 2}}}, VERDICTS | {"train_baseline", "tabulate_text"}, {"draw_figure": 1}),
+        ({"text": {"xgboost": {"max_depth": 2}}}, VERDICTS | SCORES | {"train_baseline"}, {"draw_figure": 1}),
         ({"images": {"max_components": 6}}, CLUSTERS, {"fit_clusterings": 2}),
         ({"text": {"repeats": 3}}, SPLITS, {"measure_distances": 1, "train_baseline": 2}),
         ({"seed": 1}, SPLITS | DRAWS | PICTURES | {"simulate_types", "project_documents"}, {}),
@@ -226,7 +228,7 @@ def test_a_changed_setting(project, changes, rules, counts):
         ("studies/text/figures/scores.py", PAGE, 1),
         ("report/page.html", {"write_report"}, 0),
         ("_greedy.py", VERDICTS | DRAWS | {"reduce_mixtures", "score_clusterings"}, 4),
-        ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures)),
+        ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures) + 1),
     ],
 )
 def test_an_edited_module(project, module, rules, figures):
@@ -261,7 +263,7 @@ def test_snakemakes_own_lint_and_report(project):
 def test_a_deleted_table_is_rebuilt(project):
     before = project.table("text_scores")
     (project.results / "tables/text_scores.csv").unlink()
-    assert set(project.planned()) == VERDICTS | {"tabulate_text"}
+    assert set(project.planned()) == PAGE | {"tabulate_text"}
     project.run()
     pd.testing.assert_frame_equal(project.table("text_scores"), before)
 

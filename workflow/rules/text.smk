@@ -3,6 +3,9 @@ FITS = f"{WORK}/text/fits.npz"
 REPEATS = range(TEXT["repeats"])
 BASELINES = TEXT["baselines"] if "text.data" in SOURCES else []
 SPLITTING = dict(pick(TEXT, "train_size", "test_size", "stratify", "group_repeated_texts"), seed=SEED)
+VOTING = dict(pick(TEXT, "repeats", "max_neighbors"), splitting=SPLITTING)
+BASELINE_SCORES = [f"{WORK}/text/scores/{name}-{repeat}.npz" for name in BASELINES for repeat in REPEATS]
+SCORES = [f"{WORK}/text/scores/neighbors.npz", *BASELINE_SCORES]
 
 
 use rule job as check_splits with:
@@ -121,8 +124,7 @@ use rule job as train_baseline with:
 use rule job as tabulate_text with:
     """Figure 6: join the scores of all methods."""
     input:
-        parts=[f"{WORK}/text/scores/neighbors.npz"]
-        + [f"{WORK}/text/scores/{name}-{repeat}.npz" for name in BASELINES for repeat in REPEATS],
+        parts=SCORES,
     output:
         tables("text_scores", "text_summary"),
     log:
@@ -130,6 +132,60 @@ use rule job as tabulate_text with:
     localrule: True
     params:
         step=step("studies.text.scores"),
+
+
+use rule job as compare_methods with:
+    """Figure 6: the differences between methods on the same splits, with their intervals."""
+    input:
+        documents=DOCUMENTS,
+        parts=SCORES,
+    output:
+        tables("text_differences"),
+    log:
+        log_of("compare_methods"),
+    localrule: True
+    params:
+        step=step("studies.text.differences", splitting=SPLITTING, repeats=TEXT["repeats"]),
+
+
+use rule job as time_methods with:
+    """Set the time of KNN with WL beside that of the baselines."""
+    input:
+        documents=DOCUMENTS,
+        vectors=TEXT_VECTORS,
+        origin=origin("text"),
+        baselines=BASELINE_SCORES,
+    output:
+        tables("text_costs"),
+    log:
+        log_of("time_methods"),
+    params:
+        step=step("studies.text.costs", max_concentration=TEXT["max_concentration"], **VOTING),
+
+
+use rule job as try_rivals with:
+    """Try the true Wasserstein distance and logistic regression in place of WL."""
+    input:
+        fits=FITS,
+    output:
+        tables("text_gelbrich", "text_logistic", "text_wasserstein"),
+    log:
+        log_of("try_rivals"),
+    params:
+        step=step("studies.text.rivals", **VOTING),
+
+
+use rule job as control_spread with:
+    """Try WL on a task in which spread is the signal."""
+    input:
+        documents=DOCUMENTS,
+        vectors=TEXT_VECTORS,
+    output:
+        tables("text_spread"),
+    log:
+        log_of("control_spread"),
+    params:
+        step=step("studies.text.spread", seed=SEED, **pick(TEXT, "repeats", "max_neighbors", "max_concentration")),
 
 
 use rule job as diagnose_concentration with:
@@ -141,10 +197,4 @@ use rule job as diagnose_concentration with:
     log:
         log_of("diagnose_concentration"),
     params:
-        step=step(
-            "studies.text.concentration",
-            splitting=SPLITTING,
-            repeats=TEXT["repeats"],
-            max_neighbors=TEXT["max_neighbors"],
-            max_concentration=TEXT["max_concentration"],
-        ),
+        step=step("studies.text.concentration", max_concentration=TEXT["max_concentration"], **VOTING),

@@ -21,7 +21,13 @@ STAGES = {
     "check sentence model": ["check_sentence_model"],
     "embed sentences": ["embed_sentences", "gather_sentence_vectors"],
     "fit documents": ["fit_documents", "describe_text"],
-    "nearest neighbours": ["measure_distances", "vote_neighbors", "diagnose_concentration"],
+    "nearest neighbours": [
+        "measure_distances",
+        "vote_neighbors",
+        "diagnose_concentration",
+        "try_rivals",
+        "control_spread",
+    ],
     "train baselines": ["train_baseline"],
     "project documents": ["project_documents"],
     "read images": ["read_images", "import_image_vectors"],
@@ -33,7 +39,7 @@ STAGES = {
     "simulate": ["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"],
     "repeat simulations": ["repeat_simulations", "vary_reduction", "tabulate_simulations"],
     "draw figures": ["draw_figure"],
-    "judge claims": ["tabulate_text", "judge_claims"],
+    "judge claims": ["tabulate_text", "compare_methods", "time_methods", "judge_claims"],
     "write report": ["write_report"],
 }
 TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # rules that run nothing

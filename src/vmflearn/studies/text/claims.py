@@ -1,14 +1,27 @@
 """Claims about the classification of abstracts."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 
-from vmflearn.studies.common.claims import Check, Claim, Estimate, Tables, above, mean_of, share_of, within
+from vmflearn.studies.common.claims import (
+    Check,
+    Claim,
+    Estimate,
+    Tables,
+    above,
+    least,
+    mean_of,
+    remark,
+    share_of,
+    within,
+)
 
 MEAN, SD, FEWEST, MOST = 8.59, 3.26, 2, 27
 CLOSE = 0.05
 NEARLY_ALL = 0.99
-NEGLIGIBLE, ALIKE = 0.01, 0.02  # in weighted F1
+NEGLIGIBLE, ALIKE, COMPARABLE = 0.01, 0.02, 0.05  # in weighted F1
 NAMES = {
     "wl": "WL",
     "cosine": "cosine",
@@ -18,6 +31,7 @@ NAMES = {
     "tfidf": "TF-IDF",
     "word2vec": "Word2Vec",
 }
+BASELINES = ["bow", "tfidf", "word2vec"]
 
 
 def _lengths(tables: Tables) -> list[Check]:
@@ -31,29 +45,50 @@ def _lengths(tables: Tables) -> list[Check]:
     ]
 
 
-def _difference(tables: Tables, first: str, second: str, largest_k: bool = False) -> tuple[str, Estimate]:
-    """F1 of one method less another's, paired by split. KNN is averaged over k, or taken at the largest."""
-    scores, sizes = tables["text_scores"], tables["text_splits"]
-    remark = f" at k = {scores['k'].max():.0f}" if largest_k else ""
-    if largest_k:
-        scores = scores[scores["k"].isna() | (scores["k"] == scores["k"].max())]
-    f1: pd.DataFrame = scores.pivot_table("f1", "repeat", "method").reindex(columns=[first, second])
-    estimate = mean_of(f1[first] - f1[second], (sizes["test"] / sizes["train"]).mean())
-    return f"F1 of {NAMES[first]}{remark} − {NAMES[second]}", estimate
+def difference(tables: Tables, first: str, second: str, k: int | None = None) -> tuple[str, Estimate]:
+    """F1 of one method less another's, on the same splits. Without `k`, KNN is averaged over all."""
+    pair = tables["text_differences"].query("first == @first and second == @second")
+    rows = pair.loc[pair["k"] == k if k else pair["k"].isna(), ["difference", "low", "high"]].to_numpy()
+    measure = f"F1 of {NAMES[first]}{f' at k = {k}' if k else ''} − {NAMES[second]}"
+    return measure, Estimate(*rows[0] if len(rows) else [np.nan] * 3)
 
 
-def _beats(tables: Tables, first: str, second: str, largest_k: bool = False) -> Check:
-    return above(*_difference(tables, first, second, largest_k), negligible=NEGLIGIBLE)
+def _every_k(tables: Tables) -> list[int | None]:
+    return [*sorted({int(k) for k in tables["text_differences"]["k"].dropna()})] or [None]
+
+
+def _beats(tables: Tables, first: str, second: str, k: int | None = None) -> Check:
+    return above(*difference(tables, first, second, k), negligible=NEGLIGIBLE)
 
 
 def _beats_the_rest(tables: Tables) -> list[Check]:
-    baselines = [_beats(tables, "wl", name, largest_k=True) for name in ("bow", "tfidf", "word2vec")]
+    baselines = [_beats(tables, "wl", name, _every_k(tables)[-1]) for name in BASELINES]
     return [*baselines, _beats(tables, "wl", "l2_mc"), _beats(tables, "wl", "l2")]
 
 
+def _beats_at_every_k(tables: Tables) -> list[Check]:
+    return [least([_beats(tables, "wl", name, k) for k in _every_k(tables)]) for name in (*BASELINES, "l2_mc")]
+
+
 def _baselines(tables: Tables) -> list[Check]:
-    alike = within(*_difference(tables, "bow", "tfidf"), -ALIKE, ALIKE)
+    alike = within(*difference(tables, "bow", "tfidf"), -ALIKE, ALIKE)
     return [alike, _beats(tables, "bow", "word2vec"), _beats(tables, "tfidf", "word2vec")]
+
+
+def _word2vec_is_like_l2(tables: Tables) -> list[Check]:
+    return [within(*difference(tables, "l2_mc", "word2vec", _every_k(tables)[-1]), -COMPARABLE, COMPARABLE)]
+
+
+def _costs(tables: Tables) -> list[Check]:
+    seconds = tables["text_costs"].pivot(index="repeat", columns="method", values="seconds")
+    seconds = seconds.reindex(columns=["wl", "embedding", *BASELINES]).astype(float)
+
+    def slower(name: str, ours: pd.Series, how: str) -> Check:
+        ratio = Estimate(*np.exp(astuple(mean_of(np.log(seconds[name] / ours)))))
+        return above(f"time of {NAMES[name]} over WL's, {how}", ratio, 1)
+
+    given = [slower(name, seconds["wl"], "given the sentence vectors") for name in ("bow", "tfidf")]
+    return [*given, remark(slower("bow", seconds["wl"] + seconds["embedding"], "with embedding"))]
 
 
 BEATS = f"A gain holds if its interval lies above 0, and fails if it lies below {NEGLIGIBLE}."
@@ -73,6 +108,7 @@ CLAIMS = [
         "Section 5.2, Figure 6",
         f"Weighted F1, averaged over k, is higher on the same splits. {BEATS}",
         lambda tables: [_beats(tables, "wl", "cosine")],
+        gist="KNN classifies abstracts better with WL than with cosine",
     ),
     Claim(
         "C8",
@@ -81,6 +117,7 @@ CLAIMS = [
         "Weighted F1 is higher on the same splits than for both L2s (averaged over k) and for each baseline "
         f"(at the largest k, where KNN is usually at its best). {BEATS}",
         _beats_the_rest,
+        gist="KNN with WL, at its largest k, beats L2 and the word baselines",
     ),
     Claim(
         "C9",
@@ -89,5 +126,28 @@ CLAIMS = [
         f"The first two differ by less than {ALIKE} in weighted F1, and both beat Word2Vec. {BEATS}",
         _baselines,
         needs_model=False,
+    ),
+    Claim(
+        "C15",
+        "KNN with WL wins consistently.",
+        "Section 5.2, Figure 6",
+        f"At every k it beats each baseline, and Monte Carlo L2; the worst k is shown. C7 has cosine. {BEATS}",
+        _beats_at_every_k,
+    ),
+    Claim(
+        "C16",
+        "Word2Vec is about as poor as KNN with L2.",
+        "Section 5.2, Figure 6",
+        f"Its weighted F1 is within {COMPARABLE} of that of Monte Carlo L2 at the largest k.",
+        _word2vec_is_like_l2,
+    ),
+    Claim(
+        "C17",
+        "Bag of words and TF-IDF cost more to compute than KNN with WL.",
+        "Section 5.2",
+        "Each takes more processor time per split than fitting, measuring and voting do. The paper does not say "
+        "whether embedding counts, and its cost depends on the hardware, so that is a side remark. Times are taken "
+        "only on the paper's data.",
+        _costs,
     ),
 ]
