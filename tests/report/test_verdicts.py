@@ -1,5 +1,7 @@
+import pandas as pd
 from helpers import ROOT
 
+from vmflearn.report.opening import opening
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage.tables import read_result
 from vmflearn.studies.common.claims import combine
@@ -17,3 +19,21 @@ def test_the_reference_verdicts_follow_from_the_reference_tables():
     tables = {path.stem: read_result(path) for path in ROOT.glob("results/reference/tables/*.csv")}
     recorded = tables["claims"].set_index("id")["on_this_data"].to_dict()
     assert {claim.id: combine(claim.measure(tables)) for claim in ALL_CLAIMS if claim.id in recorded} == recorded
+
+
+def test_the_opening_counts_the_verdicts_and_names_the_main_claims():
+    verdicts = {
+        "C1": "reproduced",
+        "C5": "reproduced",
+        "C7": "not reproduced",
+        "C4": "in some draws",
+        "C10": "not tested",
+    }
+    claims = pd.DataFrame({"id": list(verdicts), "verdict": list(verdicts.values())})
+    assert opening({"claims": claims}) == [
+        "This run reproduces 2 of the 5 claims, chiefly: the WL path between two distributions moves one mode.",
+        "It contradicts 1, chiefly: KNN classifies abstracts better with WL than with cosine.",
+        "Of the rest, 1 holds only in some draws, and 1 is not tested here.",
+    ]
+    assert opening({"claims": claims[:1]})[1:] == ["It contradicts none."]
+    assert "tests none" in "".join(opening({"claims": claims.assign(verdict="not tested")}))

@@ -12,6 +12,7 @@ import yaml
 
 from vmflearn.readers.labels import some
 from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.opening import opening
 from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
@@ -29,6 +30,7 @@ def render(tables: Mapping[str, pd.DataFrame], pictures: Mapping[str, bytes], pr
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
     return template.render(
         provenance=provenance,
+        opening=opening(tables),
         claims=tables["claims"].to_dict("records"),
         checks={name: part.to_dict("records") for name, part in tables["claim_checks"].groupby("id")},
         tally=tables["claims"]["verdict"].value_counts().to_dict(),
