@@ -56,7 +56,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         The cap on κ. Reaching it gives a `ConcentrationWarning`.
     initial_concentration : float, optional
         The κ that all components start with, unless a mixture is given. By default, it is fitted to the start.
-    init : array of shape (K, d) or Mixture, optional
+    init : array of shape (K, d), VonMisesFisher or Mixture, optional
         Centres or a mixture to start from, once, in place of k-means++.
     warm_start : bool
         Start from the last fit, if there is one.
@@ -76,6 +76,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         The mean log-likelihood after each pass of the winner's last run of EM (with "hard", as assigned).
     converged_ : bool
     n_iter_ : int
+    scores_ : dict
+        Only from `select_mixture`: the criterion of each size that it tried.
     """
 
     # For pickles of a release that had none of these.
@@ -119,7 +121,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
-        rows, hard = rows_to_fit(X, sample_weight, self.tol), self.assignment == "hard"
+        rows, hard = rows_to_fit(X, sample_weight, self.n_components, self.tol), self.assignment == "hard"
         # Weights that sum to less than their number are proportions, not repeats.
         count = max(weighted_count(sample_weight, len(rows)), float(np.count_nonzero(rows.shares)))
         likelihood = Likelihood(rows, count, self.shared_concentration, self.max_concentration)
@@ -137,6 +139,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.labels_[rows.blank()] = -1
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
         self._collapse_gain, self._draws = run.history[-1] - likelihood.fair_score(run), None
+        vars(self).pop("scores_", None)  # They were of other data.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -197,11 +200,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         for name in ("n_components", "n_init", "max_iter"):
             check_count(getattr(self, name), name)
         check_choice(self.assignment, "assignment", ("soft", "hard"))
+        check_choice(self.split_merge, "split_merge", (None, True, False))
         check_non_negative(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
     def _starts(self, given: ArrayLike | Mixture | None, likelihood: Likelihood, rng: np.random.Generator) -> Fits:
         rows, size, name = likelihood.rows, self.n_components, "init" if given is self.init else "The last fit"
+        given = Mixture(given) if isinstance(given, VonMisesFisher) else given
         if isinstance(given, Mixture):
             means = given_centres(given.components.means, size, rows.dim, name)
             start = as_fits(means, given.components.concentrations[None], given.weights[None])

@@ -13,6 +13,8 @@ from vmflearn._clustering.ascent import Ascent
 from vmflearn._clustering.inputs import checked, given_centres, is_narrow, rows_to_fit
 from vmflearn._clustering.seeding import seed_means
 from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
+from vmflearn._distribution import VonMisesFisher
+from vmflearn._mixture import Mixture
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
@@ -39,7 +41,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     max_iter : int
     tol : float
         A start stops when its mean cosine distance falls by no more than this share.
-    init : array of shape (n_clusters, d), optional
+    init : array of shape (n_clusters, d), VonMisesFisher or Mixture, optional
         Centres to start from, once, in place of k-means++.
     warm_start : bool
         Start from the last fit, if there is one.
@@ -83,7 +85,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
             check_count(getattr(self, name), name)
         check_non_negative(self.tol, "tol")
         X = checked(self, X, fitting=True)
-        rows = rows_to_fit(X, sample_weight, self.tol)
+        rows = rows_to_fit(X, sample_weight, self.n_clusters, self.tol)
         ascent = Ascent(rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score))
         run = ascent.best(self._starts(rows))
         if not run.converged:
@@ -102,14 +104,18 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     def transform(self, X: Rows) -> NDArray[Any]:
         """The cosine distance from each row to each centre."""
         X = checked(self, X)
-        distances = np.empty((X.shape[0], len(self.cluster_centers_)), "f4" if X.dtype == np.float32 else "f8")
+        dtype = self.cluster_centers_.dtype if X.dtype == np.float32 else np.float64
+        distances = np.empty((X.shape[0], len(self.cluster_centers_)), dtype)
         for part, _, _, cosines in UnitRows(X, rough=is_narrow(X)).against(unit_rows(self.cluster_centers_)):
             distances[part] = np.maximum(1 - cosines.T, 0)
         return distances
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """Minus the inertia of `X`."""
-        return -self._assign(checked(self, X), sample_weight)[1]
+        X = checked(self, X)
+        if isinstance(sample_weight, int | float):
+            sample_weight = np.full(X.shape[0], sample_weight)
+        return -self._assign(X, sample_weight)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -121,7 +127,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         if self.warm_start and hasattr(self, "cluster_centers_"):
             centres = given_centres(self.cluster_centers_, self.n_clusters, rows.dim, "The last fit")
         elif self.init is not None:
-            centres = given_centres(self.init, self.n_clusters, rows.dim, "init")
+            centres = given_centres(_means_of(self.init), self.n_clusters, rows.dim, "init")
         else:
             return by_cosine(seed_means(rows, self.n_clusters, self.n_init, generator(self.random_state)))
         # One step is taken at once, so that a warm start with max_iter=1 advances.
@@ -131,6 +137,11 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         rows = UnitRows(X, sample_weight, rough=is_narrow(X))
         labels, gaps = rows.nearest(unit_rows(self.cluster_centers_))
         return labels, float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
+
+
+def _means_of(init: Any) -> ArrayLike:
+    batch = init.components if isinstance(init, Mixture) else init
+    return batch.means if isinstance(batch, VonMisesFisher) else batch
 
 
 def _recentre(rows: UnitRows, totals: Totals) -> Fits:

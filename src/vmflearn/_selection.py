@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vmflearn._clustering.seeding import TooFewRows
+from vmflearn._clustering.inputs import TooFewRows
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._numerics.validation import ConcentrationWarning, Rows, check_choice, check_count, weighted_count
 
@@ -46,7 +46,7 @@ def select_mixture(
                 raise
             break
         unearned = 2 * weighted_count(sample_weight, len(model.labels_)) * model._collapse_gain
-        scores[size] = getattr(model, criterion)(X, sample_weight) + unearned
+        scores[size] = float(getattr(model, criterion)(X, sample_weight) + unearned)
         if best is None or scores[size] < scores[best.n_components]:
             best = model
     assert best is not None

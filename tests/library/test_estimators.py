@@ -47,6 +47,9 @@ def test_scikit_learns_checks(estimator):
         sparse.coo_array,
         lambda X: sparse.csc_array(X, dtype=np.float32),
         np.int64,
+        np.int8,
+        np.float16,
+        lambda X: X.astype(str),
     ],
 )
 def test_other_containers_give_the_same_fit(estimator, convert):

@@ -112,3 +112,10 @@ def test_a_saved_mixture_comes_back_bit_for_bit(tmp_path):
     m = vl.VonMisesFisherMixture(3).fit(X).mixture_
     vl.save_mixture(m, tmp_path / "m.npz")
     assert_array_equal(vl.load_mixture(tmp_path / "m.npz").logpdf(X), m.logpdf(X))
+
+
+def test_k_means_takes_one_weight_for_all_and_keeps_the_wider_type():
+    X = clustered()[0]
+    model = vl.SphericalKMeans(3).fit(X)
+    assert model.score(X, sample_weight=2) == pytest.approx(-2 * model.inertia_)
+    assert model.transform(X.astype(np.float32)).dtype == np.float64

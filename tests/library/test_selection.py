@@ -14,6 +14,7 @@ def test_every_size_keeps_its_score_and_the_lowest_wins(criterion):
     fits = {size: vl.VonMisesFisherMixture(size, **options).fit(X) for size in range(1, 6)}
     assert model.scores_ == pytest.approx({size: getattr(fit, criterion)(X) for size, fit in fits.items()})
     assert model.n_components == len(model.weights_) == min(model.scores_, key=model.scores_.get) == 3
+    assert not hasattr(model.fit(X[::2]), "scores_")
 
 
 @pytest.mark.parametrize("dim", [16, 384])

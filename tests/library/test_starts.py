@@ -16,9 +16,15 @@ def centres(model):
     return model.cluster_centers_ if isinstance(model, vl.SphericalKMeans) else model.means_
 
 
-def test_given_centres_keep_their_order(estimator):
+@pytest.mark.parametrize(
+    "wrap",
+    [np.asarray, lambda means: vl.VonMisesFisher(means, 9), lambda means: vl.Mixture(vl.VonMisesFisher(means, 9))],
+)
+def test_given_centres_keep_their_order(estimator, wrap):
     X, groups = clustered()
-    assert_array_equal(clone(estimator(3, init=5 * np.eye(8)[[2, 0, 1]])).fit_predict(X), np.array([1, 2, 0])[groups])
+    assert_array_equal(
+        clone(estimator(3, init=wrap(5 * np.eye(8)[[2, 0, 1]]))).fit_predict(X), np.array([1, 2, 0])[groups]
+    )
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -49,6 +55,11 @@ def test_a_centre_that_wins_no_row_leaves_a_valid_fit(estimator):
 def test_unfit_starts_are_refused(estimator, init, message):
     with pytest.raises(ValueError, match=message):
         estimator(3, init=init).fit(clustered()[0])
+
+
+def test_given_centres_need_as_many_rows(estimator):
+    with pytest.raises(ValueError, match="n_samples=2 is too few"):
+        estimator(3, init=np.eye(3)).fit(np.eye(2, 3))
 
 
 def test_a_warm_start_of_another_size_is_refused(estimator):

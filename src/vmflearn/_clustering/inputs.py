@@ -10,6 +10,11 @@ from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import Floats, Rows, as_array, dense, unit_rows
 
 FLOAT32_TOLERANCE = 1e-7
+KEPT_TYPES = [np.dtype(code) for code in ("f8", "f4", "f2", "i1", "u1", "i2", "i4", "i8")]  # Others become the first.
+
+
+class TooFewRows(ValueError):
+    """For the number of clusters asked for."""
 
 
 def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
@@ -17,15 +22,19 @@ def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
     if not fitting:
         check_is_fitted(estimator)
     # Finite values are checked as the rows are scaled, where the error can name the row.
-    X = validate_data(estimator, as_array(X), reset=fitting, accept_sparse="csr", ensure_all_finite=False)
+    options = {"accept_sparse": "csr", "dtype": KEPT_TYPES, "ensure_all_finite": False}
+    X = validate_data(estimator, as_array(X), reset=fitting, **options)
     if X.shape[1] == 1:
         raise ValueError("X has 1 feature(s), but directions need 2 or more. Pass angles as (cos, sin).")
     return X
 
 
-def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, tol: float) -> UnitRows:
+def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, size: int, tol: float) -> UnitRows:
     """float32 halves the time, so it also serves float64 input, unless `tol` asks for more than it can give."""
-    return UnitRows(X, sample_weight, rough=is_narrow(X) or tol >= FLOAT32_TOLERANCE).keep()
+    rows = UnitRows(X, sample_weight, rough=is_narrow(X) or tol >= FLOAT32_TOLERANCE).keep()
+    if (count := np.count_nonzero(rows.shares)) < size:
+        raise TooFewRows(f"n_samples={count} is too few for {size} clusters or components.")
+    return rows
 
 
 def is_narrow(X: Rows) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vmflearn._clustering.inputs import TooFewRows
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
@@ -11,14 +12,8 @@ CANDIDATE_CELLS = 2**22
 SAME_DIRECTION = 16 * np.finfo(np.float64).eps
 
 
-class TooFewRows(ValueError):
-    pass
-
-
 def seed_means(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) -> Floats:
     """Of shape (starts, size, d)."""
-    if (count := np.count_nonzero(rows.shares)) < size:
-        raise TooFewRows(f"n_samples={count} is too few for {size} clusters or components.")
     means = _spread(_pool(rows, max(LEAST_POOL, POOL_PER_MEAN * size), rng), size, starts, rng)
     if means.shape[1] == size:
         return means

@@ -128,7 +128,7 @@ def check_positive(value: Any, name: str) -> float:
     return float(value)
 
 
-def check_choice(value: Any, name: str, choices: Iterable[str]) -> None:
+def check_choice(value: Any, name: str, choices: Iterable[Any]) -> None:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
