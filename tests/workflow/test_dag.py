@@ -263,7 +263,7 @@ def test_snakemakes_own_lint_and_report(project):
 def test_a_deleted_table_is_rebuilt(project):
     before = project.table("text_scores")
     (project.results / "tables/text_scores.csv").unlink()
-    assert set(project.planned()) == PAGE | {"tabulate_text"}
+    assert set(project.planned()) == VERDICTS | {"tabulate_text"}
     project.run()
     pd.testing.assert_frame_equal(project.table("text_scores"), before)
 

@@ -29,5 +29,5 @@ class Figure:
 @dataclass(frozen=True)
 class Offer:
     figures: list[Figure]
-    evidence: list[str]  # the tables that the study's `claims.py` reads
+    evidence: list[str]  # the tables that stand behind the study's `claims.py`
     departures: list[str]  # from the paper; braces are filled as in captions

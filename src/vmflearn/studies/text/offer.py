@@ -41,7 +41,7 @@ FIGURES = [
         "baseline that ignores κ. Bands are 95% intervals of the difference from cosine (left) and from WL (right).",
     ),
 ]
-EVIDENCE = ["text_documents", "text_differences", "text_costs", "text_spread"]
+EVIDENCE = ["text_documents", "text_scores", "text_splits", "text_differences", "text_costs", "text_spread"]
 DEPARTURES = [
     "The paper names its model only as mpnet-base-v2. That it means all-mpnet-base-v2 is an inference.",
     "Sentences are split by sentencex; the paper names no splitter.",
