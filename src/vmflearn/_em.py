@@ -139,7 +139,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.labels_[rows.blank()] = -1
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
         self._collapse_gain, self._draws = run.history[-1] - likelihood.fair_score(run), None
-        vars(self).pop("scores_", None)  # They were of other data.
+        self.__dict__.pop("scores_", None)  # They were of other data.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
