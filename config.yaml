@@ -16,7 +16,7 @@ embedding:
   shards_per_gpu: 1       # how many shards may use one GPU at once
 
 simulations:
-  seeds: 100              # Figures 2 to 4 show the first; the verdicts use all
+  seeds: 100              # Figures 2 to 4 show the first; the verdicts use all, and need 72 to rule a picture out
   per_type: 100           # distributions of each of the four types (Figure 3)
   monte_carlo_points: 1000
   sample_size: 400        # points drawn from the four-component mixture (Figure 4)

@@ -65,6 +65,17 @@ def test_the_readme_shows_the_reference_verdicts():
     assert sum(path.stat().st_size for path in (ROOT / "results/reference").rglob("*")) < 5e6
 
 
+def test_the_readmes_evidence_is_that_of_the_check_that_decides():
+    evidence = dict(re.findall(r"^\| (C\d+) \|.*\| ([^|]*) \|$", (ROOT / "README.md").read_text(), re.MULTILINE))
+    for claim in read_result(ROOT / "results/reference/tables/claims.csv").itertuples():
+        if claim.verdict == "not tested":
+            assert evidence[claim.id].startswith(claim.on_this_data.replace("reproduced", "holds"))
+        elif claim.measure.startswith("share of draws"):
+            assert evidence[claim.id].startswith(f"{100 * claim.effect:.0f} of 100 draws")
+        elif claim.measure.startswith("F1"):
+            assert f"{claim.effect:.3f} ({claim.low:.3f} to {claim.high:.3f})".replace("-", "−") in evidence[claim.id]
+
+
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs/library.md").read_text()
     assert [name for name in vl.__all__ if name not in manual] == []
