@@ -16,6 +16,7 @@ import numpy as np
 from vmflearn._clustering.sweep import Fits, Totals, join, select, sweep
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import Floats
 
 MOMENTUM = 0.8
 RECENT_PASSES, PASSES_TO_CATCH_UP = 3, 15
@@ -30,6 +31,15 @@ class Run(NamedTuple):
     converged: bool
 
 
+@dataclass
+class _Climber:
+    """One start on its way."""
+
+    plain_means: Floats  # as the last M-step left them
+    run: Run
+    gaining: bool = True
+
+
 @dataclass(frozen=True)
 class Ascent:
     rows: UnitRows
@@ -41,36 +51,35 @@ class Ascent:
 
     def best(self, fits: Fits) -> Run:
         """The run of most merit from these starts."""
-        runs: dict[int, Run] = {}
-        running, plain_means = np.arange(len(fits.means)), fits.means
-        lengthened = np.zeros(len(running), bool)
-        while True:
-            totals, gained = sweep(self.rows, fits, self.hard), np.zeros(len(running), bool)
-            for place, start in enumerate(running.tolist()):
-                score, history = totals.scores[place], runs[start].history if start in runs else []
-                gained[place] = not history or score - history[-1] > self.least_gain(history[-1])
-                if not lengthened[place] or score >= history[-1]:
-                    history.append(score)
-                    converged = not gained[place] and not lengthened[place]
-                    runs[start] = Run(select(fits, place), select(totals, place), history, converged)
-            runs = self._contenders(runs) if self.rows.large else runs
-            going = [start in runs and self._unfinished(runs[start]) for start in running.tolist()]
-            if not any(going):
-                return max(runs.values(), key=self.merit)
-            running, lengthened = running[going], gained[going] & self.rows.large
-            fits, earlier = self.update(join([runs[start].totals for start in running.tolist()])), plain_means[going]
-            plain_means = fits.means
-            if lengthened.any():
-                ahead = plain_means + MOMENTUM * lengthened[:, None, None] * (plain_means - earlier)
-                fits = fits._replace(means=directions(ahead)[0])
+        climbers = [
+            _Climber(fit.means, Run(fit, totals, [totals.scores[0]], converged=False))
+            for fit, totals in self._sweep(fits)
+        ]
+        while moving := [each for each in climbers if not each.run.converged and len(each.run.history) < self.max_iter]:
+            self._step(moving)
+            if self.rows.large:
+                merits = [self.merit(each.run) for each in climbers]
+                hopes = [merit + _reach(each.run.history) for merit, each in zip(merits, climbers, strict=True)]
+                climbers = [each for each, hope in zip(climbers, hopes, strict=True) if hope >= max(merits)]
+        return max((each.run for each in climbers), key=self.merit)
 
-    def _unfinished(self, run: Run) -> bool:
-        return not run.converged and len(run.history) < self.max_iter
+    def _step(self, climbers: list[_Climber]) -> None:
+        plain = fits = self.update(join([each.run.totals for each in climbers]))
+        lengthened = np.array([each.gaining and self.rows.large for each in climbers])
+        if lengthened.any():
+            drift = plain.means - np.concatenate([each.plain_means for each in climbers])
+            fits = plain._replace(means=directions(plain.means + MOMENTUM * lengthened[:, None, None] * drift)[0])
+        for place, (climber, (fit, totals)) in enumerate(zip(climbers, self._sweep(fits), strict=True)):
+            history = climber.run.history
+            gain = totals.scores[0] - history[-1]
+            climber.plain_means, climber.gaining = plain.means[[place]], bool(gain > self.least_gain(history[-1]))
+            if gain >= 0 or not lengthened[place]:
+                history.append(totals.scores[0])
+                climber.run = Run(fit, totals, history, converged=not climber.gaining and not lengthened[place])
 
-    def _contenders(self, runs: dict[int, Run]) -> dict[int, Run]:
-        merits = {start: self.merit(run) for start, run in runs.items()}
-        lead = max(merits.values())
-        return {start: run for start, run in runs.items() if merits[start] >= lead - _reach(run.history)}
+    def _sweep(self, fits: Fits) -> list[tuple[Fits, Totals]]:
+        totals = sweep(self.rows, fits, self.hard)
+        return [(select(fits, start), select(totals, start)) for start in range(len(fits.means))]
 
 
 def _reach(history: list[float]) -> float:

@@ -51,6 +51,7 @@ def _spread(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) ->
         remaining = 1 - rows.cosines(candidates).reshape(*picks.shape, -1)
         for step in range(min(steps, size - len(chosen))):
             best = (np.minimum(remaining, gaps[:, None], out=remaining) @ rows.shares).argmin(axis=1)
+            # Candidates were drawn before the last choices, and may all have been covered since.
             if step and not gaps[every, picks[every, best]].all():
                 break
             gaps = np.where(remaining[every, best] > SAME_DIRECTION, remaining[every, best], 0)
