@@ -31,8 +31,8 @@ def test_the_opening_counts_the_verdicts_and_names_the_main_claims():
     }
     claims = pd.DataFrame({"id": list(verdicts), "verdict": list(verdicts.values())})
     assert opening({"claims": claims}) == [
-        "This run reproduces 2 of the 5 claims, chiefly: the WL path between two distributions moves one mode.",
-        "It contradicts 1, chiefly: KNN classifies abstracts better with WL than with cosine.",
+        "This run reproduces 2 of the 5 claims, including that the WL path between two distributions moves one mode.",
+        "It does not reproduce 1 of them, including that KNN classifies abstracts better with WL than with cosine.",
         "Of the rest, 1 holds only in some draws, and 1 is not tested here.",
     ]
     assert opening({"claims": claims[:1]})[1:] == ["It contradicts none."]

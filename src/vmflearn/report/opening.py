@@ -18,15 +18,15 @@ def opening(tables: Tables) -> list[str]:
     else:
         sentences = [
             f"This run reproduces {_some(ids.get(HOLDS, []), f' of the {len(claims)} claims')}.",
-            f"It contradicts {_some(ids.get(FAILS, []))}.",
+            f"It does not reproduce {_some(ids[FAILS], ' of them')}." if FAILS in ids else "It contradicts none.",
             *_the_rest(claims["verdict"]),
         ]
     return sentences + ([when_to_use_wl(tables)] if "text_differences" in tables else [])
 
 
-def _some(ids: list[str], of: str = "") -> str:
-    gists = "; ".join(GISTS[each] for each in ids if each in GISTS)
-    return f"{len(ids) or 'none'}{of}" + (f", chiefly: {gists}" if gists else "")
+def _some(ids: list[str], of: str) -> str:
+    gists = [f"that {GISTS[each]}" for each in ids if each in GISTS]
+    return f"{len(ids) or 'none'}{of}" + (f", including {_listed(gists)}" if gists else "")
 
 
 def _the_rest(verdicts: pd.Series) -> list[str]:

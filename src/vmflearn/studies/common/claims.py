@@ -40,7 +40,7 @@ class Claim:
     criterion: str
     measure: Callable[[Tables], list[Check]]
     needs_model: bool = True
-    gist: str = ""  # for the report's opening; only the paper's main claims have one
+    gist: str = ""  # for the report's opening, after "that"; only the paper's main claims have one
 
 
 def exactly(value: float) -> Estimate:

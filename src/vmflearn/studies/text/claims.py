@@ -117,7 +117,7 @@ CLAIMS = [
         "Weighted F1 is higher on the same splits than for both L2s (averaged over k) and for each baseline "
         f"(at the largest k, where KNN is usually at its best). {BEATS}",
         _beats_the_rest,
-        gist="KNN with WL, at its largest k, beats L2 and the word baselines",
+        gist="KNN with WL (at its largest k) beats L2 and the word baselines",
     ),
     Claim(
         "C9",
