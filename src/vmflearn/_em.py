@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -43,7 +42,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     n_components : int
     n_init : int
         Starts from k-means++; the most likely one wins. The likelihood is unbounded, so there a component of one
-        row counts as uniform, and one of two rows, or of identical ones, as no more concentrated than the rest.
+        row counts as uniform, and one of two rows, or of copies, as no more concentrated than the rest.
     random_state : int, Generator, RandomState or None
     assignment : {"soft", "hard"}
         "hard" gives each row wholly to its most probable component.
@@ -62,7 +61,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Start from the last fit, if there is one.
     split_merge : bool, optional
         Improve the winner by merging two components and splitting another, for as long as that gains. By default
-        this is done unless the start is given, because it changes which component is which.
+        this is done unless the start is given and each of its components keeps some rows, because it changes which
+        component is which.
 
     Attributes
     ----------
@@ -84,7 +84,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     init: ArrayLike | Mixture | None = None
     warm_start: bool = False
     split_merge: bool | None = None
-    _draws: Seed = None
+    _draws: tuple[Any, np.random.Generator] | None = None  # the seed of `sample`, and how far it has come
     mixture_: Mixture
     scores_: dict[int, float]
 
@@ -122,13 +122,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
         rows, hard = rows_to_fit(X, sample_weight, self.n_components, self.tol), self.assignment == "hard"
-        # Weights that sum to less than their number are proportions, not repeats.
-        count = max(weighted_count(sample_weight, len(rows)), float(np.count_nonzero(rows.shares)))
-        likelihood = Likelihood(rows, count, self.shared_concentration, self.max_concentration)
+        weight = weighted_count(sample_weight, len(rows))
+        likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration)
         ascent = Ascent(rows, hard, self.max_iter, likelihood.maximise, lambda _: self.tol, likelihood.fair_score)
         given = self.mixture_ if self.warm_start and hasattr(self, "mixture_") else self.init
         run = ascent.best(self._starts(given, likelihood, rng))
-        if given is None if self.split_merge is None else self.split_merge:
+        worth_searching = given is None or likelihood.has_idle_component(run)
+        if self.split_merge or (self.split_merge is None and worth_searching):
             run = search(run, ascent, likelihood, rng)
 
         self.mixture_ = Mixture(VonMisesFisher(run.fit.means[0], run.fit.concentrations[0]), weights_of(run.fit)[0])
@@ -186,9 +186,11 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """
         check_is_fitted(self)
         if random_state == "next":
-            if self._draws is None and isinstance(self.random_state, Integral):
-                self._draws = generator(self.random_state)
-            random_state = self._draws or self.random_state
+            random_state = self.random_state
+            if not isinstance(random_state, np.random.RandomState | None):  # These two advance by themselves.
+                if self._draws is None or self._draws[0] != random_state:
+                    self._draws = random_state, generator(random_state)
+                random_state = self._draws[1]
         return self.mixture_.sample_with_labels(n_samples, random_state)
 
     def __sklearn_tags__(self) -> Any:

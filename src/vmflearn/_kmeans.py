@@ -97,18 +97,17 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.labels_[rows.blank()] = -1
         return self
 
+    def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
+        """A row of zeros, which needs weight 0, is at distance 1 from every centre."""
+        return self.fit(X, y, sample_weight)._distances(checked(self, X), sample_weight)
+
     def predict(self, X: Rows) -> Indices:
         """The nearest centre of each row."""
         return self._assign(checked(self, X))[0]
 
     def transform(self, X: Rows) -> NDArray[Any]:
         """The cosine distance from each row to each centre."""
-        X = checked(self, X)
-        dtype = self.cluster_centers_.dtype if X.dtype == np.float32 else np.float64
-        distances = np.empty((X.shape[0], len(self.cluster_centers_)), dtype)
-        for part, _, _, cosines in UnitRows(X, rough=is_narrow(X)).against(unit_rows(self.cluster_centers_)):
-            distances[part] = np.maximum(1 - cosines.T, 0)
-        return distances
+        return self._distances(checked(self, X))
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """Minus the inertia of `X`."""
@@ -132,6 +131,13 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
             return by_cosine(seed_means(rows, self.n_clusters, self.n_init, generator(self.random_state)))
         # One step is taken at once, so that a warm start with max_iter=1 advances.
         return _recentre(rows, sweep(rows, by_cosine(centres), hard=True))
+
+    def _distances(self, X: Rows, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
+        rows, centres = UnitRows(X, sample_weight, rough=is_narrow(X)), self.cluster_centers_
+        distances = np.empty((len(rows), len(centres)), centres.dtype if X.dtype == np.float32 else np.float64)
+        for part, _, _, cosines in rows.against(unit_rows(centres)):
+            distances[part] = np.maximum(1 - cosines.T, 0)
+        return distances
 
     def _assign(self, X: Rows, sample_weight: ArrayLike | None = None) -> tuple[Indices, float]:
         rows = UnitRows(X, sample_weight, rough=is_narrow(X))

@@ -114,6 +114,12 @@ def test_a_saved_mixture_comes_back_bit_for_bit(tmp_path):
     assert_array_equal(vl.load_mixture(tmp_path / "m.npz").logpdf(X), m.logpdf(X))
 
 
+def test_k_means_transforms_a_row_of_zeros_that_it_was_fitted_with():
+    X = clustered()[0]
+    distances = vl.SphericalKMeans(3).fit_transform(np.vstack([X, np.zeros(8)]), sample_weight=[1] * 300 + [0])
+    assert_allclose(distances, np.vstack([vl.SphericalKMeans(3).fit(X).transform(X), np.ones(3)]))
+
+
 def test_k_means_takes_one_weight_for_all_and_keeps_the_wider_type():
     X = clustered()[0]
     model = vl.SphericalKMeans(3).fit(X)

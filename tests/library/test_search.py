@@ -46,6 +46,32 @@ def test_a_few_duplicates_do_not_take_the_component_of_a_real_group(seed):
     assert is_right(vl.VonMisesFisherMixture(4, random_state=seed).fit(X[rows]), groups[rows])
 
 
+@pytest.mark.parametrize("noise", [1e-3, 1e-4])
+@pytest.mark.parametrize("size", [4, 5])
+def test_near_copies_get_a_spare_component_but_not_that_of_a_real_group(noise, size):
+    X, groups = planted([100] * 4, 384)
+    X = np.vstack([X[1:], X[0] + noise * np.random.default_rng(1).normal(size=(20, 384))])
+    assert is_right(vl.VonMisesFisherMixture(size).fit(X), np.append(groups[1:], [4 if size == 5 else 0] * 20))
+
+
+def test_on_the_globe_a_tight_town_inside_a_region_is_a_real_group():
+    truth = vl.Mixture(vl.VonMisesFisher([[0, 0, 1], [0, 0.01, 1], [1, 0, 0]], [1e3, 1e8, 1e3]), [10, 1, 10])
+    X, groups = truth.sample_with_labels(600)
+    assert is_right(vl.VonMisesFisherMixture(3).fit(X), groups)
+
+
+def test_a_given_start_with_an_idle_component_is_searched_from():
+    X, groups = planted([30] * 3, 64)
+    assert is_right(vl.VonMisesFisherMixture(3, init=[X[0], X[0], X[30]]).fit(X), groups)
+
+
+@pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
+def test_a_cap_beyond_float32_does_no_harm():
+    X = planted([3000, 3000, 1], 96)[0]
+    X = np.vstack([X, X[[-1] * 99]]).astype(np.float32)
+    assert np.isfinite(vl.VonMisesFisherMixture(3, max_concentration=1e300, max_iter=20).fit(X).means_).all()
+
+
 @pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
 def test_a_far_outlier_does_not_spoil_a_tight_group():
     X, groups = planted([100, 100, 100, 1], 3, noise=0.003)

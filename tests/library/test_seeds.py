@@ -55,6 +55,12 @@ def test_none_follows_numpys_global_seed(draw):
     assert not np.array_equal(*runs[0])
 
 
+def test_the_estimators_stream_starts_again_with_a_new_seed():
+    model = vl.VonMisesFisherMixture(3).fit(clustered()[0])
+    for seed in (1, 2, 1):
+        assert_array_equal(model.set_params(random_state=seed).sample(2)[0], model.mixture_.sample(2, seed))
+
+
 def test_other_text_is_no_seed():
     with pytest.raises(ValueError, match="random_state"):
         batch()(random_state="0")

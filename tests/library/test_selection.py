@@ -27,6 +27,13 @@ def test_components_of_one_row_do_not_fool_it(dim, seed):
         assert vl.select_mixture(X, range(1, 9)).n_components == 2
 
 
+@pytest.mark.parametrize("weights", [np.tile([0.4, 1.6], 6), np.array([3.5] + [0.8] * 11), np.tile([1, 1, 2], 4)])
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_do_rows_that_stand_alone_with_a_weight_or_a_copy(weights, seed):
+    model = vl.select_mixture(planted([6, 6], 384, seed)[0], range(1, 9), sample_weight=weights)
+    assert np.bincount(model.labels_).min() > 1
+
+
 def test_a_real_group_of_identical_rows_counts_and_is_flagged():
     X = planted([60, 60, 1], 64)[0]
     with pytest.warns(vl.ConcentrationWarning) as caught:

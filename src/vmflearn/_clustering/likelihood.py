@@ -1,6 +1,7 @@
 """The M-step of a mixture, and a likelihood by which collapsed fits can be compared with others."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.special import invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
+
+# Rows are near copies if their κ is this many times the typical one, and gains each of them this many nats. In few
+# dimensions it cannot, and there a town among regions is a real cluster.
+NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
 
 
 def as_fits(means: Floats, concentrations: Floats, weights: Floats) -> Fits:
@@ -27,12 +32,21 @@ def with_concentrations(fits: Fits, concentrations: Floats) -> Fits:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """`count` is the number of rows that the whole weight stands for."""
-
     rows: UnitRows
-    count: float
+    weight: float  # of all rows together
     shared: bool
     cap: float
+
+    @cached_property
+    def _count(self) -> float:
+        """Weights that sum to less than their number are proportions, not repeats."""
+        return max(self.weight, float(np.count_nonzero(self.rows.shares)))
+
+    @cached_property
+    def _fewest_copies(self) -> float:
+        """Identical rows are a group from three up. A weight that is not whole makes no copies."""
+        repeats = self.rows.shares * self._count
+        return 2.5 if np.allclose(repeats, repeats.round()) else max(2.5, 1.01 * repeats.max())
 
     def maximise(self, totals: Totals) -> Fits:
         # A component without rows becomes the fit to all of them, with next to no weight.
@@ -57,17 +71,23 @@ class Likelihood:
         return float(run.history[-1] + np.sum(masses * peaks - (tempered - kappa) * gaps))
 
     def typical(self, totals: Totals) -> float:
-        """The κ that one start's components would share, leaving out those of one row."""
-        several = totals.masses * self.count > 1.5
-        length, mass = np.linalg.norm(totals.sums[several], axis=1).sum(), totals.masses[several].sum()
-        return float(self.concentration(np.array([length / mass]))[0]) if mass else 0
+        """The κ that one start's components of several rows would share; without capped ones, if there are others."""
+        several = totals.masses * self._count > 1.5
+        masses, lengths = totals.masses[several], np.linalg.norm(totals.sums[several], axis=1)
+        if (free := self.concentration(lengths / masses) < self.cap).any():
+            masses, lengths = masses[free], lengths[free]
+        return float(self.concentration(np.array([lengths.sum() / masses.sum()]))[0]) if len(masses) else 0
 
     def temper(self, kappa: Floats, masses: Floats, typical: float) -> Floats:
         """The κ to judge components by.
 
-        One row says nothing of where a next would fall, so its component counts as uniform. Two rows, or identical
-        ones, count as no more concentrated than is typical, which still earns a real group its component.
+        One row, even with a copy, says nothing of where a next would fall, so its component counts as uniform. Two
+        rows, or more copies, count as no more concentrated than is typical, which still earns a real group its place.
         """
-        rows = masses * self.count
-        limit = np.where(rows <= 1.5, 0, np.where((rows <= 2.5) | (kappa >= self.cap), typical, np.inf))
-        return np.minimum(kappa, limit)
+        rows, capped = masses * self._count, kappa >= self.cap
+        copies = capped | (kappa > typical * max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.rows.dim - 1))))
+        lone = (rows <= 1.5) | (capped & (rows <= self._fewest_copies))
+        return np.minimum(kappa, np.where(lone, 0, np.where(copies | (rows <= 2.5), typical, np.inf)))
+
+    def has_idle_component(self, run: Run) -> bool:
+        return bool(run.totals.masses.min() * self._count <= 1.5)

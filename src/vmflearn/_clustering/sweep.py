@@ -15,7 +15,8 @@ from vmflearn._numerics.validation import Floats, Indices, Rows, dense
 
 # A membership below e to this power changes no sum, and a much smaller one would be subnormal, which is slow.
 LOG_FLOOR = -40.0
-SPARSE_SHARE = 0.12  # With more memberships than this above the floor, a dense product is faster.
+LARGEST_SLOPE = 1e30  # float32 must hold it.
+SPARSE_SHARE = 0.12  # With a larger share of memberships that count, a dense product is faster.
 
 
 class Fits(NamedTuple):
@@ -79,7 +80,7 @@ def _claims(cosines: NDArray[Any], fits: Fits) -> tuple[NDArray[Any], Floats]:
     level = fits.offsets.mean(axis=1, keepdims=True)
     claims = cosines.reshape(*fits.offsets.shape, -1)
     claims -= 1
-    claims *= fits.concentrations.astype(claims.dtype)[..., None]
+    claims *= np.minimum(fits.concentrations, LARGEST_SLOPE).astype(claims.dtype)[..., None]
     claims += (fits.offsets - level).astype(claims.dtype)[..., None]
     return claims, level
 
