@@ -1,10 +1,9 @@
 import io
 import tarfile
-import zipfile
 
 import numpy as np
 import pytest
-from helpers import image_bytes, made_up_images, write_image_parquet
+from helpers import as_folder, as_zip, image_bytes, made_up_images, write_image_parquet
 from numpy.testing import assert_array_equal
 from PIL import Image
 
@@ -61,20 +60,6 @@ FILES = {
 }
 
 
-def as_zip(path, files):
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return path
-
-
-def as_folder(path, files):
-    for name, content in files.items():
-        (path / name).parent.mkdir(parents=True, exist_ok=True)
-        (path / name).write_bytes(content)
-    return path
-
-
 @pytest.mark.parametrize("pack", [as_folder, as_zip])
 def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
     source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
@@ -92,10 +77,29 @@ def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
         (["a.png", "b.png"], ["", ""]),
         (["x/a.png", "x/b.png"], ["", ""]),
         (["test/x/a.png", "train/y/b.png"], ["x", "y"]),
+        (["test_set/test_set/x/a.png", "training_set/training_set/y/b.png"], ["x", "y"]),
+        (["essai/x/a.png", "essai/y/a.png", "lot 1/x/a.png", "lot 1/y/a.png"], ["x", "y", "x", "y"]),
+        (["x/test/a.png", "x/train/a.png", "y/test/a.png", "y/train/a.png"], ["x", "x", "y", "y"]),
+        (["x/images/a.png", "y/images/a.png"], ["x", "y"]),
+        (["bullet_train/a.png", "freight_train/a.png"], ["bullet_train", "freight_train"]),
     ],
 )
 def test_where_the_classes_are(tmp_path, names, labels):
     assert [image.label for image in list_images([as_folder(tmp_path, dict.fromkeys(names, PNG))])[0]] == labels
+
+
+def test_a_guess_at_the_classes_can_be_overruled(tmp_path):
+    as_folder(tmp_path, {f"{animal}/{place}/a.png": PNG for animal in ("cat", "dog") for place in ("in", "out")})
+    assert "--class-level 1 makes them the classes" in list_images([tmp_path])[1][0]
+    assert [image.label for image in list_images([tmp_path], class_level=1)[0]] == ["cat", "cat", "dog", "dog"]
+
+
+def test_most_images_are_never_skipped_unasked(tmp_path):
+    as_folder(tmp_path, dict.fromkeys(["a.png", "b.png", "c.png", "old/a.png", "edited/a.png"], PNG))
+    with pytest.raises(UserError, match=r"3 of the 5 .* --class-level 1; .* --no-labels"):
+        list_images([tmp_path])
+    assert [image.label for image in list_images([tmp_path], use_labels=False)[0]] == [""] * 5
+    assert [image.label for image in list_images([tmp_path], class_level=1)[0]] == ["edited", "old"]
 
 
 def test_nothing_is_unpacked_and_a_linked_loop_ends(tmp_path):

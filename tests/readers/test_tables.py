@@ -1,10 +1,15 @@
+import bz2
 import csv
+import gzip
 import io
 import json
+import lzma
 
 import openpyxl
 import pandas as pd
+import pyarrow.parquet
 import pytest
+from helpers import peak_megabytes, zipped
 
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
@@ -19,9 +24,9 @@ ROWS = [
 ]
 
 
-def delimited(delimiter=",", header=("text", "label"), rows=ROWS):
+def delimited(delimiter=",", header=("text", "label"), rows=ROWS, **dialect):
     buffer = io.StringIO()
-    csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows([header, *rows])
+    csv.writer(buffer, delimiter=delimiter, lineterminator="\n", **dialect).writerows([header, *rows])
     return buffer.getvalue()
 
 
@@ -50,6 +55,13 @@ SAVED_AS = {
     "odd header": delimited(header=(" TEXT ", "Label ")),
     "other names": delimited(header=("what was said", "who")),
     "pandas index": pd.DataFrame(ROWS, columns=["text", "label"], index=[9, 3, 4, 7]).to_csv(),
+    "apostrophes": delimited(quotechar="'"),
+    "backslashes": delimited(doublequote=False, escapechar="\\"),
+    "gzip": gzip.compress(delimited().encode()),
+    "bzip2": bz2.compress(delimited().encode("utf-16")),
+    "xz": lzma.compress(delimited().encode()),
+    "zip": zipped({"data/t.csv": delimited(), "README.txt": "Hello", "__MACOSX/._t.csv": ""}),
+    "zipped JSON": zipped({"t.json": json.dumps([{"text": text, "label": label} for text, label in ROWS])}),
     "decomposed accents": delimited().replace("é", "e\u0301"),
 }
 
@@ -81,10 +93,25 @@ def test_tab_separated_text_may_start_with_a_quotation_mark(tmp_path):
     assert read(tmp_path, 'text\tlabel\n"Hello" she said.\ta\nBye now.\tb\n').texts[0] == '"Hello" she said.'
 
 
-@pytest.mark.parametrize("delimiter", "\t,")
-def test_two_stray_quotation_marks_do_not_join_rows(tmp_path, delimiter):
+@pytest.mark.parametrize(("delimiter", "quote"), [("\t", None), (",", "none")])
+def test_two_stray_quotation_marks_do_not_join_rows(tmp_path, delimiter, quote):
     rows = [("text", "label"), ('"Great film', "a"), ("So dull", "b"), ('The screen is 15"', "a")]
-    assert rows_of(read(tmp_path, "\n".join(map(delimiter.join, rows)))) == rows[1:]
+    assert rows_of(read(tmp_path, "\n".join(map(delimiter.join, rows)), quote=quote)) == rows[1:]
+
+
+def test_a_valid_csv_is_read_as_one_even_if_its_lines_look_like_rows(tmp_path):
+    found = read(tmp_path, 'text,label\n"Great film,a\nSo dull,b\nThe screen is 15",a')
+    assert rows_of(found) == [("Great film,a\nSo dull,b\nThe screen is 15", "a")]
+    assert "line 2 spans lines that look like rows. If the file quotes nothing, pass --quote none" in found.notes[0]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("title", ["", "Letters\n"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_separator_and_a_line_break_within_every_text(tmp_path, delimiter, title, order):
+    rows = [(f"Dear{delimiter} all\nNumber {number} is here.", "ab"[number % 2]) for number in range(6)]
+    found = read(tmp_path, title + delimited(delimiter, ("text", "label")[::order], [row[::order] for row in rows]))
+    assert (rows_of(found), len(found.notes)) == (rows, bool(title))
 
 
 @pytest.mark.parametrize("header", [("feedback", "sentiment"), ("What did you think of it? " * 3, "label")])
@@ -116,6 +143,9 @@ def test_empty_cells_are_reported_by_row(tmp_path):
         ('text,label\nFine.,a\n"Never closed,b\nSwallowed.,a\n', "line 3: a quotation mark"),
         (f"{'Long text. ' * 9},a\n{'More text. ' * 9},b\n", "no header"),
         ("question,answer,label\nWhy is it so?,Because it is.,a\n", "no obvious text column.*--text-column"),
+        (gzip.compress(b"text,label\nWords.,a\n", mtime=0)[:-9], "cannot be unpacked"),
+        (gzip.compress(gzip.compress(b"text,label\nWords.,a\n", mtime=0), mtime=0), "Unpack it first"),
+        (zipped({"a.csv": "", "b.csv": ""}), "holds a.csv, b.csv. Unpack it"),
         ("text,label,class\nSome words here.,a,b\n", "no obvious label column"),
         ("text,label\nПривет, как дела,a\n".encode("cp1251"), "--encoding"),
         ("text,label\ncafé,a\n".encode() + "café,b\n".encode("cp1252"), "line 3"),
@@ -142,6 +172,73 @@ def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 30)
     with pytest.raises(UserError, match="above the limit of 30"):
         read(tmp_path, delimited())
+
+
+def workbook_of(rows):
+    workbook, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        workbook.active.append(row)
+    workbook.save(buffer)
+    return buffer.getvalue()
+
+
+REPEATED = {"text": ["word " * 6000] * 2000, "label": ["a"] * 2000}
+PACKERS = {
+    "gzip": lambda: gzip.compress(b"a" * 6 * 10**7, 1),
+    "zip": lambda: zipped({"t.csv": "a" * 6 * 10**7}),
+    "zip of text files": lambda: zipped({f"{at % 2}/{at}.txt": "a" * 10**6 for at in range(60)}),
+    "Parquet": lambda: pd.DataFrame(REPEATED).to_parquet(),
+    "Parquet of categories": lambda: pd.DataFrame(REPEATED, dtype="category").to_parquet(),
+    "workbook": lambda: workbook_of(zip(*REPEATED.values(), strict=True)),
+}
+
+
+@pytest.mark.parametrize("pack", PACKERS.values(), ids=PACKERS)
+def test_a_small_file_cannot_unpack_beyond_the_limit(tmp_path, monkeypatch, pack):
+    content = pack()
+    monkeypatch.setattr(limits, "TABLE_BYTES", 10**6)
+
+    def attempt():
+        with pytest.raises(UserError, match="limit of 1,000,000 bytes unpacked"):
+            read(tmp_path, content)
+
+    assert peak_megabytes(attempt) < 15, "it would unpack to 60"
+
+
+@pytest.mark.parametrize("above", ["", "text,label\n", "A title\n\n"])
+@pytest.mark.parametrize("labels", ["abab", "0101", "cbab"])
+def test_a_table_without_a_header(tmp_path, above, labels):
+    rows = [(f"This is text number {at}.", label) for at, label in enumerate(labels)]
+    content = above + "".join(f"{label}\t{text}\n" for text, label in rows)
+    for columns in ({}, {"text_column": "2", "label_column": "1"}):
+        with pytest.raises(UserError, match="Pass --no-header"):
+            read(tmp_path, content, **columns)
+    assert rows_of(read(tmp_path, content, header=False, text_column="2", label_column="1")) == rows
+
+
+def test_pandas_numbers_are_a_header(tmp_path):
+    rows = [(f"This is text number {at}.", str(at % 2)) for at in range(4)]
+    assert rows_of(read(tmp_path, pd.DataFrame(rows).to_csv(index=False), label_column="1")) == rows
+
+
+def test_stray_cells_are_noted_and_a_shifted_row_is_skipped(tmp_path):
+    rows = [[f"This is text number {at}.", "ab"[at % 2]] for at in range(6)]
+    grid = [["v1", "v2"], *rows[:5], [*rows[5], "", "look at this"]]
+    for content in (workbook_of(grid), delimited(header=["v1", "v2", "", ""], rows=grid[1:])):
+        found = read(tmp_path, content)
+        assert list(map(list, rows_of(found))) == rows
+        assert found.notes == ["table.csv: stray cells beyond column 2 were left out, on line 7."]
+    found = read(tmp_path, "text,label,\nFine.,a,\nAn unquoted, comma.,b\nAlso fine.,b,\n")
+    assert (found.labels, found.skipped) == (["a", "b"], ["table.csv row 3 (its cells seem to be shifted)"])
+
+
+def test_the_hubs_class_numbers_get_their_names(tmp_path):
+    table = pyarrow.table({"text": ["One.", "Two.", "Three."], "stars": [1, 0, -1]})
+    features = {"text": {"dtype": "string"}, "stars": {"names": ["poor", "fine"], "_type": "ClassLabel"}}
+    described = table.replace_schema_metadata({"huggingface": json.dumps({"info": {"features": features}})})
+    pyarrow.parquet.write_table(described, tmp_path / "t.parquet")
+    found = read_documents([tmp_path / "t.parquet"])
+    assert (found.labels, found.skipped) == (["fine", "poor"], ["t.parquet row 3 (no label)"])
 
 
 @pytest.mark.parametrize(

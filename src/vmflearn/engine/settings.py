@@ -13,7 +13,7 @@ import yaml
 
 from vmflearn.engine.places import PIPELINE, PRESETS
 from vmflearn.errors import UserError
-from vmflearn.readers.decoding import read_text
+from vmflearn.readers.decoding import decode
 
 Config = dict[str, Any]
 
@@ -39,7 +39,7 @@ _Loader.add_constructor(
 
 
 def read_yaml(path: Path) -> Config:
-    text, notes = read_text(path)
+    text, notes = decode(path, path.read_bytes(), remedy="Save it as UTF-8.")
     for note in notes:
         print(note, file=sys.stderr)
     try:

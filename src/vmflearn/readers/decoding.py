@@ -14,12 +14,12 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-REMEDY = "Save it as UTF-8, or name its encoding (--encoding, or text.encoding)."
+REMEDY = "Save it as UTF-8, or name its encoding with --encoding."
 
 
-def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(path: Path, raw: bytes, encoding: str | None = None, remedy: str = REMEDY) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if the encoding was a guess."""
-    raw, notes = path.read_bytes(), []
+    notes = []
     encoding = encoding or _evident_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
@@ -28,11 +28,11 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if encoding or not _looks_like_windows_1252(raw):
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise UserError(f"{path}, line {line}, is not valid {encoding or 'UTF-8'}. {REMEDY}") from error
+            raise UserError(f"{path}, line {line}, is not valid {encoding or 'UTF-8'}. {remedy}") from error
         text = raw.decode("cp1252")
         notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252.")
     if "\0" in text:
-        raise UserError(f"{path} is not a text file: it holds NUL characters. {REMEDY}")
+        raise UserError(f"{path} is not a text file: it holds NUL characters. {remedy}")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 

@@ -23,6 +23,7 @@ def scipy_docstrings() -> Documents:
             if len(split_sentences(text)) >= FEWEST_SENTENCES:
                 documents.texts.append(text)
                 documents.labels.append(subpackage)
+                documents.names.append("")
                 documents.rows.append(len(documents.texts))
     return documents
 

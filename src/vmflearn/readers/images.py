@@ -1,11 +1,10 @@
-"""Collections of images. Archives are read in place, so no member is ever written to disk."""
+"""Collections of images."""
 
 import re
 import tarfile
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -13,11 +12,12 @@ import numpy as np
 
 from vmflearn.errors import UserError
 from vmflearn.readers import limits, pixels
+from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
+from vmflearn.readers.folders import folder_labels
+from vmflearn.readers.kinds import IMAGE_ENDINGS
 from vmflearn.readers.labels import some
-from vmflearn.storage.files import is_hidden, visible_files
 
-SPLIT_FOLDERS = {"train", "training", "test", "testing", "val", "valid", "validation"}
 CIFAR_RECORD = 1 + 3 * 32 * 32
 
 
@@ -28,28 +28,31 @@ class ImageFile:
     read: Callable[[], bytes]
 
 
-def list_images(paths: Sequence[Path]) -> tuple[list[ImageFile], list[str]]:
+def list_images(
+    paths: Sequence[Path], use_labels: bool = True, class_level: int | None = None
+) -> tuple[list[ImageFile], list[str]]:
     """The images in a fixed order, and notes on the files that were left out."""
     images: list[ImageFile] = []
     notes: list[str] = []
     for path in paths:
-        if path.is_dir():
-            files = {f.relative_to(path).as_posix(): partial(_read_file, f) for f in visible_files(path)}
-            images += _from_class_folders(files, notes)
-        elif not path.is_file():
+        if not path.exists():
             raise UserError(f"{path} does not exist.")
-        elif path.suffix.lower() == ".parquet":
-            images += _from_parquet(path)
-        elif path.suffix.lower() == ".zip":
-            images += _from_class_folders(_zip_members(path), notes)
+        if path.is_dir() or path.suffix.lower() == ".zip":
+            files = _image_files(members(path), notes)
+            names = [file.name for file in files]
+            labels = folder_labels(path, names, class_level, notes) if use_labels and names else [""] * len(names)
+            images += map(_from_file, files, labels)
+        elif path.suffix.lower() in IMAGE_ENDINGS:
+            images.append(_from_file(Member(path.name, path.stat().st_size, partial(path.open, "rb")), ""))
         else:
-            images += _from_cifar_archive(path)
+            found = _from_parquet(path) if path.suffix.lower() == ".parquet" else _from_cifar_archive(path)
+            images += found if use_labels else [replace(image, label="") for image in found]
     if any(image.label for image in images):
         if stray := [image.name for image in images if not image.label]:
-            notes.append(f"Skipped {len(stray)} with no class: {some(stray)}.")
+            notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {some(stray)}.")
         images = [image for image in images if image.label]
     if not images:
-        raise UserError(f"{some(paths)} holds no images ({', '.join(sorted(pixels.SUFFIXES))}).")
+        raise UserError(f"{some(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}).")
     return images, notes
 
 
@@ -71,68 +74,25 @@ def find_readable(
     return keys
 
 
-def _read_file(path: Path) -> bytes:
-    try:
-        limits.refuse_above(path.stat().st_size, limits.IMAGE_BYTES, "it", "bytes", "Shrink it.")
-        return path.read_bytes()
-    except OSError as error:
-        raise UserError(str(error.strerror)) from error
-
-
-def _zip_members(path: Path) -> dict[str, partial[bytes]]:
-    try:
-        archive = zipfile.ZipFile(path)
-    except zipfile.BadZipFile as error:
-        raise UserError(f"{path} is not a whole zip file ({error}).") from error
-    unpacked = sum(member.file_size for member in archive.infolist())
-    limits.refuse_above(unpacked, limits.ARCHIVE_BYTES, str(path), "bytes unpacked", "Take a sample of it.")
-
-    def read(member: zipfile.ZipInfo) -> bytes:
-        limits.refuse_above(member.file_size, limits.IMAGE_BYTES, "it", "bytes", "Shrink it.")
-        try:
-            return archive.read(member)
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-            raise UserError(str(error)) from error
-
-    members = {_member_name(member): member for member in archive.infolist()}
-    return {name: partial(read, member) for name, member in members.items() if not name.endswith("/")}
-
-
-def _member_name(member: zipfile.ZipInfo) -> str:
-    name = member.filename.replace("\\", "/")
-    try:  # macOS writes UTF-8 names without the flag that says so.
-        return name if member.flag_bits & 0x800 else name.encode("cp437").decode()
-    except UnicodeError:
-        return name
-
-
-def _from_class_folders(files: dict[str, partial[bytes]], notes: list[str]) -> list[ImageFile]:
-    visible = sorted(name for name in files if not is_hidden(PurePosixPath(name).parts))
-    names = [name for name in visible if PurePosixPath(name).suffix.lower() in pixels.SUFFIXES]
-    if others := sorted(set(visible) - set(names)):
+def _image_files(files: list[Member], notes: list[str]) -> list[Member]:
+    if others := [file.name for file in files if file.ending not in IMAGE_ENDINGS]:
         notes.append(f"Skipped {len(others)} with no image ending: {some(others)}.")
-    folders = [PurePosixPath(name).parts[:-1] for name in names]
-    # Look through a wrapping folder, and through train/ and test/, to reach the classes.
-    while tops := {parts[0] for parts in folders if parts}:
-        wraps = len(tops) == 1 or {top.lower() for top in tops} <= SPLIT_FOLDERS
-        if not wraps:
-            break
-        folders = [parts[1:] for parts in folders]
-    return [
-        ImageFile(cell_text(name), cell_text(parts[0]) if parts else "", files[name])
-        for name, parts in zip(names, folders, strict=True)
-    ]
+    return [file for file in files if file.ending in IMAGE_ENDINGS]
+
+
+def _from_file(file: Member, label: str) -> ImageFile:
+    return ImageFile(cell_text(file.name), label, partial(file.read, limits.IMAGE_BYTES))
 
 
 def _from_parquet(path: Path) -> list[ImageFile]:
-    from vmflearn.readers.parquet import class_names, image_column, read_parquet
+    from vmflearn.readers.parquet import image_column, read_parquet
 
     if (column := image_column(path)) is None:
         raise UserError(f"{path} has no image column: one whose cells have the field 'bytes'.")
-    records = read_parquet(path, limits.MATRIX_BYTES)
+    records, class_names = read_parquet(path, limits.MATRIX_BYTES)
     columns = records[0] if records else {}
     label_column = next((name for name in columns if name.lower() in {"label", "labels", "fine_label"}), "")
-    names = class_names(path, label_column)
+    names = class_names.get(label_column, {})
     images = []
     for number, record in enumerate(records, 1):
         label, content = cell_text(record.get(label_column)), (record[column] or {}).get("bytes") or b""
@@ -146,7 +106,7 @@ def _from_cifar_archive(path: Path) -> list[ImageFile]:
         with tarfile.open(path) as archive:
             for member in archive:
                 unpacked += member.size
-                limits.refuse_above(unpacked, limits.TABLE_BYTES, str(path), "bytes unpacked", "Is it CIFAR?")
+                limits.refuse_unpacked(unpacked, limits.TABLE_BYTES, path)
                 name = PurePosixPath(member.name).name
                 wanted = re.fullmatch(r"(data_batch_\d|test_batch)\.bin|batches\.meta\.txt", name)
                 if wanted and member.isfile() and (file := archive.extractfile(member)):
@@ -155,7 +115,10 @@ def _from_cifar_archive(path: Path) -> list[ImageFile]:
         raise UserError(f"{path} is not a folder, a .zip, a .parquet or a whole CIFAR-10 archive.") from error
     names = contents.pop("batches.meta.txt", b"").decode(errors="replace").split()
     if not contents or any(len(batch) % CIFAR_RECORD for batch in contents.values()):
-        raise UserError(f"{path} is not CIFAR-10's binary archive. The Python version is a pickle and is not read.")
+        raise UserError(
+            f"{path} is not CIFAR-10's binary archive; the Python version is a pickle and is not read. "
+            "If it holds image files, unpack it first."
+        )
     images = []
     for name, batch in sorted(contents.items()):
         for number, record in enumerate(np.frombuffer(batch, np.uint8).reshape(-1, CIFAR_RECORD), 1):

@@ -1,5 +1,7 @@
 """Sizes beyond which input is refused before it can exhaust the machine."""
 
+from pathlib import Path
+
 from vmflearn.errors import UserError
 
 TABLE_BYTES = 2 * 10**9
@@ -13,3 +15,8 @@ MATRIX_BYTES = 8 * 10**9
 def refuse_above(size: int, limit: int, what: str, unit: str, remedy: str) -> None:
     if size > limit:
         raise UserError(f"{what} has {size:,} {unit}, above the limit of {limit:,}. {remedy}")
+
+
+def refuse_unpacked(size: int, limit: int, path: Path) -> None:
+    if size > limit:
+        raise UserError(f"{path} has more than the limit of {limit:,} bytes unpacked. Take a sample of it.")

@@ -1,0 +1,39 @@
+"""What a path holds, going by its name and its list of files."""
+
+from pathlib import Path
+
+from vmflearn.errors import UserError
+from vmflearn.readers.archives import Member, is_zip_of_files, members, tables_among
+
+ARRAYS, IMAGES, TEXT_FILES, TABLE = "arrays", "images", "text files", "table"
+IMAGE_ENDINGS = {".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm", ".avif"}
+
+
+def kind_of(path: Path) -> str:
+    if not path.exists():
+        raise UserError(f"{path} does not exist.")
+    ending = path.suffix.lower()
+    if path.is_file() and ending in {".npz", ".npy"}:
+        return ARRAYS
+    if path.is_dir() or is_zip_of_files(path):
+        return _kind_of_collection(members(path), is_zip=path.is_file())
+    if ending == ".parquet":
+        from vmflearn.readers.parquet import image_column
+
+        return IMAGES if image_column(path) else TABLE
+    is_tar = path.name.lower().endswith((".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz"))
+    return IMAGES if is_tar or ending in IMAGE_ENDINGS else TABLE
+
+
+def is_text_file(file: Member) -> bool:
+    """Mail and news archives number their files, and give them no ending."""
+    return file.ending in {".txt", ".text", ".md"} or file.name.rpartition("/")[2].isdecimal()
+
+
+def _kind_of_collection(files: list[Member], is_zip: bool) -> str:
+    images, texts = sum(file.ending in IMAGE_ENDINGS for file in files), sum(map(is_text_file, tables_among(files)))
+    if is_zip and files and all(file.ending == ".npy" for file in files):
+        return ARRAYS
+    if is_zip and not images and texts < 2:
+        return TABLE
+    return TEXT_FILES if sum(map(is_text_file, files)) > 2 * images else IMAGES

@@ -1,0 +1,24 @@
+"""The HTML that texts from the web carry along."""
+
+import html
+import html.entities
+import re
+
+ATTRIBUTES = r"""(?:\s+[\w:-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'|[^\s<>]+))*\s*/?"""
+BREAK = re.compile(rf"</?(?:br|p|div|li|ul|ol|h[1-6]|hr|blockquote){ATTRIBUTES}>", re.IGNORECASE)
+# Only in pairs, because a <b> alone is more likely meant.
+INLINE = re.compile(rf"<(a|b|i|u|em|strong|span|font|sub|sup){ATTRIBUTES}>([^<]*)</\1>", re.IGNORECASE)
+ENTITY = re.compile(r"&(?:#\d{2,6}|#x[\da-fA-F]{2,5}|[a-zA-Z]{2,8});")
+
+
+def without_markup(text: str) -> str:
+    """Line breaks for the tags that make them, no tags for emphasis or links, and characters for entities."""
+    text = BREAK.sub("\n", text)
+    for _ in range(3):  # Pairs may be nested.
+        text = INLINE.sub(r"\2", text)
+    return ENTITY.sub(_character, text).strip()
+
+
+def _character(entity: re.Match[str]) -> str:
+    is_known = entity[0][1] == "#" or entity[0][1:] in html.entities.html5
+    return html.unescape(entity[0]) if is_known else entity[0]

@@ -1,0 +1,1 @@
+"""Users' tables, in any common format, as named columns of text."""

@@ -1,0 +1,137 @@
+"""Choosing the columns. A guess is made only where it is clearly right."""
+
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from vmflearn.errors import UserError
+from vmflearn.readers.labels import some
+from vmflearn.readers.tables.table import Column, Table, simplify
+
+TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
+LABEL_WORDS = {"label", "class", "category", "target", "topic"}
+# These often name a label, but stand as often beside one.
+RIVAL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
+MOST_CHOICES, SAMPLE = 12, 500
+# What NumPy and torch print around numbers.
+WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
+NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
+
+
+def knows(*names: str | None) -> Callable[[str], bool]:
+    """Whether a cell is one of these column names, or a usual one. A number may be a label, so it is neither."""
+    given = {simplify(name) for name in names if name and not name.isdecimal()}
+    return lambda cell: (
+        simplify(cell) in given or (len(cell.split()) <= 3 and _last_word(cell) in TEXT_WORDS | LABEL_WORDS)
+    )
+
+
+def text_column(path: Path, table: Table, name: str | None) -> Column:
+    if not name and holds_only_vectors(table):
+        raise UserError(f"{path} holds vectors but no text. Cluster them with `vmflearn images`.")
+    columns = [column for column in table.columns if not _is_vector(column)]
+    named = [column for column in columns if _last_word(column.name) in TEXT_WORDS]
+    # References, addresses and code can be longer than the text, so the column with most prose counts too.
+    long = _leaders(list(filter(_is_prose, columns)), _prose) + _leaders(columns, _length)
+    # If the name points to one column and the length to another, the user must choose.
+    guesses = [column for column in long if column in named] or named + long
+    return _choose(path, table, "text", name, guesses, sorted(columns, key=_prose, reverse=True))
+
+
+def label_column(path: Path, table: Table, name: str | None, taken: Column) -> Column:
+    guesses = label_guesses(table, taken)
+    column = _choose(path, table, "label", name, guesses, sorted(table.columns, key=lambda c: len(set(c.cells))))
+    if column is taken:
+        raise UserError(f"{path}: column {column} cannot be both the label and what is labelled.")
+    return column
+
+
+def label_guesses(table: Table, taken: Column) -> list[Column]:
+    others = [column for column in table.columns if column is not taken]
+    named = [c for c in others if c.class_names or _last_word(c.name) in LABEL_WORDS]
+    rivals = [c for c in others if _last_word(c.name) in RIVAL_WORDS and _has_few_values(c)]
+    # `label` speaks for itself, and `category` where it has no rival. `product_category` does not.
+    sure = [c for c in named if c.class_names or _last_word(c.name) == "label" or _is(c, "class", "target")]
+    likely = named if len(named) == 1 and _is(named[0], "category", "topic") and not rivals else []
+    return sure or likely or list(dict.fromkeys([*named, *rivals, *filter(_has_few_values, others)]))
+
+
+def vector_column(path: Path, table: Table, name: str | None) -> Column:
+    if not name and not vector_columns(table):
+        raise UserError(f"{path} has no column of vectors, whose cells read like [0.1, 0.2, 0.3].")
+    return _choose(path, table, "vector", name, vector_columns(table), [])
+
+
+def vector_columns(table: Table) -> list[Column]:
+    return list(filter(_is_vector, table.columns))
+
+
+def holds_only_vectors(table: Table) -> bool:
+    return bool(vector_columns(table)) and not any(_is_prose(c) for c in table.columns if not _is_vector(c))
+
+
+def _choose(
+    path: Path, table: Table, role: str, name: str | None, guesses: list[Column], by_likelihood: Sequence[Column]
+) -> Column:
+    found, problem, near = list(dict.fromkeys(guesses)), f"has no obvious {role} column", []
+    if name:
+        found = [column for column in table.columns if simplify(column.name) == simplify(name)]
+        problem = f"has {len(found) or 'no'} columns called {name!r}"
+        found = found or [column for column in table.columns if str(column.number) == name]
+        by_name = {simplify(column.name): column for column in table.columns}
+        near = [by_name[each] for each in difflib.get_close_matches(simplify(name), by_name)]
+    if len(found) == 1:
+        return found[0]
+    choices = list(dict.fromkeys([*found, *near, *guesses, *by_likelihood, *table.columns]))
+    # Two columns of one name can be told apart only by their numbers.
+    names = [column.name for column in choices]
+    shown = [f"{c.number} ({c})" if c.name and names.count(c.name) > 1 else str(c) for c in choices]
+    rest = " (--columns makes `vmflearn inspect` list them all)" * (len(choices) > MOST_CHOICES)
+    raise UserError(f"{path} {problem}. Choose with --{role}-column among {some(shown, MOST_CHOICES)}{rest}.")
+
+
+def _last_word(name: str) -> str:
+    return re.sub(r"(?<!s)s$", "", simplify(name).rpartition(" ")[2])
+
+
+def _is(column: Column, *words: str) -> bool:
+    return " " not in simplify(column.name) and _last_word(column.name) in words
+
+
+def _leaders(columns: list[Column], size: Callable[[Column], float]) -> list[Column]:
+    sizes = {column: size(column) for column in columns}
+    return [column for column in columns if 2 * sizes[column] > max(sizes.values())]
+
+
+def _length(column: Column) -> int:
+    """In bytes, since one Chinese character says as much as several letters."""
+    return sum(len(cell.encode()) for cell in column.cells)
+
+
+def _sample(column: Column) -> list[str]:
+    return [cell[:2000] for cell in column.cells[:: len(column.cells) // SAMPLE + 1]]
+
+
+def _prose(column: Column) -> float:
+    """Characters per row in plain words: those without digits, symbols or capitals."""
+    sample = _sample(column)
+    words = (word.strip(".,;:!?\"'()") for cell in sample for word in cell.split())
+    plain = (word for word in words if word == word.lower() and (word.isalpha() or not word.isascii()))
+    return sum(map(len, plain)) / len(sample)
+
+
+def _is_prose(column: Column) -> bool:
+    return _prose(column) >= 12 and (_last_word(column.name) in TEXT_WORDS or not _has_few_values(column))
+
+
+def _has_few_values(column: Column) -> bool:
+    filled = list(filter(None, column.cells))
+    return 2 <= len(set(filled)) <= len(filled) / 2
+
+
+def _is_vector(column: Column) -> bool:
+    """Without brackets it takes four numbers, because 1,234,567 is one."""
+    cells = [(cell, WRAPPING.sub(" ", cell)) for cell in filter(None, _sample(column)[:50])]
+    lists = [bare for cell, bare in cells if len(bare.split()) >= (2 if cell[0] in "[({ant" else 4)]
+    return 2 * sum(bool(NUMBERS.fullmatch(bare)) for bare in lists) > len(cells)

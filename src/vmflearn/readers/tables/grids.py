@@ -1,0 +1,99 @@
+"""Finding the table among the cells of a CSV or a sheet: its title, its header and any stray cells."""
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import zip_longest
+from pathlib import Path
+
+from vmflearn.errors import UserError
+from vmflearn.readers.labels import some
+from vmflearn.readers.tables.table import Column, Row, Table
+
+LONGEST_COLUMN_NAME = 60
+
+
+def from_grid(
+    path: Path,
+    grid: list[Row],
+    is_known_column: Callable[[str], bool],
+    has_header: bool,
+    notes: list[str],
+    is_delimited: bool = False,
+) -> Table:
+    rows = [(number, cells) for number, cells in grid if any(cells)]
+    if not rows:
+        raise UserError(f"{path} is empty.")
+    start = _header_position(path, rows, is_known_column) if has_header else _first_whole_row(rows)
+    (first_line, first), body = rows[start], rows[start + has_header :]
+    if start:
+        notes.append(f"{path.name}: the lines above line {first_line} were read as a title.")
+    if blank := sum(number >= first_line for number, _ in grid) - len(rows[start:]):
+        notes.append(f"{path.name}: {blank} blank rows were left out.")
+    if is_delimited:
+        _refuse_extra_cells(path, rows[start:])
+    if not has_header:
+        return _table(path, [""] * len(first), body, notes, numbered=True)
+    if repeated := [number for number, cells in body if cells == first]:
+        notes.append(f"{path.name}: the header is repeated on line {some(repeated)}, which was left out.")
+    body = [(number, cells) for number, cells in body if cells != first]
+    if not any(map(is_known_column, first)):
+        _refuse_data_as_header(path, first_line, first, body)
+    return _table(path, first, body, notes, numbered=False)
+
+
+def _table(path: Path, header: list[str], body: list[Row], notes: list[str], numbered: bool) -> Table:
+    """Columns at the right that have no name and few cells are remarks, or text that has spilt over."""
+    filled = Counter(at for _, cells in body for at, cell in enumerate(cells) if cell)
+    used = [at for at, name in enumerate(header) if name] + [at for at, n in filled.items() if 2 * n >= len(body)]
+    width = max(used, default=0) + 1
+    if stray := [number for number, cells in body if any(cells[width:])]:
+        notes.append(f"{path.name}: stray cells beyond column {width} were left out, on line {some(stray)}.")
+    names = [str(at + 1) for at in range(width)] if numbered else (header + [""] * width)[:width]
+    columns = zip_longest(names, *(cells[:width] for _, cells in body), fillvalue="")
+    named = [Column(number, name, cells) for number, (name, *cells) in enumerate(columns, 1)]
+    return Table(named, [number for number, _ in body], notes, frozenset(stray))
+
+
+def _first_whole_row(rows: list[Row]) -> int:
+    usual = Counter(len(cells) for _, cells in reversed(rows[:200])).most_common(1)[0][0]
+    return next(at for at, (_, cells) in enumerate(rows) if len(cells) >= min(usual, 2))
+
+
+def _header_position(path: Path, rows: list[Row], is_known_column: Callable[[str], bool]) -> int:
+    filled = [sum(map(bool, cells)) for _, cells in rows[:200]]
+    usual = Counter(reversed(filled)).most_common(1)[0][0]
+    # One name may be missing: pandas leaves its index column unnamed.
+    wide_enough = [row for row, count in enumerate(filled[:20]) if count >= max(min(usual, 2), usual - 1)]
+    known = {row: sum(map(is_known_column, rows[row][1])) for row in wide_enough}
+    first = wide_enough[0] if wide_enough else None
+    if first is not None and (known[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
+        # A title may be as wide as the table. Only two known names, which data hardly has, overrule it.
+        return first if known[first] else next((row for row in wide_enough if known[row] >= 2), first)
+    raise _no_header(path, f"line {rows[first or 0][0]} is too long for one")
+
+
+def _refuse_data_as_header(path: Path, line: int, header: list[str], body: list[Row]) -> None:
+    if [name for name in header if name] == [str(at) for at in range(sum(map(bool, header)))]:
+        return  # pandas numbers the columns that have no names.
+    for at, name in enumerate(header):
+        is_sentence = len(name.split()) > 3 and name.endswith((".", "!"))
+        if is_sentence or (name and any(cells[at : at + 1] == [name] for _, cells in body)):
+            raise _no_header(path, f"{name!r} on line {line} looks like data")
+
+
+def _no_header(path: Path, sign: str) -> UserError:
+    return UserError(
+        f"{path} seems to have no header: {sign}. Pass --no-header; "
+        "or if it has one, name a column of it, as with --text-column or --label-column."
+    )
+
+
+def _refuse_extra_cells(path: Path, rows: list[Row]) -> None:
+    """A separator within an unquoted text shifts all that follows it."""
+    first_line, first = rows[0]
+    for number, cells in rows:
+        if any(cells[len(first) :]):
+            raise UserError(
+                f"{path}, line {number}, has {len(cells)} cells, but line {first_line} has {len(first)}. "
+                "Put quotation marks around text that holds the separator."
+            )

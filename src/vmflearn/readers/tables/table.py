@@ -1,0 +1,43 @@
+"""What every format is read into."""
+
+import re
+from dataclasses import dataclass, field
+
+Row = tuple[int, list[str]]  # the line or row number that the user sees, and the cells
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user has said about a file. None leaves it to be detected."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    header: bool = True
+    quote: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # its place in the file, from 1
+    name: str
+    cells: list[str]
+    class_names: dict[str, str] = field(default_factory=dict)  # what its numbers stand for, if the file says
+
+    def labels(self) -> list[str]:
+        return [" ".join(self.class_names.get(cell, cell).split()) for cell in self.cells]
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name and self.name != str(self.number) else str(self.number)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    rows: list[int]
+    notes: list[str]
+    with_stray_cells: frozenset[int] = frozenset()  # rows
+
+
+def simplify(name: str) -> str:
+    """A column name without the differences that people do not mean."""
+    return " ".join(re.split(r"[\s_-]+", name.strip().casefold()))
