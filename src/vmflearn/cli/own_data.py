@@ -10,6 +10,7 @@ from vmflearn.engine.places import PRESETS
 from vmflearn.engine.settings import Config, defaults, read_overlay
 from vmflearn.errors import UserError
 from vmflearn.readers import vectors
+from vmflearn.readers.kinds import ARRAYS, kind_of
 
 FEWEST = 10
 SENTENCES_PER_SHARD, IMAGES_PER_SHARD = 8000, 600
@@ -26,7 +27,7 @@ def run_name(path: Path) -> str:
 def text_settings(
     path: Path, given_vectors: Path | None, baselines: bool, size: int | None, reading: dict[str, Any]
 ) -> tuple[Survey, Config]:
-    paper, only_vectors = defaults()["text"], path.suffix.lower() in vectors.SUFFIXES
+    paper, only_vectors = defaults()["text"], kind_of(path) == ARRAYS
     if only_vectors:
         survey = survey_vectors(vectors.read_documents_as_vectors(path))
         settings: Config = {"vectors": str(path), "baselines": []}
@@ -59,7 +60,7 @@ def text_settings(
 def image_settings(path: Path, size: int | None, max_components: int | None) -> tuple[Survey, Config]:
     paper = defaults()["images"]
     size = size or paper["sample_size"]
-    if path.suffix.lower() in vectors.SUFFIXES:
+    if kind_of(path) == ARRAYS:
         survey, key = survey_vectors(vectors.read_images_as_vectors(path)), "vectors"
     else:
         survey, key = survey_images(path, decode_up_to=size + size // 10), "data"

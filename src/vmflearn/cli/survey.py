@@ -7,6 +7,7 @@ from typing import Any
 
 from vmflearn.readers import vectors
 from vmflearn.readers.documents import read_documents
+from vmflearn.readers.kinds import ARRAYS, kind_of
 from vmflearn.readers.labels import class_counts, some
 from vmflearn.readers.splitting import split_documents
 
@@ -68,7 +69,7 @@ def survey_images(path: Path, decode_up_to: int = 0) -> Survey:
 
 def survey_any(path: Path, **reading: Any) -> Survey:
     ending = path.suffix.lower()
-    if ending in vectors.SUFFIXES:
+    if kind_of(path) == ARRAYS:
         return survey_vectors(vectors.read_vectors(path))
     if path.is_dir() or path.name.lower().endswith((".zip", ".tar", ".tgz", ".tar.gz")):
         return survey_images(path, decode_up_to=200)

@@ -1,7 +1,7 @@
-"""Precomputed vectors: an .npz of `vectors`, optional `labels`, and `sizes` when rows form documents."""
+"""Precomputed vectors: an .npz of `vectors` with optional `labels`, `names` and `sizes`, or a table's column."""
 
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +11,44 @@ from numpy.typing import NDArray
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
+from vmflearn.readers.kinds import ARRAYS, kind_of
 from vmflearn.readers.labels import some
+from vmflearn.readers.vector_column import read_vector_column
 from vmflearn.storage import formats
-
-SUFFIXES = (".npz", ".npy")
 
 
 @dataclass(frozen=True)
 class Vectors:
     vectors: NDArray[np.float32]
     sizes: NDArray[np.int64]  # all 1 where rows do not form documents
-    labels: list[str] | None
-    meta: dict[str, Any]
+    labels: list[str] | None = None
+    meta: dict[str, Any] = field(default_factory=dict)
+    names: list[str] | None = None
+    are_documents: bool = False
+    table_rows: list[int] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[int]:
+        """As the user counts them: a table's own, and an array's from 0."""
+        return self.table_rows or list(range(len(self.vectors)))
+
+    @property
+    def names_or_rows(self) -> list[str]:
+        return self.names or [f"row {row}" for row in self.rows]
+
+    def number_documents(self) -> list[int]:
+        """A number for each distinct document."""
+        first_seen: dict[bytes, int] = {}
+        bags = np.split(self.vectors, np.cumsum(self.sizes)[:-1])
+        return [first_seen.setdefault(bag.tobytes(), len(first_seen)) for bag in bags]
 
 
-def read_vectors(path: Path) -> Vectors:
+def read_vectors(path: Path, use_labels: bool = True, **table_options: Any) -> Vectors:
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
+    if kind_of(path) != ARRAYS:
+        return Vectors(**read_vector_column(path, use_labels, **table_options))
     limits.refuse_above(path.stat().st_size, limits.MATRIX_BYTES, str(path), "bytes", "Take a sample of it.")
     stored = _read_npy(path) if path.suffix.lower() == ".npy" else _read_npz(path)
     if "vectors" not in stored.arrays:
@@ -42,20 +63,28 @@ def read_vectors(path: Path) -> Vectors:
         vectors = vectors.astype(np.float32, copy=False)
     if len(bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1) | ~vectors.any(axis=1))):
         raise UserError(f"{path}: row {some(bad.tolist())} of 'vectors' (from 0) is zero, NaN or infinite.")
-    sizes = _sizes(path, stored.arrays.get("sizes"), len(vectors))
-    labels = _labels(path, stored.arrays.get("labels"), len(sizes))
-    return Vectors(vectors, sizes, labels, stored.meta)
+    sizes = _sizes(path, stored["sizes"], len(vectors)) if "sizes" in stored.arrays else None
+    items = len(vectors if sizes is None else sizes)
+    labels = _labels(path, stored.arrays.get("labels"), items) if use_labels else None
+    given = stored.arrays.get("names", np.empty(0))  # One of another length names something else, such as the classes.
+    names = [cell_text(name) for name in given.tolist()] if given.shape == (items,) else None
+    return Vectors(
+        vectors, np.ones(items, np.int64) if sizes is None else sizes, labels, stored.meta, names, sizes is not None
+    )
 
 
-def read_documents_as_vectors(path: Path) -> Vectors:
-    found = read_vectors(path)
-    if found.sizes.max() == 1:
-        raise UserError(f"{path} needs 'sizes': how many consecutive rows of 'vectors' form each document.")
+def read_documents_as_vectors(path: Path, use_labels: bool = True) -> Vectors:
+    found = read_vectors(path, use_labels)
+    if not found.are_documents:
+        raise UserError(
+            f"{path} needs 'sizes', in an .npz: how many consecutive rows of 'vectors' form each document. "
+            "To cluster single vectors, use `vmflearn images`."
+        )
     return found
 
 
-def read_images_as_vectors(path: Path) -> Vectors:
-    found = read_vectors(path)
+def read_images_as_vectors(path: Path, **reading: Any) -> Vectors:
+    found = read_vectors(path, **reading)
     if found.sizes.max() > 1:
         raise UserError(f"{path} has 'sizes', so its rows form documents. Clustering takes one row per item.")
     return found
@@ -65,7 +94,7 @@ def _read_npz(path: Path) -> formats.Stored:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_above(unpacked, limits.MATRIX_BYTES, str(path), "bytes unpacked", "Take a sample of it.")
+        limits.refuse_unpacked(unpacked, limits.MATRIX_BYTES, path)
     return formats.load(path)
 
 
@@ -77,9 +106,7 @@ def _read_npy(path: Path) -> formats.Stored:
         raise formats.DamagedFileError(path, error) from error
 
 
-def _sizes(path: Path, sizes: NDArray[Any] | None, rows: int) -> NDArray[np.int64]:
-    if sizes is None:
-        return np.ones(rows, dtype=np.int64)
+def _sizes(path: Path, sizes: NDArray[Any], rows: int) -> NDArray[np.int64]:
     if sizes.ndim != 1 or sizes.dtype.kind not in "fiu" or not np.all((sizes >= 1) & (sizes % 1 == 0)):
         raise UserError(f"{path}: 'sizes' must be a list of whole numbers, each at least 1.")
     if (total := int(sizes.astype(np.int64).sum())) != rows:

@@ -11,6 +11,7 @@ from vmflearn.readers.tables.table import Column, Table, simplify
 
 TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
 LABEL_WORDS = {"label", "class", "category", "target", "topic"}
+VECTOR_WORDS = {"embedding", "vector"}
 # These often name a label, but stand as often beside one.
 RIVAL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
 MOST_CHOICES, SAMPLE = 12, 500
@@ -22,9 +23,8 @@ NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 def knows(*names: str | None) -> Callable[[str], bool]:
     """Whether a cell is one of these column names, or a usual one. A number may be a label, so it is neither."""
     given = {simplify(name) for name in names if name and not name.isdecimal()}
-    return lambda cell: (
-        simplify(cell) in given or (len(cell.split()) <= 3 and _last_word(cell) in TEXT_WORDS | LABEL_WORDS)
-    )
+    usual = TEXT_WORDS | LABEL_WORDS | VECTOR_WORDS
+    return lambda cell: simplify(cell) in given or (len(cell.split()) <= 3 and _last_word(cell) in usual)
 
 
 def text_column(path: Path, table: Table, name: str | None) -> Column:

@@ -1,0 +1,65 @@
+"""Vectors that stand in one column of a table, as lists of numbers."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vmflearn.errors import UserError
+from vmflearn.readers.labels import some
+from vmflearn.readers.tables import columns
+from vmflearn.readers.tables.files import read_table
+from vmflearn.readers.tables.table import Layout, simplify
+
+NAME_COLUMNS = ("name", "file", "filename", "file name", "path", "image", "id", "title")
+
+
+def read_vector_column(
+    path: Path, use_labels: bool, vector_column: str | None = None, label_column: str | None = None, **layout: Any
+) -> dict[str, Any]:
+    """The fields of `Vectors`. A row with no vector or no label is skipped and noted."""
+    table = read_table(path, columns.knows(vector_column, label_column), Layout(**layout))
+    if not table.rows:
+        raise UserError(f"{path} has no rows of data.")
+    cells, labels = columns.vector_column(path, table, vector_column), None
+    if use_labels and (label_column or columns.label_guesses(table, cells)):
+        try:
+            labels = columns.label_column(path, table, label_column, cells).labels()
+        except UserError as error:
+            raise UserError(f"{error} Or pass --no-labels.") from error
+    kept = [at for at, cell in enumerate(cells.cells) if cell and (labels is None or labels[at])]
+    rows = [table.rows[at] for at in kept]
+    if not kept:
+        raise UserError(f"No row of {path} has both a vector and a label. Pass --no-labels, or name other columns.")
+    if skipped := sorted(set(table.rows) - set(rows)):
+        table.notes.append(f"Skipped {len(skipped)} with no vector or no label: {path.name} row {some(skipped)}.")
+    vectors = [_numbers(f"{path}, row {row},", cells.cells[at]) for at, row in zip(kept, rows, strict=True)]
+    for row, vector in zip(rows, vectors, strict=True):
+        if len(vector) != len(vectors[0]):
+            raise UserError(f"{path}, row {row}, has {len(vector)} numbers, but row {rows[0]} has {len(vectors[0])}.")
+    named = {
+        simplify(column.name): column.cells for column in table.columns if len(set(column.cells)) == len(table.rows)
+    }
+    names = next((named[name] for name in NAME_COLUMNS if name in named), None)
+    return {
+        "vectors": np.array(vectors),
+        "sizes": np.ones(len(kept), np.int64),
+        "labels": labels and [labels[at] for at in kept],
+        "names": names and [names[at] for at in kept],
+        "table_rows": rows,
+        "notes": table.notes,
+    }
+
+
+def _numbers(place: str, cell: str) -> NDArray[np.float32]:
+    if "..." in cell:
+        raise UserError(f"{place} has a vector that was cut short by '...'. Save each as a list, with .tolist().")
+    try:
+        with np.errstate(over="ignore"):
+            vector = np.array(columns.WRAPPING.sub(" ", cell).split(), dtype=np.float32)
+    except ValueError as error:
+        raise UserError(f"{place} has no list of numbers, but {cell[:40]!r}.") from error
+    if len(vector) < 2 or not (np.isfinite(vector).all() and vector.any()):
+        raise UserError(f"{place} has a vector that is zero, NaN, infinite or a single number.")
+    return vector
