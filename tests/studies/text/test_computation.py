@@ -54,6 +54,21 @@ def test_features_are_stemmed_and_learnt_from_training_alone():
     assert_allclose(words.tf_idf(train, train, 1)[1].toarray()[1], [0.5 * (1 + np.log(3 / 2)), 0.5], rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("text", "tokens"),
+    [
+        ("भारत एक देश है।", ["भारत", "एक", "देश", "है"]),
+        ("தமிழ் மொழி", ["தமிழ்", "மொழி"]),
+        ("北京的GPU，好。", ["北", "京", "的", "北京", "京的", "gpu", "好"]),
+        ("コーヒー", ["コ", "ー", "ヒ", "ー", "コー", "ーヒ", "ヒー"]),
+        ("ดีมาก", ["ดี", "ม", "า", "ก", "ดีม", "มา", "าก"]),
+        ("한국어 문장", ["한국어", "문장"]),
+    ],
+)
+def test_words_stay_whole_and_scripts_without_spaces_give_character_pairs(text, tokens):
+    assert words.tokenize([text], "en") == [tokens]
+
+
 @pytest.mark.parametrize("names", [[1, 2, 4, 5], ["d", "c", "b", "a"]])
 def test_boosting_maps_labels_back(names):
     tokens, labels = words.tokenize([text for text, _ in made_up_documents(120)], "en"), np.resize(names, 120)

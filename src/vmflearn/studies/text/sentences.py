@@ -1,5 +1,6 @@
 """From documents to the vectors of their sentences."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from vmflearn.encoders.jobs import Embedding, Items, Settings
+from vmflearn.encoders.vocabulary import knows_only_english
+from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 from vmflearn.readers.splitting import split_documents
 from vmflearn.storage import formats
 from vmflearn.storage.files import digest
@@ -19,13 +22,19 @@ def split_sentences(documents: Path, listing: Path, language: str) -> None:
     keys = [digest(sentence)[:32] for sentence in sentences]
     distinct = dict(zip(keys, sentences, strict=True))
     print(f"{len(sentences)} sentences, {len(distinct)} distinct")
-    formats.save(listing, {"sentences": distinct}, keys=keys, sizes=[len(bag) for bag in bags])
+    meta = {"sentences": distinct, "not_english": why_not_english(sentences, language)}
+    formats.save(listing, meta, keys=keys, sizes=[len(bag) for bag in bags])
 
 
 def check_sentence_model(
     listing: Path, manifests: list[Path], check: Path, encoder: Settings, placement: Settings, try_device: bool
 ) -> str:
-    return Embedding(_items(listing, encoder["prompt"]), manifests, **encoder, **placement).check(check, try_device)
+    embedding = Embedding(_items(listing, encoder["prompt"]), manifests, **encoder, **placement)
+    note, sign = embedding.check(check, try_device), formats.load(listing, only=[]).meta["not_english"]
+    if sign and knows_only_english(embedding.folder):
+        problem = f"{sign}, but {embedding.name} seems to know only English, so its vectors will mean little."
+        warnings.warn(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.", stacklevel=1)
+    return note
 
 
 def embed_sentences(
