@@ -24,11 +24,16 @@ simulations:
   restarts: 10
 
 text:
-  data: TimSchopf/medical_abstracts   # a data set listed under hub, a table or list of tables, or scipy-docstrings
-  text_column: null       # null guesses, and stops if the choice is not obvious
+  data: TimSchopf/medical_abstracts   # a data set listed under hub, tables, class folders of text files, or scipy-docstrings
+  text_column: null       # a name or a number; null guesses, and stops if the choice is not obvious
   label_column: null
+  header: true            # false if a table's first row is data
+  quote: null             # double, single or none; null detects the mark around a CSV's cells
   encoding: null          # null detects UTF-8, UTF-16 and Windows-1252
   sheet: null             # for a workbook with several sheets
+  class_level: null       # which folders are the classes: 1 for the topmost; null looks through wrappers and splits
+  min_class_size: 1       # classes with fewer documents are left out
+  keep_markup: false      # true leaves HTML such as <br /> in the texts
   label_names: {}         # label: the name to show for it
   language: en            # for splitting sentences and stemming words
   model: sentence-transformers/all-mpnet-base-v2   # a hub id, a folder, or packaged-minilm
@@ -70,9 +75,17 @@ text:
 
 images:
   data: uoft-cs/cifar10   # a data set listed under hub, class folders or a zip of them, CIFAR's binary archive, or Parquet
+  use_labels: true        # false takes every image, and ignores any classes
+  class_level: null       # as for text
   label_names: {}
   model: google/vit-base-patch16-224   # a hub id or a folder
-  vectors: null           # an .npz of image vectors, or digits, in place of data and model
+  vectors: null           # an .npz or a table of vectors, or digits, in place of data and model
+  vector_column: null     # this and the next five are for a table of vectors, as for text
+  label_column: null
+  header: true
+  quote: null
+  encoding: null
+  sheet: null
   data_name: null
   model_name: null
   shards: 16

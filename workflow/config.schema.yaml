@@ -8,6 +8,8 @@ x-shared:
   - &text {type: string, minLength: 1}
   - &optional_text {type: [string, "null"], minLength: 1}
   - &data {type: [string, array, "null"], items: *text, minItems: 1, minLength: 1}
+  - &optional_count {type: [integer, "null"], minimum: 1}
+  - &quote {enum: [double, single, none, null], type: [string, "null"]}
   - &names {type: object, additionalProperties: *text}
 type: object
 additionalProperties: false
@@ -49,6 +51,11 @@ properties:
       label_column: *optional_text
       encoding: *optional_text
       sheet: *optional_text
+      header: {type: boolean}
+      quote: *quote
+      class_level: *optional_count
+      min_class_size: *count
+      keep_markup: {type: boolean}
       label_names: *names
       language: {type: string, pattern: '^[a-z]{2,3}$', description: an ISO 639 code such as en}
       model: *text
@@ -94,6 +101,14 @@ properties:
     additionalProperties: false
     properties:
       data: *data
+      use_labels: {type: boolean}
+      class_level: *optional_count
+      vector_column: *optional_text
+      label_column: *optional_text
+      encoding: *optional_text
+      sheet: *optional_text
+      header: {type: boolean}
+      quote: *quote
       label_names: *names
       model: *text
       vectors: *optional_text

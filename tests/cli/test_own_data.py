@@ -40,12 +40,12 @@ def test_a_file_cannot_take_a_presets_name(stem, tmp_path):
 
 
 def test_sizes_adapt_to_the_data(tmp_path):
-    _, text = text_settings(write_csv(tmp_path / "t.csv", made_up_documents(51)), None, True, None, {})
+    _, text = text_settings(write_csv(tmp_path / "t.csv", made_up_documents(51)), {}, {})
     assert (text["train_size"], text["test_size"], text["projection_size"], text["shards"]) == (26, 25, 51, 1)
     for number, (content, label) in enumerate(made_up_images()):
         (tmp_path / f"images/{label}").mkdir(parents=True, exist_ok=True)
         (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
-    survey, images = image_settings(tmp_path / "images", None, None)
+    survey, images = image_settings(tmp_path / "images", {})
     assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 6)
     assert "0/0.png" in str(survey)
 
@@ -60,7 +60,45 @@ def test_sizes_adapt_to_the_data(tmp_path):
 )
 def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path):
     with pytest.raises(ValueError, match=message):
-        text_settings(write_csv(tmp_path / "t.csv", rows), None, True, None, {})
+        text_settings(write_csv(tmp_path / "t.csv", rows), {}, {})
+
+
+def test_the_advice_on_rare_classes_works(tmp_path, capsys):
+    few = [(f"Seldom {number}. Really.", "few") for number in range(6)]
+    path = write_csv(tmp_path / "t.csv", [*made_up_documents(80), ("Alone. Really.", "rare"), *few])
+    assert main(["inspect", str(path)]) == 0
+    assert re.search(r"warning: Class 'rare' .* --min-class-size 20 to leave out 2 of the 6", capsys.readouterr().out)
+    for fewest in (1, 6):
+        with pytest.raises(ValueError, match="--min-class-size 20 "):
+            text_settings(path, {"min_class_size": fewest}, {})
+    assert text_settings(path, {"min_class_size": 20}, {})[1]["train_size"] == 40
+    with pytest.raises(ValueError, match=r"Pass --no-baselines\.$"):
+        text_settings(path, {"size": 20}, {})
+
+
+def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
+    path = write_csv(tmp_path / "t.csv", [("भारत एक देश है।", "a"), ("यह अच्छा है।", "b")])
+    assert main(["inspect", str(path)]) == main(["inspect", str(path), "--columns"]) == 0
+    output = capsys.readouterr().out
+    assert "know only English" in output
+    assert output.endswith("   2  label: 2 values, such as 'a'\n")
+
+
+def test_a_table_of_text_and_vectors_serves_both_commands(tmp_path):
+    X, labels = clustered(size=48)
+    table = pd.DataFrame({"post": [text for text, _ in made_up_documents()], "label": labels, "v": X.tolist()})
+    table.to_csv(path := tmp_path / "t.csv.gz", index=False)
+    assert text_settings(path, {}, {})[0].texts == table["post"].tolist()
+    assert (image_settings(path, {})[1]["vectors"], run_name(path)) == (str(path), "t")
+
+
+def test_a_run_from_settings_is_advised_the_setting(tmp_path):
+    write_csv(tmp_path / "t.csv", made_up_documents(), header=("Words that are data.", "NA"))
+    command = "run", "tiny", "results/tiny/tables/text_splits.csv", "--config", "text.data=t.csv"
+    assert "--no-header is text.header=false" in vmflearn(*command, cwd=tmp_path, ok=False)
+    vmflearn(
+        *command, "text.header=false", "text.train_size=24", "text.test_size=24", "text.baselines=[]", cwd=tmp_path
+    )
 
 
 @pytest.mark.parametrize("command", ["text", "images", "inspect"])

@@ -63,7 +63,7 @@ FILES = {
 @pytest.mark.parametrize("pack", [as_folder, as_zip])
 def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
     source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
-    read_images([], tmp_path / "listing.npz", source, {}, None, None)
+    read_images([], tmp_path / "listing.npz", source, {}, None, None, {})
     listing = formats.load(tmp_path / "listing.npz")
     assert listing["labels"].tolist() == ["cat", "cat", "dög"]
     others, broken = listing.meta["data"]["notes"]

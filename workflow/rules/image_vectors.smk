@@ -11,7 +11,7 @@ if "images.model" in SOURCES:
         COLLECTION.settings,
         SAMPLE_SEED,
         IMAGE_ENCODER,
-        pick(IMAGES, "label_names", "sample_size", "shards"),
+        pick(IMAGES, "label_names", "use_labels", "class_level", "sample_size", "shards"),
     )
     IMAGE_VECTORS = f"{PICTURES}/vectors.npz"
 
@@ -28,6 +28,7 @@ if "images.model" in SOURCES:
             step=step(
                 "studies.images.pictures",
                 data=COLLECTION.settings,
+                reading=pick(IMAGES, "use_labels", "class_level"),
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
                 seed=SAMPLE_SEED,
@@ -88,6 +89,7 @@ else:
             step=step(
                 "studies.images.given_vectors",
                 source=SOURCES["images.vectors"].settings,
+                reading=reading_of("images", IMAGES),
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
                 seed=SAMPLE_SEED,

@@ -2,7 +2,7 @@
 TEXT = CONFIG["text"]
 
 if "text.data" in SOURCES:
-    TABLE, READING = SOURCES["text.data"], pick(TEXT, "text_column", "label_column", "encoding", "sheet")
+    TABLE, READING = SOURCES["text.data"], reading_of("text", TEXT)
     CORPUS = SOURCES.folder("documents", ["studies.text.documents"], TABLE.settings, READING, TEXT["label_names"])
     DOCUMENTS = f"{CORPUS}/documents.npz"
 

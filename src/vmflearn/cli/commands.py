@@ -4,13 +4,12 @@ import sys
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
+from vmflearn.engine.reading import reading_of
 from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
     from vmflearn.cli.survey import Survey
     from vmflearn.engine.options import Options
-
-READING = ("text_column", "label_column", "encoding", "sheet", "language")
 
 
 def run(args: Namespace, options: "Options") -> int:
@@ -21,27 +20,34 @@ def run(args: Namespace, options: "Options") -> int:
 
 
 def inspect(args: Namespace, _: None) -> int:
-    from vmflearn.cli.survey import survey_any
+    from vmflearn.cli.own_data import text_warnings
+    from vmflearn.cli.survey import list_columns, survey_any
 
-    print(survey_any(args.path, **_given(args, *READING)))
+    given = _given(args)
+    if args.columns:
+        print(list_columns(args.path, given))
+        return 0
+    survey = survey_any(args.path, given)
+    print(survey, *(f"warning: {line}" for line in text_warnings(survey, args.language or "en")), sep="\n")
     return 0
 
 
 def text(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import text_settings
+    from vmflearn.engine.settings import merge
 
-    survey, section = text_settings(args.path, args.vectors, not args.no_baselines, args.size, _given(args, *READING))
-    return _run_own("text", survey, section | _given(args, "prompt"), args, options)
+    chosen = _given(args, "seed") | {"text": _given(args, "repeats")}
+    survey, section = text_settings(args.path, _given(args), merge(chosen, options.settings))
+    return _run_own("text", survey, section | _given(args, "language", "prompt"), args, options)
 
 
 def images(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import image_settings
 
-    return _run_own("images", *image_settings(args.path, args.size, args.max_components), args, options)
+    return _run_own("images", *image_settings(args.path, _given(args)), args, options)
 
 
 def apply(args: Namespace, _: None) -> int:
-    import numpy as np
     import pandas as pd
 
     from vmflearn.readers.vectors import read_vectors
@@ -49,7 +55,8 @@ def apply(args: Namespace, _: None) -> int:
     from vmflearn.storage.files import write_text
     from vmflearn.storage.tables import as_csv
 
-    X = read_vectors(args.vectors).vectors
+    found = read_vectors(args.vectors, False, **reading_of("images", _given(args)))
+    X = found.vectors
     try:
         mixture = load_mixture(args.mixture)
     except ValueError as error:
@@ -58,7 +65,8 @@ def apply(args: Namespace, _: None) -> int:
         raise UserError(f"{args.vectors} has dimension {X.shape[1]}, but the mixture has {mixture.components.dim}.")
     probabilities = mixture.predict_proba(X)
     columns = {"component": probabilities.argmax(axis=1), "probability": probabilities.max(axis=1)}
-    table = as_csv(pd.DataFrame({"row": np.arange(len(X)), **columns, "log_density": mixture.logpdf(X)}))
+    names = {"name": found.names} if found.names and len(found.names) == len(X) else {}
+    table = as_csv(pd.DataFrame({"row": found.rows, **columns, "log_density": mixture.logpdf(X), **names}))
     if args.output:
         write_text(args.output, table)
     else:
@@ -74,7 +82,8 @@ def snapshot(args: Namespace, _: None) -> int:
 
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    """The options of these names that were given; with no names, all."""
+    return {name: getattr(args, name) for name in names or vars(args) if getattr(args, name) is not None}
 
 
 def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: "Options") -> int:

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from vmflearn import __version__
 from vmflearn.cli import commands
+from vmflearn.engine import reading
 from vmflearn.engine.places import PRESETS
 from vmflearn.engine.step import ERROR_PREFIX, explain
 
@@ -64,6 +65,17 @@ def _at_least(least: int) -> Callable[[str], int]:
     return parse
 
 
+def _add_reading(parser: argparse.ArgumentParser, applies: Callable[[reading.Option], bool]) -> None:
+    group = parser.add_argument_group("how to read the data")
+    for option in filter(applies, reading.OPTIONS):
+        how: dict[str, Any] = {"metavar": option.takes, "type": _at_least(1) if option.takes == "N" else str}
+        if isinstance(option.takes, bool):
+            how = {"action": "store_const", "const": option.takes}
+        elif isinstance(option.takes, list):
+            how = {"choices": option.takes}
+        group.add_argument(option.flag, dest=option.setting, help=option.help, **how)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="vmflearn", description="Reproduce the vMF geometry paper, or try it on your own data.")
     parser.add_argument("--version", action="version", version=f"vmflearn {__version__}")
@@ -82,13 +94,13 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("settings", metavar="|".join([*PRESETS, "FILE.yaml"]), help="a preset, or settings of your own")
 
     text = command("text", "classify your own documents")
-    text.add_argument("path", type=Path, help="a CSV, TSV, JSON Lines, Parquet or xlsx table, or an .npz of vectors")
+    text.add_argument("path", type=Path, help="a table, class folders of text files, or an .npz of vectors")
     text.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
     text.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
     text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
 
     images = command("images", "cluster your own images or vectors")
-    images.add_argument("path", type=Path, help="class folders, a zip of them, CIFAR's archive, Parquet, or an .npz")
+    images.add_argument("path", type=Path, help="a folder or zip, CIFAR's archive, Parquet, or vectors")
     images.add_argument("--max-components", type=_at_least(3), help="the largest K (default: twice the classes)")
 
     for own, models in (
@@ -104,17 +116,19 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "show what would be read from a table, images or vectors")
     inspect.add_argument("path", type=Path)
 
+    inspect.add_argument("--columns", action="store_true", help="list all of a table's columns")
     for reader in (text, inspect):
-        reader.add_argument("--text-column", metavar="NAME", help="default: guessed when obvious")
-        reader.add_argument("--label-column", metavar="NAME", help="default: guessed when obvious")
-        reader.add_argument("--encoding", help="default: UTF-8, UTF-16 or Windows-1252, as detected")
-        reader.add_argument("--sheet", help="for a workbook with several sheets")
         reader.add_argument("--language", help="an ISO 639 code (default: en)")
 
     apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
     apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
-    apply.add_argument("vectors", type=Path, help="an .npz or .npy")
+    apply.add_argument("vectors", type=Path, help="an .npz, an .npy or a table")
     apply.add_argument("--output", type=Path, help="default: standard output")
+
+    _add_reading(text, lambda option: "text" in option.studies)
+    _add_reading(images, lambda option: "images" in option.studies)
+    _add_reading(inspect, lambda option: True)
+    _add_reading(apply, lambda option: option.layout or option.setting == "vector_column")
 
     snapshot = command("snapshot", "copy a run's PNG figures, CSV tables and provenance to a folder")
     snapshot.add_argument("run", type=Path, help="such as results/subset")

@@ -5,85 +5,113 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vmflearn.readers import vectors
-from vmflearn.readers.documents import read_documents
-from vmflearn.readers.kinds import ARRAYS, kind_of
+from vmflearn.engine.reading import LAYOUT, reading_of
+from vmflearn.readers import kinds, vectors
+from vmflearn.readers.documents import number_texts, read_documents
 from vmflearn.readers.labels import class_counts, some
 from vmflearn.readers.splitting import split_documents
+from vmflearn.readers.tables import columns
+from vmflearn.readers.tables.files import read_table
+from vmflearn.readers.tables.table import Layout, Table
 
 MOST_CLASSES_SHOWN = 30
 
 
 @dataclass
 class Survey:
+    study: str  # the one that takes such data
     size: int  # documents or images
-    classes: dict[str, int]
+    labels: list[str]
     pieces: int  # sentences or images to embed
-    lines: list[str] = field(default_factory=list)
+    lines: list[str]
+    groups: list[int] = field(default_factory=list)  # Copies of a document share a number.
+    texts: list[str] = field(default_factory=list)
+
+    @property
+    def classes(self) -> dict[str, int]:
+        return class_counts(self.labels)
 
     def __str__(self) -> str:
-        shown = [f"  {count:>7,}  {label}" for label, count in self.classes.items()][:MOST_CLASSES_SHOWN]
-        rest = [f"  and {len(self.classes) - len(shown)} more"] if len(self.classes) > len(shown) else []
-        return "\n".join([*self.lines, f"classes: {len(self.classes) or 'none'}", *shown, *rest])
+        classes = self.classes
+        shown = [f"  {count:>7,}  {label}" for label, count in classes.items()][:MOST_CLASSES_SHOWN]
+        rest = [f"  and {len(classes) - len(shown)} more"] if len(classes) > len(shown) else []
+        return "\n".join([*self.lines, f"classes: {len(classes) or 'none'}", *shown, *rest])
 
 
-def survey_table(path: Path, language: str = "en", **reading: Any) -> Survey:
-    found = read_documents([path], **reading)
-    sizes = [len(bag) for bag in split_documents(found.texts, found.rows, language)]
-    labelled = set(zip(found.texts, found.labels, strict=True))
-    distinct = len(set(found.texts))
-    lines = [
-        f"rows: {len(found.texts) + len(found.skipped):,}, of which {len(found.skipped):,} skipped",
+def survey_any(path: Path, given: dict[str, Any]) -> Survey:
+    kind = kinds.kind_of(path)
+    if kind == kinds.IMAGES:
+        return survey_images(path, given, decode_up_to=200)
+    if kind == kinds.ARRAYS or (kind == kinds.TABLE and _is_for_vectors(path, given)):
+        return survey_vectors(vectors.read_vectors(path, **reading_of("images", given)))
+    return survey_documents(path, given)
+
+
+def survey_documents(path: Path, given: dict[str, Any]) -> Survey:
+    found = read_documents([path], **reading_of("text", given))
+    sizes = [len(bag) for bag in split_documents(found.texts, found.rows, given.get("language", "en"))]
+    groups = number_texts(found.texts)
+    distinct, labelled = len(set(groups)), len(set(zip(groups, found.labels, strict=True)))
+    chosen = [
         f"columns: {some(found.columns, 20)}",
         f"text column: {found.text_column}",
         f"label column: {found.label_column}",
-        f"repeated texts: {len(sizes) - distinct:,}, of which {len(labelled) - distinct:,} under another label",
-        _sentences(sizes),
-        *(f"note: {note}" for note in found.notes),
     ]
-    return Survey(len(sizes), class_counts(found.labels), sum(sizes), lines)
+    unit, skipped = "rows" if found.columns else "files", len(found.skipped)
+    lines = [
+        f"{unit}: {len(sizes) + skipped:,}, of which {skipped:,} skipped",
+        *(chosen if found.columns else []),
+        f"repeated texts: {len(sizes) - distinct:,}, of which {labelled - distinct:,} under another label",
+        _sentences(sizes),
+        *_noted(found.notes),
+    ]
+    return Survey("text", len(sizes), found.labels, sum(sizes), lines, groups, found.texts)
 
 
 def survey_vectors(found: vectors.Vectors) -> Survey:
-    lines = [f"vectors: {len(found.vectors):,} in dimension {found.vectors.shape[1]:,}"]
-    if found.sizes.max() > 1:
-        lines += [f"documents: {len(found.sizes):,}", _sentences(found.sizes.tolist())]
-    return Survey(len(found.sizes), class_counts(found.labels or []), 0, lines)
+    lines = [f"vectors: {len(found.vectors):,} in dimension {found.vectors.shape[1]:,}", *_noted(found.notes)]
+    if not found.are_documents:
+        return Survey("images", len(found.sizes), found.labels or [], 0, lines)
+    lines += [f"documents: {len(found.sizes):,}", _sentences(found.sizes.tolist())]
+    return Survey("text", len(found.sizes), found.labels or [], 0, lines)
 
 
-def survey_images(path: Path, decode_up_to: int = 0) -> Survey:
+def survey_images(path: Path, given: dict[str, Any], decode_up_to: int) -> Survey:
     """Decoding finds broken files but takes time, so it is done only for a collection this small."""
     from vmflearn.readers.images import find_readable, list_images
 
-    images, notes = list_images([path])
-    every = range(len(images))
-    labels = [
-        images[row].label
-        for row in (every if len(images) > decode_up_to else find_readable(images, every, None, notes))
-    ]
-    lines = [f"images: {len(labels):,}", *(f"note: {note}" for note in notes)]
-    if len(images) > decode_up_to:
-        lines[0] += " (not opened yet; a run names any that are broken)"
-    return Survey(len(labels), class_counts(filter(None, labels)), len(labels), lines)
+    images, notes = list_images([path], given.get("use_labels", True), given.get("class_level"))
+    every, is_small = range(len(images)), len(images) <= decode_up_to
+    labels = [images[row].label for row in (find_readable(images, every, None, notes) if is_small else every)]
+    count = f"images: {len(labels):,}" + ("" if is_small else " (not opened yet; a run names any that are broken)")
+    return Survey("images", len(labels), list(filter(None, labels)), len(labels), [count, *_noted(notes)])
 
 
-def survey_any(path: Path, **reading: Any) -> Survey:
-    ending = path.suffix.lower()
-    if kind_of(path) == ARRAYS:
-        return survey_vectors(vectors.read_vectors(path))
-    if path.is_dir() or path.name.lower().endswith((".zip", ".tar", ".tgz", ".tar.gz")):
-        return survey_images(path, decode_up_to=200)
-    if ending == ".parquet" and path.is_file():
-        from vmflearn.readers.parquet import image_column
+def list_columns(path: Path, given: dict[str, Any]) -> str:
+    lines = []
+    for column in _table(path, given).columns:
+        values = list(dict.fromkeys(filter(None, column.cells)))
+        example = f", such as {values[0][:50]!r}" if values else ""
+        lines.append(f"{column.number:>4}  {column.name}: {len(values):,} values{example}")
+    return "\n".join(lines)
 
-        if image_column(path):
-            return survey_images(path, decode_up_to=200)
-    return survey_table(path, **reading)
+
+def _is_for_vectors(path: Path, given: dict[str, Any]) -> bool:
+    if "text_column" in given or "vector_column" in given:
+        return "text_column" not in given
+    return columns.holds_only_vectors(_table(path, given))
+
+
+def _table(path: Path, given: dict[str, Any]) -> Table:
+    names = [value for setting, value in given.items() if setting.endswith("_column")]
+    return read_table(path, columns.knows(*names), Layout(**{key: given[key] for key in LAYOUT if key in given}))
+
+
+def _noted(notes: list[str]) -> list[str]:
+    return [f"note: {note}" for note in notes]
 
 
 def _sentences(sizes: list[int]) -> str:
     spread = f"{statistics.fmean(sizes):.2f} ± {statistics.pstdev(sizes):.2f}"
-    return (
-        f"sentences: {sum(sizes):,}; per document {spread}, from {min(sizes)} to {max(sizes)}; "
-        f"{sizes.count(1):,} documents have only one, so their κ will be capped"
-    )
+    alone = f"; {sizes.count(1):,} documents have only one, so their κ will be capped" * (1 in sizes)
+    return f"sentences: {sum(sizes):,}; per document {spread}, from {min(sizes)} to {max(sizes)}{alone}"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.engine.locks import explain_lock
+from vmflearn.engine.reading import as_settings
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX
 
 Summary = dict[str, Any]  # as the logger plugin writes it
@@ -33,10 +34,14 @@ def warnings(summaries: Sequence[Summary]) -> list[str]:
 
 def errors(summary: Summary) -> list[str]:
     failed = [job for job in summary["jobs"] if job["failed"]]
-    lines = [line for job in failed for line in _lines(job, ERROR_PREFIX) or [_unexplained(job)]]
+    lines = [line for job in failed for line in _errors_of(job) or [_unexplained(job)]]
     # A failed job makes Snakemake raise errors that add nothing to it.
     others = [] if failed else [_one_line(*error) for error in summary["errors"] if error[0] != "RuleException"][:1]
     return list(dict.fromkeys([*lines, *others]))
+
+
+def _errors_of(job: dict[str, Any]) -> list[str]:
+    return [as_settings(line, "images" if "image" in job["rule"] else "text") for line in _lines(job, ERROR_PREFIX)]
 
 
 def _lines(job: dict[str, Any], prefix: str) -> list[str]:

@@ -44,7 +44,8 @@ class Vectors:
         return [first_seen.setdefault(bag.tobytes(), len(first_seen)) for bag in bags]
 
 
-def read_vectors(path: Path, use_labels: bool = True, **table_options: Any) -> Vectors:
+def read_vectors(path: Path, use_labels: bool = True, class_level: int | None = None, **table_options: Any) -> Vectors:
+    """`class_level` is taken, and ignored, so that all of a study's reading options can be passed."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
     if kind_of(path) != ARRAYS:

@@ -84,7 +84,7 @@ def _refuse_data_as_header(path: Path, line: int, header: list[str], body: list[
 def _no_header(path: Path, sign: str) -> UserError:
     return UserError(
         f"{path} seems to have no header: {sign}. Pass --no-header; "
-        "or if it has one, name a column of it, as with --text-column or --label-column."
+        "or if it has one, name a column of it, with --text-column, --vector-column or --label-column."
     )
 
 

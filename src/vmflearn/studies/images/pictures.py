@@ -25,10 +25,11 @@ def read_images(
     label_names: dict[str, str],
     sample_size: int | None,
     seed: int | None,
+    reading: dict[str, Any],
 ) -> None:
     for manifest in manifests:
         hub.require_unchanged(manifest)
-    images, notes = list_images([Path(path) for path in data["paths"]])
+    images, notes = list_images([Path(path) for path in data["paths"]], **reading)
     order = shuffled(len(images), sample_size, seed, "images.sample_size").tolist()
     keys = find_readable(images, order, sample_size, notes)
     if len(keys) < (sample_size or 1):
@@ -42,7 +43,7 @@ def read_images(
     labels = {"labels": rename([images[row].label for row in rows], names)} if images[0].label else {}
     formats.save(
         listing,
-        {"data": origin, "paths": data["paths"]},
+        {"data": origin, "paths": data["paths"], "reading": reading},
         keys=[keys[row] for row in rows],
         rows=rows,
         names=[images[row].name for row in rows],
@@ -77,7 +78,7 @@ def _items(listing: Path) -> Items:
 
 def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
     index = formats.load(listing)
-    files, _ = list_images([Path(path) for path in index.meta["paths"]])
+    files, _ = list_images([Path(path) for path in index.meta["paths"]], **index.meta["reading"])
     return {
         key: partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)
     }

@@ -4,9 +4,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from vmflearn.readers.docstrings import scipy_docstrings
+from vmflearn.readers.documents import number_texts
 from vmflearn.readers.documents import read_documents as read_tables
 from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data
@@ -25,11 +24,14 @@ def read_documents(
         warnings.warn(note, stacklevel=1)
     origin = describe_data(data, manifests, found.labels, found.notes)
     origin["rows_digest"] = digest(sorted(zip(found.texts, found.labels, strict=True)))
-    first_seen: dict[str, int] = {}
+    names = data.get("pin", {}).get("label_names", {}) | label_names
+    # A class that the file names can still be renamed by its number.
+    names = {name: names[number] for name, number in found.class_numbers.items() if number in names} | names
     formats.save(
         documents,
         {"texts": found.texts, "data": origin},
-        labels=rename(found.labels, data.get("pin", {}).get("label_names", {}) | label_names),
+        labels=rename(found.labels, names),
         rows=found.rows,
-        groups=np.array([first_seen.setdefault(text, len(first_seen)) for text in found.texts]),
+        names=found.names,
+        groups=number_texts(found.texts),
     )

@@ -17,14 +17,13 @@ def import_documents(documents: Path, source: dict[str, Any], label_names: dict[
     found = read_documents_as_vectors(Path(source["paths"][0]))
     if found.labels is None:
         raise UserError(f"{source['name']} needs 'labels', one per document, or text.data beside it.")
-    first_seen: dict[bytes, int] = {}
-    bags = np.split(found.vectors, np.cumsum(found.sizes)[:-1])
     formats.save(
         documents,
         {"data": found.meta.get("data") or describe_data(source, [], found.labels, [])},
         labels=rename(found.labels, label_names),
-        rows=np.arange(1, len(bags) + 1),
-        groups=[first_seen.setdefault(bag.tobytes(), len(first_seen)) for bag in bags],
+        rows=np.arange(1, len(found.sizes) + 1),
+        names=found.names or [""] * len(found.sizes),
+        groups=found.number_documents(),
     )
 
 

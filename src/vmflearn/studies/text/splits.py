@@ -32,6 +32,8 @@ class Splitter:
         training = np.arange(len(order)) < self.train_size
         if self.group_repeated_texts:
             training = np.isin(groups[order], self._groups_that_fit(groups[order]))
+            if np.count_nonzero(training) < 2:
+                raise UserError("Nearly all the texts are copies of one, so there is nothing to train on.")
         return order[training], order[~training][: self.test_size]
 
     def splits(self, labels: NDArray[Any], groups: Indices, repeats: int) -> list[tuple[Indices, Indices]]:
@@ -63,5 +65,5 @@ def require_classes(labels: NDArray[Any], train: Indices, folds: int) -> None:
     if counts[rarest := counts.argmin()] < folds:
         raise UserError(
             f"Class {str(classes[rarest])!r} has {counts[rarest]} training documents, too few for {folds}-fold "
-            "cross-validation. Remove or merge it, or leave out the baselines (--no-baselines, text.baselines)."
+            "cross-validation. Leave out rare classes (text.min_class_size), or the baselines (text.baselines=[])."
         )
