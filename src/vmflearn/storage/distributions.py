@@ -10,8 +10,8 @@ from vmflearn.errors import UserError
 from vmflearn.storage import formats
 
 
-def save_fits(path: Path, fits: VonMisesFisher, **arrays: Any) -> None:
-    formats.save(path, means=fits.means, concentrations=fits.concentrations, **arrays)
+def save_fits(path: Path, fits: VonMisesFisher, meta: dict[str, Any] | None = None, **arrays: Any) -> None:
+    formats.save(path, meta, means=fits.means, concentrations=fits.concentrations, **arrays)
 
 
 def load_fits(path: Path, *others: str) -> tuple[VonMisesFisher, formats.Stored]:

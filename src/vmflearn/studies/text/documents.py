@@ -23,6 +23,7 @@ def read_documents(
     for note in found.notes:
         warnings.warn(note, stacklevel=1)
     origin = describe_data(data, manifests, found.labels, found.notes)
+    origin["text_column"] = found.text_column
     origin["rows_digest"] = digest(sorted(zip(found.texts, found.labels, strict=True)))
     names = data.get("pin", {}).get("label_names", {}) | label_names
     # A class that the file names can still be renamed by its number.

@@ -1,6 +1,7 @@
 """One vMF per document, fitted to its sentence vectors."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,10 +11,16 @@ from vmflearn.storage.distributions import save_fits
 from vmflearn.storage.tables import write_table
 
 
+def file_names(corpus: formats.Stored, rows: Any = slice(None)) -> dict[str, Any]:
+    """A last column for a table of these documents, if they have names."""
+    return {"name": corpus["names"][rows]} if corpus["names"][0] else {}
+
+
 def fit_documents(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
     corpus, sentences = formats.load(documents), formats.load(vectors)
     fitted = VonMisesFisher.fit_bags(sentences["vectors"], sentences["sizes"], max_concentration=max_concentration)
-    save_fits(fits, fitted, labels=corpus["labels"], groups=corpus["groups"], sizes=sentences["sizes"])
+    kept: dict[str, Any] = {name: corpus[name] for name in ("labels", "groups", "rows", "names")}
+    save_fits(fits, fitted, sizes=sentences["sizes"], **kept)
     columns = {
         "row": corpus["rows"],
         "label": corpus["labels"],
@@ -21,4 +28,4 @@ def fit_documents(documents: Path, vectors: Path, fits: Path, text_documents: Pa
         "concentration": fitted.concentrations,
         "capped": fitted.concentrations >= max_concentration,
     }
-    write_table(text_documents, pd.DataFrame(columns))
+    write_table(text_documents, pd.DataFrame(columns | file_names(corpus)))

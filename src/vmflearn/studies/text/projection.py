@@ -10,6 +10,7 @@ from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.projection import project_distances
 from vmflearn.studies.common.sampling import integer_seed, shuffled
+from vmflearn.studies.text.fits import file_names
 
 
 def project_documents(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:
@@ -19,4 +20,4 @@ def project_documents(fits: Path, distances: Path, text_projection: Path, seed: 
     formats.save(distances, documents=rows, wl=matrix)
     table = project_distances(matrix, integer_seed(seed, "text projection"))
     table.insert(0, "label", corpus["labels"][rows])
-    write_table(text_projection, table)
+    write_table(text_projection, table.assign(row=corpus["rows"][rows], **file_names(corpus, rows)))
