@@ -53,6 +53,13 @@ class GreedyMerger:
             parts = VonMisesFisher(self.means[self.alive], self.concentrations[self.alive])
             yield Mixture(parts, self.weights[self.alive])
 
+    def history(self) -> Iterator[tuple[int, int, float]]:
+        """Each merge down to one component: the one that is kept, the one that joins it, and the cost."""
+        while np.count_nonzero(self.alive) > 1:
+            kept, gone = self._cheapest_pair()
+            yield kept, gone, float(self.costs[kept, gone])
+            self._join(kept, gone)
+
     def _costs_from(self, rows: slice) -> Floats:
         spread_term = (self.means.shape[1] - 1) * (self.spreads[rows, None] - self.spreads) ** 2
         costs = angles(self.means[rows], self.means) ** 2 + spread_term

@@ -8,7 +8,6 @@ from sklearn.cluster import KMeans
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
-from vmflearn._mixture import Mixture
 from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
@@ -19,11 +18,11 @@ from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixt
 
 def fit_rivals(
     X: NDArray[Any], size: int, repeat: int, seed: int, restarts: int, **options: Any
-) -> tuple[Mixture, list[Clustering]]:
-    """EM's mixture, and the clusterings of EM, k-means and spherical k-means, each from as many starts."""
+) -> tuple[VonMisesFisherMixture, list[Clustering]]:
+    """EM's fit, and the clusterings of EM, k-means and spherical k-means, each from as many starts."""
     seeds = {name: integer_seed(seed, name, size, repeat) for name in ("em", "kmeans", "spherical")}
     try:
-        mixture = VonMisesFisherMixture(size, restarts, seeds["em"], **options).fit(X).mixture_
+        em = VonMisesFisherMixture(size, restarts, seeds["em"], **options).fit(X)
     except ValueError as error:
         raise UserError(f"{error} Lower images.max_components.") from error
     rivals = {
@@ -31,7 +30,7 @@ def fit_rivals(
         "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]),
     }
     others = [Clustering(repeat, name, size, model.fit_predict(X)) for name, model in rivals.items()]
-    return mixture, [from_mixture(repeat, "direct", mixture, X), *others]
+    return em, [from_mixture(repeat, "direct", em.mixture_, X), *others]
 
 
 def fit_clusterings(
@@ -50,10 +49,11 @@ def fit_clusterings(
         fit_rivals(X, n_components, repeat, seed, restarts, tol=tolerance, split_merge=split_merge)
         for repeat in range(repeats)
     ]
-    mixtures, found = [each for each, _ in fits], [clustering for _, three in fits for clustering in three]
+    mixtures, found = [em.mixture_ for em, _ in fits], [clustering for _, three in fits for clustering in three]
     save_mixture(mixtures[0], mixture)
     formats.save(
         clusterings,
+        {"collapse_gain": fits[0][0]._collapse_gain},
         means=[each.components.means for each in mixtures],
         concentrations=[each.components.concentrations for each in mixtures],
         weights=[each.weights for each in mixtures],

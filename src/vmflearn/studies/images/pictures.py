@@ -76,12 +76,15 @@ def _items(listing: Path) -> Items:
     return Items("images", keys, partial(_read, listing), _encoder)
 
 
-def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
+def openers(listing: Path) -> list[Callable[[], Image.Image]]:
+    """For each image of the sample, a function that opens it."""
     index = formats.load(listing)
     files, _ = list_images([Path(path) for path in index.meta["paths"]], **index.meta["reading"])
-    return {
-        key: partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)
-    }
+    return [partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)]
+
+
+def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
+    return dict(zip(formats.load(listing)["keys"].tolist(), openers(listing), strict=True))
 
 
 def _open(image: ImageFile, key: str) -> Image.Image:

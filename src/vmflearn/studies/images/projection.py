@@ -17,4 +17,4 @@ def project_images(vectors: Path, image_projection: Path, seed: int, projection_
     X = unit_rows(images["vectors"][rows], keep_float32=True)
     table = project_vectors(X, integer_seed(seed, "image projection"))
     table.insert(0, "label", images["labels"][rows] if "labels" in images.arrays else "")
-    write_table(image_projection, table)
+    write_table(image_projection, table.assign(name=images["names"][rows]))
