@@ -28,12 +28,14 @@ if "text" in EXPERIMENTS:
 
     include: "workflow/rules/text_vectors.smk"
     include: "workflow/rules/text.smk"
+    include: "workflow/rules/text_answer.smk"
 
 
 if "images" in EXPERIMENTS:
 
     include: "workflow/rules/image_vectors.smk"
     include: "workflow/rules/images.smk"
+    include: "workflow/rules/image_answer.smk"
 
 
 include: "workflow/rules/report.smk"

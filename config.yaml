@@ -6,6 +6,7 @@ name: paper               # results go to results/<name>/
 seed: 0                   # every random stream derives from this and from the job's identity
 experiments: [simulations, text, images]
 cache_dir: .cache         # downloads and embeddings, shared by all runs
+own_data: false           # true makes the report about the data, and leaves the paper's claims out of it
 not_the_paper: null       # a reason, if the inputs only look like the paper's; the report opens with it and tests no claim
 
 embedding:
@@ -93,6 +94,7 @@ images:
   projection_size: 10000  # at most this many in Figure 7
   min_components: 2
   max_components: 20      # also the size of the mixture that is reduced
+  components: null        # the K whose clusters are described and applied; null suggests one
   restarts: 5             # each fit is the best of this many starts
   repeats: 5              # the paper fits once; further repeats show how much the starts matter
   tolerance: 1.0e-4       # EM stops when the mean log-likelihood gains less

@@ -42,5 +42,6 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     assert "write_report" in plan.stdout
     assert str(tmp_path / "site/vmflearn/_pipeline/config.yaml") in plan.stdout + plan.stderr
     assert all(
-        (tmp_path / "site/vmflearn" / name).exists() for name in ("py.typed", "__init__.pyi", "report/page.html")
+        (tmp_path / "site/vmflearn" / name).exists()
+        for name in ("py.typed", "__init__.pyi", "report/templates/page.html")
     )

@@ -22,6 +22,7 @@ properties:
   seed: {type: integer, minimum: 0}
   experiments: {type: array, minItems: 1, uniqueItems: true, items: {enum: [simulations, text, images]}}
   cache_dir: {type: string, pattern: '^[^{}]+$', description: a path without braces}
+  own_data: {type: boolean}
   not_the_paper: *optional_text
   embedding:
     type: object
@@ -119,6 +120,7 @@ properties:
       projection_size: {type: integer, minimum: 10}
       min_components: *several
       max_components: {type: integer, minimum: 3}
+      components: {type: [integer, "null"], minimum: 2}
       restarts: *count
       repeats: *count
       tolerance: *positive

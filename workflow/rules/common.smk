@@ -82,11 +82,34 @@ def origin(study):
     return f"{WORK}/{study}/origin.json"
 
 
+def findings(study):
+    return f"{WORK}/{study}/findings.json"
+
+
+def predictor(study):
+    return f"{RUN}/predictors/{study}.npz"
+
+
+def predictor_settings(study, *keys):
+    """What new data must be read and embedded with, wherever the run's folder is moved."""
+    section = CONFIG[study]
+    model = section["model"] if f"{study}.model" in SOURCES else None
+    if model and Path(model).expanduser().is_dir():
+        model = str(Path(model).expanduser().resolve())
+    return {
+        study: dict(reading_of(study, section), **pick(section, *keys), model=model),
+        "embedding": pick(CONFIG["embedding"], "precision"),
+        "cache_dir": CONFIG["cache_dir"],
+        "hub": pick(CONFIG["hub"], *CONFIG["hub"].keys() & {model}),
+    }
+
+
 def description(study):
     """What tells the paper's data and model from others, and what to call this run's."""
     data, model = (PAPER["hub"][PAPER[study][key]] for key in ("data", "model"))
     paper = dict(pick(data, "class_counts", "label_names"), weights=model["sha256"]["model.safetensors"])
-    return dict(pick(CONFIG[study], "data_name", "model_name"), paper=paper, may_be_paper=not CONFIG["not_the_paper"])
+    kind = dict(may_be_paper=not CONFIG["not_the_paper"], own_data=CONFIG["own_data"])
+    return dict(pick(CONFIG[study], "data_name", "model_name"), paper=paper, **kind)
 
 
 # Snakemake does not track a function that takes `output`, so paths rerun nothing.

@@ -2,7 +2,8 @@
 from vmflearn.engine.fingerprint import PACKAGES, version
 from vmflearn.engine.settings import differences
 
-ORIGINS = [origin(study) for study in ("text", "images") if study in EXPERIMENTS]
+STUDIES_OF_DATA = [study for study in ("text", "images") if study in EXPERIMENTS]
+ORIGINS = [origin(study) for study in STUDIES_OF_DATA]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
 SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts", "split_merge")
 RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
@@ -44,6 +45,8 @@ use rule job as write_report with:
         tables=all_tables(),
         mixtures=MIXTURES if "images" in EXPERIMENTS else [],
         origins=ORIGINS,
+        findings=[findings(study) for study in STUDIES_OF_DATA],
+        predictors=[predictor(study) for study in STUDIES_OF_DATA],
     output:
         page=f"{RUN}/report.html",
         provenance=f"{RUN}/provenance.json",

@@ -54,6 +54,7 @@ class Embedding:
         **wish: Any,
     ) -> None:
         self.items, self.name, self.manifests, self.wish = items, model["name"], manifests, Wish(**wish)
+        self.prompt = prompt
         self.folder = Path(model["folder"] or packaged_minilm())
         self.files = model_checksums(model | {"folder": self.folder}, manifests, Path(cache))
         variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
@@ -77,7 +78,8 @@ class Embedding:
             until_one_works(work, self.wish, resumed=tally.set, advanced=tally.add, passed=print)
             found = self.store.find(keys)
         columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
-        formats.save(output, {"name": self.name, "sha256": self.files}, keys=list(keys), **columns)
+        model = {"name": self.name, "sha256": self.files} | ({"prompt": self.prompt} if self.prompt else {})
+        formats.save(output, model, keys=list(keys), **columns)
 
     def _check(self, try_device: bool, attempt: Attempt) -> dict[str, Any]:
         from vmflearn.encoders.hardware import Hardware

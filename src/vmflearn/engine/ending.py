@@ -1,6 +1,8 @@
 """The last lines of a run: its verdicts and warnings, or the causes of its failure."""
 
 import csv
+import os
+import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,10 +10,23 @@ from typing import Any
 from vmflearn.engine.locks import explain_lock
 from vmflearn.engine.reading import as_settings
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX
+from vmflearn.storage.files import read_json
 
 Summary = dict[str, Any]  # as the logger plugin writes it
 
 MOST_WARNINGS = 10
+COMMAND = "VMFLEARN_COMMAND"  # what the user typed, where that is not `vmflearn`
+
+
+def outcome(results: Path, own_data: bool, warned: list[str]) -> list[str]:
+    """A run on the user's own data ends on its answer, and on the next command."""
+    report = f"The report is {results / 'report.html'}"
+    if not own_data:
+        return [*verdicts(results), *warned, report]
+    answer = read_json(results / "provenance.json").get("answer", [])
+    command = shlex.join(["predict", str(results), "NEW", "--output", "predicted.csv"])
+    following = [f"For new data: {os.environ.get(COMMAND, 'vmflearn')} {command}"] if answer else []
+    return [*warned, "", *answer, "", report, *following]
 
 
 def verdicts(results: Path) -> Iterator[str]:

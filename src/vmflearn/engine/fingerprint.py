@@ -68,7 +68,7 @@ def _path(module: str) -> Path | None:
 
 @cache
 def _read(module: str) -> tuple[str, list[str]]:
-    """A module's hash, which covers a template of the same name beside it, and the names that it imports."""
+    """A module's hash, which covers the templates beside it if it uses any, and the names that it imports."""
     path = _path(module)
     assert path is not None
     tree = ast.parse(path.read_bytes())
@@ -80,5 +80,5 @@ def _read(module: str) -> tuple[str, list[str]]:
             imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
             node.body = node.body[1:]
-    template = path.with_suffix(".html")
-    return digest([ast.unparse(tree), sha256(template) if template.exists() else None]), imports
+    templates = sorted(path.with_name("templates").iterdir()) if "jinja2" in imports else []
+    return digest([ast.unparse(tree), list(map(sha256, templates))]), imports

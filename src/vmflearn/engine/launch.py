@@ -32,7 +32,8 @@ def launch(overlay: Config, options: Options) -> int:
     sources, results = Sources(config), Path("results", config["name"])
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
     if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
-        _say([f"Nothing to be done. The report is {page}"])
+        again = ["Nothing to be done.", *ending.outcome(results, True, [])]
+        _say(again if config["own_data"] else [f"Nothing to be done. The report is {page}"])
         return 0
     if options.builds and (not options.targets or {"all", "text"} & set(options.targets)):
         _require_xgboost(sources)
@@ -46,10 +47,8 @@ def launch(overlay: Config, options: Options) -> int:
     rules = {job["rule"] for run in runs for job in run["jobs"]} if options.builds else set()
     if options.shows_stages and not rules:
         _say(["Nothing to be done: no result is out of date."])
-    has_report = options.is_plain or "write_report" in rules
-    _say(ending.verdicts(results) if has_report else [])
-    _say(ending.warnings(runs) if options.builds else [])
-    _say([f"The report is {page}"] if has_report else [])
+    warned = ending.warnings(runs) if options.builds else []
+    _say(ending.outcome(results, config["own_data"], warned) if options.is_plain or "write_report" in rules else warned)
     return 0
 
 

@@ -34,12 +34,13 @@ STAGES = {
     "check image model": ["check_image_model"],
     "embed images": ["embed_images", "gather_image_vectors"],
     "fit mixtures": ["fit_clusterings", "describe_images"],
-    "reduce and score": ["reduce_mixtures", "score_clusterings"],
+    "reduce and score": ["reduce_mixtures", "score_clusterings", "describe_clusters", "save_image_predictor"],
     "project images": ["project_images"],
     "simulate": ["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"],
     "repeat simulations": ["repeat_simulations", "vary_reduction", "tabulate_simulations"],
+    "rank methods": ["rank_methods", "save_text_predictor"],
     "draw figures": ["draw_figure"],
-    "judge claims": ["tabulate_text", "compare_methods", "time_methods", "judge_claims"],
+    "tabulate results": ["tabulate_text", "compare_methods", "time_methods", "judge_claims"],
     "write report": ["write_report"],
 }
 TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # rules that run nothing

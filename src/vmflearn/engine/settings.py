@@ -113,6 +113,10 @@ def validate(config: Mapping[str, Any]) -> Config:
         ),
         (images["min_components"] < images["max_components"], "images.min_components must be below max_components"),
         (
+            images["components"] in {None, *range(images["min_components"], images["max_components"] + 1)},
+            "images.components must be from min_components to max_components",
+        ),
+        (
             simulations["max_components"] <= simulations["sample_size"],
             "simulations.max_components must not exceed sample_size",
         ),

@@ -11,13 +11,13 @@ from vmflearn.storage.files import digest, sha256
 def causes(sources: Sources) -> str:
     """A hash of all that a run's results follow from. It is coarse: any difference leaves it to Snakemake."""
     package = SOURCE / "vmflearn"
-    code = [*package.rglob("*.py"), *package.rglob("*.html"), *PIPELINE.glob("workflow/rules/*.smk")]
+    code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
     files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml"])]
     return digest([sources.config, sources.identities, files, [version(name) for name in PACKAGES]])
 
 
 def stamp(cause: str, results: Path) -> str:
     """The causes and the content of the results, so that a deleted or edited result is noticed too."""
-    patterns = ("report.html", "provenance.json", "figures/*", "tables/*", "mixtures/*")
+    patterns = ("report.html", "provenance.json", "figures/*", "tables/*", "mixtures/*", "predictors/*")
     paths = sorted(path for pattern in patterns for path in results.glob(pattern) if path.is_file())
     return digest([cause, {str(path): sha256(path) for path in paths}])

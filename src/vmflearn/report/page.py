@@ -1,7 +1,7 @@
 """report.html: one file that needs nothing else."""
 
 import base64
-import warnings
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ import jinja2
 import pandas as pd
 import yaml
 
-from vmflearn.readers.labels import some
+from vmflearn.readers.labels import class_counts
 from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
 from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
 from vmflearn.storage import formats
@@ -19,17 +20,23 @@ from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
 
 MOST_ROWS = 150  # A longer table is a cloud of points: its first rows show its form, and the CSV has it all.
-FIRST_ROWS = 20
+FIRST_ROWS, MOST_CLASSES = 20, 25
 
 
-def render(tables: Mapping[str, pd.DataFrame], pictures: Mapping[str, bytes], provenance: dict[str, Any]) -> str:
-    config = provenance["config"]
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["show"] = show
+def render(
+    tables: Mapping[str, pd.DataFrame],
+    pictures: Mapping[str, bytes],
+    provenance: dict[str, Any],
+    findings: Mapping[str, Any],
+) -> str:
+    config, loader = provenance["config"], jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {"show": show, "as_matrix": as_matrix}
     environment.filters["excerpt"] = lambda table: table if len(table) <= MOST_ROWS else table.head(FIRST_ROWS)
-    template = environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
-    return template.render(
+    return environment.get_template("own.html" if config["own_data"] else "paper.html").render(
         provenance=provenance,
+        findings=findings,
+        command=shlex.join(["vmflearn", "predict", f"results/{config['name']}", "NEW", "--output", "predicted.csv"]),
         opening=opening(tables),
         claims=tables["claims"].to_dict("records"),
         checks={name: part.to_dict("records") for name, part in tables["claim_checks"].groupby("id")},
@@ -44,11 +51,21 @@ def render(tables: Mapping[str, pd.DataFrame], pictures: Mapping[str, bytes], pr
     )
 
 
+def as_matrix(confusion: pd.DataFrame) -> pd.DataFrame:
+    """Shares of each true class, for the largest classes."""
+    counts = confusion.pivot_table("count", "label", "predicted", "sum", fill_value=0)
+    totals = counts.sum(axis=1)
+    shown = list(class_counts(totals.nlargest(MOST_CLASSES).index))
+    return counts.div(totals, axis=0).reindex(index=shown, columns=shown, fill_value=0)
+
+
 def write_report(
     figures: list[Path],
     tables: list[Path],
     mixtures: list[Path],
     origins: list[Path],
+    findings: list[Path],
+    predictors: list[Path],
     page: Path,
     provenance: Path,
     config: dict[str, Any],
@@ -56,12 +73,12 @@ def write_report(
     versions: dict[str, str | None],
 ) -> None:
     logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
-    products = {*figures, *tables, *mixtures}
-    present = {path for folder in ("figures", "tables", "mixtures") for path in (page.parent / folder).glob("[!.]*")}
-    if left_over := sorted(present - products):
-        warnings.warn(f"Not part of this run, and possibly out of date: {some(left_over, 5)}", stacklevel=1)
-    jobs = jobs_behind([*figures, *tables], logs)
+    products = {*figures, *tables, *mixtures, *predictors}
+    tidy(page.parent, products, origins, config["own_data"])
+    jobs = jobs_behind([*figures, *tables, *predictors], logs)
+    found = {path.parent.name: formats.load_json(path) for path in findings}
     record = {
+        "answer": [line for each in found.values() for line in each["answer"]],
         "config": config,
         "changed_settings": changed,
         "inputs": {path.parent.name: formats.load_json(path) for path in origins},
@@ -73,4 +90,4 @@ def write_report(
     formats.save_json(provenance, record)
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
     results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
-    write_text(page, render(results, pictures, record))
+    write_text(page, render(results, pictures, record, found))

@@ -7,6 +7,7 @@ from vmflearn.errors import UserError
 from vmflearn.storage import formats
 
 KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
+TOO_LONG = {"text_predictions.csv", "image_assignments.csv"}
 
 
 def copy_run(run: Path, destination: Path) -> int:
@@ -20,7 +21,7 @@ def copy_run(run: Path, destination: Path) -> int:
     if run.resolve() == destination.resolve():
         raise UserError(f"{destination} is the run itself. Choose another folder.")
     current = {run / name for name in ("provenance.json", *formats.load_json(run / "provenance.json")["files"])}
-    kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current]
+    kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current and path.name not in TOO_LONG]
     copies = {destination / path.relative_to(run): path for path in kept}
     for copy, path in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)

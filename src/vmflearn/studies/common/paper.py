@@ -17,6 +17,7 @@ def compare_with_paper(
     data_name: str | None,
     model_name: str | None,
     may_be_paper: bool = True,
+    own_data: bool = False,
 ) -> dict[str, Any]:
     """`paper` has the class counts, class names and weights that config.yaml pins."""
     counts = data["class_counts"]
@@ -39,10 +40,11 @@ def compare_with_paper(
     if not (is_paper_model or model_name or "device" in model) and model["sha256"]:
         model_remark = "unknown"  # Given vectors that do not say what made them.
     data_title = data_name or TITLES.get(data["name"], data["name"])
+    remarks = ("", "") if own_data else (f" ({remark})", f" ({model_remark})")
     return {
         "paper_data": is_paper_data,
         "paper_model": is_paper_model,
-        "caption": f"Data: {data_title} ({remark}). Model: {model_name or model['name']} ({model_remark}).",
+        "caption": f"Data: {data_title}{remarks[0]}. Model: {model_name or model['name']}{remarks[1]}.",
     }
 
 

@@ -1,0 +1,39 @@
+"""Files in a run's folder that the run did not make."""
+
+import re
+import warnings
+from itertools import count
+from pathlib import Path
+
+from vmflearn.readers.labels import some
+from vmflearn.storage.files import read_json
+
+FOLDERS = ("figures", "tables", "mixtures", "predictors")
+OUR_MIXTURE = re.compile(r"(direct|greedy|single|kmedoids)_\d+\.npz")
+
+
+def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) -> None:
+    """Move another run's results out of the folder, and name whatever else is left. Nothing is deleted.
+
+    A run of the paper may be built one study at a time, so there only mixtures of earlier vectors count as another's.
+    """
+    left = sorted({path for folder in FOLDERS for path in (run / folder).glob("[!.]*")} - products)
+    mixtures = [path for path in left if OUR_MIXTURE.fullmatch(path.name)]
+    if own_data:
+        made = {Path(path) for record in run.glob("logs/*.json") for path in read_json(record).get("output", [])}
+        others = [path for path in left if path in made or path in mixtures]
+    else:
+        since = max((path.stat().st_mtime for path in origins if path.parent.name == "images"), default=0)
+        others = [path for path in mixtures if path.stat().st_mtime < since]
+    if others:
+        aside = _unused(run.parent / ".earlier", run.name)
+        for path in others:
+            (aside / path.parent.name).mkdir(parents=True, exist_ok=True)
+            path.replace(aside / path.relative_to(run))
+        warnings.warn(f"{len(others)} files of an earlier run under this name were moved to {aside}.", stacklevel=1)
+    if rest := [path for path in left if path not in others]:
+        warnings.warn(f"Not part of this run, and possibly out of date: {some(rest, 5)}", stacklevel=1)
+
+
+def _unused(parent: Path, name: str) -> Path:
+    return next(path for number in count(1) if not (path := parent / f"{name}-{number}").exists())
