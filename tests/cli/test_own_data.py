@@ -7,7 +7,8 @@ import pytest
 from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
 
 from vmflearn.cli.main import main
-from vmflearn.cli.own_data import image_settings, run_name, text_settings
+from vmflearn.cli.naming import run_name
+from vmflearn.cli.own_data import image_settings, text_settings
 from vmflearn.readers import splitting
 from vmflearn.storage.tables import read_result
 
@@ -32,11 +33,6 @@ def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
     assert main(["inspect", str(write_csv(tmp_path / "t.csv", rows))]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "row 3, which starts 'Take vitamin" in line
-
-
-@pytest.mark.parametrize("stem", ["paper", "demo", "reference", "subset", "tiny"])
-def test_a_file_cannot_take_a_presets_name(stem, tmp_path):
-    assert (run_name(tmp_path / f"{stem}.csv"), run_name(tmp_path / f"{stem}s.csv")) == (f"my-{stem}", f"{stem}s")
 
 
 def test_sizes_adapt_to_the_data(tmp_path):
@@ -113,12 +109,25 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
     np.save(tmp_path / "my vectors.npy", X)
     output = vmflearn("images", "my vectors.npy", "--max-components", "3", "--repeats", "1", cwd=tmp_path)
     assert "max_components: 3" in output
+    *_, answer, why, _, report, following = output.splitlines()
+    assert (answer[:37], report) == (
+        "The 60 vectors fall into 3 clusters, ",
+        "The report is results/my-vectors/report.html",
+    )
+    assert "BIC" in why
+    assert "claims" not in output
     results = tmp_path / "results/my-vectors"
     assert read_result(results / "tables/image_scores.csv")["nmi"].isna().all()
     assert "nan" not in (results / "report.html").read_text().partition("data:image")[0].replace("nance", "")
     assert main(["apply", str(results / "mixtures/direct_3.npz"), str(tmp_path / "my vectors.npy")]) == 0
     assigned = pd.read_csv(io.StringIO(capsys.readouterr().out))["component"]
     assert len(set(zip(assigned, labels, strict=True))) == len(set(assigned)) == 3
+    assert read_result(results / "tables/image_assignments.csv")["component"].tolist() == assigned.tolist()
+    np.savez(tmp_path / "NEW.npz", vectors=X[:2], names=["=a", "b"])
+    vmflearn(*following.replace("NEW", "NEW.npz").partition("vmflearn")[2].split(), cwd=tmp_path)
+    assert (tmp_path / "predicted.csv").read_text().startswith(f"row,name,predicted,probability\n0,'=a,{assigned[0]},")
+    assert main(["apply", str(results / "mixtures/direct_3.npz"), str(tmp_path / "NEW.npz")]) == 0
+    assert capsys.readouterr().out.endswith(",b\n")
     assert main(["snapshot", str(results), str(tmp_path / "kept")]) == 0
     assert (tmp_path / "kept/tables/claims.csv").exists()
     assert main(["snapshot", str(results), str(tmp_path)]) == 1

@@ -18,12 +18,24 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
-from helpers import ROOT, made_up_documents, made_up_images, vmflearn, write_csv, write_image_parquet, write_random_vit
+from helpers import (
+    ROOT,
+    SMALL_VIT,
+    as_folder,
+    made_up_documents,
+    made_up_images,
+    vmflearn,
+    write_csv,
+    write_image_parquet,
+    write_random_vit,
+)
+from sklearn.metrics import f1_score
 
 import vmflearn as vl
 from vmflearn.engine.progress import STAGES
 from vmflearn.engine.settings import merge, read_yaml
 from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.page import render
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
@@ -145,14 +157,19 @@ def test_stand_ins_test_no_claim(project):
     assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9", "C17"], "TF-IDF is off, and nothing is timed"
 
 
-def test_the_page_is_self_contained_and_labels_stay_text(project):
+def parse(page):
     tags, words = [], []
     parser = HTMLParser()
     parser.handle_starttag, parser.handle_data = (
         lambda tag, attributes: tags.append((tag, dict(attributes))),
         words.append,
     )
-    parser.feed((project.results / "report.html").read_text())
+    parser.feed(page)
+    return tags, words
+
+
+def test_the_page_is_self_contained_and_labels_stay_text(project):
+    tags, words = parse((project.results / "report.html").read_text())
     assert [tag for tag, _ in tags].count("img") == len(FIGURES) >= 12
     assert "script" not in dict(tags)
     assert "<script>alert(1)</script>" in words
@@ -168,6 +185,54 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
         agreement = provenance["inputs"][experiment]["model"]["agreement"]
         assert f"a cosine of at least {agreement:.5f}" in " ".join(words)
         assert agreement > 0.999
+
+
+def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
+    provenance = formats.load_json(project.results / "provenance.json")
+    provenance["config"]["own_data"], attack = True, '"><script>alert(2)</script>'
+    findings = {
+        study: formats.load_json(project.results / f"work/{study}/findings.json") for study in ("text", "images")
+    }
+    findings["images"]["typical"][0][0] |= {"name": attack, "label": attack[1:]}
+    mistake = dict.fromkeys(["label", "predicted", "place", "text"], attack)
+    findings["text"]["mistakes"].append(mistake | {"wrong": 1, "tested": 1})
+    tables = {path.stem: read_result(path) for path in project.results.glob("tables/*.csv")}
+    tags, words = parse(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings))
+    assert "script" not in dict(tags)
+    assert words.count(attack) == 5
+    assert set(provenance["answer"]) < set(words)
+    assert not re.search("not tested|stand-in|Does the paper", " ".join(words))
+    assert sum(attributes.get("src", "").startswith("data:image/jpeg;base64,/9j/") for _, attributes in tags) > 20
+
+
+def test_the_predictions_are_those_behind_the_ranking(project):
+    predictions, documents = project.table("text_predictions"), project.table("text_documents").set_index("row")
+    assert list(predictions) == ["repeat", "row", "label", "method", "predicted"]
+    assert predictions["label"].tolist() == documents["label"][predictions["row"]].tolist()
+    for method, f1 in project.table("text_ranking").set_index("method")["f1"].items():
+        splits = predictions[predictions["method"] == method].groupby("repeat")
+        assert f1 == pytest.approx(
+            np.mean([f1_score(s["label"], s["predicted"], average="weighted") for _, s in splits])
+        )
+    assert set(project.table("text_projection")["row"]) < set(documents.index)
+    assert project.table("image_projection")["name"].tolist() == project.table("image_assignments")["name"].tolist()
+
+
+def test_a_moved_run_predicts_without_its_cache(project, hub, tmp_path):
+    shutil.copytree(project.results / "predictors", tmp_path / "moved/predictors")
+    write_csv(tmp_path / "new.csv", [["A drum, then a flute. Also a piano."], ["The desert has a canyon."]], ["text"])
+    as_folder(tmp_path / "new", {f"{row:02}.png": content for row, (content, _) in enumerate(made_up_images())})
+    for new in ("new.csv", "new"):
+        vmflearn("predict", "moved", new, "--output", f"{new}.out", cwd=tmp_path, env=hub.env)
+    assert read_result(tmp_path / "new.csv.out")["predicted"].tolist() == ["<script>alert(1)</script>", "=SUM(A1)"]
+    assigned, before = read_result(tmp_path / "new.out"), project.table("image_assignments")
+    rows = before["name"].str.rpartition(" ")[2].astype(int) - 1
+    assert assigned["predicted"][rows].astype(int).tolist() == before["component"].tolist()
+    other = write_random_vit(tmp_path / "other", **SMALL_VIT)
+    assert "other weights" in vmflearn("predict", "moved", "new", "--model", other, cwd=tmp_path, ok=False)
+    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
+    vmflearn("predict", "moved", vectors, "--method", "logistic", "--output", "all.csv", cwd=tmp_path)
+    assert read_result(tmp_path / "all.csv")["predicted"].tolist() == [label for _, label in made_up_documents()]
 
 
 def test_nothing_changed_or_only_touched(project, hub):
@@ -189,12 +254,13 @@ def test_nothing_changed_or_only_touched(project, hub):
 
 PAGE = {"draw_figure", "write_report"}
 VERDICTS = PAGE | {"judge_claims"}
-SCORES = {"tabulate_text", "compare_methods", "time_methods"}
+SCORES = {"tabulate_text", "compare_methods", "time_methods", "rank_methods", "save_text_predictor"}
 KNN = SCORES | {"measure_distances", "vote_neighbors", "try_rivals", "control_spread"}
 AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_concentration"}
 SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
 SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
+CLUSTERS |= {"describe_clusters", "save_image_predictor"}
 PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
 PICTURES |= {"gather_image_vectors", "describe_images", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
@@ -226,8 +292,8 @@ def test_a_changed_setting(project, changes, rules, counts):
     [
         ("studies/common/style.py", PAGE, len(FIGURES)),
         ("studies/text/figures/scores.py", PAGE, 1),
-        ("report/page.html", {"write_report"}, 0),
-        ("_greedy.py", VERDICTS | DRAWS | {"reduce_mixtures", "score_clusterings"}, 4),
+        ("report/templates/style.css", {"write_report"}, 0),
+        ("_greedy.py", DRAWS | CLUSTERS - {"fit_clusterings"}, 4),
         ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures) + 1),
     ],
 )

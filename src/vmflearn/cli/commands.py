@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vmflearn.engine.reading import reading_of
@@ -44,7 +45,16 @@ def text(args: Namespace, options: "Options") -> int:
 def images(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import image_settings
 
-    return _run_own("images", *image_settings(args.path, _given(args)), args, options)
+    survey, section = image_settings(args.path, _given(args))
+    return _run_own("images", survey, section | _given(args, "components"), args, options)
+
+
+def predict(args: Namespace, _: None) -> int:
+    from vmflearn.cli.prediction import predict_new
+
+    _keep_input(args.new, args.output)
+    _write(predict_new(args.run, args.new, _given(args)), args.output)
+    return 0
 
 
 def apply(args: Namespace, _: None) -> int:
@@ -52,9 +62,8 @@ def apply(args: Namespace, _: None) -> int:
 
     from vmflearn.readers.vectors import read_vectors
     from vmflearn.storage.distributions import load_mixture
-    from vmflearn.storage.files import write_text
-    from vmflearn.storage.tables import as_csv
 
+    _keep_input(args.vectors, args.output)
     found = read_vectors(args.vectors, False, **reading_of("images", _given(args)))
     X = found.vectors
     try:
@@ -66,11 +75,7 @@ def apply(args: Namespace, _: None) -> int:
     probabilities = mixture.predict_proba(X)
     columns = {"component": probabilities.argmax(axis=1), "probability": probabilities.max(axis=1)}
     names = {"name": found.names} if found.names and len(found.names) == len(X) else {}
-    table = as_csv(pd.DataFrame({"row": found.rows, **columns, "log_density": mixture.logpdf(X), **names}))
-    if args.output:
-        write_text(args.output, table)
-    else:
-        sys.stdout.write(table)
+    _write(pd.DataFrame({"row": found.rows, **columns, "log_density": mixture.logpdf(X), **names}), args.output)
     return 0
 
 
@@ -81,6 +86,21 @@ def snapshot(args: Namespace, _: None) -> int:
     return 0
 
 
+def _keep_input(source: Path, output: Path | None) -> None:
+    if output and output.resolve() == source.resolve():
+        raise UserError(f"--output would overwrite {source}. Name another file.")
+
+
+def _write(table: Any, output: Path | None) -> None:
+    from vmflearn.storage.files import write_text
+    from vmflearn.storage.tables import as_csv
+
+    if output:
+        write_text(output, as_csv(table))
+    else:
+        sys.stdout.write(as_csv(table))
+
+
 def _given(args: Namespace, *names: str) -> dict[str, Any]:
     """The options of these names that were given; with no names, all."""
     return {name: getattr(args, name) for name in names or vars(args) if getattr(args, name) is not None}
@@ -89,15 +109,19 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
 def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: "Options") -> int:
     import yaml
 
-    from vmflearn.cli.own_data import run_name
+    from vmflearn.cli.naming import occupy, run_name
     from vmflearn.engine.launch import launch
+    from vmflearn.engine.settings import defaults, merge, validate
 
     overlay = {
         "name": args.name or run_name(args.path),
         "experiments": [experiment],
+        "own_data": True,
         **_given(args, "seed"),
         experiment: section | _given(args, "model", "repeats"),
     }
+    config = validate(merge(defaults(), merge(overlay, options.settings)))
+    occupy(config, args.path, bool(args.name) or "name" in options.settings, options.builds)
     settings = yaml.safe_dump(overlay, sort_keys=False, allow_unicode=True)
     print(
         survey,

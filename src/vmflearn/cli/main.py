@@ -102,6 +102,7 @@ def _parser() -> argparse.ArgumentParser:
     images = command("images", "cluster your own images or vectors")
     images.add_argument("path", type=Path, help="a folder or zip, CIFAR's archive, Parquet, or vectors")
     images.add_argument("--max-components", type=_at_least(3), help="the largest K (default: twice the classes)")
+    images.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
 
     for own, models in (
         (text, "a hub id, a folder or packaged-minilm"),
@@ -120,6 +121,14 @@ def _parser() -> argparse.ArgumentParser:
     for reader in (text, inspect):
         reader.add_argument("--language", help="an ISO 639 code (default: en)")
 
+    predict = command("predict", "label new documents, or assign new images or vectors, by a finished run")
+    predict.add_argument("run", type=Path, help="such as results/NAME")
+    predict.add_argument("new", type=Path, help="data of the run's kind; it needs no labels")
+    predict.add_argument("--output", type=Path, help="a CSV (default: standard output)")
+    predict.add_argument("--method", choices=["wl", "cosine", "l2", "logistic"], help="for text (default: the best)")
+    predict.add_argument("--model", help="where the run's model is now, if it has moved")
+    predict.add_argument("--same-model", action="store_true", help="vouch for vectors that look like another model's")
+
     apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
     apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
     apply.add_argument("vectors", type=Path, help="an .npz, an .npy or a table")
@@ -128,6 +137,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_reading(text, lambda option: "text" in option.studies)
     _add_reading(images, lambda option: "images" in option.studies)
     _add_reading(inspect, lambda option: True)
+    _add_reading(predict, lambda option: option.layout or option.setting in {"text_column", "vector_column"})
     _add_reading(apply, lambda option: option.layout or option.setting == "vector_column")
 
     snapshot = command("snapshot", "copy a run's PNG figures, CSV tables and provenance to a folder")

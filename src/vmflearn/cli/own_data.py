@@ -1,15 +1,13 @@
 """Settings for a user's own data: the paper's, scaled down to what the data can bear."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
 from vmflearn.cli.rare_classes import halves, too_rare
 from vmflearn.cli.survey import Survey, survey_documents, survey_images, survey_vectors
-from vmflearn.engine.places import PRESETS
 from vmflearn.engine.reading import reading_of
-from vmflearn.engine.settings import Config, defaults, merge, read_overlay, validate
+from vmflearn.engine.settings import Config, defaults, merge, validate
 from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
@@ -18,13 +16,6 @@ FEWEST = 10
 SENTENCES_PER_SHARD, IMAGES_PER_SHARD = 8000, 600
 LARGEST_STORED_SIDE = 5000
 SPLITTING = {"stratify": True, "group_repeated_texts": True}
-
-
-def run_name(path: Path) -> str:
-    """A name that is safe as a folder, and that cannot overwrite a preset's results."""
-    stem = re.sub(r"[^\w-]+", "-", path.resolve().name if path.is_dir() else _stem(path)).strip("-") or "data"
-    taken = {*PRESETS, *(read_overlay(preset).get("name") for preset in PRESETS)}
-    return f"my-{stem}" if stem in taken else stem
 
 
 def text_settings(path: Path, given: dict[str, Any], others: Config) -> tuple[Survey, Config]:
@@ -73,9 +64,9 @@ def image_settings(path: Path, given: dict[str, Any]) -> tuple[Survey, Config]:
     used = min(survey.size, size)
     # Twice the classes, as in the paper, but leaving each component a few rows.
     wanted = min(2 * len(survey.classes), 100) or paper["max_components"]
-    largest = given.get("max_components", max(3, min(wanted, used // 5)))
+    largest = given.get("max_components", max(3, min(wanted, used // 5), given.get("components", 0)))
     if largest >= used:
-        raise UserError(f"--max-components must be below the number of images, {used:,}.")
+        raise UserError(f"--max-components and --components must be below the number of images, {used:,}.")
     return survey, {
         key: str(path),
         **reading,
@@ -100,7 +91,3 @@ def text_warnings(survey: Survey, language: str) -> list[str]:
 def _require_enough(survey: Survey, path: Path, items: str) -> None:
     if survey.size < FEWEST:
         raise UserError(f"{path} has {survey.size} usable {items}, but at least {FEWEST} are needed.")
-
-
-def _stem(path: Path) -> str:
-    return Path(re.sub(r"(?<!\.tar)\.(gz|bz2|xz)$", "", path.name)).stem

@@ -39,12 +39,10 @@ class Survey:
 
 
 def survey_any(path: Path, given: dict[str, Any]) -> Survey:
-    kind = kinds.kind_of(path)
-    if kind == kinds.IMAGES:
-        return survey_images(path, given, decode_up_to=200)
-    if kind == kinds.ARRAYS or (kind == kinds.TABLE and _is_for_vectors(path, given)):
+    if holds_vectors(path, given):
         return survey_vectors(vectors.read_vectors(path, **reading_of("images", given)))
-    return survey_documents(path, given)
+    is_images = kinds.kind_of(path) == kinds.IMAGES
+    return survey_images(path, given, decode_up_to=200) if is_images else survey_documents(path, given)
 
 
 def survey_documents(path: Path, given: dict[str, Any]) -> Survey:
@@ -96,7 +94,10 @@ def list_columns(path: Path, given: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _is_for_vectors(path: Path, given: dict[str, Any]) -> bool:
+def holds_vectors(path: Path, given: dict[str, Any]) -> bool:
+    """A table that also has text counts as text, unless its vectors are asked for."""
+    if (kind := kinds.kind_of(path)) != kinds.TABLE:
+        return kind == kinds.ARRAYS
     if "text_column" in given or "vector_column" in given:
         return "text_column" not in given
     return columns.holds_only_vectors(_table(path, given))

@@ -64,7 +64,7 @@ class Sources:
             raise UserError(f"Set {experiment}.data or {experiment}.vectors.")
         else:
             self._find(f"{experiment}.data", data)
-            self._found[f"{experiment}.model"] = self._model(f"{experiment}.model", section["model"])
+            self._found[f"{experiment}.model"] = self.model(f"{experiment}.model", section["model"])
 
     def _is_hub_data(self, value: str | list[str]) -> bool:
         return isinstance(value, str) and "files" in self.config["hub"].get(value, {})
@@ -83,7 +83,7 @@ class Sources:
             source = Source({"name": name, "paths": list(content), "sha256": content})
         self._found[setting] = source
 
-    def _model(self, setting: str, value: str) -> Source:
+    def model(self, setting: str, value: str) -> Source:
         path = Path(value).expanduser()
         if value == BUILT_IN.get(setting):
             return Source({"name": MINILM, "folder": None, "sha256": self.config["hub"][MINILM]["sha256"]})

@@ -54,7 +54,7 @@ def read_documents(
     **layout: Any,
 ) -> Documents:
     """Read the paths one after another. A row with no text or no label is listed in `skipped`."""
-    found, entries, given = Documents(), list[Entry](), Layout(**layout)
+    found, entries, given = Documents(), list[Entry](), Layout(**layout, may_be_one_column=not use_labels)
     for path in paths:
         if path.is_dir() or kind_of(path) == TEXT_FILES:
             entries += _from_files(found, path, use_labels, class_level, given.encoding)

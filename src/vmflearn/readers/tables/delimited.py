@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -12,17 +12,22 @@ from pathlib import Path
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.tables.table import Row
+from vmflearn.readers.tables.table import Layout, Row
 
 DELIMITERS = "\t;,|"
+NO_DELIMITER = "\x1f"  # a character that texts do not hold
 MARKS = {"double": '"', "single": "'", "none": None}
 
 
-def delimited_rows(path: Path, text: str, quote: str | None, notes: list[str]) -> list[Row]:
+def delimited_rows(
+    path: Path, text: str, is_known_column: Callable[[str], bool], layout: Layout, notes: list[str]
+) -> list[Row]:
     csv.field_size_limit(limits.TABLE_BYTES)
-    delimiters = DELIMITERS
+    delimiters, quote = DELIMITERS, layout.quote
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiters, text = declared[1], "\n" + text[declared.end() :]
+    elif layout.may_be_one_column and _is_one_column(text, is_known_column):
+        delimiters = NO_DELIMITER
     if quote:
         return _parse(path, text, _delimiter(text, delimiters, MARKS[quote]), MARKS[quote])
     delimiter, single = (_delimiter(text, delimiters, mark) for mark in "\"'")
@@ -39,6 +44,8 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
     try:
         rows = _parse(path, text, delimiter, '"')
     except UserError:
+        if delimiter == NO_DELIMITER:
+            return _parse(path, text, delimiter, None)
         if lines and delimiter == "\t":
             return lines
         raise
@@ -65,6 +72,17 @@ def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
         for each in (rows, lines)
     )
     return bool(in_lines - in_rows)
+
+
+def _is_one_column(text: str, is_known_column: Callable[[str], bool]) -> bool:
+    """In a list of texts the commas are uneven, or follow a word and precede a space, as a separator seldom does."""
+    delimiter = _delimiter(text, DELIMITERS, '"')
+    lines = list(filter(str.strip, text[: 10**5].split("\n")))[:20]
+    cells = [line.split(delimiter) for line in lines]
+    if any(is_known_column(cell.strip('" ')) for row in cells[:3] if len(row) > 1 for cell in row if cell[:1] != " "):
+        return False
+    is_prose = delimiter in ",;" and not any(re.search(rf"{delimiter}[^ \d]", line) for line in lines)
+    return is_prose or _regularity(text, delimiter, '"') < 0.9
 
 
 def _delimiter(text: str, candidates: str, mark: str | None) -> str:

@@ -27,5 +27,5 @@ def read_table(path: Path, is_known_column: Callable[[str], bool], layout: Layou
     text, notes = decode(path, content, layout.encoding)
     if ending in {".json", ".jsonl", ".ndjson"}:
         return from_json(path, text, notes)
-    rows = delimited_rows(path, text, layout.quote, notes)
+    rows = delimited_rows(path, text, is_known_column, layout, notes)
     return from_grid(path, rows, is_known_column, layout.header, notes, is_delimited=True)

@@ -14,6 +14,7 @@ class Layout:
     sheet: str | None = None
     header: bool = True
     quote: str | None = None
+    may_be_one_column: bool = False  # as where no label is wanted
 
 
 @dataclass(frozen=True, eq=False)

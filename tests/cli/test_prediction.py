@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from helpers import planted
+
+from vmflearn.cli.prediction import _read_texts
+from vmflearn.engine.settings import defaults
+from vmflearn.errors import UserError
+from vmflearn.studies.common.familiarity import least_usual_cosine, require_same_model
+
+TEXTS = ["Late, again", "Fine; thanks, really", "Žádný problém"]
+LINES = "".join(f"{text}\n" for text in TEXTS)
+QUOTED = "".join(f'"{text}"\n' for text in TEXTS)
+
+
+def read(tmp_path, content, column="post", given=None, **settings):
+    (tmp_path / "new.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+    run = {"settings": {"text": defaults()["text"] | settings}, "text_column": column}
+    return _read_texts(tmp_path / "new.csv", given or {}, run).texts
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"post\n{QUOTED}",
+        f"Post\n{LINES}",
+        f"tweet\n{LINES}",
+        "id\twords\n" + "".join(f"1\t{text}\n" for text in TEXTS),
+    ],
+)
+@pytest.mark.parametrize("run", [{}, {"encoding": "cp1250"}, {"column": "2", "header": False}])
+def test_new_texts_need_no_labels_and_may_be_one_column(tmp_path, content, run):
+    assert read(tmp_path, content, **run) == TEXTS
+
+
+def test_new_texts_may_be_laid_out_as_the_runs_were(tmp_path):
+    assert read(tmp_path, "longer,post,label\n" + "".join(f'{"more " * 9},"{text}",\n' for text in TEXTS)) == TEXTS
+    assert read(tmp_path, f"post\n{LINES}".encode("cp1250"), encoding="cp1250") == TEXTS
+    assert read(tmp_path, "".join(f"?\t{text}\n" for text in TEXTS), column="2", header=False) == TEXTS
+
+
+def test_a_first_text_is_never_taken_for_a_header(tmp_path):
+    with pytest.raises(UserError, match="--no-header"):
+        read(tmp_path, LINES)
+    assert read(tmp_path, LINES, given={"header": False}) == read(tmp_path, LINES, column="2", header=False) == TEXTS
+
+
+def test_another_models_vectors_are_known_by_their_record_or_by_where_they_point():
+    X, model = planted([100] * 3, 384)[0], {"name": "ours", "sha256": {"model.safetensors": "1"}}
+    known, new, other = X[::2], X[1::2], planted([50] * 3, 384, seed=1)[0]
+    run = {"model": model, "least_cosine": least_usual_cosine(known, known, is_itself=True)}
+    require_same_model(new, {}, known, run, False)
+    require_same_model(other, model, known, run, False)
+    for vectors, record, sign in (
+        (np.eye(3), {}, "dimension 3"),
+        (new, {"name": "theirs", "sha256": {"model.safetensors": "2"}}, "made by theirs"),
+        (new, model | {"prompt": "query: "}, "prompt"),
+        (other, {}, "--same-model"),
+    ):
+        with pytest.raises(UserError, match=sign):
+            require_same_model(vectors, record, known, run, False)
+    with pytest.warns(UserWarning, match="unlike the run's"):
+        require_same_model(other, {}, known, run, True)
