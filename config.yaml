@@ -29,6 +29,7 @@ text:
   text_column: null       # a name or a number; null guesses, and stops if the choice is not obvious
   label_column: null
   header: true            # false if a table's first row is data
+  separator: null         # comma, semicolon, tab, bar or none; null detects it
   quote: null             # double, single or none; null detects the mark around a CSV's cells
   encoding: null          # null detects UTF-8, UTF-16 and Windows-1252
   sheet: null             # for a workbook with several sheets
@@ -81,9 +82,10 @@ images:
   label_names: {}
   model: google/vit-base-patch16-224   # a hub id or a folder
   vectors: null           # an .npz or a table of vectors, or digits, in place of data and model
-  vector_column: null     # this and the next five are for a table of vectors, as for text
+  vector_column: null     # this and the next six are for a table of vectors, as for text
   label_column: null
   header: true
+  separator: null
   quote: null
   encoding: null
   sheet: null

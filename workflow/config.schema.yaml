@@ -9,6 +9,7 @@ x-shared:
   - &optional_text {type: [string, "null"], minLength: 1}
   - &data {type: [string, array, "null"], items: *text, minItems: 1, minLength: 1}
   - &optional_count {type: [integer, "null"], minimum: 1}
+  - &separator {enum: [comma, semicolon, tab, bar, none, null], type: [string, "null"]}
   - &quote {enum: [double, single, none, null], type: [string, "null"]}
   - &names {type: object, additionalProperties: *text}
 type: object
@@ -53,6 +54,7 @@ properties:
       encoding: *optional_text
       sheet: *optional_text
       header: {type: boolean}
+      separator: *separator
       quote: *quote
       class_level: *optional_count
       min_class_size: *count
@@ -109,6 +111,7 @@ properties:
       encoding: *optional_text
       sheet: *optional_text
       header: {type: boolean}
+      separator: *separator
       quote: *quote
       label_names: *names
       model: *text

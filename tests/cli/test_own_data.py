@@ -133,6 +133,11 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
     assert main(["snapshot", str(results), str(tmp_path)]) == 1
 
 
+def test_the_fewest_documents_of_one_sentence_each_and_a_lone_class_get_an_answer(tmp_path):
+    np.savez(tmp_path / "t.npz", vectors=clustered(size=10)[0], sizes=[1] * 10, labels=[*"aaaaabbbbc"])
+    assert "100% of the documents are one sentence" in vmflearn("text", "t.npz", "--repeats", "2", cwd=tmp_path)
+
+
 def test_classifying_precomputed_documents(tmp_path):
     X, labels = clustered(size=120)
     order = np.argsort(labels)

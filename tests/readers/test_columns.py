@@ -41,7 +41,10 @@ def test_prose_need_not_have_small_letters(tmp_path, texts):
         ("satisfied", "travel_class", None),
         ("sentiment", "category", None),
         ("label", "product_category", "label"),
-        ("rating", "condition_label", "condition_label"),
+        ("year", "condition_label", "condition_label"),
+        ("sentiment", "predicted_label", None),
+        ("classLabel", "category", None),
+        ("mood", "split", "mood"),
         ("year", "Category", "Category"),
     ],
 )
@@ -52,6 +55,10 @@ def test_the_label_is_guessed_only_without_a_rival(tmp_path, first, second, labe
     else:
         with pytest.raises(UserError, match="no obvious label column"):
             read(tmp_path, columns)
+
+
+def test_a_column_of_measurements_is_not_the_label_whatever_its_name(tmp_path):
+    assert read(tmp_path, {"text": PROSE, "toxic": TWO, "target": VECTORS[:, 0]}).label_column == "toxic"
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,7 @@ def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
         (["test_set/test_set/x/a.png", "training_set/training_set/y/b.png"], ["x", "y"]),
         (["essai/x/a.png", "essai/y/a.png", "lot 1/x/a.png", "lot 1/y/a.png"], ["x", "y", "x", "y"]),
         (["x/test/a.png", "x/train/a.png", "y/test/a.png", "y/train/a.png"], ["x", "x", "y", "y"]),
+        (["test/test/a.png", "train/x/a.png", "train/y/a.png"], ["x", "y"]),
         (["x/images/a.png", "y/images/a.png"], ["x", "y"]),
         (["bullet_train/a.png", "freight_train/a.png"], ["bullet_train", "freight_train"]),
     ],
@@ -92,6 +93,12 @@ def test_a_guess_at_the_classes_can_be_overruled(tmp_path):
     as_folder(tmp_path, {f"{animal}/{place}/a.png": PNG for animal in ("cat", "dog") for place in ("in", "out")})
     assert "--class-level 1 makes them the classes" in list_images([tmp_path])[1][0]
     assert [image.label for image in list_images([tmp_path], class_level=1)[0]] == ["cat", "cat", "dog", "dog"]
+
+
+def test_splits_beside_other_folders_are_not_classes(tmp_path):
+    as_folder(tmp_path, dict.fromkeys(["train/x/a.png", "test/x/a.png", "copy/train/x/a.png"], PNG))
+    with pytest.raises(UserError, match="splits test, train beside"):
+        list_images([tmp_path])
 
 
 def test_most_images_are_never_skipped_unasked(tmp_path):

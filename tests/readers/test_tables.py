@@ -62,6 +62,12 @@ SAVED_AS = {
     "xz": lzma.compress(delimited().encode()),
     "zip": zipped({"data/t.csv": delimited(), "README.txt": "Hello", "__MACOSX/._t.csv": ""}),
     "zipped JSON": zipped({"t.json": json.dumps([{"text": text, "label": label} for text, label in ROWS])}),
+    "R's row numbers": delimited("\t", rows=[(at, *row) for at, row in enumerate(ROWS, 1)]),
+    **{
+        f"JSON by {way}": pd.DataFrame(ROWS, columns=["text", "label"]).to_json(orient=way, indent=1)
+        for way in ("columns", "index", "split", "table", "records")
+    },
+    "nested JSON": "\n".join(json.dumps({"data": {"text": t.split("\n")}, "label": [label]}) for t, label in ROWS),
     "decomposed accents": delimited().replace("é", "e\u0301"),
 }
 
@@ -153,6 +159,8 @@ def test_empty_cells_are_reported_by_row(tmp_path):
         ("text,note,label\n,Some words here.,a\n", "no obvious text column"),
         ("Too slow,a\nJust right,b\nToo fast,a\nQuite good,b\nNot bad,b\n", "no header"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
+        ("wrong message,neg\nfine,pos\nso slow,neg\ngood,pos\n", "no header"),
+        ("First one,Review\nSecond one,Article\nThird one,Review\nLast one,Article\n", "no header"),
         (b"PAR1 cut short", "not a readable Parquet"),
     ],
 )
@@ -214,6 +222,11 @@ def test_a_table_without_a_header(tmp_path, above, labels):
         with pytest.raises(UserError, match="Pass --no-header"):
             read(tmp_path, content, **columns)
     assert rows_of(read(tmp_path, content, header=False, text_column="2", label_column="1")) == rows
+
+
+def test_a_semicolon_in_every_quoted_text_is_not_the_separator(tmp_path):
+    rows = [(f"Number {at} was fine; I think.", "ab"[at % 2]) for at in range(4)]
+    assert rows_of(read(tmp_path, "".join(f'{label},"{text}"\n' for text, label in rows), header=False)) == rows
 
 
 def test_pandas_numbers_are_a_header(tmp_path):

@@ -14,7 +14,7 @@ from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import Documents, read_documents
-from vmflearn.readers.tables.columns import knows
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.storage import formats
 from vmflearn.studies.images.predictor import assign
 from vmflearn.studies.text.answer import NAMES
@@ -97,19 +97,28 @@ def _read_texts(new: Path, given: Given, run: Given) -> Documents:
         except UserError as error:
             first_error = error if way is plainly else first_error
             continue
-        name = found.text_column
-        if not reading.get("header", True) or knows(reading.get("text_column"))(name) or _is_one_word(name):
+        if not (doubt := _doubt(found, reading)):
             return found
-        first_error = first_error or UserError(
-            f"{new} starts with {name!r}. If that is a text, pass --no-header; "
-            "if a column's name, give it to --text-column."
-        )
+        first_error = first_error or UserError(f"{new} {doubt}")
     assert first_error
     raise first_error
 
 
-def _is_one_word(name: str) -> bool:
-    return name.isascii() and " " not in name and not name.endswith((".", "!", "?"))
+def _doubt(found: Documents, reading: Given) -> str | None:
+    """Without labels, nothing shows that a first row is data, or that a comma is part of the text."""
+    name, is_wide = found.text_column, len(found.columns) > 1
+    if not found.columns or KnownNames(reading.get("text_column")).surely_is(name):
+        return None
+    if not reading.get("header", True):
+        remedy = f"Pass --text-column {name}, or --separator none if each line is one text."
+        return (
+            f"seems to have {len(found.columns)} columns. {remedy}"
+            if is_wide and not reading.get("text_column")
+            else None
+        )
+    if is_wide and name.isascii() and " " not in name and not name.endswith((".", "!", "?")):
+        return None
+    return f"starts with {name!r}. If that is a text, pass --no-header; if a column's name, give it to --text-column."
 
 
 def _layout(settings: Given) -> Given:

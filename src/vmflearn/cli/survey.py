@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.engine.reading import LAYOUT, reading_of
+from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import number_texts, read_documents
 from vmflearn.readers.labels import class_counts, some
 from vmflearn.readers.splitting import split_documents
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Layout, Table
 
 MOST_CLASSES_SHOWN = 30
@@ -19,7 +21,6 @@ MOST_CLASSES_SHOWN = 30
 
 @dataclass
 class Survey:
-    study: str  # the one that takes such data
     size: int  # documents or images
     labels: list[str]
     pieces: int  # sentences or images to embed
@@ -46,14 +47,14 @@ def survey_any(path: Path, given: dict[str, Any]) -> Survey:
 
 
 def survey_documents(path: Path, given: dict[str, Any]) -> Survey:
-    found = read_documents([path], **reading_of("text", given))
+    found = read_documents([path], use_labels=given.get("use_labels", True), **reading_of("text", given))
     sizes = [len(bag) for bag in split_documents(found.texts, found.rows, given.get("language", "en"))]
     groups = number_texts(found.texts)
     distinct, labelled = len(set(groups)), len(set(zip(groups, found.labels, strict=True)))
     chosen = [
         f"columns: {some(found.columns, 20)}",
         f"text column: {found.text_column}",
-        f"label column: {found.label_column}",
+        f"label column: {found.label_column or 'none'}",
     ]
     unit, skipped = "rows" if found.columns else "files", len(found.skipped)
     lines = [
@@ -63,15 +64,15 @@ def survey_documents(path: Path, given: dict[str, Any]) -> Survey:
         _sentences(sizes),
         *_noted(found.notes),
     ]
-    return Survey("text", len(sizes), found.labels, sum(sizes), lines, groups, found.texts)
+    return Survey(len(sizes), list(filter(None, found.labels)), sum(sizes), lines, groups, found.texts)
 
 
 def survey_vectors(found: vectors.Vectors) -> Survey:
     lines = [f"vectors: {len(found.vectors):,} in dimension {found.vectors.shape[1]:,}", *_noted(found.notes)]
     if not found.are_documents:
-        return Survey("images", len(found.sizes), found.labels or [], 0, lines)
+        return Survey(len(found.sizes), found.labels or [], 0, lines)
     lines += [f"documents: {len(found.sizes):,}", _sentences(found.sizes.tolist())]
-    return Survey("text", len(found.sizes), found.labels or [], 0, lines)
+    return Survey(len(found.sizes), found.labels or [], 0, lines)
 
 
 def survey_images(path: Path, given: dict[str, Any], decode_up_to: int) -> Survey:
@@ -82,10 +83,12 @@ def survey_images(path: Path, given: dict[str, Any], decode_up_to: int) -> Surve
     every, is_small = range(len(images)), len(images) <= decode_up_to
     labels = [images[row].label for row in (find_readable(images, every, None, notes) if is_small else every)]
     count = f"images: {len(labels):,}" + ("" if is_small else " (not opened yet; a run names any that are broken)")
-    return Survey("images", len(labels), list(filter(None, labels)), len(labels), [count, *_noted(notes)])
+    return Survey(len(labels), list(filter(None, labels)), len(labels), [count, *_noted(notes)])
 
 
 def list_columns(path: Path, given: dict[str, Any]) -> str:
+    if kinds.kind_of(path) != kinds.TABLE:
+        raise UserError(f"{path} is not a table, so it has no columns.")
     lines = []
     for column in _table(path, given).columns:
         values = list(dict.fromkeys(filter(None, column.cells)))
@@ -105,7 +108,7 @@ def holds_vectors(path: Path, given: dict[str, Any]) -> bool:
 
 def _table(path: Path, given: dict[str, Any]) -> Table:
     names = [value for setting, value in given.items() if setting.endswith("_column")]
-    return read_table(path, columns.knows(*names), Layout(**{key: given[key] for key in LAYOUT if key in given}))
+    return read_table(path, KnownNames(*names), Layout(**{key: given[key] for key in LAYOUT if key in given}))
 
 
 def _noted(notes: list[str]) -> list[str]:

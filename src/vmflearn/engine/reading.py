@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 TEXT, IMAGES, BOTH = ("text",), ("images",), ("text", "images")
+SEPARATORS = ["comma", "semicolon", "tab", "bar", "none"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ OPTIONS = [
     Option("--min-class-size", "min_class_size", TEXT, "leave out classes with fewer documents", "N"),
     Option("--keep-markup", "keep_markup", TEXT, "leave HTML such as <br /> in the texts", True),
     Option("--no-header", "header", BOTH, "the table's first row is data", False, layout=True),
+    Option("--separator", "separator", BOTH, "between a CSV's cells", SEPARATORS, layout=True),
     Option("--quote", "quote", BOTH, "the mark around a CSV's cells", ["double", "single", "none"], layout=True),
     Option("--encoding", "encoding", BOTH, "default: UTF-8, UTF-16 or Windows-1252, as detected", layout=True),
     Option("--sheet", "sheet", BOTH, "for a workbook with several sheets", layout=True),

@@ -17,6 +17,7 @@ from vmflearn.readers.labels import some
 from vmflearn.readers.markup import without_markup
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Layout
 
 
@@ -83,7 +84,7 @@ def number_texts(texts: Iterable[str]) -> list[int]:
 def _from_table(
     found: Documents, path: Path, text_name: str | None, label_name: str | None, use_labels: bool, layout: Layout
 ) -> Iterator[Entry]:
-    table = read_table(path, columns.knows(text_name, label_name), layout)
+    table = read_table(path, KnownNames(text_name, label_name), layout)
     if not table.rows:
         raise UserError(f"{path} has no rows of data.")
     texts, labels = columns.text_column(path, table, text_name), [""] * len(table.rows)

@@ -17,6 +17,8 @@ def folder_labels(path: Path, names: list[str], level: int | None, notes: list[s
     folders = [PurePosixPath(name).parts[:-1] for name in names]
     found = level or _class_level(folders, notes)
     labels = [cell_text(parts[found - 1]) if len(parts) >= found else "" for parts in folders]
+    if not level:
+        labels = _without_splits(path, [parts[: found - 1] for parts in folders], labels)
     loose = labels.count("")
     if level and loose == len(labels):
         raise UserError(f"{path} has no folders at level {level}. Lower --class-level.")
@@ -26,6 +28,20 @@ def folder_labels(path: Path, names: list[str], level: int | None, notes: list[s
             f"To take just those folders as classes, pass --class-level {found}; to cluster all images, --no-labels."
         )
     return labels
+
+
+def _without_splits(path: Path, places: list[tuple[str, ...]], labels: list[str]) -> list[str]:
+    """A split whose labels are withheld keeps its files in one folder, which is no class: test/test or val/images."""
+    if len(splits := {label for label in labels if label.lower() in SPLIT_WORDS}) > 1:
+        raise UserError(
+            f"{path} has the splits {some(sorted(splits))} beside other folders. "
+            "Name a folder that holds only splits or only classes, or pass --class-level."
+        )
+    classes: dict[tuple[str, ...], set[str]] = defaultdict(set)
+    for place, label in zip(places, labels, strict=True):
+        classes[place].update([label] if label else [])
+    shared = {label for each in classes.values() if len(each) > 1 for label in each}
+    return [label if label in shared or not shared else "" for label in labels]
 
 
 def _class_level(folders: list[tuple[str, ...]], notes: list[str]) -> int:

@@ -52,7 +52,9 @@ def list_images(
             notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {some(stray)}.")
         images = [image for image in images if image.label]
     if not images:
-        raise UserError(f"{some(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}).")
+        raise UserError(
+            f"{some(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}). If a table is in it, name that."
+        )
     return images, notes
 
 

@@ -10,7 +10,8 @@ from vmflearn.errors import UserError
 from vmflearn.readers.labels import some
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
-from vmflearn.readers.tables.table import Layout, simplify
+from vmflearn.readers.tables.names import KnownNames, simplify
+from vmflearn.readers.tables.table import Layout
 
 NAME_COLUMNS = ("name", "file", "filename", "file name", "path", "image", "id", "title")
 
@@ -19,7 +20,7 @@ def read_vector_column(
     path: Path, use_labels: bool, vector_column: str | None = None, label_column: str | None = None, **layout: Any
 ) -> dict[str, Any]:
     """The fields of `Vectors`. A row with no vector or no label is skipped and noted."""
-    table = read_table(path, columns.knows(vector_column, label_column), Layout(**layout))
+    table = read_table(path, KnownNames(vector_column, label_column), Layout(**layout))
     if not table.rows:
         raise UserError(f"{path} has no rows of data.")
     cells, labels = columns.vector_column(path, table, vector_column), None

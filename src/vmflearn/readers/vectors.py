@@ -58,7 +58,7 @@ def read_vectors(path: Path, use_labels: bool = True, class_level: int | None = 
     if vectors.ndim != 2 or vectors.shape[1] < 2 or not len(vectors) or vectors.dtype.kind not in "fiub":
         raise UserError(
             f"{path}: 'vectors' must be numbers in rows of two or more, not {vectors.dtype} {vectors.shape}. "
-            "Pass angles as (cos, sin)."
+            "Save one vector as vector[None], and angles as (cos, sin)."
         )
     with np.errstate(over="ignore"):
         vectors = vectors.astype(np.float32, copy=False)
@@ -67,10 +67,18 @@ def read_vectors(path: Path, use_labels: bool = True, class_level: int | None = 
     sizes = _sizes(path, stored["sizes"], len(vectors)) if "sizes" in stored.arrays else None
     items = len(vectors if sizes is None else sizes)
     labels = _labels(path, stored.arrays.get("labels"), items) if use_labels else None
+    unread = sorted(set(stored.arrays) - {"vectors", "sizes", "labels", "names"})
+    notes = [f"{path.name}: only vectors, sizes, labels and names are read, not {some(unread)}."] * bool(unread)
     given = stored.arrays.get("names", np.empty(0))  # One of another length names something else, such as the classes.
     names = [cell_text(name) for name in given.tolist()] if given.shape == (items,) else None
     return Vectors(
-        vectors, np.ones(items, np.int64) if sizes is None else sizes, labels, stored.meta, names, sizes is not None
+        vectors,
+        np.ones(items, np.int64) if sizes is None else sizes,
+        labels,
+        stored.meta,
+        names,
+        sizes is not None,
+        notes=notes,
     )
 
 

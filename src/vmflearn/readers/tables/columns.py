@@ -7,31 +7,20 @@ from pathlib import Path
 
 from vmflearn.errors import UserError
 from vmflearn.readers.labels import some
-from vmflearn.readers.tables.table import Column, Table, simplify
+from vmflearn.readers.tables.names import LABEL_WORDS, RIVAL_WORDS, SPLIT_WORDS, TEXT_WORDS, last_word, simplify
+from vmflearn.readers.tables.table import Column, Table
 
-TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
-LABEL_WORDS = {"label", "class", "category", "target", "topic"}
-VECTOR_WORDS = {"embedding", "vector"}
-# These often name a label, but stand as often beside one.
-RIVAL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
 MOST_CHOICES, SAMPLE = 12, 500
 # What NumPy and torch print around numbers.
 WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
 NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 
 
-def knows(*names: str | None) -> Callable[[str], bool]:
-    """Whether a cell is one of these column names, or a usual one. A number may be a label, so it is neither."""
-    given = {simplify(name) for name in names if name and not name.isdecimal()}
-    usual = TEXT_WORDS | LABEL_WORDS | VECTOR_WORDS
-    return lambda cell: simplify(cell) in given or (len(cell.split()) <= 3 and _last_word(cell) in usual)
-
-
 def text_column(path: Path, table: Table, name: str | None) -> Column:
     if not name and holds_only_vectors(table):
         raise UserError(f"{path} holds vectors but no text. Cluster them with `vmflearn images`.")
     columns = [column for column in table.columns if not _is_vector(column)]
-    named = [column for column in columns if _last_word(column.name) in TEXT_WORDS]
+    named = [column for column in columns if last_word(column.name) in TEXT_WORDS]
     # References, addresses and code can be longer than the text, so the column with most prose counts too.
     long = _leaders(list(filter(_is_prose, columns)), _prose) + _leaders(columns, _length)
     # If the name points to one column and the length to another, the user must choose.
@@ -40,6 +29,8 @@ def text_column(path: Path, table: Table, name: str | None) -> Column:
 
 
 def label_column(path: Path, table: Table, name: str | None, taken: Column) -> Column:
+    if len(table.columns) == 1:
+        raise UserError(f"{path} has just one column, {taken}, so there are no labels.")
     guesses = label_guesses(table, taken)
     column = _choose(path, table, "label", name, guesses, sorted(table.columns, key=lambda c: len(set(c.cells))))
     if column is taken:
@@ -48,18 +39,22 @@ def label_column(path: Path, table: Table, name: str | None, taken: Column) -> C
 
 
 def label_guesses(table: Table, taken: Column) -> list[Column]:
-    others = [column for column in table.columns if column is not taken]
-    named = [c for c in others if c.class_names or _last_word(c.name) in LABEL_WORDS]
-    rivals = [c for c in others if _last_word(c.name) in RIVAL_WORDS and _has_few_values(c)]
-    # `label` speaks for itself, and `category` where it has no rival. `product_category` does not.
-    sure = [c for c in named if c.class_names or _last_word(c.name) == "label" or _is(c, "class", "target")]
-    likely = named if len(named) == 1 and _is(named[0], "category", "topic") and not rivals else []
+    others = [c for c in table.columns if c is not taken and _repeats(c) and not _is(c, *SPLIT_WORDS)]
+    named = [c for c in others if c.class_names or last_word(c.name) in LABEL_WORDS]
+    rivals = [c for c in others if last_word(c.name) in RIVAL_WORDS]
+    # `label` speaks for itself; `category` and `true_label` do where they have no rival; `product_category` never.
+    sure = [c for c in named if c.class_names or _is(c, "label", "class", "target")]
+    is_likely = len(named) == 1 and (_is(named[0], "category", "topic") or last_word(named[0].name) == "label")
+    likely = named if is_likely and not rivals else []
     return sure or likely or list(dict.fromkeys([*named, *rivals, *filter(_has_few_values, others)]))
 
 
 def vector_column(path: Path, table: Table, name: str | None) -> Column:
     if not name and not vector_columns(table):
-        raise UserError(f"{path} has no column of vectors, whose cells read like [0.1, 0.2, 0.3].")
+        raise UserError(
+            f"{path} has no column of vectors, whose cells read like [0.1, 0.2, 0.3]. "
+            "If each line is one such list, pass --separator none --no-header."
+        )
     return _choose(path, table, "vector", name, vector_columns(table), [])
 
 
@@ -91,12 +86,8 @@ def _choose(
     raise UserError(f"{path} {problem}. Choose with --{role}-column among {some(shown, MOST_CHOICES)}{rest}.")
 
 
-def _last_word(name: str) -> str:
-    return re.sub(r"(?<!s)s$", "", simplify(name).rpartition(" ")[2])
-
-
 def _is(column: Column, *words: str) -> bool:
-    return " " not in simplify(column.name) and _last_word(column.name) in words
+    return simplify(column.name) in {*words, *(f"{word}s" for word in words)}
 
 
 def _leaders(columns: list[Column], size: Callable[[Column], float]) -> list[Column]:
@@ -122,7 +113,12 @@ def _prose(column: Column) -> float:
 
 
 def _is_prose(column: Column) -> bool:
-    return _prose(column) >= 12 and (_last_word(column.name) in TEXT_WORDS or not _has_few_values(column))
+    return _prose(column) >= 12 and (last_word(column.name) in TEXT_WORDS or not _has_few_values(column))
+
+
+def _repeats(column: Column) -> bool:
+    filled = list(filter(None, column.cells))
+    return len(set(filled)) <= max(9, 0.8 * len(filled))
 
 
 def _has_few_values(column: Column) -> bool:

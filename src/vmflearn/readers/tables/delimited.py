@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -12,21 +12,23 @@ from pathlib import Path
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Layout, Row
 
 DELIMITERS = "\t;,|"
 NO_DELIMITER = "\x1f"  # a character that texts do not hold
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "none": NO_DELIMITER}
 MARKS = {"double": '"', "single": "'", "none": None}
 
 
-def delimited_rows(
-    path: Path, text: str, is_known_column: Callable[[str], bool], layout: Layout, notes: list[str]
-) -> list[Row]:
+def delimited_rows(path: Path, text: str, known: KnownNames, layout: Layout, notes: list[str]) -> list[Row]:
     csv.field_size_limit(limits.TABLE_BYTES)
     delimiters, quote = DELIMITERS, layout.quote
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiters, text = declared[1], "\n" + text[declared.end() :]
-    elif layout.may_be_one_column and _is_one_column(text, is_known_column):
+    elif layout.separator:
+        delimiters = SEPARATORS[layout.separator]
+    elif layout.may_be_one_column and _is_one_column(text, known if layout.header else None):
         delimiters = NO_DELIMITER
     if quote:
         return _parse(path, text, _delimiter(text, delimiters, MARKS[quote]), MARKS[quote])
@@ -49,10 +51,10 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
         if lines and delimiter == "\t":
             return lines
         raise
-    if not (lines and _hides_rows(rows, lines)):
+    joined = next((number for number, cells in rows if any("\n" in cell for cell in cells)), None)
+    if not joined or not (delimiter == NO_DELIMITER or (lines and _hides_rows(rows, lines))):
         return rows
-    joined = next(number for number, cells in rows if any("\n" in cell for cell in cells))
-    if delimiter == "\t":  # Unlike CSV, tab-separated text has no quoting by its standard.
+    if lines and delimiter == "\t":  # Unlike CSV, tab-separated text has no quoting by its standard.
         notes.append(f"{path.name}: the quotation mark on line {joined} was read as text (or pass --quote double).")
         return lines
     notes.append(
@@ -64,8 +66,6 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
 
 def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
     """Whether more lines than rows have one of the rows' values, such as a label, in the same place."""
-    if len(rows) == len(lines):
-        return False
     values = {(at, cell) for _, cells in rows for at, cell in enumerate(cells) if cell}
     in_rows, in_lines = (
         Counter(at for _, cells in each for at, cell in enumerate(cells) if (at, cell) in values)
@@ -74,28 +74,36 @@ def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
     return bool(in_lines - in_rows)
 
 
-def _is_one_column(text: str, is_known_column: Callable[[str], bool]) -> bool:
+def _is_one_column(text: str, known: KnownNames | None) -> bool:
     """In a list of texts the commas are uneven, or follow a word and precede a space, as a separator seldom does."""
     delimiter = _delimiter(text, DELIMITERS, '"')
     lines = list(filter(str.strip, text[: 10**5].split("\n")))[:20]
-    cells = [line.split(delimiter) for line in lines]
-    if any(is_known_column(cell.strip('" ')) for row in cells[:3] if len(row) > 1 for cell in row if cell[:1] != " "):
+    tops = [[cell.strip('" ') for cell in line.split(delimiter)] for line in lines[:3] if delimiter in line]
+    if known and any(any(map(known.surely_is, row)) and max(cell.count(" ") for cell in row) < 3 for row in tops):
         return False
     is_prose = delimiter in ",;" and not any(re.search(rf"{delimiter}[^ \d]", line) for line in lines)
     return is_prose or _regularity(text, delimiter, '"') < 0.9
 
 
 def _delimiter(text: str, candidates: str, mark: str | None) -> str:
-    return max(candidates, key=lambda candidate: _regularity(text, candidate, mark))
+    """Of two that are equally regular, the wrong one cuts through quoted cells, and leaves their marks behind."""
+
+    def merit(candidate: str) -> tuple[float, int]:
+        cells = (cell for row in _first_rows(text, candidate, mark) for cell in row)
+        return _regularity(text, candidate, mark), -sum(cell.count(mark) % 2 for cell in cells if mark)
+
+    return max(candidates, key=merit)
 
 
 def _regularity(text: str, delimiter: str, mark: str | None) -> float:
     """The share of the first rows that are cut into the same number of cells, two or more."""
-    widths: Counter[int] = Counter()
-    with suppress(csv.Error):
-        rows = _rows(text[: 2 * 10**6], delimiter, mark, strict=False)
-        widths.update(islice((len(cells) for _, cells in rows if cells), 200))
+    widths = Counter(map(len, _first_rows(text, delimiter, mark)))
     return max((count for width, count in widths.items() if width > 1), default=0) / max(1, widths.total())
+
+
+def _first_rows(text: str, delimiter: str, mark: str | None) -> Iterator[list[str]]:
+    with suppress(csv.Error):
+        yield from islice((cells for _, cells in _rows(text[: 2 * 10**6], delimiter, mark, strict=False) if cells), 200)
 
 
 def _if_even(path: Path, text: str, delimiter: str, mark: str | None) -> list[Row] | None:

@@ -1,6 +1,6 @@
 """Telling a table's format."""
 
-from collections.abc import Callable
+import re
 from pathlib import Path
 
 from vmflearn.errors import UserError
@@ -8,24 +8,25 @@ from vmflearn.readers.archives import ZIP, unpack_table
 from vmflearn.readers.decoding import decode
 from vmflearn.readers.tables.delimited import delimited_rows
 from vmflearn.readers.tables.grids import from_grid
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.records import from_json, from_parquet
 from vmflearn.readers.tables.table import Layout, Table
 from vmflearn.readers.tables.workbooks import workbook_rows
 
 
-def read_table(path: Path, is_known_column: Callable[[str], bool], layout: Layout) -> Table:
-    """`is_known_column` helps to tell the header from a title above it."""
+def read_table(path: Path, known: KnownNames, layout: Layout) -> Table:
+    """`known` helps to tell the header from a title above it."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
     ending, content = unpack_table(path)
     if content.startswith(b"PAR1"):
         return from_parquet(path, content)
     if content.startswith(ZIP):
-        return from_grid(path, workbook_rows(path, content, layout.sheet), is_known_column, layout.header, [])
+        return from_grid(path, workbook_rows(path, content, layout.sheet), known, layout.header, [])
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise UserError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV, without a password.")
     text, notes = decode(path, content, layout.encoding)
-    if ending in {".json", ".jsonl", ".ndjson"}:
+    if ending in {".json", ".jsonl", ".ndjson"} or re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', text):
         return from_json(path, text, notes)
-    rows = delimited_rows(path, text, is_known_column, layout, notes)
-    return from_grid(path, rows, is_known_column, layout.header, notes, is_delimited=True)
+    rows = delimited_rows(path, text, known, layout, notes)
+    return from_grid(path, rows, known, layout.header, notes, is_delimited=True)

@@ -1,12 +1,12 @@
 """Finding the table among the cells of a CSV or a sheet: its title, its header and any stray cells."""
 
 from collections import Counter
-from collections.abc import Callable
 from itertools import zip_longest
 from pathlib import Path
 
 from vmflearn.errors import UserError
 from vmflearn.readers.labels import some
+from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Column, Row, Table
 
 LONGEST_COLUMN_NAME = 60
@@ -15,7 +15,7 @@ LONGEST_COLUMN_NAME = 60
 def from_grid(
     path: Path,
     grid: list[Row],
-    is_known_column: Callable[[str], bool],
+    known: KnownNames,
     has_header: bool,
     notes: list[str],
     is_delimited: bool = False,
@@ -23,21 +23,22 @@ def from_grid(
     rows = [(number, cells) for number, cells in grid if any(cells)]
     if not rows:
         raise UserError(f"{path} is empty.")
-    start = _header_position(path, rows, is_known_column) if has_header else _first_whole_row(rows)
+    start = _header_position(path, rows, known) if has_header else _first_whole_row(rows)
     (first_line, first), body = rows[start], rows[start + has_header :]
     if start:
         notes.append(f"{path.name}: the lines above line {first_line} were read as a title.")
     if blank := sum(number >= first_line for number, _ in grid) - len(rows[start:]):
         notes.append(f"{path.name}: {blank} blank rows were left out.")
+    if has_header and body and all(len(cells) == len(first) + 1 and cells[0].isdecimal() for _, cells in body):
+        first = ["", *first]  # R gives its row numbers no place in the header.
     if is_delimited:
-        _refuse_extra_cells(path, rows[start:])
+        _refuse_extra_cells(path, [(first_line, first), *body])
     if not has_header:
         return _table(path, [""] * len(first), body, notes, numbered=True)
     if repeated := [number for number, cells in body if cells == first]:
         notes.append(f"{path.name}: the header is repeated on line {some(repeated)}, which was left out.")
     body = [(number, cells) for number, cells in body if cells != first]
-    if not any(map(is_known_column, first)):
-        _refuse_data_as_header(path, first_line, first, body)
+    _refuse_data_as_header(path, first_line, first, body, known)
     return _table(path, first, body, notes, numbered=False)
 
 
@@ -59,26 +60,28 @@ def _first_whole_row(rows: list[Row]) -> int:
     return next(at for at, (_, cells) in enumerate(rows) if len(cells) >= min(usual, 2))
 
 
-def _header_position(path: Path, rows: list[Row], is_known_column: Callable[[str], bool]) -> int:
+def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
     filled = [sum(map(bool, cells)) for _, cells in rows[:200]]
     usual = Counter(reversed(filled)).most_common(1)[0][0]
     # One name may be missing: pandas leaves its index column unnamed.
     wide_enough = [row for row, count in enumerate(filled[:20]) if count >= max(min(usual, 2), usual - 1)]
-    known = {row: sum(map(is_known_column, rows[row][1])) for row in wide_enough}
+    names = {row: sum(map(known.may_be if usual > 1 else known.surely_is, rows[row][1])) for row in wide_enough}
     first = wide_enough[0] if wide_enough else None
-    if first is not None and (known[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
+    if first is not None and (names[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
         # A title may be as wide as the table. Only two known names, which data hardly has, overrule it.
-        return first if known[first] else next((row for row in wide_enough if known[row] >= 2), first)
+        return first if names[first] else next((row for row in wide_enough if names[row] >= min(2, usual)), first)
     raise _no_header(path, f"line {rows[first or 0][0]} is too long for one")
 
 
-def _refuse_data_as_header(path: Path, line: int, header: list[str], body: list[Row]) -> None:
-    if [name for name in header if name] == [str(at) for at in range(sum(map(bool, header)))]:
-        return  # pandas numbers the columns that have no names.
-    for at, name in enumerate(header):
-        is_sentence = len(name.split()) > 3 and name.endswith((".", "!"))
-        if is_sentence or (name and any(cells[at : at + 1] == [name] for _, cells in body)):
-            raise _no_header(path, f"{name!r} on line {line} looks like data")
+def _refuse_data_as_header(path: Path, line: int, header: list[str], body: list[Row], known: KnownNames) -> None:
+    names = list(filter(None, header))
+    # pandas numbers the columns that have no names.
+    if any(map(known.was_given, names)) or names == [str(at) for at in range(len(names))]:
+        return
+    values = [name for at, name in enumerate(header) if name and any(cells[at : at + 1] == [name] for _, cells in body)]
+    sentences = [name for name in names if len(name.split()) > 3 and name.endswith((".", "!"))]
+    if (signs := values + sentences) and not any(known.surely_is(name) for name in names if name not in values):
+        raise _no_header(path, f"{signs[0]!r} on line {line} looks like data")
 
 
 def _no_header(path: Path, sign: str) -> UserError:

@@ -1,6 +1,5 @@
 """What every format is read into."""
 
-import re
 from dataclasses import dataclass, field
 
 Row = tuple[int, list[str]]  # the line or row number that the user sees, and the cells
@@ -13,6 +12,7 @@ class Layout:
     encoding: str | None = None
     sheet: str | None = None
     header: bool = True
+    separator: str | None = None
     quote: str | None = None
     may_be_one_column: bool = False  # as where no label is wanted
 
@@ -37,8 +37,3 @@ class Table:
     rows: list[int]
     notes: list[str]
     with_stray_cells: frozenset[int] = frozenset()  # rows
-
-
-def simplify(name: str) -> str:
-    """A column name without the differences that people do not mean."""
-    return " ".join(re.split(r"[\s_-]+", name.strip().casefold()))

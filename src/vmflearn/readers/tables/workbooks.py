@@ -8,7 +8,8 @@ from pathlib import Path
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.tables.table import Row, simplify
+from vmflearn.readers.tables.names import simplify
+from vmflearn.readers.tables.table import Row
 
 
 def workbook_rows(path: Path, content: bytes, sheet: str | None) -> list[Row]:

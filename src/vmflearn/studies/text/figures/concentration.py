@@ -25,12 +25,7 @@ def draw(
     share.set(title="The κ term's share of WL²", xlabel="percentile of pairs", ylabel="share (%)")
     share.legend()
 
-    table = concentration_by_length
-    quartiles = (table[column] for column in ("median", "lower", "upper"))
-    style.line_with_band(length, table["sentences"], *quartiles, color=style.GREEN, marker="o")
-    title = f"κ by length (correlation of logs {table['log_correlation'].mean():.2f})"
-    length.set(title=title, ylabel="κ: median and quartiles")
-    style.count_axis(length, "sentences in the document")
+    _by_length(length, concentration_by_length)
 
     scores, weights = concentration_weights, sorted(set(concentration_weights["weight"]))
     _by_split(weight, scores.assign(position=scores["weight"].map(weights.index)), "position")
@@ -40,6 +35,17 @@ def draw(
     copies.set(title="WL with repeated texts kept together", ylabel="F1 (± sd)")
     style.count_axis(copies, "neighbours k")
     return figure
+
+
+def _by_length(ax: Axes, table: pd.DataFrame) -> None:
+    if table.empty:
+        style.say_unavailable(ax, "No document has two\ndifferent sentences.")
+        return
+    quartiles = (table[column] for column in ("median", "lower", "upper"))
+    style.line_with_band(ax, table["sentences"], *quartiles, color=style.GREEN, marker="o")
+    title = f"κ by length (correlation of logs {table['log_correlation'].mean():.2f})"
+    ax.set(title=title, ylabel="κ: median and quartiles")
+    style.count_axis(ax, "sentences in the document")
 
 
 def _by_split(ax: Axes, scores: pd.DataFrame, x: str) -> None:
