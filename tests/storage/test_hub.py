@@ -37,7 +37,7 @@ def download(hub, repository, revision="main", files=None, **env):
         json.dumps(files | {"step": "storage.hub", "settings": {"request": settings}}),
         hub.folder.with_name("log"),
     )
-    command = [sys.executable, "-m", "vmflearn.engine.step", "download_from_hub", log, job]
+    command = [sys.executable, "-m", "vmflearn.engine.job", "download_from_hub", log, job]
     subprocess.run(command, env=os.environ | hub.env | env, check=False)
     return log.read_text()
 

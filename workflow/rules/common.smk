@@ -114,7 +114,7 @@ def description(study):
 
 # Snakemake does not track a function that takes `output`, so paths rerun nothing.
 def interpreter(wildcards, output):
-    return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.step"])
+    return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.job"])
 
 
 def files(wildcards, input, output):

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from vmflearn.engine import ending, locks
+from vmflearn.engine.nursery import nursery
 from vmflearn.engine.options import Options
 from vmflearn.engine.places import PIPELINE, STATE
 from vmflearn.engine.settings import Config, defaults, merge, validate
@@ -22,6 +23,7 @@ from vmflearn.storage.files import digest, read_json, write_json, write_text
 ALWAYS = [
     *("--snakefile", str(PIPELINE / "Snakefile")),
     "--rerun-incomplete",
+    *("--scheduler", "greedy"),  # The default starts a solver whenever a job ends.
     # Snakemake compares larger files by time alone, and would rerun jobs after a mere touch.
     *("--max-checksum-file-size", "1GB"),
 ]
@@ -99,12 +101,12 @@ def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
         *(*ALWAYS, *targets, *options.snakemake),
     ]
     try:
-        return {"status": _wait_for(command), "jobs": [], "errors": []} | read_json(summary)
+        return {"status": _wait_for(command, options), "jobs": [], "errors": []} | read_json(summary)
     finally:
         summary.unlink(missing_ok=True)
 
 
-def _wait_for(command: list[str]) -> int:
+def _wait_for(command: list[str], options: Options) -> int:
     """Ctrl-C or SIGTERM asks Snakemake to cancel its jobs. Another Ctrl-C kills it."""
     stops: list[int] = []
 
@@ -119,7 +121,10 @@ def _wait_for(command: list[str]) -> int:
         for number in (signal.SIGINT, signal.SIGTERM):
             cleanup.callback(signal.signal, number, signal.getsignal(number))
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
-        process = subprocess.Popen(command)
+        # A scheduler must see its jobs' processes, also where one runs on this very machine.
+        is_local = options.is_local and "SNAKEMAKE_PROFILE" not in os.environ
+        address = cleanup.enter_context(nursery(wanted=options.builds and is_local))
+        process = subprocess.Popen(command, env=os.environ | address)
         signal.signal(signal.SIGINT, stop)
         signal.signal(signal.SIGTERM, stop)
         status = process.wait()

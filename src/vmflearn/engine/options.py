@@ -37,6 +37,7 @@ class Options:
     builds: bool = True
     shows_stages: bool = True
     unlocks: bool = False
+    is_local: bool = True
 
 
 def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = False) -> Options:
@@ -47,6 +48,7 @@ def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = 
         return options  # without importing Snakemake, which takes seconds
     asked = _parse(rest, list(own))
     options.is_plain, options.targets, options.unlocks = False, list(asked.targets), asked.unlock
+    options.is_local = not (asked.profile or asked.executor)
     options.builds = not (
         any(getattr(asked, name) for name in LOOKS_ONLY)
         or (asked.report and not asked.report_after_run)

@@ -1,4 +1,4 @@
-"""Runs one job: `python -m vmflearn.engine.step RULE LOG JSON...`. Its step may return a note for the console."""
+"""Runs one job. Its step may return a note for the console."""
 
 import errno
 import importlib
@@ -8,7 +8,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import reduce
 from pathlib import Path
@@ -34,9 +34,13 @@ def explain(error: BaseException) -> str | None:
     return None
 
 
-def main(rule: str, log_name: str, *pieces: str) -> int:
+def read_job(pieces: Iterable[str]) -> dict[str, Any]:
     """Each piece is JSON that tells of the job: its `input` and `output`, the `step` to call, or `settings`."""
-    job, log, started = reduce(_combine, map(json.loads, pieces)), Path(log_name), time.perf_counter()
+    return reduce(_combine, map(json.loads, pieces))
+
+
+def main(rule: str, log_name: str, *pieces: str) -> int:
+    job, log, started = read_job(pieces), Path(log_name), time.perf_counter()
     files = {key: _paths(value) for key, value in (job["input"] | job["output"]).items()}
     module, _, function = job["step"].partition(":")
     if module != "storage.hub":
@@ -120,7 +124,3 @@ def _report(error: Exception, rule: str, job: dict[str, Any], log: Path) -> None
         _tell(ERROR_PREFIX + message)
     except OSError:  # The disk may be full.
         print(ERROR_PREFIX + message, file=sys.stderr)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))

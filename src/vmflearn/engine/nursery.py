@@ -1,0 +1,104 @@
+"""A process that imports each step's libraries once, and forks a local run's jobs from itself.
+
+Most jobs compute for less time than Python needs to import SciPy, pandas and scikit-learn. Each is still a process of
+its own, and lives only as long as the command that Snakemake started for it.
+"""
+
+import gc
+import importlib
+import json
+import multiprocessing
+import os
+import select
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from tempfile import TemporaryDirectory
+from typing import NoReturn
+
+from vmflearn.engine import step
+from vmflearn.engine.job import NURSERY
+
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
+LONGEST_ADDRESS = 100
+
+
+@contextmanager
+def nursery(wanted: bool) -> Iterator[dict[str, str]]:
+    """The environment by which jobs find it. Without one they start in the usual way."""
+    with TemporaryDirectory() as folder:  # Only this user can enter it.
+        address = f"{folder}/jobs"
+        # macOS's own libraries do not survive a fork.
+        if not wanted or sys.platform != "linux" or len(os.fsencode(address)) > LONGEST_ADDRESS:
+            yield {}
+            return
+        command, limits = (
+            [sys.executable, "-P", "-m", "vmflearn.engine.nursery", address],
+            dict.fromkeys(THREAD_LIMITS, "1"),
+        )
+        with subprocess.Popen(command, env=os.environ | limits, stdin=subprocess.PIPE) as process:
+            try:
+                yield {NURSERY: json.dumps([address, sys.executable])}
+            finally:
+                process.kill()
+
+
+def serve(address: str) -> None:
+    """Until standard input closes, as it does when the launcher dies."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Jobs report to their commands, so nobody waits for them here.
+    gc.set_threshold(100_000)  # Imports make many objects, and hardly any garbage.
+    with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as server:
+        while sys.stdin not in select.select([server, sys.stdin], [], [])[0]:
+            with server.accept()[0] as connection, suppress(OSError, ValueError):
+                streams = socket.recv_fds(connection, 1, 2)[1]
+                try:
+                    arguments, folder, environment = json.loads(connection.makefile("rb").readline())
+                    _import_for(arguments)
+                    if not os.fork():
+                        server.close()
+                        _become_job(connection, streams, arguments, folder, environment)
+                finally:
+                    for stream in streams:
+                        os.close(stream)
+
+
+def _import_for(arguments: list[str]) -> None:
+    job = step.read_job(arguments[2:])
+    for module in filter(None, [f"vmflearn.{job['step'].partition(':')[0]}", job["settings"].get("module")]):
+        with suppress(Exception):  # The job meets the same fault, and logs it.
+            importlib.import_module(module)
+    gc.freeze()  # Or each job's collector would walk, and so copy, all that was imported.
+
+
+def _become_job(
+    connection: socket.socket, streams: list[int], arguments: list[str], folder: str, environment: dict[str, str]
+) -> NoReturn:
+    def die_with_command() -> None:
+        with suppress(OSError):
+            connection.recv(1)
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        os._exit(1)
+
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        for number, stream in enumerate(streams, 1):
+            os.dup2(stream, number)
+        os.chdir(folder)
+        os.environ.clear()
+        os.environ.update(environment)
+        connection.sendall(b".")
+        threading.Thread(target=die_with_command, daemon=True).start()
+        status = step.main(*arguments)
+        sys.stderr.flush()
+        connection.sendall(bytes([status]))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])

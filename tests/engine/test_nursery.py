@@ -1,0 +1,56 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from vmflearn.engine.job import NURSERY
+from vmflearn.engine.nursery import nursery
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
+
+
+@pytest.fixture(scope="module")
+def address():
+    with nursery(wanted=True) as found:
+        while not Path(json.loads(found[NURSERY])[0]).exists():
+            time.sleep(0.02)
+        yield found
+
+
+def start(folder, env, step, **settings):
+    job = json.dumps({"input": {}, "output": {}, "step": step, "settings": settings})
+    command = [sys.executable, "-m", "vmflearn.engine.job", "rule", "job.log", job]
+    return psutil.Popen(command, cwd=folder, env=os.environ | {"OMP_NUM_THREADS": "1"} | env, stderr=subprocess.PIPE)
+
+
+def test_a_forked_job_has_its_commands_folder_streams_and_status(address, tmp_path):
+    with start(tmp_path, address, "readers.labels:some", items=["a"]) as job:
+        assert job.wait() == 0
+    assert json.loads((tmp_path / "job.json").read_text())["note"] == "a"
+    with start(tmp_path, address, "readers.labels:absent") as job:
+        assert (b"vmflearn: error: rule failed" in job.stderr.read(), job.wait()) == (True, 1)
+
+
+@pytest.mark.parametrize(("env", "forks"), [({}, 1), ({"OMP_NUM_THREADS": "2"}, 0)])
+def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_path, env, forks):
+    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.nursery" in each.cmdline()]
+    modes = {"sample_size": 40, "max_components": 5, "restarts": 1}
+    with start(
+        tmp_path, address | env, "studies.simulations.four_modes:other_readings", seed=0, seeds=10**6, **modes
+    ) as job:
+        while job.poll() is None and not (tmp_path / "job.log").exists():
+            time.sleep(0.02)
+        forked = server.children()
+        job.kill()
+    assert len(forked) == forks
+    assert psutil.wait_procs(forked, timeout=30)[1] == []
+
+
+def test_a_job_runs_by_itself_where_the_nursery_is_gone(tmp_path):
+    with start(tmp_path, {NURSERY: json.dumps(["absent", sys.executable])}, "readers.labels:some", items=[]) as job:
+        assert job.wait() == 0
