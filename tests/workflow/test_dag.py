@@ -407,7 +407,7 @@ def find_gpus():
 def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
     other = Project(tmp_path, hub)
     other.env["FAKE_ID"] = str(os.getpid())
-    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"precision": "float32"}}
+    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"precision": "float32", "threads": 8}}
     with other.appended("code/src/vmflearn/encoders/gpus.py", FAKE_GPUS):
         checked = other.run("--until", "check_sentence_model", changes=changes)
         assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"

@@ -1,11 +1,13 @@
 # Every stage on data that comes with the installed packages. None of it is the paper's data.
 name: demo
+embedding:
+  threads: 1   # So little is embedded that a shard should not wait for all cores.
 simulations:
   seeds: 10
 text:
   data: scipy-docstrings
   model: packaged-minilm
-  shards: 2
+  shards: 1
   projection_size: 500
   train_size: 350
   test_size: 350

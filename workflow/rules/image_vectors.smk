@@ -84,6 +84,7 @@ else:
             vectors=IMAGE_VECTORS,
         log:
             log_of("import_image_vectors"),
+        priority: 90
         localrule: True
         params:
             step=step(

@@ -26,6 +26,7 @@ use rule job as project_images with:
         tables("image_projection"),
     log:
         log_of("project_images"),
+    priority: 80  # the longest single job
     params:
         step=step("studies.images.projection", seed=SEED, projection_size=IMAGES["projection_size"]),
 
