@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
-from umap import UMAP
 
 from vmflearn._numerics.validation import Floats
+from vmflearn.studies.common.lazy_umap import import_umap
 from vmflearn.studies.common.scaling import classical_mds
 
 
@@ -28,7 +28,9 @@ def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) 
     # t-SNE starts from the linear picture, shrunk as scikit-learn shrinks its own PCA start.
     start, others = 1e-4 * linear / linear[:, 0].std(), len(data) - 1
     tsne = TSNE(perplexity=min(30, others / 3), metric=metric, init=start, random_state=seed)
-    umap = UMAP(n_neighbors=min(15, others), metric=metric, compatibility_layout=True, random_state=seed, n_jobs=1)
+    umap = import_umap()(
+        n_neighbors=min(15, others), metric=metric, compatibility_layout=True, random_state=seed, n_jobs=1
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "using precomputed metric")  # about an inverse that is never asked for
         return {"tsne": tsne.fit_transform(data.copy()), "umap": umap.fit_transform(data)}
