@@ -1,9 +1,12 @@
 """Multidimensional scaling to the plane."""
 
 import numpy as np
-from sklearn.manifold import ClassicalMDS, smacof
+from scipy.spatial.distance import pdist, squareform
+from sklearn.manifold import ClassicalMDS
 
 from vmflearn._numerics.validation import Floats
+
+ITERATIONS, TOLERANCE = 300, 1e-6
 
 
 def classical_mds(distances: Floats) -> Floats:
@@ -14,5 +17,19 @@ def classical_mds(distances: Floats) -> Floats:
 def stress_mds(distances: Floats, classical: Floats, seed: int) -> Floats:
     """The least stress from the classical solution and from a random start."""
     starts = [classical, np.random.default_rng(seed).normal(size=(len(distances), 2))]
-    runs = [smacof(distances, init=start, n_init=1, eps=1e-6, normalized_stress=False) for start in starts]
+    runs = [_smacof(squareform(distances, checks=False), start) for start in starts]
     return min(runs, key=lambda run: run[1])[0]
+
+
+def _smacof(targets: Floats, points: Floats) -> tuple[Floats, float]:
+    """De Leeuw's iteration, with scikit-learn's stopping rule. Taking each pair once makes it several times as fast."""
+    found, stress = pdist(points), np.inf
+    for _ in range(ITERATIONS):
+        pulls = squareform(targets / np.where(found > 0, found, np.inf))
+        points = (pulls.sum(axis=1, keepdims=True) * points - pulls @ points) / len(points)
+        found = pdist(points)
+        errors = found - targets
+        previous, stress = stress, errors @ errors
+        if previous - stress < TOLERANCE * (found @ found):
+            break
+    return points, stress
