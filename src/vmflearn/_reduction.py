@@ -1,6 +1,7 @@
 """Reducing a mixture to fewer components, without the data."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -70,7 +71,7 @@ def reduction_path(
         # One seed for every size, so that a size's result does not depend on the others asked for.
         seed = int(generator(random_state).integers(2**31 - 1))
         partitions = (_k_medoids(distances, size, seed) for size in wanted)
-    return {size: _merge_groups(m, labels, merge) for size, labels in zip(wanted, partitions, strict=True)}
+    return dict(zip(wanted, _merge_groups(m, partitions, merge), strict=True))
 
 
 def _single_linkage(distances: Floats, sizes: list[int]) -> Iterator[Indices]:
@@ -98,8 +99,13 @@ def _k_medoids(distances: Floats, size: int, seed: int) -> Indices:
     return labels
 
 
-def _merge_groups(m: Mixture, labels: Indices, merge: str) -> Mixture:
-    parts, groups = m.components, [labels == label for label in dict.fromkeys(labels)]
-    merged = [merge_components(parts.means[g], parts.concentrations[g], m.weights[g], merge) for g in groups]
-    means, concentrations = zip(*merged, strict=True)
-    return Mixture(VonMisesFisher(means, concentrations), [m.weights[group].sum() for group in groups])
+def _merge_groups(m: Mixture, partitions: Iterable[Indices], merge: str) -> Iterator[Mixture]:
+    @cache  # Most groups are the same from one size to the next.
+    def merged(*members: int) -> tuple[Floats, float, float]:
+        parts, weights = m.components, m.weights[rows := list(members)]
+        return *merge_components(parts.means[rows], parts.concentrations[rows], weights, merge), weights.sum()
+
+    for labels in partitions:
+        groups = (np.flatnonzero(labels == label) for label in dict.fromkeys(labels))
+        means, concentrations, weights = zip(*(merged(*group) for group in groups), strict=True)
+        yield Mixture(VonMisesFisher(means, concentrations), weights)
