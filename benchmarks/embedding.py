@@ -1,14 +1,14 @@
-"""The two encoders, what limits them, and what bfloat16 does to the verdicts."""
+"""The two encoders, and what a coarser precision does to the verdicts."""
 
+import os
 import tempfile
-import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import torch
-from measuring import measure, needs, race, reference_sentence_vectors
+from measuring import needs, race, reference_sentence_vectors
 from sentence_transformers import SentenceTransformer
 from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
 
@@ -75,32 +75,21 @@ def images(rounds):
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
 
 
-def ceiling(_):
-    """How fast this processor multiplies, how much of each encoder is multiplication, and whether int8 would do."""
-    for dtype in (torch.float32, torch.bfloat16):
-        product = partial(torch.nn.functional.linear, torch.randn(640, 768).to(dtype), torch.randn(3072, 768).to(dtype))
-        best = min(measure(product).seconds for _ in range(15))
-        print(f"  {dtype} matrix product: {2 * 640 * 768 * 3072 / best / 1e9:.0f} GFLOP/s")
-    exact = Hardware("float32")
+def int8(rounds):
+    """Against the fastest other precision. ONEDNN_MAX_CPU_ISA=AVX2 makes it that of a processor without VNNI."""
+    best = Hardware("float32") if os.environ.get("ONEDNN_MAX_CPU_ISA") == "AVX2" else candidates("cpu")[0]
     with tempfile.TemporaryDirectory() as folder:
         random_vit(folder)
-        encoders = {
-            "mpnet": (SentenceEncoder(needs(MPNET), exact), abstract_sentences(200)),
-            "ViT": (ImageEncoder(Path(folder), exact), cifar_images(12)),
-        }
-        for name, (encoder, items) in encoders.items():
-            with torch.profiler.profile(with_flops=True) as profile:
-                run = measure(partial(encoder.encode, items))
-            (dense,) = (event for event in profile.key_averages() if event.key == "aten::addmm")
-            seconds = dense.cpu_time_total / 1e6
-            share, rate = seconds / run.seconds, dense.flops / seconds / 1e9
-            print(f"  {name}: {share:.0%} of the time in dense layers, at {rate:.0f} GFLOP/s")
-            with warnings.catch_warnings(action="ignore"):
-                scheme = {torch.nn.Linear: torch.ao.quantization.per_channel_dynamic_qconfig}
-                encoder.model = torch.ao.quantization.quantize_dynamic(encoder.model, scheme)
-            coarse = measure(partial(encoder.encode, items))
-            least = cosines(run.result[0], coarse.result[0]).min()
-            print(f"  {name} in int8: {run.seconds / coarse.seconds:.2f} times as fast, least cosine {least:.4f}")
+        for kind, model, items in (
+            (SentenceEncoder, needs(MPNET), abstract_sentences(2000)),
+            (ImageEncoder, Path(folder), cifar_images(32)),
+        ):
+            print(f"  {kind.__name__} against {best}")
+            other, ours = (partial(kind(model, hardware).encode, items) for hardware in (best, Hardware("int8")))
+            exact, found = race(other, ours, rounds)
+            exact = exact if best.precision == "float32" else kind(model, Hardware("float32")).encode(items)
+            agreement = cosines(exact[0], found[0])
+            print(f"  cosine with float32: median {np.median(agreement):.4f}, least {agreement.min():.4f}")
 
 
 def precision(_):

@@ -30,7 +30,7 @@ properties:
     additionalProperties: false
     properties:
       device: {enum: [auto, cpu, cuda, mps]}
-      precision: {enum: [auto, float32, bfloat16, float16]}
+      precision: {enum: [auto, float32, bfloat16, float16, int8]}
       threads: *count
       gpus: {type: integer, minimum: 0}
       shards_per_gpu: *count

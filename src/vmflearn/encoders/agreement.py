@@ -17,8 +17,6 @@ from vmflearn.errors import UserError
 if TYPE_CHECKING:
     from vmflearn.encoders.hardware import Hardware
 
-LEAST_COSINE = 0.999  # bfloat16 keeps the paper's sentence model above 0.9999
-
 Result = TypeVar("Result")
 
 
@@ -73,8 +71,8 @@ class Attempt:
                 torch.cuda.set_device(hardware.device)  # Otherwise every job also takes memory on the first GPU.
             encoder = load(hardware)
             cosine = least_cosine(encoder.encode(sample)[0], reference)
-            if not cosine >= LEAST_COSINE:
-                raise WorkerError(f"{describe_agreement(cosine)}, where {LEAST_COSINE} is needed")
+            if not cosine >= (needed := needed_cosine(hardware.precision)):
+                raise WorkerError(f"{describe_agreement(cosine)}, where {needed} is needed")
             yield Trial(encoder, cosine, len(gpus))
 
 
@@ -91,6 +89,11 @@ def until_one_works(work: Callable[[Attempt], Result], wish: Wish, **listeners: 
             if not tried:
                 raise
             faults[tried[0]] = str(error)
+
+
+def needed_cosine(precision: str) -> float:
+    """bfloat16 keeps the paper's sentence model above 0.9999. int8 is coarser, and is used only when asked for."""
+    return 0.99 if precision == "int8" else 0.999
 
 
 def least_cosine(vectors: ArrayLike, reference: ArrayLike) -> float:

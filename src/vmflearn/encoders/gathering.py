@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vmflearn.encoders.agreement import LEAST_COSINE, describe_agreement, least_cosine
+from vmflearn.encoders.agreement import describe_agreement, least_cosine, needed_cosine
 from vmflearn.storage import formats
 from vmflearn.storage.vectors import COLUMNS
 
@@ -26,7 +26,8 @@ def gather_vectors(listing: Path, check: Path, shards: list[Path], vectors: Path
         "compared": len(reference),
     }
     agreement = describe_agreement(cosine)
-    if not cosine >= LEAST_COSINE:  # New vectors cannot be so far off, but remembered ones can.
+    # New vectors cannot be so far off, but remembered ones can.
+    if not cosine >= needed_cosine(str(model["precision"])):
         warnings.warn(f"The remembered vectors have a {agreement}. To embed afresh, delete the cache.", stacklevel=1)
     if model["truncated"]:
         warnings.warn(f"Sentences cut at the model's length limit: {model['truncated']:,}.", stacklevel=1)

@@ -33,7 +33,7 @@ class Hardware:
 
     @property
     def dtype(self) -> Any:
-        return getattr(torch, self.precision)
+        return torch.float32 if self.precision == "int8" else getattr(torch, self.precision)
 
     @property
     def tokens_per_batch(self) -> int:
@@ -46,6 +46,8 @@ class Hardware:
 
 def candidates(device: str = "auto", precision: str = "auto", asked_for_gpu: bool = False) -> list[Hardware]:
     """All that these settings allow on this machine, the fastest first."""
+    if precision == "int8":
+        return [_cpu_for_int8(device, asked_for_gpu)]
     gpus, problems = ([], []) if device == "cpu" else find_gpus()
     gpus = [gpu for gpu in gpus if device == "auto" or gpu.device.startswith(device)]
     must_use_gpu = device != "cpu" and (device != "auto" or asked_for_gpu)
@@ -60,6 +62,14 @@ def candidates(device: str = "auto", precision: str = "auto", asked_for_gpu: boo
     may_use_cpu = not gpus or (not must_use_gpu and precision in {"auto", "float32"})
     places = [*gpus, None] if may_use_cpu else gpus
     return [Hardware(each, gpu) for gpu in places for each in (_fast(gpu) if precision == "auto" else [precision])]
+
+
+def _cpu_for_int8(device: str, asked_for_gpu: bool) -> Hardware:
+    if device not in {"auto", "cpu"} or asked_for_gpu:
+        raise UserError("embedding.precision int8 is for a CPU, but this job is to use a GPU. Set it to auto.")
+    if not torch.cpu.get_capabilities().get("avx2"):
+        raise UserError("embedding.precision int8 needs an x86 processor with AVX2. Set it to auto.")
+    return Hardware("int8")
 
 
 def _fast(gpu: Gpu | None) -> list[str]:

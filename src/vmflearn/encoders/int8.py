@@ -1,0 +1,69 @@
+"""Dense layers in 8-bit integers, on oneDNN's kernels in torch.
+
+Each token has a scale of its own, so a vector does not depend on the rest of its batch. A few channels are far
+larger than the others and would use up the 8 bits, so part of that excess moves into the weights (SmoothQuant:
+Xiao et al. 2023).
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import torch
+from torch import Tensor
+
+TINY = 1e-5
+MOVED = 0.4  # From a half up, a few sentences in a thousand come out far worse.
+
+
+def quantize(model: torch.nn.Module, run_examples: Callable[[], object]) -> None:
+    """Replace the dense layers that `run_examples` uses. Its inputs must be fixed, or no vector could be remembered."""
+    peaks: dict[str, Tensor] = {}
+
+    def watch(name: str, _: object, inputs: tuple[Tensor]) -> None:
+        seen = inputs[0].abs().reshape(-1, inputs[0].shape[-1]).amax(0)
+        peaks[name] = torch.maximum(peaks.get(name, seen), seen)
+
+    layers = {name: layer for name, layer in model.named_modules() if type(layer) is torch.nn.Linear}
+    hooks = [layer.register_forward_pre_hook(partial(watch, name)) for name, layer in layers.items()]
+    run_examples()
+    for hook in hooks:
+        hook.remove()
+    with torch.no_grad():
+        for name, peak in peaks.items():
+            model.set_submodule(name, Int8Linear(layers[name], peak))
+
+
+class Int8Linear(torch.nn.Module):
+    def __init__(self, layer: torch.nn.Linear, peaks: Tensor) -> None:
+        super().__init__()
+        self.smoothing = layer.weight.abs().amax(0).clamp(TINY) ** (1 - MOVED) / peaks.clamp(TINY) ** MOVED
+        weight = layer.weight / self.smoothing
+        scales = weight.abs().amax(1).clamp(TINY) / largest_weight()
+        integers = (weight / scales[:, None]).round()
+        self.multiply = _kernel(integers, scales)
+        self.sums = integers.sum(1) * scales
+        self.bias = torch.zeros(len(weight)) if layer.bias is None else layer.bias.detach()
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        x = inputs.reshape(-1, inputs.shape[-1]) * self.smoothing
+        low = x.amin(1, keepdim=True)
+        step = (x.amax(1, keepdim=True) - low).clamp_(TINY) / 255
+        # x ≈ low + step · integers. The half makes the cast round, and by way of int16 it is vectorised.
+        product = self.multiply(x.mul_(1 / step).add_(0.5 - low / step).short().byte())
+        torch.addcmul(self.bias, product, step, out=product).addcmul_(low, self.sums)
+        return product.reshape(*inputs.shape[:-1], -1)
+
+
+@cache
+def largest_weight() -> int:
+    """Without VNNI instructions, pairs of products are added in 16 bits, which 8-bit weights would overflow."""
+    product = _kernel(torch.full((64, 64), 127), torch.ones(64))(torch.full((64, 64), 255, dtype=torch.uint8))
+    return 127 if product[0, 0] == 64 * 127 * 255 else 63
+
+
+def _kernel(integers: Tensor, scales: Tensor) -> Callable[[Tensor], Tensor]:
+    """Unsigned rows times the transposed, scaled weights. With signed rows, oneDNN may take a very slow path."""
+    packed, zeros = torch.ops.onednn.qlinear_prepack(integers.to(torch.int8), None), torch.zeros(len(scales)).long()
+    return lambda rows: torch.ops.onednn.qlinear_pointwise(
+        rows, 1.0, 0, packed, scales, zeros, None, 1.0, 0, torch.float32, "none", [], ""
+    )

@@ -1,0 +1,63 @@
+import os
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+import torch
+from helpers import made_up_documents, made_up_images, write_random_vit
+
+from vmflearn.encoders.agreement import least_cosine
+from vmflearn.encoders.hardware import Hardware, candidates
+from vmflearn.encoders.images import ImageEncoder
+from vmflearn.encoders.int8 import Int8Linear
+from vmflearn.encoders.models import packaged_minilm
+from vmflearn.encoders.sentences import SentenceEncoder
+from vmflearn.errors import UserError
+from vmflearn.readers.pixels import decode
+
+pytestmark = pytest.mark.skipif(not torch.cpu.get_capabilities().get("avx2"), reason="int8 needs AVX2")
+
+
+@torch.no_grad()
+def test_a_layer_is_close_despite_a_large_channel_and_a_large_row():
+    torch.manual_seed(0)
+    layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
+    x[:, 3] *= 100
+    coarse = Int8Linear(layer, x.abs().amax(0))
+    x[0] *= 1000
+    # Without the large channel's own part, which would hide an error in all the rest.
+    errors, rest = coarse(x) - layer(x), layer(x * (torch.arange(256) != 3))
+    assert (errors.norm(dim=1) / rest.norm(dim=1)).max() < 0.1
+    torch.testing.assert_close(coarse(x[1:]), coarse(x)[1:], atol=1e-4, rtol=1e-4)
+
+
+def test_both_encoders_stay_close_to_float32(tmp_path):
+    sentences = [text for text, _ in made_up_documents(20)]
+    images = [partial(decode, content) for content, _ in made_up_images(4)]
+    for kind, folder, items in (
+        (SentenceEncoder, packaged_minilm(), sentences),
+        (ImageEncoder, write_random_vit(tmp_path), images),
+    ):
+        exact, coarse = (kind(folder, Hardware(precision)).encode(items)[0] for precision in ("float32", "int8"))
+        assert least_cosine(coarse, exact) > 0.99
+        assert not np.allclose(coarse, exact, atol=1e-4), "it is int8 that ran"
+
+
+def test_a_processor_without_vnni_does_not_overflow():
+    script = """
+import torch
+from vmflearn.encoders.int8 import Int8Linear
+layer, x = torch.nn.Linear(64, 64).requires_grad_(False), (torch.arange(64) > 0).float().repeat(64, 1)
+layer.weight.fill_(1)
+torch.testing.assert_close(Int8Linear(layer, torch.ones(64))(x), layer(x), rtol=1e-3, atol=0)
+"""
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}, check=True)
+
+
+def test_it_is_never_chosen_unasked_and_never_on_a_gpu():
+    assert "int8" not in {hardware.precision for hardware in candidates()}
+    assert candidates(precision="int8") == [Hardware("int8")]
+    with pytest.raises(UserError, match="for a CPU"):
+        candidates("cuda", "int8")
