@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from types import SimpleNamespace
@@ -40,18 +41,25 @@ def reference_sentence_vectors():
     return next(each["vectors"] for each in stored if np.array_equal(each["sizes"], sizes))
 
 
-def first_release(module):
-    """A module of the library as first released, from git's history, beside today's."""
-
-    def unload():
-        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "vmflearn"}
-
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE, "src"], cwd=needs(".git").parent, capture_output=True)
+@contextmanager
+def first_release_folder():
+    """The project as first released, from git's history."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=needs(".git").parent, capture_output=True)
     if archive.returncode:
         print(f"  skipped: needs commit {FIRST_RELEASE}")
         sys.exit(0)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+        yield folder
+
+
+def first_release(module):
+    """A module of the library as first released, beside today's."""
+
+    def unload():
+        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "vmflearn"}
+
+    with first_release_folder() as folder:
         today = unload()
         sys.path.insert(0, f"{folder}/src")
         found = importlib.import_module(f"vmflearn.{module}")

@@ -15,7 +15,7 @@ import sys
 STAGES = {
     "sentences": "embedding",
     "images": "embedding",
-    "ceiling": "embedding",
+    "int8": "embedding",
     "precision": "embedding",
     "wl": "numerics",
     "l2": "numerics",
@@ -28,6 +28,7 @@ STAGES = {
     "coverage": "intervals",
     "knn_scale": "numerics",
     "million": "clustering",
+    "demo": "runs",
 }
 
 
