@@ -98,10 +98,10 @@ class UnitRows:
 
         Where float32 is not enough, a row has no share in its block, and comes again afterwards in float64.
         """
-        rounded = means.astype(self.dtype, copy=False)
+        rounded = np.ascontiguousarray(means.T, self.dtype)
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
-            cosines = np.ascontiguousarray(rounded @ X.T)
+            cosines = np.ascontiguousarray((X @ rounded).T)  # For a few means, BLAS is faster this way round.
             if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE).any():
                 yield part, X, shares, cosines
                 continue

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.special import gammaln, hyp0f1
+from scipy.special import gammaln, hyp0f1, i0e, i1e
 
 from vmflearn._numerics.validation import Floats
 
@@ -48,7 +48,10 @@ def bessel_ratio(kappa: Floats, dim: int) -> tuple[Floats, Floats]:
     complement = (nu + nu * nu / (s + kappa)) / (nu + s) + correction
     if small is not None:
         k = kappa[small]
-        ratio[small] = k / dim * hyp0f1(nu + 2, k * k / 4) / hyp0f1(nu + 1, k * k / 4)
+        if dim == 2:  # The circle has functions of its own, which are several times as fast.
+            ratio[small] = i1e(k) / i0e(k)
+        else:
+            ratio[small] = k / dim * hyp0f1(nu + 2, k * k / 4) / hyp0f1(nu + 1, k * k / 4)
         complement[small] = 1 - ratio[small]
     return ratio, complement
 
