@@ -129,12 +129,16 @@ def information_criterion(name: str, mean_log_likelihood: float, n: float, n_par
     return float(-2 * n * mean_log_likelihood + n_parameters * penalty)
 
 
+def log_joints(mixture: Mixture, cosines: Floats) -> Floats:
+    """log(weight · density), from cosines with the means, of shape (n, K)."""
+    parts = mixture.components
+    with np.errstate(divide="ignore"):
+        offsets = log_peak(parts.concentrations, parts.dim) + np.log(mixture.weights)
+    return (cosines - 1) * parts.concentrations + offsets
+
+
 def _per_row(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None, summary: Callable[..., Any]) -> NDArray[Any]:
     """A summary of each row's log joint probabilities, which exist only for a block of rows at a time."""
     parts = mixture.components
     rows = UnitRows(X, sample_weight, dim=parts.dim)
-    with np.errstate(divide="ignore"):
-        offsets = log_peak(parts.concentrations, parts.dim) + np.log(mixture.weights)
-    return rows.gather(
-        lambda block: summary((block @ parts.means.T - 1) * parts.concentrations + offsets, axis=1), len(parts)
-    )
+    return rows.gather(lambda block: summary(log_joints(mixture, block @ parts.means.T), axis=1), len(parts))

@@ -4,8 +4,14 @@ import pytest
 from helpers import clustered
 from numpy.testing import assert_allclose
 from sklearn import metrics
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
 
+from vmflearn import Mixture, SphericalKMeans, VonMisesFisher
+from vmflearn._numerics.rows import UnitRows
 from vmflearn.studies.images import silhouette
+from vmflearn.studies.images.clusterings import from_mixture
+from vmflearn.studies.images.kmeans import kmeans
 from vmflearn.studies.images.scoring import compare_greedy_variants
 
 
@@ -22,3 +28,23 @@ def test_the_share_of_the_gap_that_a_variant_closes():
     scores = pd.DataFrame({"method": ["direct", "greedy", "greedy_moments"], "log_likelihood": [10, 6, 9]})
     table = compare_greedy_variants(scores.assign(n_components=2, repeat=0, nmi=0.5))
     assert table[["gap", "gap_closed"]].to_numpy().tolist() == [[0, 1], [4, 0], [1, 0.75]]
+
+
+def test_kmeans_is_as_good_as_scikit_learns_and_stops_where_it_would():
+    # Unequal spreads, under which the nearest centroid is not the nearest direction.
+    truth = Mixture(VonMisesFisher(np.eye(40)[:4] + 0.3, [10, 30, 100, 300]))
+    X = truth.sample(15_000, 0).astype(np.float32)
+    labels = kmeans(X, 4, 5, seed=0)
+    centroids = np.array([X[labels == label].mean(axis=0) for label in range(4)])
+    onward = KMeans(4, init=centroids, max_iter=1).fit(X)
+    assert (onward.labels_ == labels).mean() > 0.998
+    assert onward.inertia_ == pytest.approx(KMeans(4, n_init=5, random_state=0).fit(X).inertia_, rel=1e-4)
+    assert adjusted_rand_score(labels, SphericalKMeans(4).fit_predict(X)) < 0.95
+
+
+def test_a_mixture_is_scored_as_it_scores_itself():
+    mixture = Mixture(VonMisesFisher(np.eye(5)[:3], [2, 5, 9]), [1, 2, 3])
+    X = mixture.sample(200, 0)
+    found = from_mixture(0, "direct", mixture, UnitRows(X))
+    assert found.bic == pytest.approx(mixture.bic(X), rel=1e-12)
+    assert (found.labels == mixture.predict(X)).all()

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import logsumexp
 
-from vmflearn._mixture import Mixture, information_criterion
+from vmflearn._mixture import Mixture, information_criterion, log_joints
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import Indices
 
 PAPER_METHODS = ["direct", "greedy", "single", "kmedoids", "kmeans", "spherical_kmeans"]
@@ -22,11 +23,12 @@ class Clustering:
     log_likelihood: float = np.nan
 
 
-def from_mixture(repeat: int, method: str, mixture: Mixture, X: NDArray[Any]) -> Clustering:
+def from_mixture(repeat: int, method: str, mixture: Mixture, rows: UnitRows) -> Clustering:
     """Score a mixture as it is: a reduced one is not fitted again."""
-    likelihood = float(mixture.logpdf(X).mean())
-    bic = information_criterion("bic", likelihood, len(X), mixture.n_parameters)
-    return Clustering(repeat, method, len(mixture), mixture.predict(X), bic, likelihood)
+    joints = log_joints(mixture, rows.cosines(mixture.components.means).T)
+    likelihood = float(logsumexp(joints, axis=1).mean())
+    bic = information_criterion("bic", likelihood, len(rows), mixture.n_parameters)
+    return Clustering(repeat, method, len(mixture), joints.argmax(axis=1), bic, likelihood)
 
 
 def as_arrays(clusterings: list[Clustering]) -> dict[str, Any]:

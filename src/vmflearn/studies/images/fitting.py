@@ -4,16 +4,17 @@ from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
-from sklearn.cluster import KMeans
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
 from vmflearn.studies.common.sampling import integer_seed
 from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixture
+from vmflearn.studies.images.kmeans import kmeans
 
 
 def fit_rivals(
@@ -26,11 +27,11 @@ def fit_rivals(
     except ValueError as error:
         raise UserError(f"{error} Lower images.max_components.") from error
     rivals = {
-        "kmeans": KMeans(size, n_init=restarts, random_state=seeds["kmeans"]),
-        "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]),
+        "kmeans": kmeans(X, size, restarts, seeds["kmeans"]),
+        "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]).fit_predict(X),
     }
-    others = [Clustering(repeat, name, size, model.fit_predict(X)) for name, model in rivals.items()]
-    return em, [from_mixture(repeat, "direct", em.mixture_, X), *others]
+    others = [Clustering(repeat, name, size, labels) for name, labels in rivals.items()]
+    return em, [from_mixture(repeat, "direct", em.mixture_, UnitRows(X)), *others]
 
 
 def fit_clusterings(

@@ -5,6 +5,7 @@ from typing import Any
 
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import unit_rows
 from vmflearn._reduction import METHODS, reduction_path
 from vmflearn.storage import formats
@@ -26,11 +27,12 @@ def reduce_every_way(largest: Mixture, sizes: list[int], seed: int) -> dict[str,
 def reduce_mixtures(
     vectors: Path, largest: Path, clusterings: Path, mixtures: list[Path], seed: int, sizes: list[int]
 ) -> None:
-    X, fits, found = unit_rows(formats.load(vectors)["vectors"], keep_float32=True), formats.load(largest), []
+    rows = UnitRows(unit_rows(formats.load(vectors)["vectors"], keep_float32=True)).keep()
+    fits, found = formats.load(largest), []
     for repeat, weights in enumerate(fits["weights"]):
         fitted = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)
         paths = reduce_every_way(fitted, sizes, integer_seed(seed, "medoids", repeat))
-        found += [from_mixture(repeat, name, each, X) for name, path in paths.items() for each in path.values()]
+        found += [from_mixture(repeat, name, each, rows) for name, path in paths.items() for each in path.values()]
         for file in mixtures if repeat == 0 else []:
             method, _, size = file.stem.rpartition("_")
             save_mixture(paths[method][int(size)], file)
