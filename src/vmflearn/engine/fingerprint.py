@@ -16,6 +16,7 @@ PACKAGES = {
     "kmedoids": ["kmedoids"],
     "matplotlib": ["matplotlib"],
     "numpy": ["numpy"],
+    "openTSNE": ["opentsne"],
     "ot": ["pot"],
     "pandas": ["pandas"],
     "PIL": ["pillow"],
