@@ -87,9 +87,11 @@ class UnitRows:
 
     def gather(self, function: Callable[[Rows], NDArray[Any]], columns: int = 1) -> NDArray[Any]:
         """`function` of all rows, computed in blocks. It may hold `columns` numbers for each row meanwhile."""
-        first = function(self[:1])
+        parts = self.parts(columns)
+        first = function(self[next(parts, slice(0))])
         result = np.empty((len(self), *first.shape[1:]), first.dtype)
-        for part in self.parts(columns):
+        result[: len(first)] = first
+        for part in parts:
             result[part] = function(self[part])
         return result
 
