@@ -51,5 +51,18 @@ def test_figure_4s_em_is_a_hundred_textbook_steps_from_fuzzy_memberships():
     assert found.components.concentrations == pytest.approx(kappa, rel=1e-7)
 
 
+def test_figure_4s_em_solves_for_any_concentration_and_passes_over_a_collapsed_start():
+    kappa = np.logspace(-3, 9, 49)
+    sums = np.column_stack([vl.mean_resultant_length(kappa, 2), np.zeros(49), np.ones(49)])
+    assert movmf_way._maximise(sums)[1] == pytest.approx(kappa, rel=1e-6)
+    points = TRUTH.sample(20, 0)
+    rng = np.random.default_rng(0)
+    alone = [movmf_way.fit_like_movmf(points, 6, 1, rng) for _ in range(20)]
+    sound = [each for each in alone if each.components.concentrations.max() < 1e10]
+    assert 0 < len(sound) < len(alone)
+    best = movmf_way.fit_like_movmf(points, 6, 20, np.random.default_rng(0))
+    assert best.bic(points) == pytest.approx(min(each.bic(points) for each in sound))
+
+
 def test_the_farthest_mode_is_the_one_left_without_a_mean():
     assert _farthest_mode(vl.Mixture(on_circle(np.radians([2, 5, 100, 180])))) == pytest.approx(90)

@@ -1,6 +1,7 @@
 """The distances of Figure 3, as the paper's text has them and as the authors' notebook computes them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher, spreads
@@ -11,6 +12,7 @@ from vmflearn._numerics.validation import Floats
 from vmflearn.studies.simulations.circle import angles_of
 
 NOTEBOOK_POINTS = 100
+PAIRS_IN_CACHE = 50
 
 
 def variants(p: VonMisesFisher, notebook: VonMisesFisher, points: int, rng: np.random.Generator) -> dict[str, Floats]:
@@ -40,11 +42,20 @@ def _l2_from_fresh_points(p: VonMisesFisher, points: int, rng: np.random.Generat
     # float32 is three times as fast, and its error is nothing beside that of sampling.
     columns = angles_of(p.means), p.concentrations, log_peak(p.concentrations, 2), np.exp(p.concentrations)
     means, kappa, peaks, scales = np.array(columns, np.float32)[..., None]
+
+    def density(at: int | slice, angles: NDArray[np.float32]) -> NDArray[np.float32]:
+        values = angles - means[at]
+        np.cos(values, out=values)
+        values *= kappa[at]
+        values += peaks[at] - kappa[at]
+        return np.exp(values, out=values)
+
     result = np.zeros((2, len(p), len(p)))
     for row in range(len(p) - 1):
-        later = slice(row + 1, None)
-        angles = rng.random((len(p) - row - 1, points), np.float32) * (2 * np.pi)
-        f, g = (np.exp(kappa[at] * (np.cos(angles - means[at]) - 1) + peaks[at]) for at in (row, later))
-        for matrix, gaps in zip(result, (f - g, scales[row] * f - scales[later] * g), strict=True):
-            matrix[row, later] = np.sqrt(2 * np.pi * np.vecdot(gaps, gaps) / points)
-    return result
+        for first in range(row + 1, len(p), PAIRS_IN_CACHE):
+            later = slice(first, first + PAIRS_IN_CACHE)
+            angles = rng.random((len(means[later]), points), np.float32) * (2 * np.pi)
+            f, g = density(row, angles), density(later, angles)
+            for matrix, gaps in zip(result, (f - g, scales[row] * f - scales[later] * g), strict=True):
+                matrix[row, later] = np.vecdot(gaps, gaps)
+    return np.sqrt(2 * np.pi * result / points)
