@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 TINY = 1e-5
+TRAILER = 8  # bytes after each row of integers
 MOVED = 0.4  # From a half up, a few sentences in a thousand come out far worse.
 
 
@@ -31,6 +32,8 @@ def quantize(model: torch.nn.Module, run_examples: Callable[[], object]) -> None
     with torch.no_grad():
         for name, peak in peaks.items():
             model.set_submodule(name, Int8Linear(layers[name], peak))
+    # Once glibc has freed a block this large, it keeps smaller ones, rather than fetch their pages for every layer.
+    torch.empty(31 * 2**20, dtype=torch.uint8)
 
 
 class Int8Linear(torch.nn.Module):
@@ -40,16 +43,15 @@ class Int8Linear(torch.nn.Module):
         weight = layer.weight / self.smoothing
         scales = weight.abs().amax(1).clamp(TINY) / largest_weight()
         integers = (weight / scales[:, None]).round()
-        self.multiply = _kernel(integers, scales)
+        self.multiply = _kernel(torch.nn.functional.pad(integers, (0, TRAILER)), scales)  # Zeros ignore the trailer.
         self.sums = integers.sum(1) * scales
         self.bias = torch.zeros(len(weight)) if layer.bias is None else layer.bias.detach()
 
     def forward(self, inputs: Tensor) -> Tensor:
-        x = inputs.reshape(-1, inputs.shape[-1]) * self.smoothing
-        low = x.amin(1, keepdim=True)
-        step = (x.amax(1, keepdim=True) - low).clamp_(TINY) / 255
-        # x ≈ low + step · integers. The half makes the cast round, and by way of int16 it is vectorised.
-        product = self.multiply(x.mul_(1 / step).add_(0.5 - low / step).short().byte())
+        # In one pass, x ≈ low + step · integers. Each row ends in the bytes of its step and its low.
+        rows = torch.ops.quantized.embedding_bag_byte_prepack(inputs.reshape(-1, inputs.shape[-1]) * self.smoothing)
+        step, low = rows[:, -TRAILER:].contiguous().view(torch.float32).split(1, dim=1)
+        product = self.multiply(rows)
         torch.addcmul(self.bias, product, step, out=product).addcmul_(low, self.sums)
         return product.reshape(*inputs.shape[:-1], -1)
 
