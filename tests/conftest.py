@@ -1,9 +1,18 @@
+import compileall
+import gc
 import os
+from pathlib import Path
 
 from hypothesis import settings
 
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_TELEMETRY"] = "1"
+os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads only wait for each other.
+
+gc.set_threshold(100_000)  # Most objects here are imported ones, and no garbage.
+compileall.compile_dir(
+    Path(__file__).parents[1] / "src", quiet=2
+)  # for hundreds of processes, even where none may write
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")

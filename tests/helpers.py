@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 import zipfile
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet
 import pytest
+import warm
 from hypothesis import strategies as st
 from PIL import Image
 
@@ -139,10 +141,15 @@ def write_random_vit(folder, **sizes):
     return folder
 
 
-def vmflearn(*arguments, cwd, env=None, ok=True):
+def vmflearn(*arguments, cwd, env=None, ok=True, cold=False):
     """Run the command as a user would, and return all that it printed."""
-    command = [sys.executable, "-m", "vmflearn", *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, check=False)
-    output = done.stdout + done.stderr
-    assert (done.returncode == 0) == ok, output[-5000:]
+    with tempfile.NamedTemporaryFile() as printed:
+        if cold:
+            command = [sys.executable, "-m", "vmflearn", *map(str, arguments)]
+            status = subprocess.call(command, cwd=cwd, env=os.environ | (env or {}), stdout=printed, stderr=printed)
+        else:
+            (process := warm.start(["vmflearn", *arguments], cwd, env or {}, printed.name)).join()
+            status = process.exitcode
+        output = Path(printed.name).read_text()
+    assert (status == 0) == ok, output[-5000:]
     return output

@@ -7,6 +7,7 @@ import sys
 
 import loopback_hub
 import pytest
+import warm
 
 WHOLE = ["config.json", "modules.json", "1_Pooling/config.json", "model.safetensors"]
 REPOSITORIES = {
@@ -37,8 +38,7 @@ def download(hub, repository, revision="main", files=None, **env):
         json.dumps(files | {"step": "storage.hub", "settings": {"request": settings}}),
         hub.folder.with_name("log"),
     )
-    command = [sys.executable, "-m", "vmflearn.engine.job", "download_from_hub", log, job]
-    subprocess.run(command, env=os.environ | hub.env | env, check=False)
+    warm.start(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env, os.devnull).join()
     return log.read_text()
 
 

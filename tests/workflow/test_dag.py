@@ -15,8 +15,8 @@ from html.parser import HTMLParser
 import loopback_hub
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
+import warm
 import yaml
 from helpers import (
     ROOT,
@@ -72,8 +72,8 @@ class Project:
         (self.folder / "overlay.yaml").write_text(yaml.safe_dump(merge(OVERLAY, changes or {})))
         return "overlay.yaml"
 
-    def run(self, *options, changes=None, ok=True):
-        return vmflearn("run", self.settings(changes), *options, cwd=self.folder, env=self.env, ok=ok)
+    def run(self, *options, changes=None, **how):
+        return vmflearn("run", self.settings(changes), *options, cwd=self.folder, env=self.env, **how)
 
     def planned(self, changes=None):
         jobs = Counter(re.findall(r"^(?:local)?rule (\w+):", self.run("--dry-run", changes=changes), re.MULTILINE))
@@ -106,7 +106,7 @@ def hub(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(tmp_path_factory, hub):
     made = Project(tmp_path_factory.mktemp("a project"), hub)
-    made.first_output = made.run("--cores", "2")
+    made.first_output = made.run("--cores", "2", cold=True)
     return made
 
 
@@ -355,28 +355,28 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
             assert current() != recorded
 
 
-def kill_once_there_is(project, pattern, *options):
-    command = [sys.executable, "-m", "vmflearn", "run", project.settings(), *options]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen(
-        command, cwd=project.folder, env=os.environ | project.env, start_new_session=True, **quiet
-    ) as run:
-        while not any(project.folder.glob(pattern)):
-            assert run.poll() is None, f"the run ended before making {pattern}"
-            time.sleep(0.02)
-        os.killpg(run.pid, signal.SIGKILL)
+def kill_at_the_next_of(patterns, project, *options):
+    """Returns the patterns that no file matches yet."""
+    run = warm.start(["vmflearn", "run", project.settings(), *options], project.folder, project.env, os.devnull)
+    while not any(any(project.folder.glob(pattern)) for pattern in patterns):
+        assert run.is_alive(), f"the run ended before making any of {patterns}"
+        time.sleep(0.02)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.join()
     time.sleep(0.5)
+    return [pattern for pattern in patterns if not any(project.folder.glob(pattern))]
 
 
 def test_one_core_and_sigkill_give_the_same_tables(project, hub, tmp_path):
     other = Project(tmp_path, hub)
     options = "--cores", "1", "--omit-from", "draw_figure"
-    for pattern in (
+    patterns = [
         "the $cache/vectors/*/*.npz",
         "results/*/logs/fit_clusterings-*.log",
         "results/*/work/text/scores/*.npz",
-    ):
-        kill_once_there_is(other, pattern, *options)
+    ]
+    while patterns:
+        patterns = kill_at_the_next_of(patterns, other, *options)
         assert any(tmp_path.glob(".snakemake/locks/*"))
     other.run(*options)
     for path in project.results.glob("tables/*.csv"):

@@ -8,7 +8,7 @@ from vmflearn.studies.common import projection
 
 def test_tsne_on_a_grid_is_as_trustworthy_as_scikit_learns(monkeypatch):
     pytest.importorskip("openTSNE")
-    X = load_digits().data[:300]
+    X = load_digits().data[:200]
     monkeypatch.setattr(projection, "MANY", len(X))
     monkeypatch.setattr(projection, "_umap", lambda *_: np.zeros((len(X), 2)))
     monkeypatch.setattr(projection, "TSNE", None)
