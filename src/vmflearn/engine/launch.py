@@ -1,6 +1,7 @@
 """Starting Snakemake, and telling the user how it ended."""
 
-import importlib
+import ctypes
+import importlib.util
 import os
 import signal
 import subprocess
@@ -63,7 +64,10 @@ def _require_xgboost(sources: Sources) -> None:
     """Its wheel for macOS needs a library that it does not bring, and would fail only after the embedding."""
     if "text.data" in sources and sources.config["text"]["baselines"]:
         try:
-            importlib.import_module("xgboost")
+            # Importing it takes seconds, so where its library is in the usual place, only that is loaded.
+            spec = importlib.util.find_spec("xgboost")
+            library = next(Path(spec.origin).parent.glob("lib/libxgboost.*"), None) if spec and spec.origin else None
+            ctypes.CDLL(library) if library else importlib.import_module("xgboost")
         except (OSError, ValueError) as error:
             remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
             raise UserError(
