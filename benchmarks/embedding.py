@@ -1,4 +1,4 @@
-"""The two encoders, and what a coarser precision does to the verdicts."""
+"""The two encoders."""
 
 import os
 import tempfile
@@ -6,13 +6,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import torch
-from measuring import needs, race, reference_sentence_vectors
+from measuring import needs, race
 from sentence_transformers import SentenceTransformer
 from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
 
-import vmflearn as vl
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.sentences import SentenceEncoder
@@ -20,12 +18,6 @@ from vmflearn.readers.documents import read_documents
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
 from vmflearn.readers.splitting import split_sentences
-from vmflearn.storage.tables import join_parts
-from vmflearn.studies.common.claims import combine
-from vmflearn.studies.text.claims import CLAIMS
-from vmflearn.studies.text.differences import differences
-from vmflearn.studies.text.intervals import Trials
-from vmflearn.studies.text.neighbors import score_votes
 
 MPNET = "inputs/all-mpnet-base-v2"
 
@@ -90,36 +82,3 @@ def int8(rounds):
             exact = exact if best.precision == "float32" else kind(model, Hardware("float32")).encode(items)
             agreement = cosines(exact[0], found[0])
             print(f"  cosine with float32: median {np.median(agreement):.4f}, least {agreement.min():.4f}")
-
-
-def precision(_):
-    """Judge the text claims again, with errors like bfloat16's added to every sentence vector of the reference run.
-
-    The errors are measured on a sample, so this also runs where bfloat16 is far too slow for the whole corpus.
-    """
-    run, sample = needs("results/subset"), abstract_sentences()[::400]
-    exact, coarse = (SentenceEncoder(needs(MPNET), Hardware(p)).encode(sample)[0] for p in ("float32", "bfloat16"))
-    errors = coarse / np.linalg.norm(coarse, axis=1, keepdims=True) - exact
-    print(f"  {len(sample)} sentences in bfloat16: least cosine {cosines(exact, coarse).min():.5f}")
-    fits = np.load(run / "work/text/fits.npz")
-    X = reference_sentence_vectors()
-    # Each vector gets the largest error seen, in a direction of its own.
-    noise = np.random.default_rng(0).normal(size=X.shape) * np.linalg.norm(errors, axis=1).max() / np.sqrt(X.shape[1])
-    p = vl.VonMisesFisher.fit_bags(X + noise, fits["sizes"])
-    splits = [np.load(path) for path in sorted(run.glob("work/text/distances/repeat-*.npz"))]
-    trials = Trials.of(fits["labels"], fits["groups"], [(split["train"], split["test"]) for split in splits])
-    scores, classes = (
-        join_parts(run.glob("work/text/scores/*.npz"), "scores"),
-        np.unique(fits["labels"], return_inverse=True)[1],
-    )
-    parts = [scores.query("method not in ['wl', 'cosine', 'l2']")]
-    for repeat, split in enumerate(splits):
-        for metric in ("wl", "cosine", "l2"):
-            neighbors = vl.nearest_neighbors(p[split["test"]], p[split["train"]], 10, metric)
-            votes = score_votes(neighbors, classes[split["train"]], classes[split["test"]])
-            parts.append(votes.assign(repeat=repeat, method=metric))
-    for claim in (claim for claim in CLAIMS if claim.id in {"C7", "C8"}):
-        for name, found in {"as run": scores, "with errors": pd.concat(parts)}.items():
-            checks = claim.measure({"text_differences": differences(trials, found)})
-            effects = [round(float(check.estimate.value), 4) for check in checks]
-            print(f"  {claim.id}, {name}: {combine(checks)}; effects {effects}")

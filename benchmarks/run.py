@@ -16,7 +16,6 @@ STAGES = {
     "sentences": "embedding",
     "images": "embedding",
     "int8": "embedding",
-    "precision": "embedding",
     "wl": "numerics",
     "l2": "numerics",
     "fits": "numerics",
@@ -29,6 +28,7 @@ STAGES = {
     "knn_scale": "numerics",
     "million": "clustering",
     "demo": "runs",
+    "reference": "runs",
 }
 
 
