@@ -67,7 +67,7 @@ def _require_xgboost(sources: Sources) -> None:
             # Importing it takes seconds, so where its library is in the usual place, only that is loaded.
             spec = importlib.util.find_spec("xgboost")
             library = next(Path(spec.origin).parent.glob("lib/libxgboost.*"), None) if spec and spec.origin else None
-            ctypes.CDLL(library) if library else importlib.import_module("xgboost")
+            ctypes.CDLL(str(library)) if library else importlib.import_module("xgboost")
         except (OSError, ValueError) as error:
             remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
             raise UserError(
