@@ -4,7 +4,7 @@ from helpers import ROOT
 from vmflearn.report.opening import opening
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage.tables import read_result
-from vmflearn.studies.common.claims import combine
+from vmflearn.studies.common.claims import deciding
 
 ALL_CLAIMS = [claim for claims in CLAIMS.values() for claim in claims]
 
@@ -18,7 +18,9 @@ def test_claims_keep_their_ids():
 def test_the_reference_verdicts_follow_from_the_reference_tables():
     tables = {path.stem: read_result(path) for path in ROOT.glob("results/reference/tables/*.csv")}
     recorded = tables["claims"].set_index("id")["on_this_data"].to_dict()
-    assert {claim.id: combine(claim.measure(tables)) for claim in ALL_CLAIMS if claim.id in recorded} == recorded
+    assert {
+        claim.id: deciding(claim.measure(tables)).outcome for claim in ALL_CLAIMS if claim.id in recorded
+    } == recorded
 
 
 def test_the_opening_counts_the_verdicts_and_names_the_main_claims():

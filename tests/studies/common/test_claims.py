@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vmflearn.studies.common.claims import above, combine, exactly, in_draws, mean_of, remark, share_of
+from vmflearn.studies.common.claims import above, deciding, exactly, in_draws, mean_of, remark, share_of
 
 
 def test_intervals_against_hand_calculation():
@@ -26,6 +26,6 @@ def test_a_picture_fails_only_if_it_hardly_ever_comes(count, draws, outcome):
 
 def test_a_claim_is_as_good_as_its_worst_part_and_remarks_decide_nothing():
     holds, fails, sometimes = above("", exactly(1)), above("", exactly(-1)), in_draws("", np.arange(100) < 40)
-    assert combine([holds, sometimes, remark(fails)]) == "in some draws"
-    assert combine([sometimes, above("", mean_of([1, -1]))]) == "inconclusive"
-    assert combine([holds, sometimes, fails]) == "not reproduced"
+    assert deciding([holds, sometimes, remark(fails)]).outcome == "in some draws"
+    assert deciding([sometimes, above("", mean_of([1, -1]))]).outcome == "inconclusive"
+    assert deciding([holds, sometimes, fails]).outcome == "not reproduced"

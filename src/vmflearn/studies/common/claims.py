@@ -100,7 +100,3 @@ def deciding(checks: list[Check]) -> Check:
 def least(checks: list[Check]) -> Check:
     """Of gains that must all hold, the smallest with the worst outcome."""
     return deciding(sorted(checks, key=lambda check: check.estimate.value))
-
-
-def combine(checks: list[Check]) -> str:
-    return deciding(checks).outcome
