@@ -21,3 +21,7 @@ score_clusterings: [2000, 10]
 time_methods: [2500, 10]
 train_baseline: [2000, 10]
 try_rivals: [1500, 10]
+# Estimates, from the reference run's smaller data.
+describe_clusters: [2500, 10]
+rank_methods: [2500, 10]
+save_text_predictor: [3000, 10]
