@@ -77,5 +77,7 @@ def _job(study: str, run: Record, model: str | None, **variation: Any) -> Record
     files = model_checksums(source.settings | {"folder": folder}, manifests, sources.cache)
     if weights_of({"sha256": files}) != weights_of(run["model"]):
         raise UserError(f"{place} has other weights than the run's model, {name}. Give a copy of that to --model.")
-    encoder = {"model": source.settings, "precision": settings["embedding"]["precision"], **variation}
+    # A run may have moved to a processor that has no int8.
+    precision = settings["embedding"]["precision"].replace("int8", "auto")
+    encoder = {"model": source.settings, "precision": precision, **variation}
     return {"manifests": manifests, "encoder": encoder, "placement": {"cache": str(sources.cache)}}
