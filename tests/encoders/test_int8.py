@@ -21,16 +21,27 @@ pytestmark = pytest.mark.skipif(not torch.cpu.get_capabilities().get("avx2"), re
 
 
 @torch.no_grad()
-def test_a_layer_is_close_despite_a_large_channel_and_a_large_row():
+def test_a_layer_is_close_despite_a_large_channel_and_unlike_rows():
     torch.manual_seed(0)
     layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
     x[:, 3] *= 100
     coarse = Int8Linear(layer, x.abs().amax(0))
-    x[0] *= 1000
+    x[0] /= 1000
+    x[1] *= 1000
     # Without the large channel's own part, which would hide an error in all the rest.
     errors, rest = coarse(x) - layer(x), layer(x * (torch.arange(256) != 3))
     assert (errors.norm(dim=1) / rest.norm(dim=1)).max() < 0.1
-    torch.testing.assert_close(coarse(x[1:]), coarse(x)[1:], atol=1e-4, rtol=1e-4)
+    torch.testing.assert_close(coarse(x[2:]), coarse(x)[2:], atol=1e-4, rtol=1e-4)
+
+
+@torch.no_grad()
+def test_a_large_channel_that_the_examples_lacked_spoils_no_row():
+    torch.manual_seed(0)
+    layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
+    layer.weight[:, 7] = 0
+    coarse = Int8Linear(layer, x.abs().amax(0))
+    x[5, 7] = 10_000
+    assert ((coarse(x) - layer(x)).norm(dim=1) / layer(x).norm(dim=1)).max() < 0.02
 
 
 def test_both_encoders_stay_close_to_float32(tmp_path):

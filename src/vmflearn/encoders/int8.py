@@ -1,8 +1,8 @@
 """Dense layers in 8-bit integers, on oneDNN's kernels in torch.
 
 Each token has a scale of its own, so a vector does not depend on the rest of its batch. A few channels are far
-larger than the others and would use up the 8 bits, so part of that excess moves into the weights (SmoothQuant:
-Xiao et al. 2023).
+larger than the others and would use up the 8 bits. The largest stay in float32 (Dettmers et al. 2022), and part of
+the others' excess moves into the weights (SmoothQuant: Xiao et al. 2023).
 """
 
 from collections.abc import Callable
@@ -13,7 +13,9 @@ from torch import Tensor
 
 TINY = 1e-5
 TRAILER = 8  # bytes after each row of integers
-MOVED = 0.4  # From a half up, a few sentences in a thousand come out far worse.
+MOVED = 0.4
+EXACT_SHARE = 0.01  # of a layer's channels
+SURPRISE = 8  # A token whose range is this many times the examples' peak stays in float32 too.
 
 
 def quantize(model: torch.nn.Module, run_examples: Callable[[], object]) -> None:
@@ -41,18 +43,24 @@ class Int8Linear(torch.nn.Module):
         super().__init__()
         self.smoothing = layer.weight.abs().amax(0).clamp(TINY) ** (1 - MOVED) / peaks.clamp(TINY) ** MOVED
         weight = layer.weight / self.smoothing
+        self.exact = (peaks * self.smoothing).topk(round(EXACT_SHARE * len(peaks))).indices
+        self.smoothing[self.exact] = weight[:, self.exact] = 0
+        self.layer, self.longest_step = layer, SURPRISE * (peaks * self.smoothing).max() / 255
         scales = weight.abs().amax(1).clamp(TINY) / largest_weight()
         integers = (weight / scales[:, None]).round()
         self.multiply = _kernel(torch.nn.functional.pad(integers, (0, TRAILER)), scales)  # Zeros ignore the trailer.
-        self.sums = integers.sum(1) * scales
+        self.rest = torch.vstack([integers.sum(1) * scales, layer.weight.T[self.exact]])
         self.bias = torch.zeros(len(weight)) if layer.bias is None else layer.bias.detach()
 
     def forward(self, inputs: Tensor) -> Tensor:
+        x = inputs.reshape(-1, inputs.shape[-1])
         # In one pass, x ≈ low + step · integers. Each row ends in the bytes of its step and its low.
-        rows = torch.ops.quantized.embedding_bag_byte_prepack(inputs.reshape(-1, inputs.shape[-1]) * self.smoothing)
+        rows = torch.ops.quantized.embedding_bag_byte_prepack(x * self.smoothing)
         step, low = rows[:, -TRAILER:].contiguous().view(torch.float32).split(1, dim=1)
         product = self.multiply(rows)
-        torch.addcmul(self.bias, product, step, out=product).addcmul_(low, self.sums)
+        torch.addcmul(self.bias, product, step, out=product).addmm_(torch.hstack([low, x[:, self.exact]]), self.rest)
+        if len(wide := (step[:, 0] > self.longest_step).nonzero()[:, 0]):
+            product[wide] = self.layer(x[wide])
         return product.reshape(*inputs.shape[:-1], -1)
 
 
