@@ -8,6 +8,7 @@ from hypothesis import settings
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_TELEMETRY"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads only wait for each other.
+os.environ.pop("VMFLEARN_COMMAND", None)  # Advice would name ./reproduce, if that started the tests.
 
 gc.set_threshold(100_000)  # Most objects here are imported ones, and no garbage.
 compileall.compile_dir(
