@@ -105,7 +105,7 @@ def slurm(state):
 def start(folder, *options):
     """Each run has a folder of its own, so that it embeds for itself."""
     folder.mkdir()
-    command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options]
+    command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options, "--config", "embedding.threads=8"]
     env = os.environ | {
         "NUMBA_DISABLE_JIT": "1",
         "OMP_WAIT_POLICY": "passive",
