@@ -11,9 +11,8 @@ os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads onl
 os.environ.pop("VMFLEARN_COMMAND", None)  # Advice would name ./reproduce, if that started the tests.
 
 gc.set_threshold(100_000)  # Most objects here are imported ones, and no garbage.
-compileall.compile_dir(
-    Path(__file__).parents[1] / "src", quiet=2
-)  # for hundreds of processes, even where none may write
+# Hundreds of processes import it, and the environment may forbid them to keep its bytecode.
+compileall.compile_dir(Path(__file__).parents[1] / "src", quiet=2)
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
