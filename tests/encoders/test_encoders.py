@@ -1,4 +1,6 @@
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -11,7 +13,8 @@ from safetensors.torch import load_file, save_file
 from sentence_transformers import SentenceTransformer
 from transformers import ViTForImageClassification, ViTImageProcessorPil
 
-from vmflearn.encoders.hardware import Hardware, run_within_memory
+from vmflearn.encoders.batches import run_batches, run_within_memory
+from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import model_checksums, packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
@@ -82,3 +85,40 @@ def test_running_out_of_gpu_memory_halves_the_batch():
         run_within_memory(partial(forward, room=0), range(11))
     with pytest.raises(RuntimeError, match="another"):
         run_within_memory(partial(forward, room=2, error=RuntimeError("another fault")), range(11))
+
+
+@pytest.fixture
+def four_threads():
+    before = torch.get_num_threads()
+    torch.set_num_threads(4)
+    yield
+    torch.set_num_threads(before)
+
+
+@pytest.mark.usefixtures("four_threads")
+def test_batches_run_side_by_side_in_order_and_few_are_opened_ahead():
+    together, opened = threading.Barrier(4, timeout=60), []
+
+    def forward(batch):
+        together.wait()
+        return batch[0], torch.get_num_threads()
+
+    results = run_batches(forward, (opened.append(number) or [number] for number in range(20)), Hardware("float32"))
+    assert next(results) == (0, 1)
+    assert len(opened) == 8
+    assert list(results) == [(number, 1) for number in range(1, 20)]
+
+
+@pytest.mark.usefixtures("four_threads")
+def test_a_batch_that_fails_is_reported_and_the_threads_are_given_back():
+    with pytest.raises(ZeroDivisionError):
+        list(run_batches(lambda batch: 1 / batch[0], [[1], [0], [1], [1]], Hardware("float32")))
+    with ThreadPoolExecutor() as later:
+        assert later.submit(torch.get_num_threads).result() == 4
+
+
+@pytest.mark.usefixtures("four_threads")
+def test_many_batches_at_once_give_the_vectors_of_the_stock_encoder():
+    sentences = [text[: 20 + 3 * number] for number, (text, _) in enumerate(made_up_documents(120))]
+    encoder = SentenceEncoder(packaged_minilm(), Hardware("float32"))
+    np.testing.assert_allclose(encoder.encode(sentences)[0], encoder.model.encode(sentences), atol=1e-5)

@@ -1,18 +1,13 @@
 """Where and in what precision a model runs."""
 
 import warnings
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from vmflearn.encoders.gpus import Gpu, find_gpus, why_no_gpu
 from vmflearn.errors import UserError
-
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -78,20 +73,3 @@ def _fast(gpu: Gpu | None) -> list[str]:
         return ["bfloat16" if gpu.has_bfloat16 else "float16", "float32"]
     capabilities = torch.cpu.get_capabilities()
     return ["bfloat16", "float32"] if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16") else ["float32"]
-
-
-def run_within_memory(
-    forward: Callable[[Sequence[Item]], NDArray[np.float32]], batch: Sequence[Item]
-) -> NDArray[np.float32]:
-    """Run a batch, in halves for as long as the GPU runs out of memory."""
-    try:
-        return forward(batch)
-    except RuntimeError as error:
-        # MPS has no class of its own for this.
-        is_full = isinstance(error, torch.OutOfMemoryError) or "MPS backend out of memory" in str(error)
-        if len(batch) == 1 or not is_full:
-            raise
-    # Outside the handler, whose traceback would keep the failed batch's tensors alive.
-    (torch.mps if torch.backends.mps.is_available() else torch.cuda).empty_cache()
-    half = len(batch) // 2
-    return np.concatenate([run_within_memory(forward, part) for part in (batch[:half], batch[half:])])

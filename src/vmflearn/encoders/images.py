@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from PIL import Image
 from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
 
-from vmflearn.encoders.hardware import Hardware, run_within_memory
+from vmflearn.encoders.batches import run_batches
+from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.int8 import quantize
 from vmflearn.encoders.models import require_weights
 from vmflearn.errors import UserError
@@ -45,11 +46,11 @@ class ImageEncoder:
         """One vector per RGB image, and no truncations. Images are opened one at a time, to spare memory."""
         tokens = self.model.embeddings.position_embeddings.shape[1]
         size = max(1, self.hardware.tokens_per_batch // tokens)
+        batches = ([self._resize(load()) for load in images[at : at + size]] for at in range(0, len(images), size))
         parts = []
-        for start in range(0, len(images), size):
-            batch = [self._resize(open_image()) for open_image in images[start : start + size]]
-            parts.append(run_within_memory(self._forward, batch))
-            advance(len(batch))
+        for part in run_batches(self._forward, batches, self.hardware):
+            parts.append(part)
+            advance(len(part))
         return np.concatenate(parts), np.zeros(len(images), dtype=bool)
 
     def _resize(self, image: Image.Image) -> Image.Image:

@@ -1,16 +1,20 @@
 """Sentences to vectors, with sentence-transformers."""
 
 import json
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 from numpy.typing import NDArray
 from sentence_transformers import SentenceTransformer
+from sentence_transformers.util import batch_to_device
 from tokenizers import Tokenizer
 
-from vmflearn.encoders.hardware import Hardware, run_within_memory
+from vmflearn.encoders.batches import run_batches
+from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.int8 import quantize
 from vmflearn.encoders.models import require_weights
 from vmflearn.errors import UserError
@@ -36,7 +40,8 @@ class SentenceEncoder:
             device=hardware.device,
             local_files_only=True,
             model_kwargs={"dtype": hardware.dtype, "use_safetensors": True},
-        )
+        ).eval()
+        self._tokenizing = threading.Lock()  # A tokenizer changes its own settings as it works.
         self.prompt = self.model.prompts.get(self.model.default_prompt_name, "") if prompt is None else prompt
         self.is_static = isinstance(self.model.tokenizer, Tokenizer)
         if self.is_static:
@@ -52,8 +57,10 @@ class SentenceEncoder:
         """One vector per sentence, and which sentences were cut at the model's limit."""
         lengths, truncated = self._measure([self.prompt + sentence for sentence in sentences])
         vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
-        for rows in batches_by_length(lengths, self.hardware.tokens_per_batch):
-            vectors[rows] = run_within_memory(self._forward, [sentences[row] for row in rows])
+        places = list(batches_by_length(lengths, self.hardware.tokens_per_batch))
+        batches = ([sentences[row] for row in rows] for rows in places)
+        for rows, found in zip(places, run_batches(self._forward, batches, self.hardware), strict=True):
+            vectors[rows] = found
             advance(len(rows))
         return vectors, truncated
 
@@ -67,10 +74,11 @@ class SentenceEncoder:
         return np.minimum(lengths, limit), lengths > limit
 
     def _forward(self, batch: Sequence[str]) -> NDArray[np.float32]:
-        output = self.model.encode(
-            list(batch), prompt=self.prompt, batch_size=len(batch), convert_to_tensor=True, show_progress_bar=False
-        )
-        return output.float().cpu().numpy()
+        with self._tokenizing:
+            features = self.model.preprocess(list(batch), prompt=self.prompt)
+        with torch.inference_mode():
+            output = self.model(batch_to_device(features, self.hardware.device))["sentence_embedding"]
+        return output[:, : self.model.truncate_dim].float().cpu().numpy()
 
 
 def _require_whole(model: Any, folder: Path) -> None:

@@ -1,0 +1,55 @@
+"""Running a model on its batches."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import TypeVar
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from vmflearn.encoders.hardware import Hardware
+
+MOST_AT_ONCE = 8  # More would wait for Python's lock.
+
+Item = TypeVar("Item")
+Vectors = NDArray[np.float32]
+
+
+def run_batches(
+    forward: Callable[[Sequence[Item]], Vectors], batches: Iterable[Sequence[Item]], hardware: Hardware
+) -> Iterator[Vectors]:
+    """Each batch's vectors, in order. Cores get more done with a batch each than by sharing every small operation."""
+    threads, batches = torch.get_num_threads(), iter(batches)
+    first = list(islice(batches, 1 if hardware.gpu else threads // math.ceil(threads / MOST_AT_ONCE)))
+    if (at_once := len(first)) < 2:
+        yield from (run_within_memory(forward, batch) for batch in chain(first, batches))
+        return
+    running: deque[Future[Vectors]] = deque()
+    try:
+        with ThreadPoolExecutor(at_once, initializer=torch.set_num_threads, initargs=(threads // at_once,)) as pool:
+            for batch in chain(first, batches):
+                running.append(pool.submit(forward, batch))
+                if len(running) == 2 * at_once:
+                    yield running.popleft().result()
+            yield from (each.result() for each in running)
+    finally:
+        torch.set_num_threads(threads)
+
+
+def run_within_memory(forward: Callable[[Sequence[Item]], Vectors], batch: Sequence[Item]) -> Vectors:
+    """Run a batch, in halves for as long as the GPU runs out of memory."""
+    try:
+        return forward(batch)
+    except RuntimeError as error:
+        # MPS has no class of its own for this.
+        is_full = isinstance(error, torch.OutOfMemoryError) or "MPS backend out of memory" in str(error)
+        if len(batch) == 1 or not is_full:
+            raise
+    # Outside the handler, whose traceback would keep the failed batch's tensors alive.
+    (torch.mps if torch.backends.mps.is_available() else torch.cuda).empty_cache()
+    half = len(batch) // 2
+    return np.concatenate([run_within_memory(forward, part) for part in (batch[:half], batch[half:])])
