@@ -69,7 +69,9 @@ def images(rounds):
 
 def int8(rounds):
     """Against the fastest other precision. ONEDNN_MAX_CPU_ISA=AVX2 makes it that of a processor without VNNI."""
-    best = Hardware("float32") if os.environ.get("ONEDNN_MAX_CPU_ISA") == "AVX2" else candidates("cpu")[0]
+    if os.environ.get("ONEDNN_MAX_CPU_ISA") == "AVX2":
+        torch.cpu.get_capabilities = partial(dict, torch.cpu.get_capabilities(), avx512_bf16=False, amx_bf16=False)
+    best = candidates("cpu")[0]
     with tempfile.TemporaryDirectory() as folder:
         random_vit(folder)
         for kind, model, items in (

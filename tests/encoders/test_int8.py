@@ -2,22 +2,34 @@ import os
 import subprocess
 import sys
 from functools import partial
+from unittest import mock
 
+import numba
 import numpy as np
 import pytest
 import torch
 from helpers import made_up_documents, made_up_images, write_random_vit
+from transformers import T5Config, T5EncoderModel
 
 from vmflearn.encoders.agreement import least_cosine
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.int8 import Int8Linear
 from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.errors import UserError
 from vmflearn.readers.pixels import decode
 
+compiling = partial(mock.patch.object, numba.config, "DISABLE_JIT", 0)  # The other tests run without.
+with compiling():
+    from vmflearn.encoders.int8 import Int8Linear, quantize
+
 pytestmark = pytest.mark.skipif(not torch.cpu.get_capabilities().get("avx2"), reason="int8 needs AVX2")
+
+
+@pytest.fixture(autouse=True)
+def _compiled():
+    with compiling():
+        yield
 
 
 @torch.no_grad()
@@ -25,7 +37,7 @@ def test_a_layer_is_close_despite_a_large_channel_and_unlike_rows():
     torch.manual_seed(0)
     layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
     x[:, 3] *= 100
-    coarse = Int8Linear(layer, x.abs().amax(0))
+    coarse = Int8Linear(layer)
     x[0] /= 1000
     x[1] *= 1000
     # Without the large channel's own part, which would hide an error in all the rest.
@@ -35,13 +47,33 @@ def test_a_layer_is_close_despite_a_large_channel_and_unlike_rows():
 
 
 @torch.no_grad()
-def test_a_large_channel_that_the_examples_lacked_spoils_no_row():
+def test_a_huge_entry_that_the_weights_ignore_spoils_no_row():
     torch.manual_seed(0)
     layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
     layer.weight[:, 7] = 0
-    coarse = Int8Linear(layer, x.abs().amax(0))
+    coarse = Int8Linear(layer)
     x[5, 7] = 10_000
     assert ((coarse(x) - layer(x)).norm(dim=1) / layer(x).norm(dim=1)).max() < 0.02
+
+
+@pytest.mark.parametrize("dtype", dict.fromkeys([torch.float32, Hardware("int8").dtype]))
+@torch.no_grad()
+def test_outliers_at_either_end_and_rows_of_zeros_come_out_right(dtype):
+    torch.manual_seed(0)
+    layer, x = torch.nn.Linear(1001, 37), torch.randn(5, 1001).to(dtype)
+    x[0, 0], x[0, -1], x[1, 0], x[2], x[4, -1] = 90, -70, -80, 0, 60
+    found, expected = Int8Linear(layer)(x), layer(x.float())
+    assert found.dtype == dtype
+    assert ((found - expected).norm(dim=1) / expected.norm(dim=1)).max() < 0.02
+
+
+@torch.no_grad()
+def test_a_t5_model_runs():
+    torch.manual_seed(0)
+    model = T5EncoderModel(T5Config(vocab_size=50, d_model=64, d_ff=128, num_layers=2, num_heads=2)).eval()
+    exact = model(tokens := torch.arange(20)[None]).last_hidden_state[0]
+    quantize(model)
+    assert least_cosine(model(tokens).last_hidden_state[0].numpy(), exact.numpy()) > 0.99
 
 
 def test_both_encoders_stay_close_to_float32(tmp_path):
@@ -62,7 +94,7 @@ import torch
 from vmflearn.encoders.int8 import Int8Linear
 layer, x = torch.nn.Linear(64, 64).requires_grad_(False), (torch.arange(64) > 0).float().repeat(64, 1)
 layer.weight.fill_(1)
-torch.testing.assert_close(Int8Linear(layer, torch.ones(64))(x), layer(x), rtol=1e-3, atol=0)
+torch.testing.assert_close(Int8Linear(layer)(x), layer(x), rtol=1e-3, atol=0)
 """
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"ONEDNN_MAX_CPU_ISA": "AVX2"}, check=True)
 

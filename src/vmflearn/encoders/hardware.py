@@ -28,7 +28,8 @@ class Hardware:
 
     @property
     def dtype(self) -> Any:
-        return torch.float32 if self.precision == "int8" else getattr(torch, self.precision)
+        """With int8, that of all but the dense layers."""
+        return getattr(torch, _fast(None)[0] if self.precision == "int8" else self.precision)
 
     @property
     def tokens_per_batch(self) -> int:

@@ -11,7 +11,6 @@ from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.batches import run_batches
 from vmflearn.encoders.hardware import Hardware
-from vmflearn.encoders.int8 import quantize
 from vmflearn.encoders.models import require_weights
 from vmflearn.errors import UserError
 
@@ -38,7 +37,9 @@ class ImageEncoder:
         self.processor = ViTImageProcessorPil.from_pretrained(folder, local_files_only=True)
         self.hardware = hardware
         if hardware.precision == "int8":
-            quantize(self.model, lambda: self._forward(list(map(self._resize, _examples()))))
+            from vmflearn.encoders.int8 import quantize
+
+            quantize(self.model)
 
     def encode(
         self, images: Sequence[Callable[[], Image.Image]], advance: Callable[[int], object] = int
@@ -68,12 +69,6 @@ class ImageEncoder:
         with torch.inference_mode():
             output = self.model(pixels.to(self.hardware.device, self.hardware.dtype))
         return output.last_hidden_state[:, 0].float().cpu().numpy()
-
-
-def _examples() -> list[Image.Image]:
-    """Coloured patches of several sizes, to show int8 which channels run large. Editing them changes its vectors."""
-    rng = np.random.RandomState(0)  # Its stream never changes.
-    return [Image.fromarray(rng.randint(0, 256, (side, side, 3), np.uint8)) for side in (2, 6, 24, 96)]
 
 
 def _centre(image: Image.Image, longest: int) -> Image.Image:

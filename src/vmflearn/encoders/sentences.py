@@ -15,20 +15,10 @@ from tokenizers import Tokenizer
 
 from vmflearn.encoders.batches import run_batches
 from vmflearn.encoders.hardware import Hardware
-from vmflearn.encoders.int8 import quantize
 from vmflearn.encoders.models import require_weights
 from vmflearn.errors import UserError
 
 FEWEST_TOKENS = 10
-# They show int8 which channels run large. Editing them changes its vectors.
-EXAMPLES = [
-    "Thanks!",
-    "Why has my order (no. 4471) still not arrived?",
-    "The river rose overnight, and by morning the lower fields were under water.",
-    "Of 212 patients, 38% improved within six weeks; the difference was not significant.",
-    "She said that the new rules would take effect in March, but few believed her.",
-    "Call the function with a list of paths, and it returns a table of results.",
-]
 
 
 class SentenceEncoder:
@@ -49,7 +39,9 @@ class SentenceEncoder:
         else:
             _require_whole(self.model, folder)
         if hardware.precision == "int8":
-            quantize(self.model, lambda: self._forward(EXAMPLES))
+            from vmflearn.encoders.int8 import quantize
+
+            quantize(self.model)
 
     def encode(
         self, sentences: Sequence[str], advance: Callable[[int], object] = int
