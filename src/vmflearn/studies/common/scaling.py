@@ -1,8 +1,9 @@
 """Multidimensional scaling to the plane."""
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.spatial.distance import pdist, squareform
-from sklearn.manifold import ClassicalMDS
+from sklearn.utils.extmath import svd_flip
 
 from vmflearn._numerics.validation import Floats
 
@@ -10,8 +11,14 @@ ITERATIONS, TOLERANCE = 300, 1e-6
 
 
 def classical_mds(distances: Floats) -> Floats:
-    """Torgerson's method, which the paper cites."""
-    return ClassicalMDS(2, metric="precomputed").fit_transform(distances)
+    """Torgerson's method, which the paper cites. scikit-learn's takes four times as long, to find every eigenvector."""
+    products = -0.5 * np.square(distances, dtype=np.float64)
+    products -= products.mean(axis=0)
+    products -= products.mean(axis=1, keepdims=True)
+    values, vectors = eigh(products, subset_by_index=(len(products) - 2, len(products) - 1))
+    if len(values) < 2:  # LAPACK may find none among many that are equal.
+        values, vectors = eigh(products)
+    return svd_flip(vectors[:, :-3:-1], None)[0] * np.sqrt(np.maximum(values[:-3:-1], 0))
 
 
 def stress_mds(distances: Floats, classical: Floats, seed: int) -> Floats:
@@ -23,11 +30,11 @@ def stress_mds(distances: Floats, classical: Floats, seed: int) -> Floats:
 
 def _smacof(targets: Floats, points: Floats) -> tuple[Floats, float]:
     """De Leeuw's iteration, with scikit-learn's stopping rule. Taking each pair once makes it several times as fast."""
-    found, stress = pdist(points), np.inf
+    found, stress, ones = pdist(points), np.inf, np.ones((len(points), 1))
     for _ in range(ITERATIONS):
-        pulls = squareform(targets / np.where(found > 0, found, np.inf))
-        points = (pulls.sum(axis=1, keepdims=True) * points - pulls @ points) / len(points)
-        found = pdist(points)
+        pulls = squareform(targets / (found if found.min() > 0 else np.where(found > 0, found, np.inf)))
+        points = (pulls @ ones * points - pulls @ points) / len(points)
+        pdist(points, out=found)
         errors = found - targets
         previous, stress = stress, errors @ errors
         if previous - stress < TOLERANCE * (found @ found):
