@@ -54,8 +54,20 @@ def _l2_from_fresh_points(p: VonMisesFisher, points: int, rng: np.random.Generat
     for row in range(len(p) - 1):
         for first in range(row + 1, len(p), PAIRS_IN_CACHE):
             later = slice(first, first + PAIRS_IN_CACHE)
-            angles = rng.random((len(means[later]), points), np.float32) * (2 * np.pi)
+            angles = _uniform_angles(len(means[later]) * points, rng).reshape(-1, points)
             f, g = density(row, angles), density(later, angles)
-            for matrix, gaps in zip(result, (f - g, scales[row] * f - scales[later] * g), strict=True):
-                matrix[row, later] = np.vecdot(gaps, gaps)
+            gaps = np.subtract(f, g, out=angles)
+            result[0, row, later] = np.vecdot(gaps, gaps)
+            g *= scales[later] / scales[row]
+            f -= g
+            result[1, row, later] = np.vecdot(f, f) * scales[row] ** 2
     return np.sqrt(2 * np.pi * result / points)
+
+
+def _uniform_angles(count: int, rng: np.random.Generator) -> NDArray[np.float32]:
+    """From 24 bits each, as `rng.random` would make them, in half its time."""
+    bits = rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
+    bits >>= 8
+    angles = bits.view(np.int32).astype(np.float32)
+    angles *= 2 * np.pi / 2**24
+    return angles
