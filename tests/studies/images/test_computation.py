@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from vmflearn import Mixture, SphericalKMeans, VonMisesFisher
 from vmflearn._numerics.rows import UnitRows
 from vmflearn.studies.images import silhouette
-from vmflearn.studies.images.clusterings import from_mixture
+from vmflearn.studies.images.clusterings import from_mixtures
 from vmflearn.studies.images.kmeans import kmeans
 from vmflearn.studies.images.scoring import compare_greedy_variants
 
@@ -18,6 +18,7 @@ from vmflearn.studies.images.scoring import compare_greedy_variants
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_silhouettes_agree_with_scikit_learn(dtype, monkeypatch):
     monkeypatch.setattr(silhouette, "BLOCK_CELLS", 20_000)
+    monkeypatch.setattr(silhouette, "TOGETHER", 3)
     X, labels = clustered(dim=64)
     labelings = np.array([labels, np.arange(300) % 7 * 3, np.minimum(np.arange(300), 2), np.zeros(300, int)])
     expected = [metrics.silhouette_score(X, each) for each in labelings[:3]]
@@ -42,9 +43,12 @@ def test_kmeans_is_as_good_as_scikit_learns_and_stops_where_it_would():
     assert adjusted_rand_score(labels, SphericalKMeans(4).fit_predict(X)) < 0.95
 
 
-def test_a_mixture_is_scored_as_it_scores_itself():
-    mixture = Mixture(VonMisesFisher(np.eye(5)[:3], [2, 5, 9]), [1, 2, 3])
-    X = mixture.sample(200, 0)
-    found = from_mixture(0, "direct", mixture, UnitRows(X))
-    assert found.bic == pytest.approx(mixture.bic(X), rel=1e-12)
-    assert (found.labels == mixture.predict(X)).all()
+def test_mixtures_that_share_means_are_scored_as_they_score_themselves():
+    largest = Mixture(VonMisesFisher(np.eye(5)[:4], [2, 5, 9, 7]), [1, 2, 3, 4])
+    mixtures, X = (
+        [largest, Mixture(largest.components[[3, 0]]), Mixture(largest.components[[1, 1]])],
+        largest.sample(200, 0),
+    )
+    for mixture, found in zip(mixtures, from_mixtures(0, "direct", mixtures, UnitRows(X)), strict=True):
+        assert found.bic == pytest.approx(mixture.bic(X), rel=1e-12)
+        assert (found.labels == mixture.predict(X)).all()

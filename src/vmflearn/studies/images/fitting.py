@@ -13,7 +13,7 @@ from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
 from vmflearn.studies.common.sampling import integer_seed
-from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixture
+from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixtures
 from vmflearn.studies.images.kmeans import kmeans
 
 
@@ -31,7 +31,7 @@ def fit_rivals(
         "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]).fit_predict(X),
     }
     others = [Clustering(repeat, name, size, labels) for name, labels in rivals.items()]
-    return em, [from_mixture(repeat, "direct", em.mixture_, UnitRows(X)), *others]
+    return em, from_mixtures(repeat, "direct", [em.mixture_], UnitRows(X)) + others
 
 
 def fit_clusterings(

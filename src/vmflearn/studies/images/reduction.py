@@ -11,7 +11,7 @@ from vmflearn._reduction import METHODS, reduction_path
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
 from vmflearn.studies.common.sampling import integer_seed
-from vmflearn.studies.images.clusterings import as_arrays, from_mixture
+from vmflearn.studies.images.clusterings import as_arrays, from_mixtures
 
 REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method in METHODS} | {
     "greedy_weighted": {"weighted": True},
@@ -32,7 +32,8 @@ def reduce_mixtures(
     for repeat, weights in enumerate(fits["weights"]):
         fitted = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)
         paths = reduce_every_way(fitted, sizes, integer_seed(seed, "medoids", repeat))
-        found += [from_mixture(repeat, name, each, rows) for name, path in paths.items() for each in path.values()]
+        for name, path in paths.items():
+            found += from_mixtures(repeat, name, list(path.values()), rows)
         for file in mixtures if repeat == 0 else []:
             method, _, size = file.stem.rpartition("_")
             save_mixture(paths[method][int(size)], file)
