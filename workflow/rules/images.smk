@@ -40,6 +40,7 @@ use rule job as fit_clusterings with:
         mixture=f"{RUN}/mixtures/direct_{{n_components}}.npz",
     log:
         log_of("fit_clusterings-{n_components}"),
+    priority: 20  # Two long jobs follow.
     params:
         step=step(
             "studies.images.fitting",
@@ -61,6 +62,7 @@ use rule job as reduce_mixtures with:
         mixtures=REDUCED,
     log:
         log_of("reduce_mixtures"),
+    priority: 20
     params:
         step=step("studies.images.reduction", seed=SEED, sizes=SIZES),
 
@@ -74,5 +76,6 @@ use rule job as score_clusterings with:
         tables("image_scores", "image_repeats", "greedy_variants"),
     log:
         log_of("score_clusterings"),
+    priority: 20
     params:
         step=step("studies.images.scoring"),

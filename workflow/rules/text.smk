@@ -110,6 +110,7 @@ use rule job as train_baseline with:
         part=f"{WORK}/text/scores/{{baseline}}-{{repeat}}.npz",
     log:
         log_of("train_baseline-{baseline}-{repeat}"),
+    priority: 20
     params:
         step=step(
             "studies.text.baselines",
