@@ -56,6 +56,15 @@ def test_another_recipe_model_precision_or_prompt_finds_nothing(cache, monkeypat
     assert found() == 0
 
 
+def test_a_new_way_to_round_gives_only_int8_a_new_store(tmp_path, monkeypatch):
+    def folders():
+        return [recipes.open_store(tmp_path, "images", {}, precision).folder for precision in ("auto", "int8")]
+
+    before = folders()
+    monkeypatch.setattr(recipes, "INT8_RECIPE", recipes.INT8_RECIPE + 1)
+    assert [old == new for old, new in zip(before, folders(), strict=True)] == [True, False]
+
+
 def test_the_name_of_a_new_store_is_fixed(tmp_path):
     assert (
         recipes.open_store(tmp_path, "sentences", {"model.safetensors": "0"}, "auto").folder.name == "124030412d8b3ea8"

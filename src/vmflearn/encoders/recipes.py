@@ -8,8 +8,9 @@ from vmflearn.storage.files import digest
 from vmflearn.storage.vectors import VectorStore
 
 # Raise a version when the same item, model and precision come to give another vector: users then embed again.
-# tests/encoders/test_recipes.py fails until that is done.
+# tests/encoders/test_recipes.py fails until that is done, but it knows only float32's vectors.
 RECIPES = {"sentences": 1, "images": 1}
+INT8_RECIPE = 2
 
 # Release 0.1.0 followed recipe 1, but named its folders after a hash of its code, which Python 3.12 spells differently.
 _FORMER_NAMES = {
@@ -21,6 +22,7 @@ _BILINEAR = 2  # as Pillow numbers it
 
 def open_store(cache: Path, kind: str, model_files: dict[str, str], precision: str, **variations: Any) -> VectorStore:
     """`model_files` are the model's checksums, `precision` may be auto, and a variation of None is the usual way."""
+    variations["int8"] = INT8_RECIPE if precision == "int8" else None
     given = {name: value for name, value in variations.items() if value is not None}
     recipe = (kind, RECIPES[kind])
     names = [(*recipe, given)] if given else [recipe, *_FORMER_NAMES.get(recipe, [])]
