@@ -110,6 +110,15 @@ def test_batches_run_side_by_side_in_order_and_few_are_opened_ahead():
 
 
 @pytest.mark.usefixtures("four_threads")
+def test_overlong_sentences_have_all_threads_and_run_one_at_a_time(monkeypatch):
+    monkeypatch.setattr(Hardware, "tokens_per_batch", 12)
+    encoder = SentenceEncoder(packaged_minilm(), EXACT)
+    monkeypatch.setattr(encoder, "_forward", lambda batch: np.full((len(batch), 384), torch.get_num_threads()))
+    threads = encoder.encode(["word " * 8] * 5 + ["word " * 30] * 2)[0][:, 0]
+    assert threads.tolist() == [4, 1, 1, 1, 1, 4, 4]
+
+
+@pytest.mark.usefixtures("four_threads")
 def test_a_batch_that_fails_is_reported_and_the_threads_are_given_back():
     with pytest.raises(ZeroDivisionError):
         list(run_batches(lambda batch: 1 / batch[0], [[1], [0], [1], [1]], Hardware("float32")))

@@ -20,10 +20,14 @@ Vectors = NDArray[np.float32]
 
 
 def run_batches(
-    forward: Callable[[Sequence[Item]], Vectors], batches: Iterable[Sequence[Item]], hardware: Hardware
+    forward: Callable[[Sequence[Item]], Vectors], batches: Iterable[Sequence[Item]], hardware: Hardware, alone: int = 0
 ) -> Iterator[Vectors]:
-    """Each batch's vectors, in order. Cores get more done with a batch each than by sharing every small operation."""
+    """Each batch's vectors, in order. The first `alone` run one at a time.
+
+    Cores get more done with a batch each than by sharing every small operation.
+    """
     threads, batches = torch.get_num_threads(), iter(batches)
+    yield from (run_within_memory(forward, batch) for batch in islice(batches, alone))
     first = list(islice(batches, 1 if hardware.gpu else threads // math.ceil(threads / MOST_AT_ONCE)))
     if (at_once := len(first)) < 2:
         yield from (run_within_memory(forward, batch) for batch in chain(first, batches))

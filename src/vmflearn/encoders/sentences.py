@@ -51,7 +51,9 @@ class SentenceEncoder:
         vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
         places = list(batches_by_length(lengths, self.hardware.tokens_per_batch))
         batches = ([sentences[row] for row in rows] for rows in places)
-        for rows, found in zip(places, run_batches(self._forward, batches, self.hardware), strict=True):
+        # Overlong sentences would multiply the memory, and a model may rearrange itself for its first short ones.
+        alone = np.count_nonzero(lengths > self.hardware.tokens_per_batch) + 1
+        for rows, found in zip(places, run_batches(self._forward, batches, self.hardware, int(alone)), strict=True):
             vectors[rows] = found
             advance(len(rows))
         return vectors, truncated
