@@ -27,7 +27,7 @@ def from_mixtures(repeat: int, method: str, mixtures: list[Mixture], rows: UnitR
     """Score mixtures as they are: a reduced one is not fitted again. Those of one reduction share most means."""
     means, places = np.unique(np.vstack([each.components.means for each in mixtures]), axis=0, return_inverse=True)
     cosines, found = rows.cosines(means), []
-    for mixture, own in zip(mixtures, np.split(places, np.cumsum(list(map(len, mixtures[:-1])))), strict=True):
+    for mixture, own in zip(mixtures, np.split(places.ravel(), np.cumsum(list(map(len, mixtures[:-1])))), strict=True):
         joints = log_joints(mixture, cosines[own].T)
         likelihood = float(logsumexp(joints, axis=1).mean())
         bic = information_criterion("bic", likelihood, len(rows), mixture.n_parameters)
