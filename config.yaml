@@ -82,7 +82,7 @@ images:
   label_names: {}
   model: google/vit-base-patch16-224   # a hub id or a folder
   vectors: null           # an .npz or a table of vectors, or digits, in place of data and model
-  vector_column: null     # this and the next six are for a table of vectors, as for text
+  vector_column: null     # a table's column of lists, by name or number; the next six are as for text
   label_column: null
   header: true
   separator: null
