@@ -15,13 +15,14 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-FAR = 11  # An outlier is this many times its token's root mean square.
+FAR = 14  # An outlier is this many times its token's root mean square.
 OUTLIER, ZERO = 0, 128  # as bytes
 TINY = 1e-20
+STRETCH = 128  # bytes
 
 Array = NDArray[Any]
 # In torch's own operations, these few loops would take a third as long as the product.
-compiled = numba.njit(fastmath=True, error_model="numpy", nogil=True)
+compiled = numba.njit(fastmath=True, error_model="numpy", nogil=True, cache=True)
 
 
 def quantize(model: torch.nn.Module) -> None:
@@ -49,8 +50,8 @@ class Int8Linear(torch.nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         x = _as_array(inputs.reshape(-1, inputs.shape[-1]).contiguous())
         rows, steps = _round(x, self.reach)
-        product, outliers = self.multiply(torch.from_numpy(rows), inputs.dtype), np.flatnonzero(rows == OUTLIER)
-        _complete(_as_array(product), steps, self.offsets, x, outliers, self.reach, self.columns, self.scales)
+        product = self.multiply(torch.from_numpy(rows), inputs.dtype)
+        _complete(_as_array(product), steps, self.offsets, x, rows, self.reach, self.columns, self.scales)
         return product.reshape(*inputs.shape[:-1], -1)
 
 
@@ -93,20 +94,36 @@ def _round(x: Array, reach: Array) -> tuple[Array, Array]:
 
 @compiled
 def _complete(
-    product: Array, steps: Array, offsets: Array, x: Array, outliers: Array, reach: Array, columns: Array, scales: Array
+    product: Array, steps: Array, offsets: Array, x: Array, rows: Array, reach: Array, columns: Array, scales: Array
 ) -> None:
     """Scale each token's product in place, and add the offsets and what its outliers lack."""
-    lacking, done = np.zeros(len(offsets), np.float32), 0
+    corrected, channels = np.empty_like(offsets), np.empty(len(reach), np.intp)
     for token, step in enumerate(steps):
-        while done < len(outliers) and outliers[done] < (token + 1) * len(reach):
-            channel = outliers[done] - token * len(reach)
-            rest = _read(x[token, channel]) * reach[channel] - np.float32(OUTLIER - ZERO) * step
+        count = _find_outliers(rows[token], channels)
+        for at in range(len(offsets) if count else 0):
+            corrected[at] = offsets[at]
+        for channel in channels[:count]:
+            lack = _read(x[token, channel]) * reach[channel] - np.float32(OUTLIER - ZERO) * step
             for at in range(len(offsets)):
-                lacking[at] += rest * np.float32(columns[channel, at])
-            done += 1
+                corrected[at] += lack * scales[at] * np.float32(columns[channel, at])
+        added = corrected if count else offsets
         for at in range(len(offsets)):
-            value = _read(product[token, at]) * step + lacking[at] * scales[at] + offsets[at]
-            product[token, at], lacking[at] = _stored_like(product[token, at], value), 0
+            product[token, at] = _stored_like(product[token, at], _read(product[token, at]) * step + added[at])
+
+
+@compiled
+def _find_outliers(row: Array, channels: Array) -> int:
+    """Write their channels, and count them. Most stretches have none, which vector instructions see at once."""
+    count = 0
+    for first in range(0, len(row), STRETCH):
+        stretch, least = row[first : first + STRETCH], np.uint8(255)
+        for at in range(len(stretch)):
+            least = min(least, stretch[at])
+        for at in range(len(stretch) if least == OUTLIER else 0):
+            if stretch[at] == OUTLIER:
+                channels[count] = first + at
+                count += 1
+    return count
 
 
 def _as_array(tensor: Tensor) -> Array:
