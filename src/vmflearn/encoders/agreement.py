@@ -92,7 +92,7 @@ def until_one_works(work: Callable[[Attempt], Result], wish: Wish, **listeners: 
 
 
 def needed_cosine(precision: str) -> float:
-    """bfloat16 keeps the paper's sentence model above 0.9999. int8 is coarser, and is used only when asked for."""
+    """bfloat16 keeps all but a rare sentence above 0.9998. int8 is coarser, and is used only when asked for."""
     return 0.99 if precision == "int8" else 0.999
 
 
