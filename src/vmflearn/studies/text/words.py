@@ -44,7 +44,7 @@ def tokenize(texts: Sequence[str], language: str) -> list[list[str]]:
 def _words(text: str) -> list[str]:
     """Where a script does not mark its words, its characters and their pairs stand in for them."""
     words = WORD.findall(text)
-    if not UNSPACED.search(text):
+    if text.isascii() or not UNSPACED.search(text):
         return words
     pieces: list[str] = []
     for at, run in (each for word in words for each in enumerate(UNSPACED.split(word))):
