@@ -86,7 +86,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         check_non_negative(self.tol, "tol")
         X = checked(self, X, fitting=True)
         rows = rows_to_fit(X, sample_weight, self.n_clusters, self.tol)
-        ascent = Ascent(rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score))
+        ascent = Ascent(
+            rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score), keeps_sums=True
+        )
         run = ascent.best(self._starts(rows))
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."

@@ -10,6 +10,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
 from vmflearn._clustering import ascent, seeding
+from vmflearn._clustering.ledger import Ledger
+from vmflearn._clustering.sweep import by_cosine
 from vmflearn._numerics import rows
 
 ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
@@ -96,11 +98,36 @@ def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes
     assert model.n_iter_ < passes
 
 
+@pytest.mark.parametrize("size", [5, 255, 256])  # Labels take one byte or two.
+def test_kept_sums_are_those_of_adding_all_rows_again(small_blocks, monkeypatch, size):
+    monkeypatch.setattr(rows, "LARGE", 0)
+    X, rng = planted([100] * 4, 64, noise=3)[0], np.random.default_rng(0)
+    ledger = Ledger(rows.UnitRows(X, rough=True).keep(), 3, size)
+    for starts in ([0, 1, 2], [0, 2], [1], [0, 1, 2]):
+        fits = by_cosine(np.array([rng.choice(X, size, replace=False) for _ in starts]))
+        fits.offsets[:, -1] = -2 if starts == [0, 2] else 0  # That empties the last cluster.
+        totals, claims = ledger.sweep(fits, starts), fits.means @ X.T - 1 + fits.offsets[..., None]
+        assert np.diff(np.sort(claims, axis=1)[:, -2:], axis=1).min() > 1e-6  # float32 can tell the winners
+        members = claims.argmax(axis=1)[:, None] == np.arange(size)[:, None]
+        assert_allclose(totals.masses, members.mean(axis=2), atol=1e-15)
+        assert_allclose(totals.sums * len(X), members @ X, atol=1e-6)
+        assert_allclose(totals.scores, claims.max(axis=1).mean(axis=1), atol=1e-6)
+        assert not totals.sums[totals.masses == 0].any()
+
+
+@pytest.mark.parametrize("heaviest", [1, 1e20])
+def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
+    X, weights = overlapping.astype(np.float32), np.append(heaviest, np.ones(len(overlapping) - 1))
+    model = vl.SphericalKMeans(20, init=X[200::400], tol=0).fit(X, sample_weight=weights)
+    sums = np.eye(20)[model.labels_].T * weights @ overlapping
+    assert_allclose(model.cluster_centers_, sums / np.linalg.norm(sums, axis=1, keepdims=True), atol=1e-6)
+
+
 def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
     X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
-    passes, sweep = [], ascent.sweep
+    passes, real = [], Ledger.sweep
     monkeypatch.setattr(
-        ascent, "sweep", lambda rows, fits, hard: passes.append(len(fits.means)) or sweep(rows, fits, hard)
+        Ledger, "sweep", lambda own, fits, starts: passes.append(len(starts)) or real(own, fits, starts)
     )
     early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
     monkeypatch.setattr(ascent, "PASSES_TO_CATCH_UP", 1e30)

@@ -55,7 +55,7 @@ def sweep(rows: UnitRows, fits: Fits, hard: bool) -> Totals:
     starts, size, dim = fits.means.shape
     masses, sums, scores = np.zeros(starts * size), np.zeros((starts * size, dim)), np.zeros(starts)
     for _, X, shares, cosines in rows.against(fits.means.reshape(-1, dim)):
-        claims, level = _claims(cosines, fits)
+        claims, level = claims_of(cosines, fits)
         # Shares of a million rows, times the floor, would be subnormal in float32.
         unit = shares.max() or 1
         memberships, gains = (
@@ -71,11 +71,11 @@ def assign(rows: UnitRows, fit: Fits) -> Indices:
     """The component with the best claim to each row, for one start."""
     labels = np.empty(len(rows), np.intp)
     for part, _, _, cosines in rows.against(fit.means[0]):
-        labels[part] = _claims(cosines, fit)[0][0].argmax(axis=0)
+        labels[part] = claims_of(cosines, fit)[0][0].argmax(axis=0)
     return labels
 
 
-def _claims(cosines: NDArray[Any], fits: Fits) -> tuple[NDArray[Any], Floats]:
+def claims_of(cosines: NDArray[Any], fits: Fits) -> tuple[NDArray[Any], Floats]:
     """Of shape (starts, K, rows), less a level for each start, which spares the digits of float32."""
     level = fits.offsets.mean(axis=1, keepdims=True)
     claims = cosines.reshape(*fits.offsets.shape, -1)

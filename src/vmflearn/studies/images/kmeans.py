@@ -18,7 +18,7 @@ ITERATIONS, TOLERANCE = 300, 1e-6  # as for spherical k-means
 def kmeans(X: NDArray[Any], size: int, starts: int, seed: int) -> Indices:
     """The labels of the best of `starts` runs from k-means++."""
     rows = rows_to_fit(X, None, size, TOLERANCE)
-    ascent = Ascent(rows, True, ITERATIONS, _centroids, lambda score: TOLERANCE * abs(score))
+    ascent = Ascent(rows, True, ITERATIONS, _centroids, lambda score: TOLERANCE * abs(score), keeps_sums=True)
     return assign(rows, ascent.best(by_cosine(seed_means(rows, size, starts, np.random.default_rng(seed)))).fit)
 
 
