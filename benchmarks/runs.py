@@ -41,17 +41,19 @@ def demo(rounds):
 
 
 def reference(_):
-    """Job time apart from embedding, once each.
+    """Job time apart from embedding. Our run comes before and after the release's, so that a drift in speed cancels.
 
     The release's snapshot was made in float32, so its run here also shows what this machine's precision changes.
     """
     needs("inputs/cifar10_efficientnet.npz")
     with first_release_folder() as release:
         snapshot = pd.read_csv(f"{release}/results/reference/tables/claim_checks.csv")
-        (before, checks), (now, _) = (_first_run(code, "reference", remembered=True) for code in (release, ROOT))
-    times = pd.DataFrame({"release": before, "now": now}).drop(EMBEDDING, errors="ignore")
+        runs = [_first_run(code, "reference", remembered=True) for code in (ROOT, release, ROOT)]
+    (before, _), (released, checks), (after, _) = runs
+    times = pd.DataFrame({"before": before, "release": released, "after": after}).drop(EMBEDDING, errors="ignore")
     print(times.sort_values("release", ascending=False).head(12).to_string())
-    before, now = times.sum()
-    print(f"  the release {before:.0f} s; now {now:.0f} s: {before / now:.2f} times as fast")
+    before, released, after = times.sum()
+    ratio = 2 * released / (before + after)
+    print(f"  the release {released:.0f} s; now {before:.0f} s and {after:.0f} s: {ratio:.2f} times as fast")
     both = snapshot.merge(checks, on=["id", "measure"], suffixes=(" in float32", "")).query("id in ['C7', 'C8']")
     print(both[["measure", "effect in float32", "effect", "outcome in float32", "outcome"]].to_string())
