@@ -91,6 +91,7 @@ def requests(stages):
             10 * math.ceil(4 * stage["longest_seconds"] / 600),
         )
         found[stage["stage"]] = list(map(max, asked, found.get(stage["stage"], DEFAULT)))
+    found["time_methods"] = found["fit_documents"]  # It runs only on the paper's data, and makes the same fits.
     return {"default": DEFAULT} | {rule: asked for rule, asked in sorted(found.items()) if asked != DEFAULT}
 
 
