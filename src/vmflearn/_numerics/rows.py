@@ -104,9 +104,8 @@ class UnitRows:
         rounded = np.ascontiguousarray(means.T, self.dtype)
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
-            cosines = np.ascontiguousarray(
-                tall_product(X, rounded).T
-            )  # For a few means, BLAS is faster this way round.
+            # For a few means, BLAS is faster this way round.
+            cosines = np.ascontiguousarray(tall_product(X, rounded).T)
             if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE).any():
                 yield part, X, shares, cosines
                 continue
