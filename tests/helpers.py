@@ -141,15 +141,20 @@ def write_random_vit(folder, **sizes):
     return folder
 
 
-def vmflearn(*arguments, cwd, env=None, ok=True, cold=False):
-    """Run the command as a user would, and return all that it printed."""
+def run_module(command, cwd, env, cold=False):
+    """The status of `python -m`, and all that it printed."""
     with tempfile.NamedTemporaryFile() as printed:
         if cold:
-            command = [sys.executable, "-m", "vmflearn", *map(str, arguments)]
-            status = subprocess.call(command, cwd=cwd, env=os.environ | (env or {}), stdout=printed, stderr=printed)
+            command = [sys.executable, "-m", *map(str, command)]
+            status = subprocess.call(command, cwd=cwd, env=os.environ | env, stdout=printed, stderr=printed)
         else:
-            (process := warm.start(["vmflearn", *arguments], cwd, env or {}, printed.name)).join()
+            (process := warm.start(command, cwd, env, printed.name)).join()
             status = process.exitcode
-        output = Path(printed.name).read_text()
+        return status, Path(printed.name).read_text()
+
+
+def vmflearn(*arguments, cwd, env=None, ok=True, cold=False):
+    """Run the command as a user would, and return all that it printed."""
+    status, output = run_module(["vmflearn", *arguments], cwd, env or {}, cold)
     assert (status == 0) == ok, output[-5000:]
     return output

@@ -7,7 +7,7 @@ import sys
 
 import loopback_hub
 import pytest
-import warm
+from helpers import run_module
 
 WHOLE = ["config.json", "modules.json", "1_Pooling/config.json", "model.safetensors"]
 REPOSITORIES = {
@@ -30,7 +30,7 @@ def hub(tmp_path):
         yield server
 
 
-def download(hub, repository, revision="main", files=None, **env):
+def download(hub, repository, revision="main", files=None, cold=False, **env):
     """The job's log. It runs in a process of its own, because the client reads its environment once."""
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
     files = {"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}}
@@ -38,7 +38,7 @@ def download(hub, repository, revision="main", files=None, **env):
         json.dumps(files | {"step": "storage.hub", "settings": {"request": settings}}),
         hub.folder.with_name("log"),
     )
-    warm.start(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env, os.devnull).join()
+    run_module(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env, cold)
     return log.read_text()
 
 
@@ -99,7 +99,7 @@ def test_a_partial_copy_or_another_revision_is_not_taken_for_the_model(hub):
 def test_downloads_work_on_nfs_with_or_without_locks(hub, tmp_path, flock):
     refuse = "def refuse(number):\n def flock(*_): raise OSError(number, 'refused')\n return flock"
     (tmp_path / "sitecustomize.py").write_text(f"import errno, fcntl\n{refuse}\nfcntl.flock = {flock}")
-    download(hub, "test/whole", PYTHONPATH=str(tmp_path))
+    download(hub, "test/whole", cold=True, PYTHONPATH=str(tmp_path))  # Only a new Python reads sitecustomize.
     assert fetched(hub) == set(WHOLE)
 
 
