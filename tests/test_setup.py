@@ -9,6 +9,7 @@ import threading
 import zipfile
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import pip
 import pytest
 from helpers import ROOT
 
@@ -21,6 +22,13 @@ FILE_SYSTEMS = {
     "nfs": "fcntl.flock = fcntl.lockf",
     "no locks": "def flock(*_): raise OSError(errno.ENOLCK, 'No locks available')\nfcntl.flock = flock",
 }
+# Unpacking and compiling pip for each new environment would take most of the time.
+LINK_PIP = f"""
+import glob, os, venv
+def link_pip(_, made):
+    os.symlink({pip.__path__[0]!r}, glob.glob(made.env_dir + "/lib/*/site-packages")[0] + "/pip")
+venv.EnvBuilder._setup_pip = link_pip
+"""
 AS_3_14 = "sys.version_info = (3, 14, 0, 'final', 0)"
 
 
@@ -39,6 +47,7 @@ def clone(tmp_path):
     for name in ("reproduce", "envs/install.py"):
         shutil.copy(ROOT / name, tmp_path / name)
     (tmp_path / "envs/requirements.txt").write_text("torch==1\n")
+    (tmp_path / "envs/sitecustomize.py").write_text(LINK_PIP)
     (tmp_path / "backend.py").write_text(BACKEND)
     (tmp_path / "pyproject.toml").write_text('[build-system]\nrequires=[]\nbuild-backend="backend"\nbackend-path=["."]')
     write_wheel(tmp_path / "wheels", "project", "1")
@@ -46,7 +55,7 @@ def clone(tmp_path):
     write_wheel(tmp_path / "index/other/torch", "torch", "1+other")
     handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path / "index")
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
         yield Clone(tmp_path, f"http://127.0.0.1:{server.server_port}")
         server.shutdown()
 
@@ -55,7 +64,7 @@ class Clone:
     def __init__(self, folder, index):
         self.folder, self.index = folder, index
         self.env = {"PATH": "", "PIP_CONFIG_FILE": os.devnull, "PIP_INDEX_URL": f"{index}/usual"}
-        self.env |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_NO_CACHE_DIR": "1"}
+        self.env |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_NO_CACHE_DIR": "1", "PYTHONPATH": str(folder / "envs")}
 
     def set_up(self, *options, patch="", ok=True):
         script = f"import errno, fcntl, runpy, sys\n{patch}\nrunpy.run_path('reproduce', run_name='__main__')"
