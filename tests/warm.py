@@ -4,32 +4,36 @@ vmflearn itself is imported afresh. The first run of test_dag.py and the long ru
 """
 
 import atexit
-import gc
-import multiprocessing
+import multiprocessing.forkserver
 import os
 import runpy
 import subprocess
 import sys
 import traceback
+from functools import cache
+from pathlib import Path
+from unittest import mock
 
-LIBRARIES = [
-    *("snakemake.cli", "snakemake_executor_plugin_slurm", "jsonschema", "rich.live", "pytest"),
-    *("gensim.models", "matplotlib.figure", "numba", "sklearn.linear_model", "sklearn.manifold", "xgboost"),
-    *("sentence_transformers", "transformers.models.bert.modeling_bert", "transformers.models.vit.modeling_vit"),
-]
 CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(LIBRARIES if sys.platform == "linux" else [])  # macOS's do not survive a fork.
+FINGERPRINTS = {}  # of modules as preload.py found them, by their content
+
+
+def prepare(*libraries):
+    """Start that process, unless it is running, with `libraries` beside those of preload.py."""
+    CONTEXT.set_forkserver_preload(["preload"])
+    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parent), ALSO_PRELOAD=" ".join(libraries)):
+        multiprocessing.forkserver.ensure_running()
+    return CONTEXT
 
 
 def start(command, cwd, env, output):
     """`python -m` as the leader of a process group, which writes all that it prints to `output`."""
-    process = CONTEXT.Process(target=_serve, args=(list(map(str, command)), cwd, os.environ | env, output))
+    process = prepare().Process(target=_serve, args=(list(map(str, command)), cwd, os.environ | env, output))
     process.start()
     return process
 
 
 def _serve(command, cwd, env, output):
-    gc.freeze()
     os.setsid()
     os.chdir(cwd)
     sys.path[:0] = filter(None, env.get("PYTHONPATH", "").split(os.pathsep))
@@ -38,24 +42,25 @@ def _serve(command, cwd, env, output):
     if sys.platform == "linux":
         fork = multiprocessing.get_context("fork")
         subprocess.Popen, multiprocessing.get_context = _Forking, lambda _=None: fork
-    _become(command, env)
+    _become("-m", command, env)
 
 
 class _Forking(subprocess.Popen):
-    """The launcher's own Pythons, Snakemake and the nursery, are forks too."""
+    """The Pythons that it starts are forks too: Snakemake, the nursery, and the one that counts GPUs."""
 
     def __init__(self, command, *others, **options):
         def in_child():
             os.closerange(3, 1024)  # As exec would. The parent waits for that.
             sys.stdin = os.fdopen(0)
-            _become(command[3:], options["env"])
+            _become(command[2], command[3:], options.get("env") or dict(os.environ))
 
-        is_ours = isinstance(command, list) and command[:3] == [sys.executable, "-P", "-m"]
+        is_ours = isinstance(command, list) and command[:2] == [sys.executable, "-P"]
+        sys.stdout.flush()  # Or the fork would print it again.
         super().__init__(command, *others, **options | ({"preexec_fn": in_child} if is_ours else {}))
 
 
-def _become(command, env):
-    """As `python -m`."""
+def _become(flag, command, env):
+    """As `python -m` or `python -c`."""
     os.environ.clear()
     os.environ.update(env)
     atexit._clear()
@@ -63,7 +68,9 @@ def _become(command, env):
         del sys.modules[name]  # The hub's client reads its environment once.
     sys.argv, status = command, 0
     try:
-        runpy.run_module(command[0], run_name="__main__", alter_sys=True)
+        if command[0].endswith("run_snakemake"):
+            _reuse_fingerprints()
+        exec(command[0], {}) if flag == "-c" else runpy.run_module(command[0], run_name="__main__", alter_sys=True)
     except SystemExit as end:
         status = end.code or 0
     except BaseException:
@@ -73,3 +80,11 @@ def _become(command, env):
     atexit._run_exitfuncs()
     sys.stdout.flush()
     os._exit(status if isinstance(status, int) else 1)
+
+
+def _reuse_fingerprints():
+    """Hashing the code is half of Snakemake's start. A module that a test has edited is still read."""
+    from vmflearn.engine import fingerprint
+
+    read = fingerprint._read
+    fingerprint._read = cache(lambda module: FINGERPRINTS.get(fingerprint._path(module).read_bytes()) or read(module))

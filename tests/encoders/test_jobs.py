@@ -16,7 +16,7 @@ KEYS = [str(number) for number in range(10)]  # The sample is 0, 3, 6 and 9.
 
 @pytest.fixture
 def embedding(tmp_path, monkeypatch):
-    monkeypatch.setattr("multiprocessing.get_context", lambda _: warm.CONTEXT)
+    monkeypatch.setattr("multiprocessing.get_context", lambda _: warm.prepare())
     (tmp_path / "model").mkdir()
     (tmp_path / "model/model.safetensors").touch()
     reference = {key: [int(key), 1] for key in KEYS[::3]}

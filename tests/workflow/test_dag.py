@@ -96,6 +96,7 @@ class Project:
 
 @pytest.fixture(scope="module")
 def hub(tmp_path_factory):
+    warm.prepare("sentence_transformers", *(f"transformers.models.{name}.modeling_{name}" for name in ("bert", "vit")))
     folder = tmp_path_factory.mktemp("hub")
     write_image_parquet(folder / "images/all.parquet", made_up_images())
     repositories = {"test/images": folder / "images", "test/vit": write_random_vit(folder / "vit")}
