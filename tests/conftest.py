@@ -1,7 +1,6 @@
-import compileall
 import gc
 import os
-from pathlib import Path
+import sys
 
 from hypothesis import settings
 
@@ -11,8 +10,9 @@ os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads onl
 os.environ.pop("VMFLEARN_COMMAND", None)  # Advice would name ./reproduce, if that started the tests.
 
 gc.set_threshold(100_000)  # Most objects here are imported ones, and no garbage.
-# Hundreds of processes import it, and the environment may forbid them to keep its bytecode.
-compileall.compile_dir(Path(__file__).parents[1] / "src", quiet=2)
+# Hundreds of processes would compile the same modules.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -20,7 +20,11 @@ settings.load_profile("seeded")
 # UMAP takes half a minute to compile, and a moment to run uncompiled on the tests' few points.
 os.environ["NUMBA_DISABLE_JIT"] = "1"
 
+LONGEST = ["dag", "launcher", "own_data", "large_data", "projection", "package", "encoders", "downloads", "setup"]
+
 
 def pytest_collection_modifyitems(items):
-    """Start the longest file first, so that the others run beside it."""
-    items.sort(key=lambda item: item.path.name != "test_dag.py")
+    """Start the longest files first, so that no worker is left alone with one at the end."""
+    places = {f"test_{name}.py": place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+    gc.freeze()  # pytest collects garbage five times as it ends.

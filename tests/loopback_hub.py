@@ -73,7 +73,7 @@ def serve(repositories, home):
             "HF_HOME": str(home),
             "HF_TOKEN": "",
         }
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
         try:
             yield server
         finally:

@@ -105,13 +105,13 @@ def test_a_missing_file_is_one_line(command, capsys):
 
 
 def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
-    X, labels = clustered(size=60)
+    X, labels = clustered(size=24)
     np.save(tmp_path / "my vectors.npy", X)
     output = vmflearn("images", "my vectors.npy", "--max-components", "3", "--repeats", "1", cwd=tmp_path)
     assert "max_components: 3" in output
     *_, answer, why, _, report, following = output.splitlines()
     assert (answer[:37], report) == (
-        "The 60 vectors fall into 3 clusters, ",
+        "The 24 vectors fall into 3 clusters, ",
         "The report is results/my-vectors/report.html",
     )
     assert "BIC" in why

@@ -15,6 +15,7 @@ from vmflearn._clustering.sweep import by_cosine
 from vmflearn._numerics import rows
 
 ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
+FLOATS = ["float16", "float32", "float64"]
 
 
 def naive_em(X, weights, mixture, hard=False):
@@ -167,13 +168,20 @@ def test_memory_does_not_grow_with_starts_times_components_times_rows(estimator)
     assert peak_megabytes(lambda: estimator(300, max_iter=2).fit(X).score(X)) < 80
 
 
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, (X, groups) = tmp_path_factory.mktemp("rows"), planted([15_000] * 4, 256, noise=0.3)
+    for dtype in FLOATS:
+        np.save(folder / dtype, 5 * X.astype(dtype))
+    return folder, groups
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-@pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
-def test_a_memory_mapped_file_is_not_copied(estimator, dtype, tmp_path, monkeypatch):
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_a_memory_mapped_file_is_not_copied(estimator, dtype, files, monkeypatch):
     monkeypatch.setattr(rows, "KEPT_BYTES", 2**22)
-    X, groups = planted([15_000] * 4, 256, noise=0.3)
-    np.save(tmp_path / "X.npy", 5 * X.astype(dtype))
-    X, model = np.load(tmp_path / "X.npy", mmap_mode="r"), estimator(4, 2)
+    folder, groups = files
+    X, model = np.load(folder / f"{dtype}.npy", mmap_mode="r"), estimator(4, 2)
     assert peak_megabytes(lambda: model.fit(X).predict(X)) < 45  # In float32 the rows are 61 MB.
     assert adjusted_rand_score(groups, model.labels_) == 1
 

@@ -361,7 +361,7 @@ def kill_at_the_next_of(patterns, project, *options):
     run = warm.start(["vmflearn", "run", project.settings(), *options], project.folder, project.env, os.devnull)
     while not any(any(project.folder.glob(pattern)) for pattern in patterns):
         assert run.is_alive(), f"the run ended before making any of {patterns}"
-        time.sleep(0.02)
+        time.sleep(0.1)
     os.killpg(run.pid, signal.SIGKILL)
     run.join()
     time.sleep(0.5)
