@@ -1,6 +1,6 @@
 """Runs a module in a fork of a process that has imported its libraries, which would take most of each test's time.
 
-vmflearn itself is imported afresh. The first run of test_dag.py and the long runs of test_launcher.py start cold.
+vmflearn itself is imported afresh. Where the start matters, tests start cold, as does the first run of test_dag.py.
 """
 
 import atexit

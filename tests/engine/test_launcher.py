@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
+import warm
 import yaml
 from helpers import ROOT, made_up_documents, vmflearn, write_csv
 
@@ -30,22 +31,31 @@ def folder(tmp_path):
 
 @contextmanager
 def busy(command, folder, **options):
-    """A run whose job has started. It is killed at the end, with all its processes."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
-    with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run:
-        try:
-            while not (folder / "results/run/logs/vary_reduction.log").exists():
-                assert run.poll() is None, run.stdout.read()
-                time.sleep(0.05)
-            for process in run.children(recursive=True):
-                with suppress(psutil.NoSuchProcess):
-                    process.nice(19)  # Other tests need the cores.
-            yield run
-        finally:
-            processes = run.children(recursive=True) if run.poll() is None else []
-            with suppress(ProcessLookupError):
-                os.killpg(run.pid, signal.SIGKILL)
-            wait_until_gone(processes)
+    with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run, running(run, folder):
+        yield run
+
+
+def busy_fork(folder):
+    """Quicker, where it does not matter how the launcher inherits signals or a terminal."""
+    return running(psutil.Process(warm.start(LAUNCHER[2:], folder, {}, folder / "output").pid), folder)
+
+
+@contextmanager
+def running(run, folder):
+    """Waits for the run's job. At the end the run is killed, with all its processes."""
+    try:
+        while not (folder / "results/run/logs/vary_reduction.log").exists():
+            assert run.status() != psutil.STATUS_ZOMBIE, "the run ended before its job began"
+            time.sleep(0.05)
+        yield run
+    finally:
+        processes = []
+        with suppress(psutil.NoSuchProcess):
+            processes = run.children(recursive=True)
+        with suppress(ProcessLookupError):
+            os.killpg(run.pid, signal.SIGKILL)
+        wait_until_gone(processes)
 
 
 def wait_until_gone(processes):
@@ -60,6 +70,7 @@ def wait_until_gone(processes):
 
 def test_a_live_plain_snakemake_is_never_overrun(folder):
     with busy(PLAIN, folder) as live:
+        live.children(recursive=True)[-1].suspend()  # Other tests need the core.
         for _ in range(2):
             (line,) = vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False).splitlines()
             assert f"process {live.pid} on" in line
@@ -72,7 +83,7 @@ def test_a_live_plain_snakemake_is_never_overrun(folder):
 
 
 def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(folder):
-    with busy(LAUNCHER, folder):
+    with busy_fork(folder):
         (record,) = folder.glob(".snakemake/vmflearn/owners/*.json")
     owner = json.loads(record.read_text())
     record.write_text(json.dumps(owner | {"host": "elsewhere"}))
@@ -101,9 +112,10 @@ def test_a_stop_is_one_line_and_leaves_no_job_or_lock(folder, send, number):
 
 
 def test_a_killed_job_is_named(folder):
-    with busy(LAUNCHER, folder) as run:
+    with busy_fork(folder) as run:
         run.children(recursive=True)[-1].kill()
-        last = run.communicate(timeout=60)[0].splitlines()[-1]
+        run.wait(60)
+    last = (folder / "output").read_text().splitlines()[-1]
     assert re.search(r"vary_reduction ended without a message.*logs/vary_reduction\.log", last)
 
 
