@@ -408,7 +408,7 @@ def find_gpus():
 def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
     other = Project(tmp_path, hub)
     other.env["FAKE_ID"] = str(os.getpid())
-    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"precision": "float32", "threads": 8}}
+    changes = {"experiments": ["text"], "text": {"shards": 4}, "embedding": {"precision": "float32", "threads": 8}}
     with other.appended("code/src/vmflearn/encoders/gpus.py", FAKE_GPUS):
         checked = other.run("--until", "check_sentence_model", changes=changes)
         assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"
@@ -416,8 +416,10 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
         record = formats.load_json(check)
         assert record["gpus"] == 2
         formats.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
-        output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
-    assert re.findall(r"threads: (\d+)", output) == ["3"] * 3, "8 threads would leave a GPU idle"
+        first = check.with_name("shard-0.npz").relative_to(tmp_path)
+        output = other.run(first, "--cores", "6", "--verbose", changes=changes)
+        assert re.findall(r"threads: (\d+)", output) == ["3"], "8 threads would leave a GPU idle"
+        output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)  # a core for each of the rest
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
-    assert max(np.cumsum([1 if step.startswith("local") else -1 for step in steps])) == 2
+    assert (len(steps), max(np.cumsum([1 if step.startswith("local") else -1 for step in steps]))) == (6, 2)
     assert formats.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"
