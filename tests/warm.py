@@ -70,7 +70,10 @@ def _become(flag, command, env):
     try:
         if command[0].endswith("run_snakemake"):
             _reuse_fingerprints()
-        exec(command[0], {}) if flag == "-c" else runpy.run_module(command[0], run_name="__main__", alter_sys=True)
+        if flag == "-c":
+            exec(command[0], {})
+        else:
+            runpy.run_module(command[0], run_name="__main__", alter_sys=True)
     except SystemExit as end:
         status = end.code or 0
     except BaseException:
