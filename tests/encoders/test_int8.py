@@ -32,6 +32,13 @@ def _compiled():
         yield
 
 
+@pytest.fixture(autouse=True)
+def _as_onednn_sees_it(monkeypatch):
+    """A processor that is held to AVX2 has no bfloat16 either. oneDNN would emulate that, for minutes."""
+    if os.environ.get("ONEDNN_MAX_CPU_ISA") == "AVX2":
+        monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx2": True})
+
+
 @torch.no_grad()
 def test_a_layer_is_close_despite_a_large_channel_and_unlike_rows():
     torch.manual_seed(0)
@@ -47,6 +54,15 @@ def test_a_layer_is_close_despite_a_large_channel_and_unlike_rows():
 
 
 @torch.no_grad()
+def test_the_error_does_not_grow_with_an_outlier():
+    torch.manual_seed(0)
+    layer, x = torch.nn.Linear(256, 64), torch.randn(256).repeat(2, 1)
+    x[:, 3] = torch.tensor([100, 1000])
+    small, large = (Int8Linear(layer)(x) - layer(x)).norm(dim=1)
+    assert large < 1.1 * small
+
+
+@torch.no_grad()
 def test_a_huge_entry_that_the_weights_ignore_spoils_no_row():
     torch.manual_seed(0)
     layer, x = torch.nn.Linear(256, 64), torch.randn(20, 256)
@@ -56,10 +72,11 @@ def test_a_huge_entry_that_the_weights_ignore_spoils_no_row():
     assert ((coarse(x) - layer(x)).norm(dim=1) / layer(x).norm(dim=1)).max() < 0.02
 
 
-@pytest.mark.parametrize("dtype", dict.fromkeys([torch.float32, Hardware("int8").dtype]))
+@pytest.mark.parametrize("precision", ["float32", "int8"])
 @torch.no_grad()
-def test_outliers_at_either_end_and_rows_of_zeros_come_out_right(dtype):
+def test_outliers_at_either_end_and_rows_of_zeros_come_out_right(precision):
     torch.manual_seed(0)
+    dtype = Hardware(precision).dtype
     layer, x = torch.nn.Linear(1001, 37), torch.randn(5, 1001).to(dtype)
     x[0, 0], x[0, -1], x[1, 0], x[2], x[4, -1] = 90, -70, -80, 0, 60
     found, expected = Int8Linear(layer)(x), layer(x.float())

@@ -2,7 +2,8 @@
 
 Each token has a scale of its own, so a vector does not depend on the rest of its batch. Channels are weighed by how
 much they move the output (after SmoothQuant: Xiao et al. 2023). A few entries are still far larger than the others and
-would use up the 8 bits, so they are added in floating point (after Dettmers et al. 2022).
+would use up the 8 bits, so they are added in floating point, with weights that are not rounded (after Dettmers et al.
+2022).
 """
 
 from collections.abc import Callable
@@ -31,8 +32,8 @@ class Int8Linear(torch.nn.Module):
         weight = layer.weight.detach().float()
         reach = weight.norm(dim=0).clamp(TINY)
         scales = (weight / reach).abs().amax(1).clamp(TINY) / largest_weight()
-        integers = (weight / reach / scales[:, None]).round().to(torch.int8)
-        self.multiply, self.columns = _product(integers, scales), integers.T.contiguous().numpy()
+        levels = weight / reach / scales[:, None]
+        self.multiply, self.columns = _product(levels.round().to(torch.int8), scales), levels.T.contiguous().numpy()
         self.reach, self.scales = reach.numpy(), scales.numpy()
         self.offsets = (torch.zeros(len(weight)) if layer.bias is None else layer.bias.detach().float()).numpy()
 

@@ -49,9 +49,10 @@ def complete_product(
         for at in range(len(offsets) if count else 0):
             corrected[at] = offsets[at]
         for channel in channels[:count]:
-            lack = _read(x[token, channel]) * reach[channel] - np.float32(OUTLIER - ZERO) * step
+            # The product took the outlier's marker for a value, and multiplied that by the rounded weights.
+            value, marker = _read(x[token, channel]) * reach[channel], np.float32(OUTLIER - ZERO) * step
             for at in range(len(offsets)):
-                corrected[at] += lack * scales[at] * np.float32(columns[channel, at])
+                corrected[at] += (value * columns[channel, at] - marker * np.rint(columns[channel, at])) * scales[at]
         added = corrected if count else offsets
         for at in range(len(offsets)):
             product[token, at] = _stored_like(product[token, at], _read(product[token, at]) * step + added[at])
