@@ -23,14 +23,15 @@ TORCH_INDEX = "https://download.pytorch.org/whl"
 SECONDS_BETWEEN_LOG_LINES = 30
 
 
-def main(arguments: list[str]) -> None:
+def main(arguments: list[str], is_explicit: bool = False) -> None:
+    """`is_explicit` tells `./reproduce setup` from the set-up that every other command starts with."""
     parser = argparse.ArgumentParser(prog="./reproduce setup")
     parser.add_argument("extra", nargs="?", choices=["cluster"], help="also install the cluster plugins")
     parser.add_argument("--torch", type=_build, metavar="BUILD", help="cpu, cu126, default, an index's URL or a wheel")
     asked = parser.parse_args(arguments)
     build = asked.torch or (TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default")
     locks = [LOCK, CLUSTER] if asked.extra else [LOCK]
-    if all(_is_installed(lock, build) for lock in locks):
+    if not is_explicit and all(_is_installed(lock, build) for lock in locks):
         return
     try:
         with _alone():
@@ -38,6 +39,7 @@ def main(arguments: list[str]) -> None:
                 if not _is_installed(lock, build):
                     _install_base(build) if lock == LOCK else _install_cluster()
                     _stamp(lock).write_text(_fingerprint(lock, build))  # Last: without it, a venv may be half made.
+            _fetch_minilm()
     except KeyboardInterrupt:
         print("\nSet-up was stopped. Run the same command to start it again.", file=sys.stderr)
         sys.exit(130)
@@ -110,6 +112,12 @@ def _install_base(build: str) -> None:
 
 def _install_cluster() -> None:
     _run("installing the cluster plugins", *PIP, "--no-deps", "--force-reinstall", "-r", CLUSTER)
+
+
+def _fetch_minilm() -> None:
+    """It says itself what it does, and nothing if the model is there. Set-up succeeds also without the hub."""
+    command = [str(PYTHON), "-P", "-m", "vmflearn.engine.minilm"]
+    subprocess.call(command, env=os.environ | {"HF_HUB_DISABLE_PROGRESS_BARS": "1"})
 
 
 def _run(task: str, *command: str | Path) -> None:

@@ -32,6 +32,19 @@ def outside_file(name):
     return path
 
 
+def minilm_folder():
+    """The real MiniLM, as set-up fetched it from the hub."""
+    from vmflearn.engine.minilm import MINILM, installed_copy
+    from vmflearn.engine.settings import defaults
+
+    return installed_copy(defaults()["hub"][MINILM]["revision"]) or skip_without_hub("./reproduce setup fetches MiniLM")
+
+
+def skip_without_hub(reason):
+    """CI can reach the hub, so there a missing model is a fault."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"This needs a model from the hub: {reason}")
+
+
 def random_batch(seed, size, dim, low=0.5, high=500):
     rng = np.random.default_rng(seed)
     return vl.VonMisesFisher(rng.normal(size=(size, dim)), np.exp(rng.uniform(np.log(low), np.log(high), size)))

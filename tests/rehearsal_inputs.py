@@ -6,11 +6,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import torch
-from helpers import image_bytes, write_image_parquet, write_random_vit
+from helpers import image_bytes, minilm_folder, write_image_parquet, write_random_vit
 from PIL import Image
 from transformers import MPNetConfig, MPNetModel
-
-from vmflearn.encoders.models import packaged_minilm
 
 TRAINING_ABSTRACTS, TRAINING_IMAGES = 11_550, 50_000
 
@@ -21,7 +19,7 @@ def shuffled_labels(pin, rng):
 
 def write_abstracts(folder, pin):
     """Random words, as many and as varied as the abstracts', of which a few hint at the class."""
-    rng, lines = np.random.default_rng(0), (packaged_minilm() / "vocab.txt").read_text(encoding="utf-8").split("\n")
+    rng, lines = np.random.default_rng(0), (minilm_folder() / "vocab.txt").read_text(encoding="utf-8").split("\n")
     words = np.array([word for word in lines if word.isascii() and word.isalpha() and len(word) > 3])
     zipf = np.cumsum(1 / np.arange(2, len(words) + 2))
     hints = rng.integers(100, 3000, (5, 40))
@@ -58,7 +56,7 @@ def write_images(folder, pin):
 
 def write_sentence_model(folder, layers):
     """mpnet's architecture, behind MiniLM's tokenizer."""
-    shutil.copytree(packaged_minilm(), folder, dirs_exist_ok=True)
+    shutil.copytree(minilm_folder(), folder, dirs_exist_ok=True)
     torch.manual_seed(0)
     MPNetModel(MPNetConfig(num_hidden_layers=layers, max_position_embeddings=514)).save_pretrained(folder)
     changes = {

@@ -29,16 +29,19 @@ def link_pip(_, made):
     os.symlink({pip.__path__[0]!r}, glob.glob(made.env_dir + "/lib/*/site-packages")[0] + "/pip")
 venv.EnvBuilder._setup_pip = link_pip
 """
+COUNT_FETCHES = "open('fetches', 'a').write('+')"
 AS_3_14 = "sys.version_info = (3, 14, 0, 'final', 0)"
 
 
-def write_wheel(folder, name, version):
+def write_wheel(folder, name, version, files=None):
     folder.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as wheel:
         about = f"{name}-{version}.dist-info"
         wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
         wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
         wheel.writestr(f"{about}/RECORD", "")
+        for path, content in (files or {}).items():
+            wheel.writestr(path, content)
 
 
 @pytest.fixture
@@ -50,7 +53,7 @@ def clone(tmp_path):
     (tmp_path / "envs/sitecustomize.py").write_text(LINK_PIP)
     (tmp_path / "backend.py").write_text(BACKEND)
     (tmp_path / "pyproject.toml").write_text('[build-system]\nrequires=[]\nbuild-backend="backend"\nbackend-path=["."]')
-    write_wheel(tmp_path / "wheels", "project", "1")
+    write_wheel(tmp_path / "wheels", "project", "1", {"vmflearn/engine/minilm.py": COUNT_FETCHES})
     write_wheel(tmp_path / "index/usual/torch", "torch", "1")
     write_wheel(tmp_path / "index/other/torch", "torch", "1+other")
     handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path / "index")
@@ -82,6 +85,7 @@ class Clone:
 def test_another_torch_is_kept_until_it_is_given_up(clone):
     assert "CUDA libraries" not in clone.set_up("--torch", f"{clone.index}/other", patch=FILE_SYSTEMS["nfs"])
     assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
+    assert (clone.folder / "fetches").read_text() == "++", "each set-up looks after MiniLM"
     assert "failed while looking for torch" in clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
     assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
     (clone.folder / "envs/requirements.txt").write_text("# renewed\ntorch==1\n")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
-from helpers import made_up_documents, write_random_vit
+from helpers import made_up_documents, minilm_folder, write_random_vit
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from safetensors.torch import load_file, save_file
@@ -16,7 +16,7 @@ from transformers import ViTForImageClassification, ViTImageProcessorPil
 from vmflearn.encoders.batches import run_batches, run_within_memory
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.errors import UserError
 
@@ -31,17 +31,17 @@ def vit(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def stock_vectors():
-    return SentenceTransformer(str(packaged_minilm()), device="cpu").encode(SENTENCES)
+    return SentenceTransformer(str(minilm_folder()), device="cpu").encode(SENTENCES)
 
 
 def test_sentences_get_the_stock_vectors_and_truncation_is_reported(stock_vectors):
-    vectors, truncated = SentenceEncoder(packaged_minilm(), EXACT).encode(SENTENCES)
+    vectors, truncated = SentenceEncoder(minilm_folder(), EXACT).encode(SENTENCES)
     assert_allclose(vectors, stock_vectors, atol=1e-5)
     assert np.flatnonzero(truncated).tolist() == [40]
 
 
 def test_bfloat16_stays_close(stock_vectors):
-    vectors, _ = SentenceEncoder(packaged_minilm(), Hardware("bfloat16")).encode(SENTENCES[:5])
+    vectors, _ = SentenceEncoder(minilm_folder(), Hardware("bfloat16")).encode(SENTENCES[:5])
     assert np.all(np.vecdot(vectors, stock_vectors[:5]) / np.linalg.norm(vectors, axis=1) > 0.999)
     assert not np.allclose(vectors, stock_vectors[:5], atol=1e-5)
 
@@ -112,7 +112,7 @@ def test_batches_run_side_by_side_in_order_and_few_are_opened_ahead():
 @pytest.mark.usefixtures("four_threads")
 def test_overlong_sentences_have_all_threads_and_run_one_at_a_time(monkeypatch):
     monkeypatch.setattr(Hardware, "tokens_per_batch", 12)
-    encoder = SentenceEncoder(packaged_minilm(), EXACT)
+    encoder = SentenceEncoder(minilm_folder(), EXACT)
     monkeypatch.setattr(encoder, "_forward", lambda batch: np.full((len(batch), 384), torch.get_num_threads()))
     threads = encoder.encode(["word " * 8] * 5 + ["word " * 30] * 2)[0][:, 0]
     assert threads.tolist() == [4, 1, 1, 1, 1, 4, 4]
@@ -129,5 +129,5 @@ def test_a_batch_that_fails_is_reported_and_the_threads_are_given_back():
 @pytest.mark.usefixtures("four_threads")
 def test_many_batches_at_once_give_the_vectors_of_the_stock_encoder():
     sentences = [text[: 20 + 3 * number] for number, (text, _) in enumerate(made_up_documents(120))]
-    encoder = SentenceEncoder(packaged_minilm(), Hardware("float32"))
+    encoder = SentenceEncoder(minilm_folder(), Hardware("float32"))
     np.testing.assert_allclose(encoder.encode(sentences)[0], encoder.model.encode(sentences), atol=1e-5)

@@ -8,13 +8,12 @@ import numba
 import numpy as np
 import pytest
 import torch
-from helpers import made_up_documents, made_up_images, write_random_vit
+from helpers import made_up_documents, made_up_images, minilm_folder, write_random_vit
 from transformers import T5Config, T5EncoderModel
 
 from vmflearn.encoders.agreement import least_cosine
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.errors import UserError
 from vmflearn.readers.pixels import decode
@@ -97,7 +96,7 @@ def test_both_encoders_stay_close_to_float32(tmp_path):
     sentences = [text for text, _ in made_up_documents(20)]
     images = [partial(decode, content) for content, _ in made_up_images(4)]
     for kind, folder, items in (
-        (SentenceEncoder, packaged_minilm(), sentences),
+        (SentenceEncoder, minilm_folder(), sentences),
         (ImageEncoder, write_random_vit(tmp_path), images),
     ):
         exact, coarse = (kind(folder, Hardware(precision)).encode(items)[0] for precision in ("float32", "int8"))

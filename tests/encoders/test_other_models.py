@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import torch
-from helpers import write_random_vit
+from helpers import minilm_folder, write_random_vit
 from numpy.testing import assert_allclose
 from PIL import Image
 from safetensors.torch import load_file, save_file
@@ -17,7 +17,6 @@ from transformers import ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.errors import UserError
 
@@ -27,7 +26,7 @@ SENTENCES = ["The violin was out of tune.", "Soup.", "word " * 253]
 
 @pytest.fixture
 def minilm(tmp_path):
-    return shutil.copytree(packaged_minilm(), tmp_path / "model")
+    return shutil.copytree(minilm_folder(), tmp_path / "model")
 
 
 def amend(file, **changes):
@@ -86,7 +85,7 @@ def test_a_prompt_goes_before_each_sentence_and_counts_toward_the_limit(minilm):
 
 @pytest.mark.parametrize("saved_as", [np.float32, np.float16])
 def test_a_static_model_gives_the_mean_of_its_word_vectors(tmp_path, saved_as):
-    tokenizer = Tokenizer.from_file(str(packaged_minilm() / "tokenizer.json"))
+    tokenizer = Tokenizer.from_file(str(minilm_folder() / "tokenizer.json"))
     tokenizer.enable_truncation(100)
     table = np.random.default_rng(0).normal(size=(tokenizer.get_vocab_size(), 8)).astype(saved_as)
     SentenceTransformer(modules=[StaticEmbedding(tokenizer, table)], device="cpu").save(str(tmp_path))

@@ -7,12 +7,12 @@ from functools import partial
 import known_items
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, minilm_folder
 
 from vmflearn.encoders import recipes
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.readers import pixels
 from vmflearn.storage.files import digest
@@ -38,8 +38,14 @@ def assert_as_stored(cache, kind, items, encoder):
 
 
 def test_sentences_follow_their_recipe(cache):
-    assert model_checksums({"folder": packaged_minilm(), "sha256": {}}, [], cache) == MODELS["sentences"]
-    assert_as_stored(cache, "sentences", SENTENCES, SentenceEncoder(packaged_minilm(), EXACT))
+    assert_as_stored(cache, "sentences", SENTENCES, SentenceEncoder(minilm_folder(), EXACT))
+
+
+def test_vectors_of_the_packaged_minilm_serve_the_hubs(cache):
+    files = model_checksums({"folder": minilm_folder(), "sha256": {}}, [], cache)
+    without_list = {name: checksum for name, checksum in files.items() if name != "data_config.json"}
+    for each, found in ((files, 4), (without_list, 4), (files | {"config.json": "edited"}, 0)):
+        assert len(recipes.open_store(cache, "sentences", each, "float32").find(list(SENTENCES))) == found
 
 
 def test_images_follow_their_recipe(cache, tmp_path):

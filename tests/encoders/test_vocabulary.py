@@ -1,6 +1,6 @@
 import pytest
+from helpers import minilm_folder
 
-from vmflearn.encoders.models import packaged_minilm
 from vmflearn.encoders.vocabulary import knows_only_english
 from vmflearn.storage import formats
 from vmflearn.studies.text import sentences
@@ -27,7 +27,7 @@ def test_an_english_model_on_another_language_draws_a_warning(tmp_path, monkeypa
     monkeypatch.setattr(sentences.Embedding, "check", lambda *_: "")
     formats.save(tmp_path / "documents.npz", {"texts": [text]}, rows=[1])
     sentences.split_sentences(tmp_path / "documents.npz", tmp_path / "listing.npz", language)
-    encoder = {"model": {"name": "MiniLM", "folder": packaged_minilm(), "sha256": {}}, "prompt": None}
+    encoder = {"model": {"name": "MiniLM", "folder": minilm_folder(), "sha256": {}}, "prompt": None}
     sentences.check_sentence_model(tmp_path / "listing.npz", [], None, encoder, {"cache": tmp_path}, True)
     warned = [str(each.message) for each in recwarn if "only English" in str(each.message)]
     assert [sign in line for line in warned] == [True] * bool(sign)

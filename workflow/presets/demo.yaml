@@ -6,7 +6,7 @@ simulations:
   seeds: 10
 text:
   data: scipy-docstrings
-  model: packaged-minilm
+  model: sentence-transformers/all-MiniLM-L6-v2
   shards: 1
   projection_size: 500
   train_size: 350

@@ -4,7 +4,7 @@ embedding: {threads: 1}
 simulations: {seeds: 2, per_type: 8, monte_carlo_points: 100, sample_size: 80, max_components: 5, restarts: 2}
 text:
   data: scipy-docstrings
-  model: packaged-minilm
+  model: sentence-transformers/all-MiniLM-L6-v2
   shards: 2
   projection_size: 30
   train_size: 100

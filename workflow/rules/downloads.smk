@@ -1,4 +1,4 @@
-from vmflearn.engine.sources import MANIFEST
+from vmflearn.storage.hub import MANIFEST
 
 
 # Local, because compute nodes often have no network.

@@ -11,7 +11,7 @@ import numpy as np
 
 from vmflearn.encoders.agreement import Attempt, Wish, until_one_works
 from vmflearn.encoders.isolation import WorkerError
-from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
@@ -55,8 +55,8 @@ class Embedding:
     ) -> None:
         self.items, self.name, self.manifests, self.wish = items, model["name"], manifests, Wish(**wish)
         self.prompt = prompt
-        self.folder = Path(model["folder"] or packaged_minilm())
-        self.files = model_checksums(model | {"folder": self.folder}, manifests, Path(cache))
+        self.folder = Path(model["folder"])
+        self.files = model_checksums(model, manifests, Path(cache))
         variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
         self.store = open_store(Path(cache), items.kind, self.files, self.wish.precision, **variations)
 

@@ -10,12 +10,19 @@ from vmflearn.storage.vectors import VectorStore
 # Raise a version when the same item, model and precision come to give another vector: users then embed again.
 # tests/encoders/test_recipes.py fails until that is done, but it knows only float32's vectors.
 RECIPES = {"sentences": 1, "images": 1}
+# int8's vectors differ between processors anyway, so its version is raised only when remembered ones are too coarse.
 INT8_RECIPE = 2
 
 # Release 0.1.0 followed recipe 1, but named its folders after a hash of its code, which Python 3.12 spells differently.
 _FORMER_NAMES = {
     ("sentences", 1): ["9bf9555485478142", "a930af2888536e35"],
     ("images", 1): ["00e662a46aa31bd5", "b2ae45064d69772e"],
+}
+# By its weights, a file that some copies of a model lack. This one lists MiniLM's training data, and changes no vector.
+_OPTIONAL_FILES = {
+    "53aa51172d142c89d9012cce15ae4d6cc0ca6895895114379cacb4fab128d9db": {
+        "data_config.json": "32edcb108fc2516b920734a862ae0692bcae1c5d45d5f8d972cb0d53434a4c54"
+    }
 }
 _BILINEAR = 2  # as Pillow numbers it
 
@@ -26,7 +33,9 @@ def open_store(cache: Path, kind: str, model_files: dict[str, str], precision: s
     given = {name: value for name, value in variations.items() if value is not None}
     recipe = (kind, RECIPES[kind])
     names = [(*recipe, given)] if given else [recipe, *_FORMER_NAMES.get(recipe, [])]
-    return VectorStore(*(cache / "vectors" / digest([model_files, precision, name])[:16] for name in names))
+    complete = _OPTIONAL_FILES.get(model_files.get("model.safetensors", ""), {}) | model_files
+    folders = [digest([files, precision, name])[:16] for files in (complete, model_files) for name in names]
+    return VectorStore(*(cache / "vectors" / folder for folder in dict.fromkeys(folders)))
 
 
 def own_resampling(folder: Path) -> int | None:

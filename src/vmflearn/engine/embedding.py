@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from vmflearn.encoders.gathering import gather_vectors
-from vmflearn.encoders.models import model_checksums, packaged_minilm
+from vmflearn.encoders.models import model_checksums
 from vmflearn.engine.settings import defaults, merge
 from vmflearn.engine.sources import Sources
 from vmflearn.errors import UserError
@@ -73,8 +73,7 @@ def _job(study: str, run: Record, model: str | None, **variation: Any) -> Record
         if not manifest.exists():
             hub.download_from_hub(manifest, request | {"setting": "--model"})
     os.environ["HF_HUB_OFFLINE"] = "1"
-    folder = source.settings["folder"] or packaged_minilm()
-    files = model_checksums(source.settings | {"folder": folder}, manifests, sources.cache)
+    files = model_checksums(source.settings, manifests, sources.cache)
     if weights_of({"sha256": files}) != weights_of(run["model"]):
         raise UserError(f"{place} has other weights than the run's model, {name}. Give a copy of that to --model.")
     # A run may have moved to a processor that has no int8.

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.engine.fingerprint import code_and_packages, version
+from vmflearn.engine.minilm import MINILM, former_package, installed_copy
 from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, digest
+from vmflearn.storage.hub import MANIFEST
 
 BUILT_IN = {"text.data": "scipy-docstrings", "images.vectors": "digits", "text.model": "packaged-minilm"}
-MINILM = "sentence-transformers/all-MiniLM-L6-v2"
-MANIFEST = ".verified.json"
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,13 @@ class Sources:
         self._found[setting] = source
 
     def model(self, setting: str, value: str) -> Source:
+        is_packaged = value == BUILT_IN.get(setting)
+        value = MINILM if is_packaged else value
         path = Path(value).expanduser()
-        if value == BUILT_IN.get(setting):
-            return Source({"name": MINILM, "folder": None, "sha256": self.config["hub"][MINILM]["sha256"]})
+        if value == MINILM and not path.exists():
+            pin = self.config["hub"][MINILM]
+            if copy := installed_copy(pin["revision"]) or (former_package() if is_packaged else None):
+                return Source({"name": MINILM, "folder": str(copy), "sha256": pin["sha256"]})
         if path.exists() or not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", value):
             if not path.is_dir():
                 raise UserError(f"Setting {setting}: {value} is neither a folder nor a hub id (owner/name).")

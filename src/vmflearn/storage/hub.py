@@ -16,6 +16,7 @@ from vmflearn.storage.files import atomic, sha256, visible_files
 
 # Everything that a model needs, and none of its pickled or exported copies.
 MODEL_FILES = ("*.json", "*.txt", "*.model", "*.safetensors")
+MANIFEST = ".verified.json"  # written last into a download's folder, with its checksums
 EXPORTS = ("onnx/", "openvino/")
 TO_SAFETENSORS = "Other formats are pickles and are not loaded. If you trust it, load it and save it as safetensors"
 
