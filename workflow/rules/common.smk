@@ -104,6 +104,12 @@ def predictor_settings(study, *keys):
     }
 
 
+def paper_data(study):
+    """How to recognise the paper's data, which is sampled by its content. A run on other data is given None."""
+    pin = PAPER["hub"][PAPER[study]["data"]]
+    return None if CONFIG["not_the_paper"] or CONFIG["own_data"] else pick(pin, "class_counts", "label_names")
+
+
 def description(study):
     """What tells the paper's data and model from others, and what to call this run's."""
     data, model = (PAPER["hub"][PAPER[study][key]] for key in ("data", "model"))

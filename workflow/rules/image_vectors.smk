@@ -10,6 +10,7 @@ if "images.model" in SOURCES:
         ["studies.images.pictures", "encoders.gathering"],
         COLLECTION.settings,
         SAMPLE_SEED,
+        paper_data("images"),
         IMAGE_ENCODER,
         pick(IMAGES, "label_names", "use_labels", "class_level", "sample_size", "shards"),
     )
@@ -32,6 +33,7 @@ if "images.model" in SOURCES:
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
                 seed=SAMPLE_SEED,
+                paper=paper_data("images"),
             ),
 
     use rule job as check_image_model with:

@@ -2,8 +2,11 @@
 TEXT = CONFIG["text"]
 
 if "text.data" in SOURCES:
-    TABLE, READING = SOURCES["text.data"], reading_of("text", TEXT)
-    CORPUS = SOURCES.folder("documents", ["studies.text.documents"], TABLE.settings, READING, TEXT["label_names"])
+    TABLE = SOURCES["text.data"]
+    READING = dict(
+        data=TABLE.settings, reading=reading_of("text", TEXT), label_names=TEXT["label_names"], paper=paper_data("text")
+    )
+    CORPUS = SOURCES.folder("documents", ["studies.text.documents"], READING)
     DOCUMENTS = f"{CORPUS}/documents.npz"
 
     use rule job as read_documents with:
@@ -17,7 +20,7 @@ if "text.data" in SOURCES:
         priority: 90
         localrule: True
         params:
-            step=step("studies.text.documents", data=TABLE.settings, reading=READING, label_names=TEXT["label_names"]),
+            step=step("studies.text.documents", **READING),
 
 else:
     DOCUMENTS = f"{WORK}/text/documents.npz"

@@ -25,7 +25,8 @@ Record = dict[str, Any]  # of a predictor
 def embed_texts(found: Documents, run: Record, model: str | None) -> formats.Stored:
     text = run["settings"]["text"]
     with _scratch() as listing:
-        formats.save(documents := listing.with_name("documents.npz"), {"texts": found.texts}, rows=found.rows)
+        documents = listing.with_name("documents.npz")
+        formats.save(documents, {"texts": found.texts}, rows=found.rows, positions=range(len(found.texts)))
         sentences.split_sentences(documents, listing, text["language"])
         job = _job("text", run, model, prompt=run["model"].get("prompt", text["prompt"]))
         return _embed(listing, sentences.check_sentence_model, sentences.embed_sentences, job)

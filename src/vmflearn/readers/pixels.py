@@ -17,6 +17,11 @@ def content_key(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
+def pixel_key(image: Image.Image) -> str:
+    """Unlike a content key, it is the same for all lossless files of one image."""
+    return content_key(f"{image.size}".encode() + image.tobytes())
+
+
 def decode(content: bytes) -> Image.Image:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):

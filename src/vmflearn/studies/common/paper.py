@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.storage import formats
+from vmflearn.studies.common.paper_data import PaperData
 
-# Of the sorted (text, label) rows of the test file of Schopf, Braun and Matthes (2022).
-ABSTRACTS_TEST_PART = "619bf5b3e32df95345223111bad7b5fe18c7cd8d7df4e5a7673e2e0630940917"
 TITLES = {"scipy-docstrings": "SciPy docstrings", "digits": "scikit-learn digits"}
 
 
@@ -20,21 +19,10 @@ def compare_with_paper(
     own_data: bool = False,
 ) -> dict[str, Any]:
     """`paper` has the class counts, class names and weights that config.yaml pins."""
-    counts = data["class_counts"]
-    # Many data sets have equal classes numbered from 0, so numbers do only where the counts are distinctive.
-    by_number = set(counts) == set(paper["label_names"]) and len(set(counts.values())) > 1
-    known_classes = by_number or set(counts) == set(paper["label_names"].values())
-    if not may_be_paper:
-        is_paper_data, remark = False, "not the paper's"
-    elif known_classes and sorted(counts.values()) == sorted(paper["class_counts"]):
-        is_paper_data, remark = True, "the paper's"
-    elif data.get("rows_digest") == ABSTRACTS_TEST_PART:
-        is_paper_data, remark = (
-            True,
-            f"{sum(counts.values()):,} of the paper's {sum(paper['class_counts']):,} abstracts",
-        )
-    else:
-        is_paper_data, remark = False, "not the paper's"
+    is_paper_data = may_be_paper and PaperData(paper["class_counts"], paper["label_names"]).matches(data)
+    size, whole = sum(data["class_counts"].values()), sum(paper["class_counts"])
+    remark = "the paper's" if size == whole else f"{size:,} of the paper's {whole:,} abstracts"
+    remark = remark if is_paper_data else "not the paper's"
     is_paper_model = model["sha256"].get("model.safetensors") == paper["weights"]
     model_remark = "the paper's" if is_paper_model else "not the paper's"
     if not (is_paper_model or model_name or "device" in model) and model["sha256"]:

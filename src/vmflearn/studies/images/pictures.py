@@ -15,6 +15,7 @@ from vmflearn.readers.images import ImageFile, find_readable, list_images
 from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data
 from vmflearn.storage import formats, hub
+from vmflearn.studies.common.paper_data import PaperData
 from vmflearn.studies.common.sampling import shuffled
 
 
@@ -26,29 +27,43 @@ def read_images(
     sample_size: int | None,
     seed: int | None,
     reading: dict[str, Any],
+    paper: dict[str, Any] | None = None,
 ) -> None:
+    """`paper` describes the paper's data, if these images may be that. They are then sorted by their pixels."""
     for manifest in manifests:
         hub.require_unchanged(manifest)
     images, notes = list_images([Path(path) for path in data["paths"]], **reading)
-    order = shuffled(len(images), sample_size, seed, "images.sample_size").tolist()
-    keys = find_readable(images, order, sample_size, notes)
+    pinned = data.get("pin", {}).get("label_names", {})
+    classes = rename([image.label for image in images if image.label], pinned)
+    origin, order = describe_data(data, manifests, classes, notes), list(range(len(images)))
+    if paper and (known := PaperData(**paper)).has_class_counts(origin["class_counts"]):
+        contents = list(map(_pixel_key, images))
+        origin["rows_digest"] = known.rows_digest(contents, classes)
+        if known.matches(origin):
+            pinned, order = known.label_names | pinned, known.order(contents, classes)
+    drawn = [order[at] for at in shuffled(len(images), sample_size, seed, "images.sample_size")]
+    keys = find_readable(images, drawn, sample_size, notes)
     if len(keys) < (sample_size or 1):
         raise UserError(f"Only {len(keys)} images can be read. Lower images.sample_size. {notes[-1]}")
     for note in notes:
         warnings.warn(note, stacklevel=1)
-    rows = sorted(keys)
-    pinned = data.get("pin", {}).get("label_names", {})
-    names = pinned | label_names
-    origin = describe_data(data, manifests, rename([image.label for image in images if image.label], pinned), notes)
+    rows, names = [row for row in order if row in keys], pinned | label_names
     labels = {"labels": rename([images[row].label for row in rows], names)} if images[0].label else {}
     formats.save(
         listing,
-        {"data": origin, "paths": data["paths"], "reading": reading},
+        {"data": origin | {"notes": notes}, "paths": data["paths"], "reading": reading},
         keys=[keys[row] for row in rows],
         rows=rows,
         names=[images[row].name for row in rows],
         **labels,
     )
+
+
+def _pixel_key(image: ImageFile) -> str:
+    try:
+        return pixels.pixel_key(pixels.decode(image.read()))
+    except UserError:  # If the sample reaches a broken image, that is reported then.
+        return ""
 
 
 def check_image_model(

@@ -10,6 +10,7 @@ import pandas as pd
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.storage import formats
 from vmflearn.storage.tables import join_parts, write_table
+from vmflearn.studies.text.ordering import load_sentence_vectors
 from vmflearn.studies.text.rivals import fit_quietly, vote
 from vmflearn.studies.text.splits import Splitter
 
@@ -39,9 +40,10 @@ def time_methods(
     if not (baselines and formats.load_json(origin)["paper_data"]):
         write_table(text_costs, pd.DataFrame(columns=COLUMNS))
         return
-    corpus, sentences, rows = formats.load(documents, ["labels", "groups"]), formats.load(vectors), []
+    corpus, sentences = formats.load(documents, ["labels", "groups"]), load_sentence_vectors(vectors, documents)
     sizes, classes = sentences["sizes"], np.unique(corpus["labels"], return_inverse=True)[1]
     bags, embedding = np.split(sentences["vectors"], np.cumsum(sizes)[:-1]), sentences.meta["model"].get("seconds")
+    rows = []
     for repeat, split in enumerate(Splitter(**splitting).splits(corpus["labels"], corpus["groups"], repeats)):
         rows.append((repeat, "wl", time_wl(bags, classes, split, max_neighbors, max_concentration)))
         rows.append((repeat, "embedding", (embedding or np.nan) * sizes[np.hstack(split)].sum() / sizes.sum()))

@@ -9,6 +9,7 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_fits
 from vmflearn.storage.tables import write_table
+from vmflearn.studies.text.ordering import load_sentence_vectors
 
 
 def file_names(corpus: formats.Stored, rows: Any = slice(None)) -> dict[str, Any]:
@@ -17,7 +18,7 @@ def file_names(corpus: formats.Stored, rows: Any = slice(None)) -> dict[str, Any
 
 
 def fit_documents(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
-    corpus, sentences = formats.load(documents), formats.load(vectors)
+    corpus, sentences = formats.load(documents), load_sentence_vectors(vectors, documents)
     fitted = VonMisesFisher.fit_bags(sentences["vectors"], sentences["sizes"], max_concentration=max_concentration)
     kept: dict[str, Any] = {name: corpus[name] for name in ("labels", "groups", "rows", "names")}
     save_fits(fits, fitted, sizes=sentences["sizes"], **kept)

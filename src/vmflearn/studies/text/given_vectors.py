@@ -10,6 +10,7 @@ from vmflearn.readers.labels import rename
 from vmflearn.readers.origin import describe_data, describe_precomputed
 from vmflearn.readers.vectors import read_documents_as_vectors
 from vmflearn.storage import formats
+from vmflearn.studies.text.ordering import as_read
 
 
 def import_documents(documents: Path, source: dict[str, Any], label_names: dict[str, str]) -> None:
@@ -24,13 +25,14 @@ def import_documents(documents: Path, source: dict[str, Any], label_names: dict[
         rows=np.arange(1, len(found.sizes) + 1),
         names=found.names or [""] * len(found.sizes),
         groups=found.number_documents(),
+        positions=np.arange(len(found.sizes)),
     )
 
 
 def import_sentence_vectors(documents: list[Path], vectors: Path, source: dict[str, Any]) -> None:
     found = read_documents_as_vectors(Path(source["paths"][0]))
-    for table in documents:
-        labels = formats.load(table)["labels"].tolist()
+    for corpus in map(formats.load, documents):
+        labels = corpus["labels"][as_read(corpus)].tolist()
         if len(labels) != len(found.sizes):
             raise UserError(
                 f"{source['name']} has {len(found.sizes):,} documents, but text.data has {len(labels):,} usable "

@@ -13,11 +13,13 @@ from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 from vmflearn.readers.splitting import split_documents
 from vmflearn.storage import formats
 from vmflearn.storage.files import digest
+from vmflearn.studies.text.ordering import as_read
 
 
 def split_sentences(documents: Path, listing: Path, language: str) -> None:
     corpus = formats.load(documents)
-    bags = split_documents(corpus.meta["texts"], corpus["rows"], language)
+    order = as_read(corpus)
+    bags = split_documents([corpus.meta["texts"][at] for at in order], corpus["rows"][order], language)
     sentences = [sentence for bag in bags for sentence in bag]
     keys = [digest(sentence)[:32] for sentence in sentences]
     distinct = dict(zip(keys, sentences, strict=True))

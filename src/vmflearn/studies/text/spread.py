@@ -13,6 +13,7 @@ from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.sampling import stream
 from vmflearn.studies.text.concentration import WEIGHTS
 from vmflearn.studies.text.intervals import Trials
+from vmflearn.studies.text.ordering import load_sentence_vectors
 from vmflearn.studies.text.rivals import fit_quietly, regress, vote
 from vmflearn.studies.text.splits import Splitter
 
@@ -57,7 +58,7 @@ def control_spread(
     max_neighbors: int,
     max_concentration: float,
 ) -> None:
-    sentences, groups = formats.load(vectors), formats.load(documents, ["groups"])["groups"]
+    sentences, groups = load_sentence_vectors(vectors, documents), formats.load(documents, ["groups"])["groups"]
     bags, mixed = make_bags(sentences["sizes"], groups, stream(seed, "spread"))
     table = pd.DataFrame(columns=COLUMNS)
     if len(bags) >= FEWEST_BAGS:
