@@ -3,15 +3,15 @@ import pandas as pd
 import pytest
 from helpers import clustered
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
 from sklearn import metrics
-from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
-from vmflearn import Mixture, SphericalKMeans, VonMisesFisher
+from vmflearn import Mixture, VonMisesFisher
 from vmflearn._numerics.rows import UnitRows
 from vmflearn.studies.images import silhouette
 from vmflearn.studies.images.clusterings import from_mixtures
-from vmflearn.studies.images.kmeans import kmeans
+from vmflearn.studies.images.fitting import fit_rivals
 from vmflearn.studies.images.scoring import compare_greedy_variants
 
 
@@ -31,16 +31,13 @@ def test_the_share_of_the_gap_that_a_variant_closes():
     assert table[["gap", "gap_closed"]].to_numpy().tolist() == [[0, 1], [4, 0], [1, 0.75]]
 
 
-def test_kmeans_is_as_good_as_scikit_learns_and_stops_where_it_would():
+def test_the_baseline_is_ordinary_kmeans_and_not_the_spherical_one():
     # Unequal spreads, under which the nearest centroid is not the nearest direction.
-    truth = Mixture(VonMisesFisher(np.eye(40)[:4] + 0.3, [10, 30, 100, 300]))
-    X = truth.sample(15_000, 0).astype(np.float32)
-    labels = kmeans(X, 4, 5, seed=0)
-    centroids = np.array([X[labels == label].mean(axis=0) for label in range(4)])
-    onward = KMeans(4, init=centroids, max_iter=1).fit(X)
-    assert (onward.labels_ == labels).mean() > 0.998
-    assert onward.inertia_ == pytest.approx(KMeans(4, n_init=5, random_state=0).fit(X).inertia_, rel=1e-4)
-    assert adjusted_rand_score(labels, SphericalKMeans(4).fit_predict(X)) < 0.95
+    X = Mixture(VonMisesFisher(np.eye(40)[:4] + 0.3, [10, 30, 100, 300])).sample(3000, 0)
+    found = {each.method: each.labels for each in fit_rivals(X, 4, repeat=0, seed=0, restarts=5)[1]}
+    centroids = np.array([X[found["kmeans"] == label].mean(axis=0) for label in range(4)])
+    assert (cdist(X, centroids).argmin(axis=1) == found["kmeans"]).mean() > 0.998
+    assert adjusted_rand_score(found["kmeans"], found["spherical_kmeans"]) < 0.95
 
 
 def test_mixtures_that_share_means_are_scored_as_they_score_themselves():

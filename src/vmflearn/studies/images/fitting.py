@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
+from sklearn.cluster import KMeans
 
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
@@ -14,7 +15,6 @@ from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
 from vmflearn.studies.common.sampling import integer_seed
 from vmflearn.studies.images.clusterings import Clustering, as_arrays, from_mixtures
-from vmflearn.studies.images.kmeans import kmeans
 
 
 def fit_rivals(
@@ -27,7 +27,7 @@ def fit_rivals(
     except ValueError as error:
         raise UserError(f"{error} Lower images.max_components.") from error
     rivals = {
-        "kmeans": kmeans(X, size, restarts, seeds["kmeans"]),
+        "kmeans": KMeans(size, n_init=restarts, random_state=seeds["kmeans"]).fit_predict(X),
         "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]).fit_predict(X),
     }
     others = [Clustering(repeat, name, size, labels) for name, labels in rivals.items()]

@@ -34,7 +34,7 @@ DEPARTURES = [
     "NMI is normalised by the arithmetic mean of the two entropies; the paper names no normalisation.",
     "The authors have published no code for this experiment. EM starts from k-means++, and on large data a start that "
     "trails far behind is given up.",
-    "k-means and spherical k-means get as many starts as EM does.",
+    "k-means is scikit-learn's. It and spherical k-means get as many starts as EM does.",
     "The paper fits once. Further repeats, from other starts, give the intervals.",
 ]
 
