@@ -60,14 +60,17 @@ def _lead(scores: pd.DataFrame, method: str, rivals: list[str], measure: str) ->
     return least([above(measure, mean_of(scores[method] - scores[rival])) for rival in rivals])
 
 
-def _silhouettes(tables: Tables) -> list[Check]:
-    scores, _ = _scores(tables, "silhouette")
-    by_repeat = scores.groupby("repeat")
-    rivals, bounds = [*VMF_METHODS, "kmeans"], (LOWEST - ROUNDING, HIGHEST + ROUNDING)
+def _best_silhouette(tables: Tables) -> list[Check]:
+    means, rivals = _scores(tables, "silhouette")[0].groupby("repeat").mean(), [*VMF_METHODS, "kmeans"]
+    return [_lead(means, "spherical_kmeans", rivals, "silhouette of spherical k-means − its closest rival")]
+
+
+def _range_of_silhouettes(tables: Tables) -> list[Check]:
+    by_repeat = _scores(tables, "silhouette")[0].groupby("repeat")[VMF_METHODS]
+    bounds = LOWEST - ROUNDING, HIGHEST + ROUNDING
     return [
-        _lead(by_repeat.mean(), "spherical_kmeans", rivals, "silhouette of spherical k-means − its closest rival"),
-        within("lowest vMF silhouette", mean_of(by_repeat[VMF_METHODS].min().min(axis=1)), *bounds),
-        within("highest vMF silhouette", mean_of(by_repeat[VMF_METHODS].max().max(axis=1)), *bounds),
+        within("lowest vMF silhouette", mean_of(by_repeat.min().min(axis=1)), *bounds),
+        within("highest vMF silhouette", mean_of(by_repeat.max().max(axis=1)), *bounds),
     ]
 
 
@@ -108,11 +111,10 @@ CLAIMS = [
     ),
     Claim(
         "C12",
-        f"Spherical k-means has the best silhouette, and the vMF methods' lie between {LOWEST} and {HIGHEST}.",
+        "Spherical k-means has the best silhouette.",
         "Section 5.3, Figure 8",
-        "Averaged over K, spherical k-means leads every other method, and the lowest and highest vMF "
-        "silhouettes round into that range.",
-        _silhouettes,
+        "Averaged over K, spherical k-means leads every other method.",
+        _best_silhouette,
     ),
     Claim(
         "C18",
@@ -128,5 +130,13 @@ CLAIMS = [
         "Section 5.3, Figure 8",
         "It is the lowest of the four at more than a quarter of the K, which chance alone would give.",
         _direct_is_last,
+    ),
+    Claim(
+        "C20",
+        f"The silhouettes of the vMF methods lie between {LOWEST} and {HIGHEST}.",
+        "Section 5.3, Figure 8",
+        "The lowest and the highest, over all K and vMF methods, round into that range. This was part of C12, and was "
+        "given its own verdict after the result had been seen.",
+        _range_of_silhouettes,
     ),
 ]
