@@ -261,7 +261,7 @@ AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_c
 SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
 SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
-CLUSTERS |= {"describe_clusters", "save_image_predictor"}
+CLUSTERS |= {"describe_clusters", "save_image_predictor", "diagnose_isotropy"}
 PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
 PICTURES |= {"gather_image_vectors", "describe_images", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
@@ -294,7 +294,7 @@ def test_a_changed_setting(project, changes, rules, counts):
         ("studies/common/style.py", PAGE, len(FIGURES)),
         ("studies/text/figures/scores.py", PAGE, 1),
         ("report/templates/style.css", {"write_report"}, 0),
-        ("_greedy.py", DRAWS | CLUSTERS - {"fit_clusterings"}, 4),
+        ("_greedy.py", DRAWS | CLUSTERS - {"fit_clusterings", "diagnose_isotropy"}, 4),
         ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures) + 1),
     ],
 )

@@ -1,7 +1,8 @@
-# Figures 7 and 8, and the variants of greedy merging.
+# Figures 7 and 8, the variants of greedy merging, and the test of isotropy.
 SIZES = list(range(IMAGES["min_components"], IMAGES["max_components"] + 1))
 REDUCED = [f"{RUN}/mixtures/{method}_{size}.npz" for method in ("greedy", "single", "kmedoids") for size in SIZES]
 MIXTURES = [f"{RUN}/mixtures/direct_{size}.npz" for size in SIZES] + REDUCED
+FITTING = dict(pick(IMAGES, "restarts", "repeats", "tolerance", "split_merge"), seed=SEED)
 
 
 use rule job as describe_images with:
@@ -42,14 +43,7 @@ use rule job as fit_clusterings with:
         log_of("fit_clusterings-{n_components}"),
     priority: 20  # Two long jobs follow.
     params:
-        step=step(
-            "studies.images.fitting",
-            seed=SEED,
-            restarts=IMAGES["restarts"],
-            repeats=IMAGES["repeats"],
-            tolerance=IMAGES["tolerance"],
-            split_merge=IMAGES["split_merge"],
-        ),
+        step=step("studies.images.fitting", **FITTING),
 
 
 use rule job as reduce_mixtures with:
@@ -79,3 +73,16 @@ use rule job as score_clusterings with:
     priority: 20
     params:
         step=step("studies.images.scoring"),
+
+
+use rule job as diagnose_isotropy with:
+    """Test whether it is isotropy that makes the mixtures lose to k-means."""
+    input:
+        vectors=IMAGE_VECTORS,
+    output:
+        tables("isotropy", "isotropy_components"),
+    log:
+        log_of("diagnose_isotropy"),
+    priority: 20
+    params:
+        step=step("studies.images.isotropy", max_components=IMAGES["max_components"], **FITTING),

@@ -33,7 +33,7 @@ STAGES = {
     "read images": ["read_images", "import_image_vectors"],
     "check image model": ["check_image_model"],
     "embed images": ["embed_images", "gather_image_vectors"],
-    "fit mixtures": ["fit_clusterings", "describe_images"],
+    "fit mixtures": ["fit_clusterings", "describe_images", "diagnose_isotropy"],
     "reduce and score": ["reduce_mixtures", "score_clusterings", "describe_clusters", "save_image_predictor"],
     "project images": ["project_images"],
     "simulate": ["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"],

@@ -27,6 +27,15 @@ FIGURES = [
         "directions when it merges them. The variants mend one or both. The closed share is left out where the "
         "paper's method has no gap to close.",
     ),
+    Figure(
+        "extra6_isotropy",
+        "images.figures.isotropy",
+        ("isotropy", "isotropy_components"),
+        "Extra figure 6. Does isotropy hold the mixtures back?",
+        "The paper says that it does. Left: models that differ in whether their components are isotropic, and in "
+        "whether they share one spread, with as many components as there are classes. The Gaussian mixtures are fitted "
+        "to at most 50 principal components. Right: the first repeat's vMF mixtures, with a κ for each and with one.",
+    ),
 ]
 EVIDENCE = ["image_repeats"]
 DEPARTURES = [
