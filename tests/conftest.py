@@ -4,6 +4,8 @@ import sys
 
 from hypothesis import settings
 
+# Only test_real_models.py may ask the hub for anything. Other tests rely on its being out of reach.
+os.environ.setdefault("USERS_HF_HUB_OFFLINE", os.environ.get("HF_HUB_OFFLINE", "0"))
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_TELEMETRY"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads only wait for each other.

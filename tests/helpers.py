@@ -169,5 +169,7 @@ def run_module(command, cwd, env, cold=False):
 def vmflearn(*arguments, cwd, env=None, ok=True, cold=False):
     """Run the command as a user would, and return all that it printed."""
     status, output = run_module(["vmflearn", *arguments], cwd, env or {}, cold)
+    if "Cannot download sentence-transformers/all-MiniLM-L6-v2" in output:
+        minilm_folder()  # skips, if set-up could not fetch it
     assert (status == 0) == ok, output[-5000:]
     return output

@@ -1,0 +1,72 @@
+"""The real MiniLM and ViT, fetched from the hub by our own code, against the stock libraries and known vectors."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+
+import known_items
+import numpy as np
+import torch
+from helpers import ROOT, skip_without_hub
+from sentence_transformers import SentenceTransformer
+from transformers import ViTImageProcessorPil, ViTModel
+
+from vmflearn.encoders.hardware import Hardware
+from vmflearn.encoders.images import ImageEncoder
+from vmflearn.encoders.models import model_checksums
+from vmflearn.encoders.recipes import open_store, own_resampling
+from vmflearn.encoders.sentences import SentenceEncoder
+from vmflearn.engine.minilm import MINILM
+from vmflearn.engine.settings import defaults
+from vmflearn.readers.pixels import decode
+from vmflearn.storage.files import digest
+from vmflearn.storage.hub import MANIFEST
+
+VIT, EXACT = defaults()["images"]["model"], Hardware("float32")
+DOWNLOAD = """
+import json, pathlib, sys
+from vmflearn.storage.hub import download_from_hub
+download_from_hub(pathlib.Path(sys.argv[1]), json.loads(sys.argv[2]))
+"""
+
+
+def download(repository, pytestconfig):
+    """In a process of its own, since the hub is switched off in this one. pytest's cache keeps the files."""
+    folder = pytestconfig.cache.mkdir(repository.replace("/", "--"))
+    request = defaults()["hub"][repository] | {"repository": repository, "files": None, "setting": "model"}
+    env = os.environ | {"HF_HUB_OFFLINE": os.environ["USERS_HF_HUB_OFFLINE"], "HF_HOME": str(folder / ".home")}
+    command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(request)]
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+    if done.returncode and "Cannot download" in done.stderr:
+        skip_without_hub(done.stderr.splitlines()[-1])
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def known_vectors(kind, folder, keys, scratch):
+    """As a release stored them, and found as a run would find them."""
+    files = model_checksums({"folder": folder, "sha256": {}}, [folder / MANIFEST], scratch)
+    store = open_store(ROOT / "tests/formats/1/cache", kind, files, "float32", resample=own_resampling(folder))
+    found = store.find(keys)
+    return [found[key][0] for key in keys]
+
+
+def test_minilm(pytestconfig, tmp_path):
+    folder, sentences = download(MINILM, pytestconfig), known_items.SENTENCES
+    vectors = SentenceEncoder(folder, EXACT).encode(sentences)[0]
+    np.testing.assert_allclose(vectors, SentenceTransformer(str(folder), device="cpu").encode(sentences), atol=1e-5)
+    keys = [digest(sentence)[:32] for sentence in sentences]
+    np.testing.assert_allclose(vectors, known_vectors("sentences", folder, keys, tmp_path), atol=2e-5, rtol=0)
+
+
+def test_the_papers_vit(pytestconfig, tmp_path):
+    folder, files = download(VIT, pytestconfig), list(known_items.images().values())
+    vectors = ImageEncoder(folder, EXACT).encode([partial(decode, content) for content in files])[0]
+    inputs = ViTImageProcessorPil.from_pretrained(folder)(list(map(decode, files)), return_tensors="pt")
+    with torch.no_grad():
+        stock = ViTModel.from_pretrained(folder, add_pooling_layer=False)(**inputs).last_hidden_state[:, 0]
+    np.testing.assert_allclose(vectors, stock, atol=2e-4, rtol=0)
+    keys = list(known_items.images())
+    np.testing.assert_allclose(vectors, known_vectors("images", folder, keys, tmp_path), atol=2e-4, rtol=0)
