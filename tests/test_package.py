@@ -1,3 +1,4 @@
+import html
 import os
 import re
 import subprocess
@@ -30,7 +31,7 @@ def test_the_library_needs_no_module_that_windows_lacks():
     assert "vmflearn.storage.distributions" in imported_by(f"{block}; from vmflearn import *")
 
 
-def test_the_wheel_carries_the_workflow(tmp_path):
+def test_the_wheel_carries_the_workflow_and_the_reference(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     (tmp_path / "empty").mkdir()
@@ -41,6 +42,14 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     plan = subprocess.run(command, cwd=tmp_path / "empty", env=env, capture_output=True, text=True, check=True)
     assert "write_report" in plan.stdout
     assert str(tmp_path / "site/vmflearn/_pipeline/config.yaml") in plan.stdout + plan.stderr
+
+    # The simulations are at the paper's sizes, so this run has claims to compare.
+    command[-2:] = ["paper", "--config", "experiments=[simulations]", "simulations.seeds=2"]
+    run = subprocess.run(command, cwd=tmp_path / "empty", env=env, capture_output=True, text=True, check=True)
+    (line,) = re.findall(r"Against the reference run: not the same in simulations settings; . of 7 .*", run.stderr)
+    page = html.unescape((tmp_path / "empty/results/paper/report.html").read_text())
+    assert line in page
+    assert "<td>other seeds</td>" in page
     assert all(
         (tmp_path / "site/vmflearn" / name).exists()
         for name in ("py.typed", "__init__.pyi", "report/templates/page.html")

@@ -198,7 +198,7 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     mistake = dict.fromkeys(["label", "predicted", "place", "text"], attack)
     findings["text"]["mistakes"].append(mistake | {"wrong": 1, "tested": 1})
     tables = {path.stem: read_result(path) for path in project.results.glob("tables/*.csv")}
-    tags, words = parse(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings))
+    tags, words = parse(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings, {}))
     assert "script" not in dict(tags)
     assert words.count(attack) == 5
     assert set(provenance["answer"]) < set(words)

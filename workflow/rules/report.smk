@@ -1,6 +1,7 @@
 # Figures, verdicts and the page. Each study's offer.py says which tables its figures and claims need.
 from vmflearn.engine.fingerprint import PACKAGES, version
 from vmflearn.engine.settings import differences
+from vmflearn.engine.stamp import reference_run
 
 STUDIES_OF_DATA = [study for study in ("text", "images") if study in EXPERIMENTS]
 ORIGINS = [origin(study) for study in STUDIES_OF_DATA]
@@ -39,7 +40,7 @@ use rule job as judge_claims with:
 
 
 use rule job as write_report with:
-    """Write the page and the provenance."""
+    """Write the page and the provenance, and compare the run with the reference."""
     input:
         figures=[path for study in EXPERIMENTS for path in figures(study)],
         tables=all_tables(),
@@ -50,6 +51,7 @@ use rule job as write_report with:
     output:
         page=f"{RUN}/report.html",
         provenance=f"{RUN}/provenance.json",
+        comparison=f"{WORK}/comparison.json",
     log:
         log_of("write_report"),
     localrule: True
@@ -59,4 +61,5 @@ use rule job as write_report with:
             config=CONFIG,
             changed=CHANGED_SETTINGS,
             versions={name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)},
+            reference=reference_run(),
         ),

@@ -22,7 +22,8 @@ def outcome(results: Path, own_data: bool, warned: list[str]) -> list[str]:
     """A run on the user's own data ends on its answer, and on the next command."""
     report = f"The report is {results / 'report.html'}"
     if not own_data:
-        return [*verdicts(results), *warned, report]
+        compared = read_json(results / "work" / "comparison.json").get("line")
+        return [*verdicts(results), *filter(None, [compared]), *warned, report]
     answer = read_json(results / "provenance.json").get("answer", [])
     command = shlex.join(["predict", str(results), "NEW", "--output", "predicted.csv"])
     following = [f"For new data: {os.environ.get(COMMAND, 'vmflearn')} {command}"] if answer else []

@@ -3,9 +3,17 @@
 from pathlib import Path
 
 from vmflearn.engine.fingerprint import PACKAGES, SOURCE, version
-from vmflearn.engine.places import PIPELINE
+from vmflearn.engine.places import PIPELINE, REFERENCE
 from vmflearn.engine.sources import Sources
 from vmflearn.storage.files import digest, sha256
+
+
+def reference_run() -> dict[str, str] | None:
+    """Where the reference run is, and a hash of what other runs are compared with. A partial copy may lack it."""
+    paths = [REFERENCE / name for name in ("provenance.json", "tables/claims.csv", "tables/claim_checks.csv")]
+    if not all(map(Path.is_file, paths)):
+        return None
+    return {"folder": str(REFERENCE), "content": digest(list(map(sha256, paths)))}
 
 
 def causes(sources: Sources) -> str:
@@ -13,7 +21,7 @@ def causes(sources: Sources) -> str:
     package = SOURCE / "vmflearn"
     code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
     files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml"])]
-    return digest([sources.config, sources.identities, files, [version(name) for name in PACKAGES]])
+    return digest([sources.config, sources.identities, files, reference_run(), [version(name) for name in PACKAGES]])
 
 
 def stamp(cause: str, results: Path) -> str:

@@ -15,6 +15,7 @@ from vmflearn.report.catalogue import OFFERS, figures_of
 from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
 from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
+from vmflearn.report.reference import Results, compare, is_comparable
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
@@ -28,6 +29,7 @@ def render(
     pictures: Mapping[str, bytes],
     provenance: dict[str, Any],
     findings: Mapping[str, Any],
+    comparison: Mapping[str, Any],
 ) -> str:
     config, loader = provenance["config"], jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -36,6 +38,8 @@ def render(
     return environment.get_template("own.html" if config["own_data"] else "paper.html").render(
         provenance=provenance,
         findings=findings,
+        comparison=comparison,
+        compared=pd.DataFrame(comparison.get("rows", [])),
         command=shlex.join(["vmflearn", "predict", f"results/{config['name']}", "NEW", "--output", "predicted.csv"]),
         opening=opening(tables),
         claims=tables["claims"].to_dict("records"),
@@ -68,10 +72,13 @@ def write_report(
     predictors: list[Path],
     page: Path,
     provenance: Path,
+    comparison: Path,
     config: dict[str, Any],
     changed: list[Any],
     versions: dict[str, str | None],
+    reference: dict[str, str] | None,
 ) -> None:
+    """`reference` has the `folder` of the reference run, where that is at hand."""
     logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
     products = {*figures, *tables, *mixtures, *predictors}
     tidy(page.parent, products, origins, config["own_data"])
@@ -90,4 +97,7 @@ def write_report(
     formats.save_json(provenance, record)
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
     results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
-    write_text(page, render(results, pictures, record, found))
+    run = Results(record, results["claims"], results["claim_checks"])
+    compared = compare(run, Results.read(Path(reference["folder"]))) if reference and is_comparable(run) else {}
+    formats.save_json(comparison, compared)
+    write_text(page, render(results, pictures, record, found, compared))
