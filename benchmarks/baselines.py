@@ -1,4 +1,4 @@
-"""The XGBoost baselines on the first split of the reference run."""
+"""The XGBoost baselines on one split of the corpus's test file."""
 
 import numpy as np
 from measuring import needs, race

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measuring import first_release, measure, needs, needs_package, race, reference_sentence_vectors
+from measuring import measure, needs, needs_package, race, reference_vectors
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
@@ -17,7 +17,13 @@ from vmflearn.studies.images.clusterings import PAPER_METHODS
 
 
 def image_vectors():
-    return normalize(np.load(needs("inputs/cifar10_efficientnet.npz"))["vectors"].astype(np.float32))
+    return normalize(reference_vectors("images")["vectors"])
+
+
+def sentence_vectors():
+    """Those of the corpus's test file, whose 2,888 abstracts the reference run reads last."""
+    stored = reference_vectors("sentences")
+    return normalize(stored["vectors"][-stored["sizes"][-2888:].sum() :])
 
 
 def race_fits(title, baseline, ours, quality, rounds):
@@ -30,24 +36,22 @@ def race_fits(title, baseline, ours, quality, rounds):
 
 
 def em(rounds):
-    X, released = image_vectors(), first_release("_em").VonMisesFisherMixture
+    X = image_vectors()
     wide = X.astype(np.float64)
 
-    def fit(estimator, data, **options):
-        return lambda seed: estimator(20, 5, seed, **options).fit(data)
+    def fit(data, **options):
+        return lambda seed: vl.VonMisesFisherMixture(20, 5, seed, **options).fit(data)
 
     def mean_log_likelihood(model):
         return model.score(wide)
 
     compare = partial(race_fits, quality=mean_log_likelihood, rounds=rounds)
-    plain, default = fit(vl.VonMisesFisherMixture, X, split_merge=False), fit(vl.VonMisesFisherMixture, X)
-    compare("plain starts, against the first release", fit(released, X), plain)
-    compare("with the search, against the first release", fit(released, X), default)
-    compare("float64 input, against float32", default, fit(vl.VonMisesFisherMixture, wide))
+    compare("with the search, against plain starts", fit(X, split_merge=False), fit(X))
+    compare("float64 input, against float32", fit(X), fit(wide))
 
 
 def kmeans(rounds):
-    faiss, released = needs_package("faiss", "faiss-cpu"), first_release("_kmeans").SphericalKMeans
+    faiss = needs_package("faiss", "faiss-cpu")
 
     def compare(X, size, starts):
         def peer(seed):
@@ -56,22 +60,21 @@ def kmeans(rounds):
             model.train(X)
             return model.centroids
 
-        def centres(estimator):
-            return lambda seed: estimator(size, starts, seed).fit(X).cluster_centers_
+        def ours(seed):
+            return vl.SphericalKMeans(size, starts, seed).fit(X).cluster_centers_
 
         def inertia(found):
             return np.sum(1 - (X @ found.T).max(axis=1), dtype=np.float64)
 
-        title = f"{X.shape[0]:,} × {X.shape[1]:,}, K = {size}, {starts} starts, against"
-        race_fits(f"{title} faiss", peer, centres(vl.SphericalKMeans), inertia, rounds)
-        race_fits(f"{title} the first release", centres(released), centres(vl.SphericalKMeans), inertia, rounds)
+        title = f"{X.shape[0]:,} × {X.shape[1]:,}, K = {size}, {starts} starts, against faiss"
+        race_fits(title, peer, ours, inertia, rounds)
 
     compare(image_vectors(), 20, 5)
-    compare(normalize(reference_sentence_vectors().astype(np.float32)), 256, 1)
+    compare(sentence_vectors(), 256, 1)
 
 
 def silhouettes(rounds):
-    X, work = image_vectors(), needs("results/subset/work/images")
+    X, work = image_vectors(), needs("results/full/work/images")
     parts = map(np.load, [*sorted(work.glob("direct-*.npz")), work / "reduced.npz"])
     labelings = np.vstack([p["labels"][(p["repeat"] == 0) & np.isin(p["method"], PAPER_METHODS)] for p in parts])
     # scikit-learn takes the same time for each, so every 29th stands for them all.

@@ -10,7 +10,7 @@ from vmflearn.studies.text.intervals import Trials
 from vmflearn.studies.text.splits import Splitter
 
 SHARES = np.array([3163, 1494, 1925, 3051, 4805]) / 14438
-SIZES = {"the reference run": (2888, 1444, 5), "the paper": (14438, 2000, 5), "20 splits": (2888, 1444, 20)}
+SIZES = {"the test file": (2888, 1444, 5), "the paper": (14438, 2000, 5), "20 splits": (2888, 1444, 20)}
 CORPORA = 1000
 
 

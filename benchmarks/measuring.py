@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import json
 import subprocess
 import sys
 import tarfile
@@ -15,6 +16,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import psutil
+
+from vmflearn.engine.settings import defaults
+from vmflearn.engine.sources import Sources
 
 ROOT = Path(__file__).resolve().parents[1]
 FIRST_RELEASE = "393257a"
@@ -35,10 +39,17 @@ def needs_package(module, package):
         sys.exit(0)
 
 
-def reference_sentence_vectors():
-    sizes = np.load(needs("results/subset/work/text/fits.npz"))["sizes"]
-    stored = (np.load(path) for path in needs(".cache/sentences").glob("*/vectors.npz"))
-    return next(each["vectors"] for each in stored if np.array_equal(each["sizes"], sizes))
+def reference_vectors(kind):
+    """The file of the reference run's sentences or images, from its cache."""
+    job = "describe_text" if kind == "sentences" else "describe_images"
+    inputs = json.loads(needs(f"results/full/logs/{job}.json").read_bytes())["input"]
+    return np.load(needs(next(path for path in inputs if path.endswith("vectors.npz"))))
+
+
+def paper_model(study):
+    """Its folder, as the reference run downloaded it."""
+    sources = Sources(defaults() | {"experiments": []})
+    return needs(sources.model(f"{study}.model", defaults()[study]["model"]).settings["folder"])
 
 
 @contextmanager
@@ -51,23 +62,6 @@ def first_release_folder():
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
         yield folder
-
-
-def first_release(module):
-    """A module of the library as first released, beside today's."""
-
-    def unload():
-        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == "vmflearn"}
-
-    with first_release_folder() as folder:
-        today = unload()
-        sys.path.insert(0, f"{folder}/src")
-        found = importlib.import_module(f"vmflearn.{module}")
-        sys.path.pop(0)
-        unload()
-        sys.modules.update(today)
-    assert found.__file__.startswith(folder)
-    return found
 
 
 def measure(work):

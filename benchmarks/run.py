@@ -28,7 +28,6 @@ STAGES = {
     "knn_scale": "numerics",
     "million": "clustering",
     "demo": "runs",
-    "reference": "runs",
 }
 
 
