@@ -38,7 +38,7 @@ text:
   keep_markup: false      # true leaves HTML such as <br /> in the texts
   label_names: {}         # label: the name to show for it
   language: en            # for splitting sentences and stemming words
-  model: sentence-transformers/all-mpnet-base-v2   # a hub id, a folder, or packaged-minilm
+  model: sentence-transformers/all-mpnet-base-v2   # a hub id or a folder
   prompt: null            # put before every sentence, such as "query: " for e5; null takes the model's default
   vectors: null           # an .npz of sentence vectors, in place of the model
   data_name: null         # how figures name the data and the model; null uses their file names

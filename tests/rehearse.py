@@ -5,7 +5,6 @@ Then one shard of each encoder at full depth, and from both, the memory and time
 
 import argparse
 import json
-import math
 import os
 import subprocess
 import sys
@@ -16,6 +15,7 @@ import pandas as pd
 import rehearsal_inputs as inputs
 import transformers
 import yaml
+from job_resources import requests, write_requests
 
 from vmflearn.engine.settings import defaults, merge
 from vmflearn.report.provenance import stage_costs
@@ -25,12 +25,6 @@ PAPER = defaults()
 TEXT, IMAGES, PINS = PAPER["text"], PAPER["images"], PAPER["hub"]
 REPOSITORIES = [TEXT["data"], TEXT["model"], IMAGES["data"], IMAGES["model"]]
 REASON = "It is a rehearsal on random words and pixels, with random one-layer models. Its numbers mean nothing."
-DEFAULT = [1000, 10]
-HEADER = """\
-# What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
-# Written by ./reproduce rehearse: twice the memory and four times the time that it measured, rounded up. Memory has
-# 500 MB more for the job's own Snakemake, or 2,500 MB more where torch may load CUDA, which is an unmeasured allowance.
-"""
 
 
 def write_inputs(served):
@@ -81,20 +75,6 @@ def one_shard_settings(served, sentence_model):
     }
 
 
-def requests(stages):
-    """By rule, what its costliest job should ask for. Rules that fit the default are left out."""
-    found = {}
-    for stage in stages:
-        extra = 2500 if stage["stage"].startswith("embed_") or stage["stage"].endswith("_model") else 500
-        asked = (
-            500 * math.ceil((2 * stage["peak_mb"] + extra) / 500),
-            10 * math.ceil(4 * stage["longest_seconds"] / 600),
-        )
-        found[stage["stage"]] = list(map(max, asked, found.get(stage["stage"], DEFAULT)))
-    found["time_methods"] = found["fit_documents"]  # It runs only on the paper's data, and makes the same fits.
-    return {"default": DEFAULT} | {rule: asked for rule, asked in sorted(found.items()) if asked != DEFAULT}
-
-
 def main():
     parser = argparse.ArgumentParser(prog="./reproduce rehearse", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path("rehearsal"), help="default: rehearsal")
@@ -114,8 +94,9 @@ def main():
     print(
         pd.DataFrame(stages + [stage | {"stage": f"{stage['stage']} (full)"} for stage in full]).to_string(index=False)
     )
-    lines = [f"{rule}: {request}\n" for rule, request in requests(stages + full).items()]
-    (folder / "resources.yaml").write_text("".join([HEADER, *lines]))
+    needed = requests(stages + full)
+    needed["time_methods"] = needed["fit_documents"]  # It runs only on the paper's data, and makes the same fits.
+    write_requests(folder / "resources.yaml", needed, "a rehearsal")
     print(f"The report is {folder}/results/rehearsal/report.html; {folder}/resources.yaml can replace the workflow's.")
 
 

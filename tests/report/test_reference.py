@@ -3,6 +3,7 @@
 import pytest
 from helpers import ROOT
 
+from vmflearn.engine.settings import read_yaml
 from vmflearn.report.reference import Results, compare, is_comparable
 
 REFERENCE = Results.read(ROOT / "results/reference")
@@ -74,3 +75,11 @@ def test_runs_on_other_data_are_not_compared(run):
     for origin in run.provenance["inputs"].values():
         origin["paper_data"] = False
     assert not is_comparable(run)
+
+
+def test_cluster_jobs_ask_for_what_the_reference_needed():
+    asked = read_yaml(ROOT / "workflow/resources.yaml")
+    for stage in REFERENCE.provenance["stages"]:
+        megabytes, minutes = asked.get(stage["stage"], asked["default"])
+        assert megabytes > 1.5 * stage["peak_mb"], stage
+        assert minutes > 2 * stage["longest_seconds"] / 60, stage

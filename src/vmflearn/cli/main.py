@@ -105,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     images.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
 
     for own, models in (
-        (text, "a hub id, a folder or packaged-minilm"),
+        (text, "a hub id or a folder; packaged-minilm is short for the small all-MiniLM-L6-v2"),
         (images, "a ViT's hub id or folder"),
     ):
         own.add_argument("--model", help=f"{models} (default: the paper's)")

@@ -83,7 +83,7 @@ def text_warnings(survey: Survey, language: str) -> list[str]:
     if len(set(survey.groups)) >= FEWEST and len(survey.classes) > 1:
         found.append(too_rare(survey, config, config["text"]["train_size"] + config["text"]["test_size"]))
     if sign := survey.texts and why_not_english(survey.texts, language):
-        problem = f"{sign}, but the default model and packaged-minilm know only English."
+        problem = f"{sign}, but the default model and MiniLM know only English."
         found.append(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.")
     return list(filter(None, found))
 

@@ -1,0 +1,40 @@
+"""Writes workflow/resources.yaml from the job times of the reference run: `python tests/job_resources.py`."""
+
+import json
+import math
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+DEFAULT = [1000, 10]
+HEADER = """\
+# What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
+# Twice the memory and four times the time that {source} measured, rounded up.
+# Memory has 500 MB more for the job's own Snakemake, or 2,500 MB more where torch may load CUDA, which is an unmeasured
+# allowance. Embedding must also fit in float32, which takes twice the memory and three times the time of bfloat16.
+"""
+
+
+def requests(stages, in_bfloat16=False):
+    """By rule, what its costliest job should ask for. Rules that fit the default are left out."""
+    found = {}
+    for stage in stages:
+        rule, megabytes, seconds = stage["stage"], stage["peak_mb"], stage["longest_seconds"]
+        if rule.startswith("embed_") and in_bfloat16:
+            megabytes, seconds = 2 * megabytes, 3 * seconds
+        extra = 2500 if rule.startswith("embed_") or rule.endswith("_model") else 500
+        asked = 500 * math.ceil((2 * megabytes + extra) / 500), 10 * math.ceil(4 * seconds / 600)
+        found[rule] = list(map(max, asked, found.get(rule, DEFAULT)))
+    return {"default": DEFAULT} | {rule: asked for rule, asked in sorted(found.items()) if asked != DEFAULT}
+
+
+def write_requests(path, asked, source):
+    path.write_text("".join([HEADER.format(source=source), *(f"{rule}: {each}\n" for rule, each in asked.items())]))
+
+
+def reference_requests():
+    provenance = json.loads((ROOT / "results/reference/provenance.json").read_text())
+    return requests(provenance["stages"], provenance["inputs"]["text"]["model"]["precision"] == "bfloat16")
+
+
+if __name__ == "__main__":
+    write_requests(ROOT / "workflow/resources.yaml", reference_requests(), "the reference run")
