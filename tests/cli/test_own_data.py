@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
+from PIL import Image
 
 from vmflearn.cli.main import main
 from vmflearn.cli.naming import run_name
@@ -130,6 +131,10 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
     assert capsys.readouterr().out.endswith(",b\n")
     assert main(["snapshot", str(results), str(tmp_path / "kept")]) == 0
     assert (tmp_path / "kept/tables/claims.csv").exists()
+    figure, kept = (folder / "figures/figure8_image_scores.png" for folder in (results, tmp_path / "kept"))
+    before, after = (np.array(Image.open(path).convert("RGB"), int) for path in (figure, kept))
+    assert abs(after - before).max() < 32
+    assert kept.stat().st_size < figure.stat().st_size / 2
     assert main(["snapshot", str(results), str(tmp_path)]) == 1
 
 

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+from PIL import Image
+
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 
@@ -25,7 +27,17 @@ def copy_run(run: Path, destination: Path) -> int:
     copies = {destination / path.relative_to(run): path for path in kept}
     for copy, path in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, copy)
+        if path.suffix == ".png":
+            _copy_with_palette(path, copy)
+        else:
+            shutil.copyfile(path, copy)
     for outdated in earlier - set(copies):
         outdated.unlink()
     return sum(copy.stat().st_size for copy in copies)
+
+
+def _copy_with_palette(figure: Path, copy: Path) -> None:
+    """With 256 colours a plot looks the same, and its file is about a third of the size."""
+    with Image.open(figure) as image:
+        paletted = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        paletted.save(copy, optimize=True, dpi=image.info.get("dpi"))
