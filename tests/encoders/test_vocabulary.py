@@ -25,7 +25,7 @@ def test_a_vocabulary_tells_an_english_model(tmp_path, words, expected):
 )
 def test_an_english_model_on_another_language_draws_a_warning(tmp_path, monkeypatch, recwarn, text, language, sign):
     monkeypatch.setattr(sentences.Embedding, "check", lambda *_: "")
-    formats.save(tmp_path / "documents.npz", {"texts": [text]}, rows=[1])
+    formats.save(tmp_path / "documents.npz", {"texts": [text]}, rows=[1], positions=[0])
     sentences.split_sentences(tmp_path / "documents.npz", tmp_path / "listing.npz", language)
     encoder = {"model": {"name": "MiniLM", "folder": minilm_folder(), "sha256": {}}, "prompt": None}
     sentences.check_sentence_model(tmp_path / "listing.npz", [], None, encoder, {"cache": tmp_path}, True)
