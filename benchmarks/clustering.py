@@ -74,7 +74,7 @@ def kmeans(rounds):
 
 
 def silhouettes(rounds):
-    X, work = image_vectors(), needs("results/full/work/images")
+    X, work = image_vectors(), needs("results/paper.local/work/images")
     parts = map(np.load, [*sorted(work.glob("direct-*.npz")), work / "reduced.npz"])
     labelings = np.vstack([p["labels"][(p["repeat"] == 0) & np.isin(p["method"], PAPER_METHODS)] for p in parts])
     # scikit-learn takes the same time for each, so every 29th stands for them all.

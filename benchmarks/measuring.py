@@ -42,7 +42,7 @@ def needs_package(module, package):
 def reference_vectors(kind):
     """The file of the reference run's sentences or images, from its cache."""
     job = "describe_text" if kind == "sentences" else "describe_images"
-    inputs = json.loads(needs(f"results/full/logs/{job}.json").read_bytes())["input"]
+    inputs = json.loads(needs(f"results/paper.local/logs/{job}.json").read_bytes())["input"]
     return np.load(needs(next(path for path in inputs if path.endswith("vectors.npz"))))
 
 

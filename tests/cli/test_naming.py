@@ -2,7 +2,8 @@ import pytest
 from helpers import as_folder
 
 from vmflearn.cli.naming import occupy, run_name
-from vmflearn.engine.settings import defaults
+from vmflearn.engine.places import PRESETS
+from vmflearn.engine.settings import defaults, read_overlay
 from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 
@@ -10,6 +11,12 @@ from vmflearn.storage.files import write_json
 @pytest.mark.parametrize("stem", ["paper", "demo", "reference", "subset", "tiny"])
 def test_a_file_cannot_take_a_presets_name(stem, tmp_path):
     assert (run_name(tmp_path / f"{stem}.csv"), run_name(tmp_path / f"{stem}s.csv.gz")) == (f"my-{stem}", f"{stem}s")
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_no_file_leads_to_a_presets_folder(preset, tmp_path):
+    folder = (defaults() | read_overlay(preset))["name"]
+    assert run_name(tmp_path / f"{folder}.csv") != folder
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from vmflearn.engine.places import PRESETS
-from vmflearn.engine.settings import Config, read_overlay
+from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, digest, read_json, write_json
 
@@ -14,7 +14,7 @@ def run_name(path: Path) -> str:
     """A name that is safe as a folder, and that cannot overwrite a preset's results."""
     file_name = Path(re.sub(r"(?<!\.tar)\.(gz|bz2|xz)$", "", path.name))
     stem = re.sub(r"[^\w-]+", "-", path.resolve().name if path.is_dir() else file_name.stem).strip("-") or "data"
-    taken = {*PRESETS, *(read_overlay(preset).get("name") for preset in PRESETS)}
+    taken = {*PRESETS, "subset"}  # Earlier releases put the reference run in results/subset.
     return f"my-{stem}" if stem in taken else stem
 
 
