@@ -38,7 +38,7 @@ def test_other_content_weights_settings_and_precision_are_named(run):
     assert "not the same in text data, images data, images model, images settings;" in found["line"]
     assert [[row[key] for key in ("data", "model", "precision", "settings")] for row in found["rows"]] == [
         ["", "", "", "same"],
-        ["other", "same", "int8, not bfloat16", "same"],
+        ["other", "same", "int8, not float32", "same"],
         ["unknown", "other", "same", "other repeats"],
     ]
 
