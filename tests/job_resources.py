@@ -10,7 +10,7 @@ HEADER = """\
 # What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
 # Twice the memory and four times the time that {source} measured, rounded up.
 # Memory has 500 MB more for the job's own Snakemake, or 2,500 MB more where torch may load CUDA, which is an unmeasured
-# allowance. Embedding must also fit in float32, which takes twice the memory and three times the time of bfloat16.
+# allowance. Embedding is sized for float32 on a CPU, which is the costliest way.
 """
 
 
@@ -19,6 +19,7 @@ def requests(stages, in_bfloat16=False):
     found = {}
     for stage in stages:
         rule, megabytes, seconds = stage["stage"], stage["peak_mb"], stage["longest_seconds"]
+        # float32 takes twice the memory and three times the time of bfloat16.
         if rule.startswith("embed_") and in_bfloat16:
             megabytes, seconds = 2 * megabytes, 3 * seconds
         extra = 2500 if rule.startswith("embed_") or rule.endswith("_model") else 500
