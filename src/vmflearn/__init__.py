@@ -5,6 +5,8 @@ The names in `__all__`, which __init__.pyi lists, are the public interface. Modu
 
 import lazy_loader
 
+from vmflearn._numerics import forks as _forks  # noqa: F401  (It must be loaded before a process forks.)
+
 __version__ = "0.1.0"
 
 # Loaded on first use: Snakemake and `vmflearn inspect` import this package and must start quickly.

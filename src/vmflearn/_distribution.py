@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from vmflearn._numerics.rows import UnitRows
-from vmflearn._numerics.sampling import SeedOrNext, Stream, sample_vmf
+from vmflearn._numerics.sampling import SeedOrNext, sample_vmf, sampling_generator
 from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
@@ -40,7 +40,7 @@ class VonMisesFisher:
     Indexing with a number, a slice, a list or a mask gives another batch.
     """
 
-    __slots__ = ("_concentrations", "_means", "_stream")
+    __slots__ = ("_concentrations", "_means")
 
     def __init__(self, means: ArrayLike, concentrations: ArrayLike) -> None:
         self._means: Floats = unit_rows(np.atleast_2d(dense(means)), "means")
@@ -49,7 +49,6 @@ class VonMisesFisher:
             raise ValueError(f"{len(self)} means need {len(self)} concentrations, not shape {kappa.shape}.")
         self._concentrations = np.broadcast_to(kappa, len(self)).copy()
         self._means.flags.writeable = self._concentrations.flags.writeable = False
-        self._stream = Stream()
 
     @property
     def means(self) -> Floats:
@@ -68,9 +67,7 @@ class VonMisesFisher:
 
     def __getitem__(self, index: Any) -> "VonMisesFisher":
         rows = np.atleast_1d(np.arange(len(self))[index])
-        part = VonMisesFisher(self._means[rows], self._concentrations[rows])
-        part._stream = self._stream  # Or `p[0].sample(1)` in a loop would give one vector again and again.
-        return part
+        return VonMisesFisher(self._means[rows], self._concentrations[rows])
 
     def __iter__(self) -> Iterator["VonMisesFisher"]:
         return (self[row] for row in range(len(self)))
@@ -138,9 +135,9 @@ class VonMisesFisher:
     def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
         """Unit vectors drawn from each distribution, of shape (n, size, d).
 
-        Without `random_state`, each call continues this batch's own stream, which starts from seed 0.
+        Without `random_state`, every draw is independent of all others, and follows `np.random.seed`.
         """
-        size, rng = check_count(size, "size", least=0), self._stream.unless(random_state)
+        size, rng = check_count(size, "size", least=0), sampling_generator(random_state)
         points = np.empty((len(self), size, self.dim))
         for row, (mean, kappa) in enumerate(zip(self._means, self._concentrations, strict=True)):
             points[row] = sample_vmf(mean, kappa, size, rng)

@@ -10,7 +10,7 @@ from scipy.special import logsumexp, softmax
 from vmflearn._barycenter import check_path
 from vmflearn._distribution import VonMisesFisher, check_batch
 from vmflearn._numerics.rows import UnitRows
-from vmflearn._numerics.sampling import SeedOrNext, Stream, sample_vmf
+from vmflearn._numerics.sampling import SeedOrNext, sample_vmf, sampling_generator
 from vmflearn._numerics.special import log_peak
 from vmflearn._numerics.validation import Floats, Indices, Rows, check_count, check_weights, weighted_count
 
@@ -25,13 +25,12 @@ class Mixture:
         Not negative; scaled to sum to 1. Equal by default.
     """
 
-    __slots__ = ("_components", "_stream", "_weights")
+    __slots__ = ("_components", "_weights")
 
     def __init__(self, components: VonMisesFisher, weights: ArrayLike | None = None) -> None:
         check_batch(components, "components")
         self._components, self._weights = components, check_weights(weights, len(components))
         self._weights.flags.writeable = False
-        self._stream = Stream()
 
     @property
     def components(self) -> VonMisesFisher:
@@ -82,13 +81,13 @@ class Mixture:
     def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
         """Unit vectors drawn from the mixture, of shape (size, d).
 
-        Without `random_state`, each call continues this mixture's own stream, which starts from seed 0.
+        Without `random_state`, every draw is independent of all others, and follows `np.random.seed`.
         """
         return self.sample_with_labels(size, random_state)[0]
 
     def sample_with_labels(self, size: int, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
         """As `sample`, with the component that each row came from."""
-        rng, parts = self._stream.unless(random_state), self._components
+        rng, parts = sampling_generator(random_state), self._components
         labels = rng.choice(len(self), check_count(size, "size", least=0), p=self._weights)
         points = np.empty((size, parts.dim))
         for label, count in zip(*np.unique(labels, return_counts=True), strict=True):

@@ -13,7 +13,7 @@ import vmflearn as vl
 @pytest.mark.parametrize("dim", [2, 3, 12])
 def test_density_and_fit_agree_with_scipy_in_low_dimension(dim):
     p = random_batch(0, 1, dim, 2, 30)
-    X = p.sample(200)[0]
+    X = p.sample(200, 0)[0]
     assert_allclose(p.logpdf(X)[:, 0], stats.vonmises_fisher(p.means[0], p.concentrations[0]).logpdf(X))
     mean, kappa = stats.vonmises_fisher.fit(X)
     fitted = vl.VonMisesFisher.fit(X)
@@ -45,26 +45,26 @@ def test_entropy_agrees_with_scipy_and_with_the_area_of_the_sphere():
 
 
 def test_sampling_survives_the_largest_concentrations():
-    assert_allclose(vl.VonMisesFisher([0, 1], 1e300).sample(2)[0], [[0, 1], [0, 1]], atol=1e-100)
+    assert_allclose(vl.VonMisesFisher([0, 1], 1e300).sample(2, 0)[0], [[0, 1], [0, 1]], atol=1e-100)
 
 
 def test_samples_follow_the_whole_distribution():
-    X = vl.VonMisesFisher([0, 1], 3).sample(4000)[0]
+    X = vl.VonMisesFisher([0, 1], 3).sample(4000, 0)[0]
     assert stats.kstest(np.arctan2(X[:, 0], X[:, 1]), stats.vonmises(3).cdf).pvalue > 0.01
-    X = vl.VonMisesFisher([0, 0, 1], 2).sample(4000)[0]
+    X = vl.VonMisesFisher([0, 0, 1], 2).sample(4000, 0)[0]
     assert stats.kstest(1 - X[:, 2], stats.truncexpon(4, scale=0.5).cdf).pvalue > 0.01
     assert stats.kstest(np.arctan2(X[:, 0], X[:, 1]), stats.uniform(-np.pi, 2 * np.pi).cdf).pvalue > 0.01
 
 
 def test_sampling_is_seeded():
     p = random_batch(0, 3, 5)
-    assert p.sample(4).shape == (3, 4, 5)
+    assert p.sample(4, 0).shape == (3, 4, 5)
     assert_array_equal(p.sample(4, random_state=7), p.sample(4, random_state=7))
     assert not np.array_equal(p.sample(4, random_state=7), p.sample(4, random_state=8))
 
 
 def test_fit_recovers_a_high_dimensional_concentration():
-    X = vl.VonMisesFisher(np.ones(768), 900).sample(3000)[0]
+    X = vl.VonMisesFisher(np.ones(768), 900).sample(3000, 0)[0]
     assert vl.VonMisesFisher.fit(X).concentrations[0] == pytest.approx(900, rel=0.01)
 
 
@@ -79,7 +79,7 @@ def test_bags_equal_separate_fits(convert):
 
 @pytest.mark.parametrize("size", [2, 3, 30])
 def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
-    X, sizes = vl.VonMisesFisher(np.ones(768), 700).sample(6000)[0], [size] * (6000 // size)
+    X, sizes = vl.VonMisesFisher(np.ones(768), 700).sample(6000, 0)[0], [size] * (6000 // size)
     assert vl.VonMisesFisher.fit_bags(X, sizes).concentrations.mean() > 730
     corrected = vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=True)
     assert corrected.concentrations.mean() == pytest.approx(700, rel=0.02)
@@ -87,7 +87,7 @@ def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
 
 @pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1])])
 def test_the_correction_uses_the_mean_cosine_between_different_rows(weights):
-    X, different = vl.VonMisesFisher([1, 0, 0], 9).sample(5)[0], ~np.eye(5, dtype=bool)
+    X, different = vl.VonMisesFisher([1, 0, 0], 9).sample(5, 0)[0], ~np.eye(5, dtype=bool)
     cosine = np.average((X @ X.T)[different], weights=np.outer(weights, weights)[different])
     kappa = vl.VonMisesFisher.fit(X, weights, bias_correction=True).concentrations
     assert_allclose((1 / np.tanh(kappa) - 1 / kappa) ** 2, [cosine])

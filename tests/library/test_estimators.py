@@ -145,7 +145,7 @@ def test_sparse_bags_stay_sparse_also_beside_a_dense_one():
 
 def test_with_the_correction_wl_stops_measuring_the_size_of_a_bag():
     tight, wide = vl.VonMisesFisher(np.ones((2, 768)), [1300, 700])
-    train, small = [tight.sample(40)[0], wide.sample(40)[0]], [wide.sample(3)[0] for _ in range(10)]
+    train, small = [tight.sample(40, 0)[0], wide.sample(40, 1)[0]], [wide.sample(3, seed)[0] for seed in range(2, 12)]
     for correction, answer in ((False, "tight"), (True, "wide")):
         model = vl.BagNeighborsClassifier(1, metric_params={"concentration_weight": 16}, bias_correction=correction)
         assert set(model.fit(train, ["tight", "wide"]).predict(small)) == {answer}

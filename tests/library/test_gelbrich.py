@@ -55,8 +55,8 @@ def test_it_meets_the_coupling_in_high_dimension(dim, k1, k2, angle):
 
 def test_the_cost_of_the_coupling_is_that_of_sampled_pairs():
     dim, angle, size = 5, 0.8, 200_000
-    first, second = (np.sort(X[:, 0]) for X in vl.VonMisesFisher(np.eye(dim)[[0, 0]], [3, 12]).sample(size))
-    across = vl.VonMisesFisher(np.ones(dim - 1), 0).sample(size)[0]
+    first, second = (np.sort(X[:, 0]) for X in vl.VonMisesFisher(np.eye(dim)[[0, 0]], [3, 12]).sample(size, 0))
+    across = vl.VonMisesFisher(np.ones(dim - 1), 0).sample(size, 0)[0]
     x, y = (np.column_stack([t, np.sqrt(1 - t**2)[:, None] * across]) for t in (first, second))
     y[:, :2] = y[:, :2] @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
     expected = np.sqrt(np.mean(np.arccos(np.vecdot(x, y)) ** 2))

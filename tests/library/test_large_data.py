@@ -141,7 +141,7 @@ def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
     [(10**6, 3, 1e4, np.asarray), (200_000, 3, 1e4, sparse.csr_array), (40_000, 64, 4e3, np.asarray)],
 )
 def test_long_float32_sums_keep_their_digits(size, dim, kappa, convert):
-    X = vl.VonMisesFisher(np.arange(1, dim + 1), kappa).sample(size)[0].astype(np.float32)
+    X = vl.VonMisesFisher(np.arange(1, dim + 1), kappa).sample(size, 0)[0].astype(np.float32)
     exact = X / np.linalg.norm(X.astype(np.float64), axis=1, keepdims=True)
     expected = vl.estimate_concentration(np.linalg.norm(exact.mean(axis=0)), dim)
     assert vl.VonMisesFisherMixture(1, 1).fit(convert(X)).concentrations_ == pytest.approx([expected], rel=1e-4)

@@ -25,7 +25,7 @@ def test_density_and_criteria_agree_with_scipy():
 @pytest.mark.parametrize("assignment", ["soft", "hard"])
 def test_em_recovers_the_truth(dim, assignment):
     truth = vl.Mixture(vl.VonMisesFisher(np.eye(2, dim), [20 * dim, 50 * dim]), [0.3, 0.7])
-    X, labels = truth.sample_with_labels(1500)
+    X, labels = truth.sample_with_labels(1500, 0)
     model = vl.VonMisesFisherMixture(2, assignment=assignment).fit(X)
     order = np.argsort(model.weights_)
     assert adjusted_rand_score(labels, model.predict(X)) == 1

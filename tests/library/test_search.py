@@ -56,7 +56,7 @@ def test_near_copies_get_a_spare_component_but_not_that_of_a_real_group(noise, s
 
 def test_on_the_globe_a_tight_town_inside_a_region_is_a_real_group():
     truth = vl.Mixture(vl.VonMisesFisher([[0, 0, 1], [0, 0.01, 1], [1, 0, 0]], [1e3, 1e8, 1e3]), [10, 1, 10])
-    X, groups = truth.sample_with_labels(600)
+    X, groups = truth.sample_with_labels(600, 0)
     assert is_right(vl.VonMisesFisherMixture(3).fit(X), groups)
 
 
@@ -110,5 +110,5 @@ def test_overlapping_groups_reach_the_likelihood_of_the_truth(dim):
     rng = np.random.default_rng(dim)
     components = vl.VonMisesFisher(rng.normal(size=(12, dim)), np.geomspace(30, 1000, 12))
     truth = vl.Mixture(components, rng.dirichlet(np.full(12, 0.7)))
-    X = truth.sample(1500)
+    X = truth.sample(1500, 0)
     assert vl.VonMisesFisherMixture(12, 1).fit(X).score(X) >= truth.logpdf(X).mean()

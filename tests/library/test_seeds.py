@@ -1,9 +1,19 @@
+import copy
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
-from helpers import clustered, random_batch
+from helpers import clustered, random_batch, seeds
+from hypothesis import given
 from numpy.testing import assert_array_equal
+from sklearn.base import clone
 
 import vmflearn as vl
+
+seed_numpy = np.random.seed
 
 
 def batch():
@@ -27,14 +37,68 @@ def estimator():
 
 
 @pytest.mark.parametrize("sampler", [batch, indexed_batch, mixture, estimator])
-def test_draws_without_a_seed_differ_but_a_script_repeats(sampler):
-    draw, again = sampler(), sampler()
-    vectors = [draw() for _ in range(20)]
-    assert len(np.unique(vectors, axis=0)) == 20
-    assert_array_equal(again(random_state=0), vectors[0])
-    assert_array_equal([again() for _ in range(20)], vectors)
-    assert_array_equal(draw(random_state=7), draw(random_state=7))
-    assert not np.array_equal(draw(random_state=7), draw(random_state=8))
+def test_draws_without_a_seed_differ_within_and_between_objects_and_follow_numpys_seed(sampler):
+    def script():
+        seed_numpy(3)
+        draws = [sampler() for _ in range(4)]
+        return [draw(**how) for draw in draws for how in ({}, {}, {"random_state": "next"})]
+
+    vectors = script()
+    assert len(np.unique(vectors, axis=0)) == 12
+    assert_array_equal(script(), vectors)
+    assert_array_equal(sampler()(random_state=7), sampler()(random_state=7))
+    assert not np.array_equal(sampler()(random_state=7), sampler()(random_state=8))
+
+
+@given(seeds)
+def test_copies_and_threads_draw_apart(seed):
+    seed_numpy(seed)
+    X = clustered(size=30, seed=seed)[0]
+    model = clone(vl.VonMisesFisherMixture()).fit(X)
+    for original in (model, model.mixture_, model.mixture_.components):
+        copies = [original, copy.copy(original), copy.deepcopy(original), pickle.loads(pickle.dumps(original))]
+        with ThreadPoolExecutor(4) as pool:
+            draws = list(pool.map(lambda each: each.sample(1)[0].ravel(), copies))
+        assert len(np.unique(draws, axis=0)) == 4
+
+
+def test_a_bootstrap_that_refits_has_the_standard_error_of_theory():
+    seed_numpy(0)
+    X, size = vl.VonMisesFisher([0, 0, 1], 30).sample(200, 0)[0], 200
+    fits = [vl.VonMisesFisherMixture(n_init=1).fit(X) for _ in range(100)]
+    again = [vl.VonMisesFisher.fit(fit.sample(size)[0]).concentrations[0] for fit in fits]
+    # In three dimensions, the Fisher information of a large κ is 1 / κ².
+    assert np.std(again) == pytest.approx(fits[0].concentrations_[0] / np.sqrt(size), rel=0.25)
+
+
+WORKERS = """
+import multiprocessing, sys
+import numpy as np
+import numpy.random
+def draw(seed, queue):
+    import vmflearn as vl
+    np.random.random(int(sys.argv[2]))
+    if seed is not None:
+        np.random.seed(seed)
+    queue.put(vl.VonMisesFisher([0, 1], 30).sample(1)[0, 0, 0])
+if sys.argv[1] == "seeded":
+    import vmflearn
+    np.random.seed(0)
+context = multiprocessing.get_context("fork")
+queue = context.SimpleQueue()
+for seed in (None, None, 1, 1):
+    context.Process(target=draw, args=(seed, queue)).start()
+    print(queue.get())
+"""
+
+
+@pytest.mark.parametrize(("parent", "numpys_own_draws"), [("seeded", 0), ("seeded", 5000), ("unseeded", 10**6)])
+def test_forked_workers_draw_apart_unless_each_sets_one_seed(parent, numpys_own_draws):
+    printed = subprocess.check_output([sys.executable, "-c", WORKERS, parent, str(numpys_own_draws)])
+    first, second, seeded, seeded_too = map(float, printed.split())
+    seed_numpy(1)
+    assert first != second
+    assert seeded == seeded_too == vl.VonMisesFisher([0, 1], 30).sample(1)[0, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -49,7 +113,7 @@ def test_draws_without_a_seed_differ_but_a_script_repeats(sampler):
 def test_none_follows_numpys_global_seed(draw):
     runs = []
     for _ in range(2):
-        np.random.seed(0)  # noqa: NPY002
+        seed_numpy(0)
         runs.append([draw(), draw()])
     assert_array_equal(*runs)
     assert not np.array_equal(*runs[0])
@@ -57,7 +121,7 @@ def test_none_follows_numpys_global_seed(draw):
 
 def test_the_estimators_stream_starts_again_with_a_new_seed():
     model = vl.VonMisesFisherMixture(3).fit(clustered()[0])
-    for seed in (1, 2, 1):
+    for seed in (1, 0, 1):
         assert_array_equal(model.set_params(random_state=seed).sample(2)[0], model.mixture_.sample(2, seed))
 
 

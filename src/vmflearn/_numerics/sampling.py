@@ -1,6 +1,5 @@
 """Random draws from a von Mises-Fisher distribution."""
 
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,18 +10,12 @@ from vmflearn._numerics.validation import Floats, Seed, check_choice, generator
 SeedOrNext = Seed | Literal["next"]
 
 
-class Stream:
-    """Where draws without a seed come from: each is new, and the whole series repeats from run to run."""
-
-    @cached_property
-    def _own(self) -> np.random.Generator:
-        return generator(0)
-
-    def unless(self, random_state: SeedOrNext) -> np.random.Generator:
-        if not isinstance(random_state, str):
-            return generator(random_state)
-        check_choice(random_state, "A random_state that is text", ["next"])
-        return self._own
+def sampling_generator(random_state: SeedOrNext) -> np.random.Generator:
+    """To `sample`, "next" means the same as None."""
+    if not isinstance(random_state, str):
+        return generator(random_state)
+    check_choice(random_state, "A random_state that is text", ["next"])
+    return generator(None)
 
 
 def sample_vmf(mean: Floats, kappa: float, size: int, rng: np.random.Generator) -> Floats:

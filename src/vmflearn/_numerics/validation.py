@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from vmflearn._numerics.forks import shares_global_generator
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Rows = Any  # a two-dimensional array or sparse matrix
@@ -135,8 +137,9 @@ def check_choice(value: Any, name: str, choices: Iterable[Any]) -> None:
 
 def generator(random_state: Seed) -> np.random.Generator:
     if random_state is None:
-        # As in scikit-learn, None follows np.random.seed.
-        return np.random.default_rng(np.random.randint(2**31 - 1, size=4))  # noqa: NPY002
+        # As in scikit-learn, None follows np.random.seed. But forked workers must not all repeat their parent's draws.
+        follow = np.random.randint
+        return np.random.default_rng(None if shares_global_generator() else follow(2**31 - 1, size=4))
     if isinstance(random_state, np.random.RandomState):
         return np.random.default_rng(random_state.randint(2**31 - 1))
     return np.random.default_rng(random_state)

@@ -21,7 +21,7 @@ def test_a_bag_has_one_document_or_half_each_of_two_and_no_text_serves_twice():
 
 
 def corpus(folder, size, sentences):
-    vectors = random_batch(0, size, 32, 60, 70).sample(sentences).reshape(-1, 32)
+    vectors = random_batch(0, size, 32, 60, 70).sample(sentences, 0).reshape(-1, 32)
     each = np.arange(size)
     formats.save(folder / "documents.npz", labels=each % 2, groups=each, positions=each)
     formats.save(folder / "vectors.npz", {"model": {"seconds": 90}}, vectors=vectors, sizes=np.full(size, sentences))
