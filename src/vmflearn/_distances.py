@@ -12,7 +12,7 @@ from vmflearn._distribution import VonMisesFisher, check_batch, spreads
 from vmflearn._l2 import Overlaps, exact_overlaps, log_product_integrals, monte_carlo_overlaps
 from vmflearn._numerics.special import bessel_ratio, log_peak
 from vmflearn._numerics.sphere import angles, row_blocks, versines
-from vmflearn._numerics.validation import Floats, check_choice, check_non_negative
+from vmflearn._numerics.validation import Floats, check_choice, check_flag, check_non_negative_number
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Matrix:
 
 def _wl(p: VonMisesFisher, q: VonMisesFisher, *, concentration_weight: float = 1) -> Matrix:
     # WL² = arccos²⟨μ₁, μ₂⟩ + (d − 1)(κ₁^−½ − κ₂^−½)²
-    factor = np.sqrt(check_non_negative(concentration_weight, "concentration_weight") * (p.dim - 1))
+    factor = np.sqrt(check_non_negative_number(concentration_weight, "concentration_weight") * (p.dim - 1))
     left, right = factor * spreads(p), factor * spreads(q)
     result = angles(p.means, q.means)
     for rows in row_blocks(*result.shape):
@@ -109,6 +109,17 @@ def compare(p: VonMisesFisher, q: VonMisesFisher, metric: str, **options: Any) -
     return METRICS[metric](p, q, **options)
 
 
+def warn_of_monte_carlo(details: list[dict[str, Any]], options: dict[str, Any]) -> None:
+    """`details` are those of each comparison that was made with these options."""
+    if options.get("tol") is None:
+        if "max_samples" in options:
+            warnings.warn("max_samples has no effect without tol. Set n_samples instead.", stacklevel=3)
+    elif points := [each["points"] for each in details if not each["converged"]]:
+        from sklearn.exceptions import ConvergenceWarning
+
+        warnings.warn(f"Monte Carlo L2 did not converge within {points[0]} points.", ConvergenceWarning, stacklevel=3)
+
+
 def pairwise_distances(
     p: VonMisesFisher, q: VonMisesFisher | None = None, metric: str = "wl", log: bool = False, **options: Any
 ) -> Floats:
@@ -129,12 +140,9 @@ def pairwise_distances(
         For "l2_mc": `n_samples` (1000) and `random_state` (0). With `tol`, rounds of `n_samples` points
         are added until no distance changes by `tol`; reaching `max_samples` (100,000) first warns.
     """
+    check_flag(log, "log")
     comparison = compare(p, p if q is None else q, metric, **options)
-    if options.get("tol") is not None and not comparison.details["converged"]:
-        from sklearn.exceptions import ConvergenceWarning
-
-        message = f"Monte Carlo L2 did not converge within {comparison.details['points']} points."
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    warn_of_monte_carlo([comparison.details], options)
     result = comparison.distances(log)
     if q is None:
         result = result if metric in ASYMMETRIC else np.maximum(result, result.T)

@@ -18,6 +18,7 @@ from vmflearn._numerics.validation import (
     Rows,
     as_array,
     check_count,
+    check_flag,
     check_non_negative,
     check_positive,
     dense,
@@ -101,7 +102,7 @@ class VonMisesFisher:
         between different rows, which is unbiased. A row counts as one draw there, whatever its weight.
         """
         rows = UnitRows(X, sample_weight)
-        own = np.array([rows.shares @ rows.shares]) if bias_correction else None
+        own = np.array([rows.shares @ rows.shares]) if check_flag(bias_correction, "bias_correction") else None
         return _from_averages(rows.average[None], max_concentration, own)
 
     @classmethod
@@ -119,7 +120,11 @@ class VonMisesFisher:
             raise ValueError(f"sizes adds up to {counts.sum()}, but X has {X.shape[0]} rows.")
         entries = np.repeat(1 / counts, counts), np.arange(X.shape[0]), np.append(0, np.cumsum(counts))
         averaging = sparse.csr_array(entries, shape=(len(counts), X.shape[0]))
-        return _from_averages(dense(averaging @ X), max_concentration, 1 / counts if bias_correction else None)
+        return _from_averages(
+            dense(averaging @ X),
+            max_concentration,
+            1 / counts if check_flag(bias_correction, "bias_correction") else None,
+        )
 
     def logpdf(self, X: Rows) -> Floats:
         """Log densities against surface measure, of shape (len(X), n)."""

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from vmflearn._clustering.ascent import Ascent
-from vmflearn._clustering.inputs import checked, given_centres, rows_to_fit
+from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
 from vmflearn._clustering.likelihood import Likelihood, as_fits, weights_of, with_concentrations
 from vmflearn._clustering.seeding import seed_means
 from vmflearn._clustering.split_merge import search
@@ -27,7 +27,8 @@ from vmflearn._numerics.validation import (
     Seed,
     check_choice,
     check_count,
-    check_non_negative,
+    check_flag,
+    check_non_negative_number,
     check_positive,
     generator,
     weighted_count,
@@ -47,7 +48,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     Parameters
     ----------
     n_components : int
-    n_init : int
+    n_init : int or "auto", which is 1
         Starts from k-means++; the most likely one wins. The likelihood is unbounded, so there a component of one
         row counts as uniform, and one of two rows, or of copies, as no more concentrated than the rest.
     random_state : int, Generator, RandomState or None
@@ -63,7 +64,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         The cap on κ. Reaching it gives a `ConcentrationWarning`.
     initial_concentration : float, optional
         The κ that all components start with, unless a mixture is given. By default, it is fitted to the start.
-    init : array of shape (K, d), VonMisesFisher or Mixture, optional
+    init : array of shape (K, d), VonMisesFisher, Mixture or "k-means++", optional
         Centres or a mixture to start from, once, in place of k-means++.
     warm_start : bool
         Start from the last fit, if there is one.
@@ -99,7 +100,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     def __init__(
         self,
         n_components: int = 1,
-        n_init: int = 5,
+        n_init: int | str = 5,
         random_state: Seed = DEFAULT_SEED,
         *,
         assignment: str = "soft",
@@ -133,7 +134,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         weight = weighted_count(sample_weight, len(rows))
         likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration)
         ascent = Ascent(rows, hard, self.max_iter, likelihood.maximise, lambda _: self.tol, likelihood.fair_score)
-        given = self.mixture_ if self.warm_start and hasattr(self, "mixture_") else self.init
+        given = self.mixture_ if self.warm_start and hasattr(self, "mixture_") else given_start(self.init)
         run = ascent.best(self._starts(given, likelihood, rng))
         worth_searching = given is None or likelihood.has_idle_component(run)
         if self.split_merge or (self.split_merge is None and worth_searching):
@@ -208,11 +209,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         return tags
 
     def _check_parameters(self) -> None:
-        for name in ("n_components", "n_init", "max_iter"):
+        for name in ("n_components", "max_iter"):
             check_count(getattr(self, name), name)
+        for name in ("shared_concentration", "warm_start", "split_merge"):
+            check_flag(getattr(self, name), name)
+        start_count(self.n_init)
         check_choice(self.assignment, "assignment", ("soft", "hard"))
-        check_choice(self.split_merge, "split_merge", (None, True, False))
-        check_non_negative(self.tol, "tol")
+        check_non_negative_number(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
     def _starts(self, given: ArrayLike | Mixture | None, likelihood: Likelihood, rng: np.random.Generator) -> Fits:
@@ -223,7 +226,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             start = as_fits(means, given.components.concentrations[None], given.weights[None])
             return likelihood.maximise(sweep(rows, start, self.assignment == "hard"))
         seeds = (
-            seed_means(rows, size, self.n_init, rng) if given is None else given_centres(given, size, rows.dim, name)
+            seed_means(rows, size, start_count(self.n_init), rng)
+            if given is None
+            else given_centres(given, size, rows.dim, name)
         )
         # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
         starts = replace(likelihood, shared=True).maximise(sweep(rows, by_cosine(seeds), hard=True))

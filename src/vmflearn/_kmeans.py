@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Cluster
 from sklearn.exceptions import ConvergenceWarning
 
 from vmflearn._clustering.ascent import Ascent
-from vmflearn._clustering.inputs import checked, given_centres, is_narrow, rows_to_fit
+from vmflearn._clustering.inputs import checked, given_centres, given_start, is_narrow, rows_to_fit, start_count
 from vmflearn._clustering.seeding import seed_means
 from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
 from vmflearn._distribution import VonMisesFisher
@@ -22,7 +22,8 @@ from vmflearn._numerics.validation import (
     Rows,
     Seed,
     check_count,
-    check_non_negative,
+    check_flag,
+    check_non_negative_number,
     generator,
     unit_rows,
     weighted_count,
@@ -35,13 +36,13 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     Parameters
     ----------
     n_clusters : int
-    n_init : int
+    n_init : int or "auto", which is 1
         Starts from k-means++; the one with the least inertia wins.
     random_state : int, Generator, RandomState or None
     max_iter : int
     tol : float
         A start stops when its mean cosine distance falls by no more than this share.
-    init : array of shape (n_clusters, d), VonMisesFisher or Mixture, optional
+    init : array of shape (n_clusters, d), VonMisesFisher, Mixture or "k-means++", optional
         Centres to start from, once, in place of k-means++.
     warm_start : bool
         Start from the last fit, if there is one.
@@ -63,7 +64,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     def __init__(
         self,
         n_clusters: int = 8,
-        n_init: int = 5,
+        n_init: int | str = 5,
         random_state: Seed = 0,
         *,
         max_iter: int = 300,
@@ -81,9 +82,11 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
-        for name in ("n_clusters", "n_init", "max_iter"):
+        for name in ("n_clusters", "max_iter"):
             check_count(getattr(self, name), name)
-        check_non_negative(self.tol, "tol")
+        start_count(self.n_init)
+        check_flag(self.warm_start, "warm_start")
+        check_non_negative_number(self.tol, "tol")
         X = checked(self, X, fitting=True)
         rows = rows_to_fit(X, sample_weight, self.n_clusters, self.tol)
         ascent = Ascent(
@@ -127,10 +130,10 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     def _starts(self, rows: UnitRows) -> Fits:
         if self.warm_start and hasattr(self, "cluster_centers_"):
             centres = given_centres(self.cluster_centers_, self.n_clusters, rows.dim, "The last fit")
-        elif self.init is not None:
+        elif given_start(self.init) is not None:
             centres = given_centres(_means_of(self.init), self.n_clusters, rows.dim, "init")
         else:
-            return by_cosine(seed_means(rows, self.n_clusters, self.n_init, generator(self.random_state)))
+            return by_cosine(seed_means(rows, self.n_clusters, start_count(self.n_init), generator(self.random_state)))
         # One step is taken at once, so that a warm start with max_iter=1 advances.
         return _recentre(rows, sweep(rows, by_cosine(centres), hard=True))
 

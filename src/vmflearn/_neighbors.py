@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from vmflearn._distances import METRICS
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
-from vmflearn._numerics.validation import Floats, Indices, Rows, check_choice, check_count, unit_rows
+from vmflearn._numerics.validation import Floats, Indices, Rows, check_choice, check_count, check_flag, unit_rows
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
@@ -64,6 +64,7 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Bags, y: ArrayLike) -> Self:
         check_choice(self.metric, "metric", METRICS)
+        check_flag(self.bias_correction, "bias_correction")
         distributions, labels = self._summarise(X), column_or_1d(y, warn=True)
         check_classification_targets(labels)
         if len(labels) != len(distributions):

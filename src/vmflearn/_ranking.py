@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn._distances import compare
+from vmflearn._distances import compare, warn_of_monte_carlo
 from vmflearn._distribution import VonMisesFisher, check_batch
 from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import Floats, Indices, check_count
@@ -27,9 +27,13 @@ def nearest_neighbors(
     check_batch(queries, "queries")
     check_batch(reference, "reference", like=queries)
     count = check_count(n_neighbors, "n_neighbors", most=len(reference))
-    neighbors = np.empty((len(queries), count), dtype=np.intp)
+    neighbors, details = np.empty((len(queries), count), dtype=np.intp), []
     for rows in row_blocks(len(queries), len(reference), BLOCK_CELLS):
-        neighbors[rows] = smallest(compare(queries[rows], reference, metric, **options).ranking(), count)
+        comparison = compare(queries[rows], reference, metric, **options)
+        neighbors[rows] = smallest(comparison.ranking(), count)
+        details.append(comparison.details)
+        del comparison  # Otherwise two blocks would be held at once.
+    warn_of_monte_carlo(details, options)
     return neighbors
 
 

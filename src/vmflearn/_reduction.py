@@ -11,7 +11,7 @@ from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._greedy import GreedyMerger, merge_components
 from vmflearn._mixture import Mixture
-from vmflearn._numerics.validation import Floats, Indices, Seed, check_choice, check_count, generator
+from vmflearn._numerics.validation import Floats, Indices, Seed, check_choice, check_count, check_flag, generator
 
 METHODS = ("greedy", "single", "kmedoids")
 MEDOID_STARTS = 20
@@ -58,7 +58,7 @@ def reduction_path(
         raise TypeError(f"m must be a Mixture, such as an estimator's mixture_, not {type(m).__name__}.")
     check_choice(method, "method", METHODS)
     check_choice(merge, "merge", ("barycenter", "moments"))
-    if weighted and method != "greedy":
+    if check_flag(weighted, "weighted") and method != "greedy":
         raise ValueError(f"weighted=True needs method='greedy': {method!r} groups components by distance alone.")
     asked = range(1, len(m) + 1) if sizes is None else sizes
     wanted = sorted({check_count(size, "n_components", most=len(m)) for size in asked}, reverse=True)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from vmflearn._numerics.rows import UnitRows
-from vmflearn._numerics.validation import Floats, Rows, as_array, dense, unit_rows
+from vmflearn._numerics.validation import Floats, Rows, as_array, check_count, dense, unit_rows
 
 FLOAT32_TOLERANCE = 1e-7
 KEPT_TYPES = [np.dtype(code) for code in ("f8", "f4", "f2", "i1", "u1", "i2", "i4", "i8")]  # Others become the first.
@@ -41,10 +41,22 @@ def is_narrow(X: Rows) -> bool:
     return X.dtype in (np.float16, np.float32)
 
 
+def start_count(n_init: int | str) -> int:
+    """As in scikit-learn, "auto" is one start from k-means++."""
+    return 1 if isinstance(n_init, str) and n_init == "auto" else check_count(n_init, "n_init")
+
+
+def given_start(init: Any) -> Any:
+    """None for k-means++, which is asked for by None or by its name."""
+    if not isinstance(init, str):
+        return init
+    if init != "k-means++":
+        raise ValueError(f"init must be an array of centres, or 'k-means++', not {init!r}.")
+    return None
+
+
 def given_centres(centres: ArrayLike, size: int, dim: int, name: str) -> Floats:
     """A user's centres as one start, of shape (1, K, d)."""
-    if isinstance(centres, str):
-        raise ValueError(f"init must be an array of centres, or None for k-means++, not {centres!r}.")
     if np.shape(centres := dense(centres)) != (size, dim):
         raise ValueError(f"{name} must have {size} centres of {dim} columns, but has shape {np.shape(centres)}.")
     return unit_rows(centres, name)[None]

@@ -130,6 +130,19 @@ def check_positive(value: Any, name: str) -> float:
     return float(value)
 
 
+def check_non_negative_number(value: Any, name: str) -> float:
+    if isinstance(value, str) or (array := check_non_negative(value, name)).size != 1:
+        raise ValueError(f"{name} must be one number, not {value!r}.")
+    return float(array.item())
+
+
+def check_flag(value: Any, name: str) -> bool:
+    """Python would take any text, also "no", as true."""
+    if value is not None and not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_choice(value: Any, name: str, choices: Iterable[Any]) -> None:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
