@@ -77,6 +77,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     ----------
     mixture_ : Mixture
     weights_, means_, concentrations_ : arrays of shape (K,), (K, d) and (K,)
+        Those of `mixture_`. To change them, assign another mixture to that.
     labels_ : array of shape (n,)
         The most probable component of each row; −1 for a row of zeros, which needs weight 0.
     capped_ : array of shape (K,)
@@ -126,8 +127,31 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.warm_start = warm_start
         self.split_merge = split_merge
 
+    @property
+    def weights_(self) -> Floats:
+        return self.mixture_.weights
+
+    @property
+    def means_(self) -> Floats:
+        return self.mixture_.components.means
+
+    @property
+    def concentrations_(self) -> Floats:
+        return self.mixture_.components.concentrations
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in {"weights_", "means_", "concentrations_"}:
+            remedy = "Assign a Mixture to mixture_ instead, such as Mixture(m.components[order], m.weights[order])"
+            raise AttributeError(f"{name} is read from mixture_, and cannot be set by itself. {remedy}.")
+        super().__setattr__(name, value)
+
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
+        self._fit(X, sample_weight)._warn_of_components()
+        return self
+
+    def _fit(self, X: Rows, sample_weight: ArrayLike | None) -> Self:
+        """Without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
         rows, hard = rows_to_fit(X, sample_weight, self.n_components, self.tol), self.assignment == "hard"
@@ -141,8 +165,6 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             run = search(run, ascent, likelihood, rng)
 
         self.mixture_ = Mixture(VonMisesFisher(run.fit.means[0], run.fit.concentrations[0]), weights_of(run.fit)[0])
-        self.weights_, self.means_ = self.mixture_.weights, self.mixture_.components.means
-        self.concentrations_ = self.mixture_.components.concentrations
         self.capped_ = self.concentrations_ >= self.max_concentration
         self.labels_ = most_probable(self.mixture_, X, sample_weight)
         self.labels_[rows.blank()] = -1
@@ -151,8 +173,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.__dict__.pop("scores_", None)  # They were of other data.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self._warn_of_caps()
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return self
 
     def fit_predict(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Indices:
@@ -245,7 +266,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         X = checked(self, X)
         return criterion_of(self.mixture_, name, X, sample_weight, self._n_parameters)
 
-    def _warn_of_caps(self) -> None:
+    def _warn_of_components(self) -> None:
+        # Overlapping components may rightly win no row. But one without weight, or a copy of another, was not fitted.
+        unused = np.setdiff1d(np.arange(len(self.weights_)), self.labels_)
+        has_copy = np.count_nonzero(self.means_[unused] @ self.means_.T > 1 - 1e-12, axis=1) > 1
+        if empty := unused[has_copy | (self.weights_[unused] < 1e-12)].tolist():
+            message = f"Components {empty} got no rows. X may have fewer distinct rows than n_components."
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         if self.capped_.any():
             warnings.warn(
                 f"The concentration of components {np.flatnonzero(self.capped_).tolist()} was capped at "

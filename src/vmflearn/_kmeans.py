@@ -100,6 +100,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
         self.labels_, self.inertia_ = self._assign(X, sample_weight)
         self.labels_[rows.blank()] = -1
+        if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
+            message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
     def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from vmflearn._clustering.inputs import TooFewRows
 from vmflearn._em import VonMisesFisherMixture
-from vmflearn._numerics.validation import ConcentrationWarning, Rows, check_choice, check_count, weighted_count
+from vmflearn._numerics.validation import Rows, check_choice, check_count, weighted_count
 
 
 def select_mixture(
@@ -32,6 +32,7 @@ def select_mixture(
     VonMisesFisherMixture
         Fitted, and with `scores_`, a dict from each size to its criterion. Collapsed components earn no more there
         than in the comparison of starts (see `n_init`). A size above the number of distinct rows scores infinity.
+        If the largest of several sizes wins, there is a warning.
     """
     check_choice(criterion, "criterion", ("bic", "aic", "hqic"))
     if not isinstance(sizes, Iterable) or not (sizes := sorted({check_count(size, "Each size") for size in sizes})):
@@ -39,8 +40,7 @@ def select_mixture(
     scores, best = dict.fromkeys(sizes, np.inf), None
     for size in sizes:
         try:
-            with warnings.catch_warnings(action="ignore", category=ConcentrationWarning):
-                model = VonMisesFisherMixture(size, **options).fit(X, sample_weight=sample_weight)
+            model = VonMisesFisherMixture(size, **options)._fit(X, sample_weight)
         except TooFewRows:
             if best is None:
                 raise
@@ -51,5 +51,8 @@ def select_mixture(
             best = model
     assert best is not None
     best.scores_ = scores
-    best._warn_of_caps()
+    best._warn_of_components()
+    if best.n_components == sizes[-1] > sizes[0]:
+        message = f"The largest size tried, {sizes[-1]}, has the lowest {criterion.upper()}. A larger one may be lower."
+        warnings.warn(message, stacklevel=2)
     return best
