@@ -17,7 +17,7 @@ from vmflearn._clustering.seeding import seed_means
 from vmflearn._clustering.split_merge import search
 from vmflearn._clustering.sweep import Fits, by_cosine, sweep
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
-from vmflearn._mixture import Mixture, criterion_of, mean_log_likelihood, most_probable
+from vmflearn._mixture import Mixture, criterion_of, log_densities, mean_log_likelihood
 from vmflearn._numerics.sampling import SeedOrNext
 from vmflearn._numerics.validation import (
     ConcentrationWarning,
@@ -166,8 +166,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
 
         self.mixture_ = Mixture(VonMisesFisher(run.fit.means[0], run.fit.concentrations[0]), weights_of(run.fit)[0])
         self.capped_ = self.concentrations_ >= self.max_concentration
-        self.labels_ = most_probable(self.mixture_, X, sample_weight)
-        self.labels_[rows.blank()] = -1
+        self.labels_ = self.mixture_.predict(X)
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
         self._collapse_gain, self._draws = run.history[-1] - likelihood.fair_score(run), None
         self.__dict__.pop("scores_", None)  # They were of other data.
@@ -180,22 +179,22 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         return self.fit(X, y, sample_weight).labels_
 
     def predict(self, X: Rows) -> Indices:
-        """The most probable component of each row."""
+        """The most probable component of each row; −1 for a row of zeros."""
         X = checked(self, X)
         return self.mixture_.predict(X)
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each component for each row."""
+        """The probability of each component for each row. A row of zeros gets zeros."""
         X = checked(self, X)
         return self.mixture_.predict_proba(X)
 
     def score_samples(self, X: Rows) -> Floats:
-        """The log density of each row, against surface measure."""
+        """The log density of each row, against surface measure; NaN for a row of zeros."""
         X = checked(self, X)
-        return self.mixture_.logpdf(X)
+        return log_densities(self.mixture_, X)
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """The mean log-likelihood."""
+        """The mean log-likelihood. Rows of zeros are left out, with a warning."""
         X = checked(self, X)
         return mean_log_likelihood(self.mixture_, X, sample_weight)[0]
 

@@ -14,10 +14,11 @@ from vmflearn._clustering.inputs import checked, given_centres, given_start, is_
 from vmflearn._clustering.seeding import seed_means
 from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
 from vmflearn._distribution import VonMisesFisher
-from vmflearn._mixture import Mixture
+from vmflearn._mixture import Mixture, shares_to_score
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
+    Floats,
     Indices,
     Rows,
     Seed,
@@ -98,31 +99,31 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         self.cluster_centers_ = run.fit.means[0].astype(np.float32 if X.dtype == np.float32 else np.float64)
         self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
-        self.labels_, self.inertia_ = self._assign(X, sample_weight)
-        self.labels_[rows.blank()] = -1
+        self.labels_, gaps = self._assign(X)
+        self.inertia_ = float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
     def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
-        """A row of zeros, which needs weight 0, is at distance 1 from every centre."""
-        return self.fit(X, y, sample_weight)._distances(checked(self, X), sample_weight)
+        return self.fit(X, y, sample_weight).transform(X)
 
     def predict(self, X: Rows) -> Indices:
-        """The nearest centre of each row."""
+        """The nearest centre of each row; −1 for a row of zeros."""
         return self._assign(checked(self, X))[0]
 
     def transform(self, X: Rows) -> NDArray[Any]:
-        """The cosine distance from each row to each centre."""
+        """The cosine distance from each row to each centre. A row of zeros is at distance 1 from all."""
         return self._distances(checked(self, X))
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Minus the inertia of `X`."""
+        """Minus the inertia of `X`. Rows of zeros are left out, with a warning."""
         X = checked(self, X)
         if isinstance(sample_weight, int | float):
             sample_weight = np.full(X.shape[0], sample_weight)
-        return -self._assign(X, sample_weight)[1]
+        labels, gaps = self._assign(X)
+        return -float(shares_to_score(labels < 0, sample_weight) @ gaps * weighted_count(sample_weight, len(gaps)))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -140,17 +141,19 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         # One step is taken at once, so that a warm start with max_iter=1 advances.
         return _recentre(rows, sweep(rows, by_cosine(centres), hard=True))
 
-    def _distances(self, X: Rows, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
-        rows, centres = UnitRows(X, sample_weight, rough=is_narrow(X)), self.cluster_centers_
+    def _distances(self, X: Rows) -> NDArray[Any]:
+        rows, centres = UnitRows(X, rough=is_narrow(X), zeros_allowed=True), self.cluster_centers_
         distances = np.empty((len(rows), len(centres)), centres.dtype if X.dtype == np.float32 else np.float64)
         for part, _, _, cosines in rows.against(unit_rows(centres)):
             distances[part] = np.maximum(1 - cosines.T, 0)
         return distances
 
-    def _assign(self, X: Rows, sample_weight: ArrayLike | None = None) -> tuple[Indices, float]:
-        rows = UnitRows(X, sample_weight, rough=is_narrow(X))
+    def _assign(self, X: Rows) -> tuple[Indices, Floats]:
+        """Each row's label, and its cosine distance from that centre."""
+        rows = UnitRows(X, rough=is_narrow(X), zeros_allowed=True)
         labels, gaps = rows.nearest(unit_rows(self.cluster_centers_))
-        return labels, float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
+        labels[rows.blank()] = -1
+        return labels, gaps
 
 
 def _means_of(init: Any) -> ArrayLike:

@@ -1,5 +1,6 @@
 """Finite mixtures with given parameters."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -56,15 +57,15 @@ class Mixture:
 
     def logpdf(self, X: Rows) -> Floats:
         """The log density of each row, against surface measure."""
-        return log_densities(self, X)
+        return _per_row(self, UnitRows(X, dim=self._components.dim), logsumexp)
 
     def predict(self, X: Rows) -> Indices:
-        """The most probable component of each row."""
-        return most_probable(self, X)
+        """The most probable component of each row; −1 for a row of zeros."""
+        return _per_row_or_blank(self, X, np.argmax, -1)
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each component for each row, of shape (len(X), K)."""
-        return _per_row(self, X, None, softmax)
+        """The probability of each component for each row, of shape (len(X), K). A row of zeros gets zeros."""
+        return _per_row_or_blank(self, X, softmax, 0)
 
     def bic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
         """−2 log L + `n_parameters` log n. Lower is better. Weights count as repeats, so n is their sum."""
@@ -101,18 +102,27 @@ def interpolate_l2(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> list[M
     return [Mixture(ends, [1 - time, time]) for time in times]
 
 
-def log_densities(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None = None) -> Floats:
-    return _per_row(mixture, X, sample_weight, logsumexp)
-
-
-def most_probable(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None = None) -> Indices:
-    return _per_row(mixture, X, sample_weight, np.argmax)
+def log_densities(mixture: Mixture, X: Rows) -> Floats:
+    """NaN for a row of zeros."""
+    return _per_row_or_blank(mixture, X, logsumexp, np.nan)
 
 
 def mean_log_likelihood(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None) -> tuple[float, float]:
     """With the number of rows that it is the mean of."""
-    values = log_densities(mixture, X, sample_weight)
-    return float(check_weights(sample_weight, len(values)) @ values), weighted_count(sample_weight, len(values))
+    values = log_densities(mixture, X)
+    shares = shares_to_score(np.isnan(values), sample_weight)
+    mean = float(shares @ np.where(np.isnan(values), 0, values) / shares.sum())
+    return mean, weighted_count(sample_weight, len(values)) * (shares.sum() if np.isnan(values).any() else 1)
+
+
+def shares_to_score(blank: NDArray[np.bool_], sample_weight: ArrayLike | None) -> Floats:
+    """The rows' shares of the weight, with 0 for the rows of zeros. A score leaves those out, and says so."""
+    shares = check_weights(sample_weight, len(blank), "sample_weight")
+    if not shares[~blank].any():
+        raise ValueError("Every row of X that has weight is all zeros, so there is nothing to score.")
+    if left_out := np.count_nonzero(shares[blank]):
+        warnings.warn(f"The score leaves out {left_out} of the rows of X, which are all zeros.", stacklevel=4)
+    return np.where(blank, 0, shares)
 
 
 def criterion_of(mixture: Mixture, name: str, X: Rows, sample_weight: ArrayLike | None, n_parameters: int) -> float:
@@ -136,8 +146,15 @@ def log_joints(mixture: Mixture, cosines: Floats) -> Floats:
     return (cosines - 1) * parts.concentrations + offsets
 
 
-def _per_row(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None, summary: Callable[..., Any]) -> NDArray[Any]:
+def _per_row(mixture: Mixture, rows: UnitRows, summary: Callable[..., Any]) -> NDArray[Any]:
     """A summary of each row's log joint probabilities, which exist only for a block of rows at a time."""
-    parts = mixture.components
-    rows = UnitRows(X, sample_weight, dim=parts.dim)
-    return rows.gather(lambda block: summary(log_joints(mixture, block @ parts.means.T), axis=1), len(parts))
+    means = mixture.components.means
+    return rows.gather(lambda block: summary(log_joints(mixture, block @ means.T), axis=1), len(means))
+
+
+def _per_row_or_blank(mixture: Mixture, X: Rows, summary: Callable[..., Any], blank: float) -> NDArray[Any]:
+    """As `_per_row`, with `blank` for a row of zeros."""
+    rows = UnitRows(X, dim=mixture.components.dim, zeros_allowed=True)
+    result = _per_row(mixture, rows, summary)
+    result[rows.blank()] = blank
+    return result

@@ -6,7 +6,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics import adjusted_rand_score
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
@@ -150,3 +150,32 @@ def test_with_the_correction_wl_stops_measuring_the_size_of_a_bag():
         model = vl.BagNeighborsClassifier(1, metric_params={"concentration_weight": 16}, bias_correction=correction)
         assert set(model.fit(train, ["tight", "wide"]).predict(small)) == {answer}
     assert model.predict([[np.ones(768), -np.ones(768)]]) == ["wide"]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+@pytest.mark.parametrize("convert", [np.asarray, sparse.csr_array])
+def test_a_row_of_zeros_among_new_rows_gets_no_label_and_no_score(estimator, convert):
+    X = clustered(clusters=2)[0]
+    model, new = clone(estimator).fit(X), convert(np.insert(X, 5, 0, axis=0))
+    assert_array_equal(model.predict(new), np.insert(model.predict(X), 5, -1))
+    assert model.predict(new[5:6]).tolist() == [-1]
+    with pytest.warns(UserWarning, match="leaves out 1 of the rows"):
+        assert model.score(new) == pytest.approx(model.score(X))
+    with pytest.raises(ValueError, match="nothing to score"):
+        model.score(new[5:6])
+    with pytest.raises(ValueError, match=r"Row 1 .* NaN"):
+        model.predict(convert(np.array([np.zeros(8), np.full(8, np.nan)])))
+    if isinstance(model, vl.SphericalKMeans):
+        assert model.transform(new)[5].tolist() == [1, 1]
+        return
+    assert model.predict_proba(new)[5].tolist() == [0, 0]
+    assert np.flatnonzero(np.isnan(model.score_samples(new))).tolist() == [5]
+    with pytest.warns(UserWarning, match="leaves out"):
+        assert model.bic(new) == pytest.approx(model.bic(X))
+
+
+@pytest.mark.filterwarnings("ignore:The score leaves out", "ignore::vmflearn.ConcentrationWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
+def test_a_text_of_unknown_words_spoils_no_cross_validation(estimator):
+    texts = ["sun moon", "moon stars", "oak elm", "elm ash"] * 3 + ["unheard of"]
+    assert np.isfinite(cross_val_score(make_pipeline(TfidfVectorizer(), estimator), texts, cv=3)).all()

@@ -34,14 +34,23 @@ Part = slice | Indices
 class UnitRows:
     """The rows of `X` at length 1, and their `shares` of the weight. A row without weight may be all zeros.
 
+    With `zeros_allowed`, any row may.
+
     Arithmetic is in float64. With `rough`, that on large, wide data is in float32, except for rows close to a mean.
     """
 
     def __init__(
-        self, X: Rows, sample_weight: ArrayLike | None = None, *, dim: int | None = None, rough: bool = False
+        self,
+        X: Rows,
+        sample_weight: ArrayLike | None = None,
+        *,
+        dim: int | None = None,
+        rough: bool = False,
+        zeros_allowed: bool = False,
     ) -> None:
         self._X = as_matrix(X, "X", dim)
         self._kept: Rows | None = None
+        self._zeros_allowed = zeros_allowed
         self.dim: int = self._X.shape[1]
         empty = not len(self) and sample_weight is None
         self.shares = np.empty(0) if empty else check_weights(sample_weight, len(self), "sample_weight")
@@ -56,7 +65,8 @@ class UnitRows:
             return self._kept[part]
         # Wider input may hold numbers that float32 cannot.
         X, numbers = self._X[part], range(len(self))[part] if isinstance(part, slice) else part
-        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", numbers, optional=self.shares[part] == 0)
+        optional = self._zeros_allowed or self.shares[part] == 0
+        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", numbers, optional)
         return scaled.astype(self.dtype, copy=False)
 
     def keep(self) -> Self:
@@ -131,8 +141,9 @@ class UnitRows:
         """A few rows, dense and in float64."""
         return scale_rows(dense(self[index]), np.float64, optional=True)
 
-    def blank(self) -> Indices:
-        """The rows that are all zeros."""
-        weightless = np.flatnonzero(self.shares == 0)
-        parts = (weightless[part] for part in row_blocks(len(weightless), self.dim, BLOCK_CELLS))
-        return np.concatenate([weightless[:0], *(part[abs(self[part]).sum(axis=1) == 0] for part in parts)])
+    def blank(self) -> NDArray[np.bool_]:
+        """Which rows are all zeros."""
+        blank = np.empty(len(self), bool)
+        for part in self.parts():
+            blank[part] = (self._X[part] != 0).sum(axis=1) == 0
+        return blank
