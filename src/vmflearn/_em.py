@@ -35,13 +35,6 @@ from vmflearn._numerics.validation import (
 )
 
 
-class _DefaultSeed(int):
-    """The seed 0 where the user gave none. It makes fits repeat, but must not make all estimators draw alike."""
-
-
-DEFAULT_SEED = _DefaultSeed(0)
-
-
 class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     """A mixture of von Mises-Fisher distributions, fitted by EM. Rows are scaled to length 1.
 
@@ -52,7 +45,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Starts from k-means++; the most likely one wins. The likelihood is unbounded, so there a component of one
         row counts as uniform, and one of two rows, or of copies, as no more concentrated than the rest.
     random_state : int, Generator, RandomState or None
-        Seeds the starts, by default with 0. If it is given, it also seeds `sample`.
+        Seeds the starts and `sample`. The default, False, seeds the starts as 0 does, so that a fit repeats, but leaves
+        `sample` without a seed, so that different estimators draw independently.
     assignment : {"soft", "hard"}
         "hard" gives each row wholly to its most probable component.
     shared_concentration : bool
@@ -102,7 +96,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self,
         n_components: int = 1,
         n_init: int | str = 5,
-        random_state: Seed = DEFAULT_SEED,
+        random_state: Seed = False,
         *,
         assignment: str = "soft",
         shared_concentration: bool = False,
@@ -215,7 +209,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         given either, every draw is independent of all others, and follows `np.random.seed`.
         """
         check_is_fitted(self)
-        if random_state == "next" and not isinstance(self.random_state, _DefaultSeed):
+        if random_state == "next" and self.random_state is not False:
             random_state = self.random_state
             if not isinstance(random_state, np.random.RandomState | None):  # These two advance by themselves.
                 if self._draws is None or self._draws[0] != random_state:

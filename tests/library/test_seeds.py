@@ -128,3 +128,8 @@ def test_the_estimators_stream_starts_again_with_a_new_seed():
 def test_other_text_is_no_seed():
     with pytest.raises(ValueError, match="random_state"):
         batch()(random_state="0")
+
+
+def test_the_default_seed_fits_as_0_does():
+    X = clustered(kappa=5)[0]
+    assert_array_equal(vl.VonMisesFisherMixture(5, 1).fit(X).means_, vl.VonMisesFisherMixture(5, 1, 0).fit(X).means_)
