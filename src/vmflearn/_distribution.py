@@ -15,6 +15,7 @@ from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import (
     ConcentrationWarning,
     Floats,
+    Indices,
     Rows,
     as_array,
     check_count,
@@ -103,33 +104,28 @@ class VonMisesFisher:
         """
         rows = UnitRows(X, sample_weight)
         own = np.array([rows.shares @ rows.shares]) if check_flag(bias_correction, "bias_correction") else None
-        return _from_averages(rows.average[None], max_concentration, own)
+        return from_averages(rows.average[None], max_concentration, own)
 
     @classmethod
     def fit_bags(
         cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION, bias_correction: bool = False
     ) -> "VonMisesFisher":
         """As `fit`, for each run of consecutive rows: the first `sizes[0]`, then `sizes[1]`, and so on."""
-        X, counts = unit_rows(X), np.asarray(as_array(sizes))
+        rows, counts = UnitRows(X), np.asarray(as_array(sizes))
         if counts.ndim != 1 or counts.dtype.kind not in "iuf" or not np.all(counts % 1 == 0):
             raise ValueError("sizes must be a list of whole numbers.")
         counts = counts.astype(np.intp)
         if len(empty := np.flatnonzero(counts < 1)):
             raise ValueError(f"Bag {empty[0]} has size {counts[empty[0]]}; every bag needs a row.")
-        if counts.sum() != X.shape[0]:
-            raise ValueError(f"sizes adds up to {counts.sum()}, but X has {X.shape[0]} rows.")
-        entries = np.repeat(1 / counts, counts), np.arange(X.shape[0]), np.append(0, np.cumsum(counts))
-        averaging = sparse.csr_array(entries, shape=(len(counts), X.shape[0]))
-        return _from_averages(
-            dense(averaging @ X),
-            max_concentration,
-            1 / counts if check_flag(bias_correction, "bias_correction") else None,
-        )
+        if counts.sum() != len(rows):
+            raise ValueError(f"sizes adds up to {counts.sum()}, but X has {len(rows)} rows.")
+        own = 1 / counts if check_flag(bias_correction, "bias_correction") else None
+        return from_averages(_bag_averages(rows, counts), max_concentration, own)
 
     def logpdf(self, X: Rows) -> Floats:
         """Log densities against surface measure, of shape (len(X), n)."""
-        cosines = unit_rows(X, dim=self.dim) @ self._means.T
-        return (cosines - 1) * self._concentrations + log_peak(self._concentrations, self.dim)
+        rows, peaks = UnitRows(X, dim=self.dim), log_peak(self._concentrations, self.dim)
+        return rows.gather(lambda block: (block @ self._means.T - 1) * self._concentrations + peaks, len(self))
 
     def entropy(self) -> Floats:
         """The differential entropy of each distribution, in nats, against surface measure."""
@@ -149,7 +145,16 @@ class VonMisesFisher:
         return points
 
 
-def _from_averages(averages: Floats, max_concentration: float, own: Floats | None) -> VonMisesFisher:
+def _bag_averages(rows: UnitRows, counts: Indices) -> Floats:
+    averages, bag_of_row = np.zeros((len(counts), rows.dim)), np.repeat(np.arange(len(counts)), counts)
+    for part in rows.parts():
+        bags = bag_of_row[part]
+        averaging = sparse.csr_array((1 / counts[bags], (bags - bags[0], np.arange(len(bags)))))
+        averages[bags[0] : bags[-1] + 1] += dense(averaging @ rows[part])
+    return averages
+
+
+def from_averages(averages: Floats, max_concentration: float, own: Floats | None) -> VonMisesFisher:
     """`own` is what each row's cosine with itself adds to an average's squared length, if that is to be taken out."""
     cap = check_positive(max_concentration, "max_concentration")
     means, lengths = directions(averages)

@@ -11,9 +11,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from vmflearn._clustering.ascent import Ascent
+from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
-from vmflearn._clustering.likelihood import Likelihood, as_fits, weights_of, with_concentrations
-from vmflearn._clustering.seeding import seed_means
+from vmflearn._clustering.likelihood import Likelihood
+from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.split_merge import search
 from vmflearn._clustering.sweep import Fits, by_cosine, sweep
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
@@ -148,17 +149,21 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """Without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
-        rows, hard = rows_to_fit(X, sample_weight, self.n_components, self.tol), self.assignment == "hard"
-        weight = weighted_count(sample_weight, len(rows))
-        likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration)
+        given, centres = self._given_start(X.shape[1])
+        columns = UsedColumns(X, centres)
+        rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_components, self.tol)
+        weight, hard = weighted_count(sample_weight, len(rows)), self.assignment == "hard"
+        likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration, X.shape[1])
         ascent = Ascent(rows, hard, self.max_iter, likelihood.maximise, lambda _: self.tol, likelihood.fair_score)
-        given = self.mixture_ if self.warm_start and hasattr(self, "mixture_") else given_start(self.init)
-        run = ascent.best(self._starts(given, likelihood, rng))
-        worth_searching = given is None or likelihood.has_idle_component(run)
+        groups = seed_groups(rows, self.n_components, start_count(self.n_init), rng)
+        seeds = groups if centres is None else [columns.narrow(centres)[None]]
+        run = max((ascent.best(self._first_step(means, given, likelihood)) for means in seeds), key=ascent.merit)
+        worth_searching = centres is None or likelihood.has_idle_component(run)
         if self.split_merge or (self.split_merge is None and worth_searching):
             run = search(run, ascent, likelihood, rng)
 
-        self.mixture_ = Mixture(VonMisesFisher(run.fit.means[0], run.fit.concentrations[0]), weights_of(run.fit)[0])
+        components = VonMisesFisher(columns.widen(run.fit.means[0]), run.fit.concentrations[0])
+        self.mixture_ = Mixture(components, likelihood.weights_of(run.fit)[0])
         self.capped_ = self.concentrations_ >= self.max_concentration
         self.labels_ = self.mixture_.predict(X)
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
@@ -232,24 +237,25 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         check_non_negative_number(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
-    def _starts(self, given: ArrayLike | Mixture | None, likelihood: Likelihood, rng: np.random.Generator) -> Fits:
-        rows, size, name = likelihood.rows, self.n_components, "init" if given is self.init else "The last fit"
+    def _given_start(self, dim: int) -> tuple[Mixture | None, Floats | None]:
+        """The mixture to start from, if one is given, and its means or the given centres."""
+        is_warm = self.warm_start and hasattr(self, "mixture_")
+        given, name = (self.mixture_, "The last fit") if is_warm else (given_start(self.init), "init")
         given = Mixture(given) if isinstance(given, VonMisesFisher) else given
         if isinstance(given, Mixture):
-            means = given_centres(given.components.means, size, rows.dim, name)
-            start = as_fits(means, given.components.concentrations[None], given.weights[None])
-            return likelihood.maximise(sweep(rows, start, self.assignment == "hard"))
-        seeds = (
-            seed_means(rows, size, start_count(self.n_init), rng)
-            if given is None
-            else given_centres(given, size, rows.dim, name)
-        )
+            return given, given_centres(given.components.means, self.n_components, dim, name)
+        return None, None if given is None else given_centres(given, self.n_components, dim, name)
+
+    def _first_step(self, means: Floats, given: Mixture | None, likelihood: Likelihood) -> Fits:
+        if given is not None:
+            start = likelihood.as_fits(means, given.components.concentrations[None], given.weights[None])
+            return likelihood.maximise(sweep(likelihood.rows, start, self.assignment == "hard"))
         # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
-        starts = replace(likelihood, shared=True).maximise(sweep(rows, by_cosine(seeds), hard=True))
+        starts = replace(likelihood, shared=True).maximise(sweep(likelihood.rows, by_cosine(means), hard=True))
         if self.initial_concentration is None:
             return starts
-        kappa = check_positive(self.initial_concentration, "initial_concentration")
-        return with_concentrations(starts, np.full(seeds.shape[:2], kappa))
+        kappa = np.full(means.shape[:2], check_positive(self.initial_concentration, "initial_concentration"))
+        return likelihood.as_fits(starts.means, kappa, likelihood.weights_of(starts))
 
     @property
     def _n_parameters(self) -> int:

@@ -1,6 +1,7 @@
 """Spherical k-means (Dhillon and Modha 2001)."""
 
 import warnings
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, Self
 
@@ -10,8 +11,9 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Cluster
 from sklearn.exceptions import ConvergenceWarning
 
 from vmflearn._clustering.ascent import Ascent
+from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.inputs import checked, given_centres, given_start, is_narrow, rows_to_fit, start_count
-from vmflearn._clustering.seeding import seed_means
+from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, shares_to_score
@@ -89,15 +91,17 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         check_flag(self.warm_start, "warm_start")
         check_non_negative_number(self.tol, "tol")
         X = checked(self, X, fitting=True)
-        rows = rows_to_fit(X, sample_weight, self.n_clusters, self.tol)
+        columns = UsedColumns(X, given := self._given_centres(X.shape[1]))
+        rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
         ascent = Ascent(
             rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score), keeps_sums=True
         )
-        run = ascent.best(self._starts(rows))
+        starts = self._starts(rows, None if given is None else columns.narrow(given))
+        run = max(map(ascent.best, starts), key=ascent.merit)
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self.cluster_centers_ = run.fit.means[0].astype(np.float32 if X.dtype == np.float32 else np.float64)
+        self.cluster_centers_ = columns.widen(run.fit.means[0]).astype("f4" if X.dtype == np.float32 else "f8")
         self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
         self.labels_, gaps = self._assign(X)
         self.inertia_ = float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
@@ -131,15 +135,18 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _starts(self, rows: UnitRows) -> Fits:
+    def _given_centres(self, dim: int) -> Floats | None:
         if self.warm_start and hasattr(self, "cluster_centers_"):
-            centres = given_centres(self.cluster_centers_, self.n_clusters, rows.dim, "The last fit")
-        elif given_start(self.init) is not None:
-            centres = given_centres(_means_of(self.init), self.n_clusters, rows.dim, "init")
-        else:
-            return by_cosine(seed_means(rows, self.n_clusters, start_count(self.n_init), generator(self.random_state)))
+            return given_centres(self.cluster_centers_, self.n_clusters, dim, "The last fit")
+        init = given_start(self.init)
+        return None if init is None else given_centres(_means_of(init), self.n_clusters, dim, "init")
+
+    def _starts(self, rows: UnitRows, given: Floats | None) -> Iterable[Fits]:
+        if given is None:
+            rng = generator(self.random_state)
+            return map(by_cosine, seed_groups(rows, self.n_clusters, start_count(self.n_init), rng))
         # One step is taken at once, so that a warm start with max_iter=1 advances.
-        return _recentre(rows, sweep(rows, by_cosine(centres), hard=True))
+        return [_recentre(rows, sweep(rows, by_cosine(given[None]), hard=True))]
 
     def _distances(self, X: Rows) -> NDArray[Any]:
         rows, centres = UnitRows(X, rough=is_narrow(X), zeros_allowed=True), self.cluster_centers_

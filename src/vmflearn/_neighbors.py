@@ -5,14 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from vmflearn._distances import METRICS
-from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
-from vmflearn._numerics.validation import Floats, Indices, Rows, check_choice, check_count, check_flag, unit_rows
+from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher, from_averages
+from vmflearn._numerics.validation import Floats, Indices, check_choice, check_count, check_flag, unit_rows
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
@@ -94,14 +93,17 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("X holds no bags.")
         if all(isinstance(bag, VonMisesFisher) for bag in X):
             return VonMisesFisher.concatenate(X)
-        bags: list[Rows] = []
+        # A bag at a time, so that the rows of all are never copied together.
+        averages: list[Floats] = []
+        sizes = []
         for position, bag in enumerate(X):
-            bags.append(unit_rows(bag, f"bag {position}", bags[0].shape[1] if bags else None))
-        rows = sparse.vstack(list(map(sparse.csr_array, bags))) if any(map(sparse.issparse, bags)) else np.vstack(bags)
-        sizes = [bag.shape[0] for bag in bags]
-        fits = VonMisesFisher.fit_bags(
-            rows, sizes, max_concentration=self.max_concentration, bias_correction=self.bias_correction
-        )
+            rows = unit_rows(bag, f"bag {position}", len(averages[0]) if averages else None)
+            if not rows.shape[0]:
+                raise ValueError(f"Bag {position} has size 0; every bag needs a row.")
+            averages.append(rows.mean(axis=0))
+            sizes.append(rows.shape[0])
+        own = 1 / np.array(sizes) if self.bias_correction else None
+        fits = from_averages(np.array(averages), self.max_concentration, own)
         if not self.bias_correction:
             return fits
         # Corrected, a diffuse bag often has κ = 0, which WL refuses.

@@ -56,7 +56,7 @@ def given_start(init: Any) -> Any:
 
 
 def given_centres(centres: ArrayLike, size: int, dim: int, name: str) -> Floats:
-    """A user's centres as one start, of shape (1, K, d)."""
+    """A user's centres at length 1, of shape (K, d)."""
     if np.shape(centres := dense(centres)) != (size, dim):
         raise ValueError(f"{name} must have {size} centres of {dim} columns, but has shape {np.shape(centres)}.")
-    return unit_rows(centres, name)[None]
+    return unit_rows(centres, name)

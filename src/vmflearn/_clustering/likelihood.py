@@ -17,25 +17,20 @@ from vmflearn._numerics.validation import Floats
 NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
 
 
-def as_fits(means: Floats, concentrations: Floats, weights: Floats) -> Fits:
-    offsets = np.log(np.maximum(weights, np.exp(LOG_FLOOR))) + log_peak(concentrations, means.shape[-1])
-    return Fits(means, concentrations, offsets)
-
-
-def weights_of(fits: Fits) -> Floats:
-    return np.exp(fits.offsets - log_peak(fits.concentrations, fits.means.shape[-1]))
-
-
-def with_concentrations(fits: Fits, concentrations: Floats) -> Fits:
-    return as_fits(fits.means, concentrations, weights_of(fits))
-
-
 @dataclass(frozen=True)
 class Likelihood:
     rows: UnitRows
     weight: float  # of all rows together
     shared: bool
     cap: float
+    dim: int  # of the sphere, which is more than that of the rows if columns of zeros were left out
+
+    def as_fits(self, means: Floats, concentrations: Floats, weights: Floats) -> Fits:
+        offsets = np.log(np.maximum(weights, np.exp(LOG_FLOOR))) + log_peak(concentrations, self.dim)
+        return Fits(means, concentrations, offsets)
+
+    def weights_of(self, fits: Fits) -> Floats:
+        return np.exp(fits.offsets - log_peak(fits.concentrations, self.dim))
 
     @cached_property
     def _count(self) -> float:
@@ -54,18 +49,18 @@ class Likelihood:
         means, lengths = directions(totals.sums + np.exp(LOG_FLOOR) * self.rows.average)
         total = masses.sum(axis=1, keepdims=True)
         rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared else lengths / masses
-        return as_fits(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
+        return self.as_fits(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
 
     def concentration(self, rbar: Floats) -> Floats:
         # Identical rows must reach the cap, whichever way their sum was rounded.
-        return np.minimum(invert_ratio(np.where(rbar > 1 - 1e-12, 1, rbar), self.rows.dim), self.cap)
+        return np.minimum(invert_ratio(np.where(rbar > 1 - 1e-12, 1, rbar), self.dim), self.cap)
 
     def fair_score(self, run: Run) -> float:
         """The mean log-likelihood, less what components owe to having collapsed.
 
         The likelihood itself is unbounded, so one row alone would outweigh any real structure.
         """
-        (means, kappa, _), (masses, sums, _), dim = run.fit, run.totals, self.rows.dim
+        (means, kappa, _), (masses, sums, _), dim = run.fit, run.totals, self.dim
         tempered = self.temper(kappa, masses, self.typical(run.totals))
         peaks, gaps = log_peak(tempered, dim) - log_peak(kappa, dim), masses - np.vecdot(sums, means)
         return float(run.history[-1] + np.sum(masses * peaks - (tempered - kappa) * gaps))
@@ -85,7 +80,7 @@ class Likelihood:
         rows, or more copies, count as no more concentrated than is typical, which still earns a real group its place.
         """
         rows, capped = masses * self._count, kappa >= self.cap
-        copies = capped | (kappa > typical * max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.rows.dim - 1))))
+        copies = capped | (kappa > typical * max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.dim - 1))))
         lone = (rows <= 1.5) | (capped & (rows <= self._fewest_copies))
         return np.minimum(kappa, np.where(lone, 0, np.where(copies | (rows <= 2.5), typical, np.inf)))
 

@@ -1,15 +1,24 @@
 """Greedy k-means++ (Arthur and Vassilvitskii 2007): each next mean is the best of a few distant rows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from vmflearn._clustering.inputs import TooFewRows
 from vmflearn._numerics.rows import UnitRows
-from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.sphere import directions, row_blocks
 from vmflearn._numerics.validation import Floats
 
 LEAST_POOL, POOL_PER_MEAN = 4000, 20
 CANDIDATE_CELLS = 2**22
+STARTS_CELLS = 2**22  # Starts advance together only while their means hold at most this many numbers.
 SAME_DIRECTION = 16 * np.finfo(np.float64).eps
+
+
+def seed_groups(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """The means of all starts, in groups. A fit holds about eight copies of one group's at a time."""
+    for part in row_blocks(starts, size * rows.dim, STARTS_CELLS):
+        yield seed_means(rows, size, len(range(starts)[part]), rng)
 
 
 def seed_means(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) -> Floats:

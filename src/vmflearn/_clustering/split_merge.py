@@ -109,4 +109,4 @@ class Landscape:
         lengths = np.minimum(lengths, masses)
         own = np.full_like(masses, self._typical) if likelihood.shared else likelihood.concentration(lengths / masses)
         kappa = likelihood.temper(own, masses, self._typical)
-        return masses * (np.log(masses) + log_peak(kappa, likelihood.rows.dim)) - kappa * (masses - lengths)
+        return masses * (np.log(masses) + log_peak(kappa, likelihood.dim)) - kappa * (masses - lengths)

@@ -1,0 +1,27 @@
+"""Fitting sparse rows in only the columns that they use. Hashed features leave nearly all columns empty."""
+
+import numpy as np
+from scipy import sparse
+
+from vmflearn._numerics.validation import Floats, Rows
+
+
+class UsedColumns:
+    """A centre is a sum of rows, so it is zero wherever they all are, and wherever the given `start` is too."""
+
+    def __init__(self, X: Rows, start: Floats | None) -> None:
+        self._width, self._used = X.shape[1], None
+        if sparse.issparse(X):
+            # The first two are always kept, since directions need two columns.
+            of_start = [] if start is None else np.flatnonzero(start.any(axis=0))
+            self._used = np.union1d(np.union1d(X.indices, [0, 1]), of_start).astype(np.intp)
+
+    def narrow(self, X: Rows) -> Rows:
+        return X if self._used is None else X[:, self._used]
+
+    def widen(self, centres: Floats) -> Floats:
+        if self._used is None:
+            return centres
+        wide = np.zeros((len(centres), self._width))
+        wide[:, self._used] = centres
+        return wide
