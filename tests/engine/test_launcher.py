@@ -98,7 +98,9 @@ def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(folder):
 
 
 @pytest.mark.parametrize(
-    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)], ids=["Ctrl-C", "SIGTERM"]
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.killpg, signal.SIGHUP)],
+    ids=["Ctrl-C", "SIGTERM", "SIGHUP"],
 )
 def test_a_stop_is_one_line_and_leaves_no_job_or_lock(folder, send, number):
     with busy(LAUNCHER, folder) as run:
@@ -109,6 +111,20 @@ def test_a_stop_is_one_line_and_leaves_no_job_or_lock(folder, send, number):
     assert output == "vmflearn: stopped. Run the same command to carry on: finished work is kept.\n"
     assert run.returncode == 128 + number
     assert not any(folder.glob(".snakemake/locks/*"))
+
+
+@pytest.mark.parametrize("victim", ["launcher", "snakemake"])
+def test_sigkill_of_one_process_ends_the_others_and_the_same_command_carries_on(folder, victim):
+    with busy(LAUNCHER, folder) as run:
+        processes = run.children(recursive=True)
+        (snakemake,) = [each for each in processes if "vmflearn.engine.run_snakemake" in each.cmdline()]
+        if victim == "launcher":
+            run.kill()
+        else:
+            snakemake.kill()
+            run.wait(60)
+        vmflearn("run", "short.yaml", TARGET, cwd=folder)
+        wait_until_gone(processes)
 
 
 def test_a_killed_job_is_named(folder):

@@ -11,6 +11,7 @@ from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.engine.reading import reading_of
 from vmflearn.engine.settings import defaults, read_yaml, validate
 from vmflearn.engine.sources import Sources
+from vmflearn.engine.submissions import THIS_RUN
 from vmflearn.errors import UserError
 from vmflearn.report.catalogue import OFFERS, figures_of
 
@@ -29,6 +30,7 @@ WORK = f"{RUN}/work"
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
+THIS_RUN.listen()
 
 
 def step(place, /, **settings):
@@ -149,3 +151,5 @@ def register_run():
             locks.register(str(path) for job in workflow.dag.needrun_jobs() for path in job.output)
     except UserError as error:
         raise WorkflowError(str(error)) from None
+    if not workflow.remote_execution_settings.immediate_submit:  # Then jobs are meant to outlive the run.
+        THIS_RUN.start_recording(workflow.executor_plugin.name, workflow.executor_settings)

@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -31,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(getattr(commands, args.command)(args, _other_options(args, rest)))
     except KeyboardInterrupt as stop:
         carry_on = " Run the same command to carry on: finished work is kept." * (args.command in PASSES_OPTIONS_ON)
-        print(f"vmflearn: stopped.{carry_on}", file=sys.stderr)
+        with suppress(OSError):  # The terminal may be gone.
+            print(f"vmflearn: stopped.{carry_on}", file=sys.stderr)
         return 128 + (stop.args[0] if stop.args else signal.SIGINT)
     except BrokenPipeError:
         return 141

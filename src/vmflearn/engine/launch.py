@@ -7,13 +7,15 @@ import signal
 import subprocess
 import sys
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from vmflearn.engine import ending, locks
+from vmflearn.engine.cancelling import cancel_abandoned
 from vmflearn.engine.nursery import nursery
 from vmflearn.engine.options import Options
 from vmflearn.engine.places import PIPELINE, STATE
+from vmflearn.engine.processes import LAUNCHER, end_all_started_with
 from vmflearn.engine.settings import Config, defaults, merge, validate
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.stamp import causes, stamp
@@ -33,6 +35,7 @@ ALWAYS = [
 def launch(overlay: Config, options: Options) -> int:
     config = validate(merge(defaults(), merge(overlay, options.settings)))
     sources, results = Sources(config), Path("results", config["name"])
+    _end_earlier_runs(options)
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
     if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
         again = ["Nothing to be done.", *ending.outcome(results, True, [])]
@@ -56,8 +59,22 @@ def launch(overlay: Config, options: Options) -> int:
 
 
 def _say(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(line, file=sys.stderr)
+    with suppress(OSError):  # The terminal may be gone.
+        for line in lines:
+            print(line, file=sys.stderr)
+
+
+def _end_earlier_runs(options: Options) -> None:
+    """No job may be submitted while an earlier one for the same output can still be in the queue."""
+    if options.unlocks:
+        _say(cancel_abandoned(wait=True, unlock=True))
+        locks.forget_owners()
+    elif options.builds:
+        locks.wait_for_orphans()
+        if problems := cancel_abandoned(wait=True):
+            _say(ERROR_PREFIX + problem for problem in problems)
+            raise UserError("Nothing was started. When those jobs are gone, run again; if need be with --unlock first.")
+    locks.clear_stale()
 
 
 def _require_xgboost(sources: Sources) -> None:
@@ -80,9 +97,6 @@ def _run_in_order(sources: Sources, options: Options) -> list[ending.Summary]:
     config = sources.config
     settings = STATE / f"{digest(config)[:16]}.json"
     write_json(settings, config)
-    if options.unlocks:
-        locks.forget_owners()
-    locks.clear_stale()
     # Downloads go first: without a network the run then ends at once, with the figures that need none.
     runs = []
     if options.builds and not options.targets and not all(Path(path).exists() for path in sources.manifests):
@@ -111,7 +125,7 @@ def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
 
 
 def _wait_for(command: list[str], options: Options) -> int:
-    """Ctrl-C or SIGTERM asks Snakemake to cancel its jobs. Another Ctrl-C kills it."""
+    """Ctrl-C, SIGTERM or a closed terminal asks Snakemake to stop. Another Ctrl-C kills it."""
     stops: list[int] = []
 
     def stop(number: int, _: object) -> None:
@@ -121,19 +135,27 @@ def _wait_for(command: list[str], options: Options) -> int:
             process.kill()
         stops.append(number)
 
+    is_under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    numbers, launcher = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], f"{os.getpid()} {os.urandom(8).hex()}"
     with ExitStack() as cleanup:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in numbers:
             cleanup.callback(signal.signal, number, signal.getsignal(number))
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
         # A scheduler must see its jobs' processes, also where one runs on this very machine.
         is_local = options.is_local and "SNAKEMAKE_PROFILE" not in os.environ
         address = cleanup.enter_context(nursery(wanted=options.builds and is_local))
-        process = subprocess.Popen(command, env=os.environ | address)
-        signal.signal(signal.SIGINT, stop)
-        signal.signal(signal.SIGTERM, stop)
+        process = subprocess.Popen(command, env=os.environ | address | {LAUNCHER: launcher})
+        for number in numbers[:2] if is_under_nohup else numbers:
+            signal.signal(number, stop)
         status = process.wait()
+        if options.builds:
+            _say(ERROR_PREFIX + problem for problem in cancel_abandoned(wait=False))
+            locks.clear_stale()
+        if status < 0:
+            end_all_started_with(launcher)
     if status < 0 and sys.stderr.isatty():
-        print("\033[?25h", file=sys.stderr)  # The live display had no time to show the cursor again.
+        _say(["\033[?25h"])  # The live display had no time to show the cursor again.
     if stops:
         raise KeyboardInterrupt(stops[0])
     return status if status >= 0 else 128 - status

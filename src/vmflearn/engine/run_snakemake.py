@@ -1,11 +1,20 @@
 """Snakemake as the launcher starts it: with our logger plugin, and with a way to stop it cleanly."""
 
 import gc
+import logging
+import os
 import signal
 import sys
+import threading
+import time
 from contextlib import suppress
 
 import psutil
+
+from vmflearn.engine.cancelling import cancel
+from vmflearn.engine.processes import launcher_pid
+from vmflearn.engine.submissions import THIS_RUN
+from vmflearn.storage.files import read_json
 
 
 def main() -> None:
@@ -16,15 +25,16 @@ def main() -> None:
     from vmflearn.engine import logger
 
     def stop(*_: object) -> None:
-        """Snakemake cancels cluster jobs when interrupted, but would wait for the local ones."""
         logger.STOPPING.set()
-        for job in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                job.terminate()
-        raise KeyboardInterrupt
+        if THIS_RUN.is_recording:
+            threading.Thread(target=_stop_cluster_run).start()  # This thread may be the one that is submitting.
+        else:
+            _end_local_jobs()  # Snakemake would wait for them.
+            raise KeyboardInterrupt
 
     # Ctrl-C is left to the launcher, or every job would answer it with a traceback.
     signal.signal(signal.SIGUSR1, stop)
+    threading.Thread(target=_stop_with_launcher, daemon=True).start()
     # Registered here, since Snakemake would import an installed plugin for all other workflows too.
     LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_vmflearn", logger)
     try:
@@ -33,6 +43,33 @@ def main() -> None:
         sys.exit(130)
     finally:
         gc.freeze()  # Or the exit would search them all.
+
+
+def _stop_with_launcher() -> None:
+    while os.getppid() == launcher_pid():
+        time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGUSR1)
+
+
+def _stop_cluster_run() -> None:
+    """Exit at once, and leave the cancelling to the launcher if it is alive.
+
+    Snakemake's own way out would miss jobs, go on submitting, and wait for minutes for its next status check.
+    """
+    try:
+        THIS_RUN.stop_submitting()
+        _end_local_jobs()
+        if os.getppid() != launcher_pid() and (record := read_json(THIS_RUN.path)):
+            print(*cancel(THIS_RUN.path, record, wait=False), sep="\n", file=sys.stderr)
+        logging.shutdown()
+    finally:
+        os._exit(130)
+
+
+def _end_local_jobs() -> None:
+    for job in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            job.terminate()
 
 
 if __name__ == "__main__":
