@@ -2,11 +2,13 @@
 
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from itertools import accumulate
 
 import psutil
 import pytest
@@ -172,3 +174,12 @@ def test_a_job_whose_id_was_lost_is_found_by_its_name_or_else_named(cluster):
     else:
         assert "may be in the queue, but its id is not known" in cluster.refused()
         assert cluster.submitted == ["1"]
+
+
+@only_generic
+def test_the_login_node_runs_two_jobs_at_a_time(cluster):
+    tables = ["interpolation_modes", "type_parameters", "reduction_bic", "wasserstein"]  # of four local rules
+    command = "run", "run.yaml", *(f"results/run/tables/{name}.csv" for name in tables), "--profile", "generic"
+    output = vmflearn(*command, "--verbose", cwd=cluster.folder, env=cluster.env)
+    changes = [1 if event == "localrule" else -1 for event in re.findall("localrule|Finished jobid", output)]
+    assert (len(changes), max(accumulate(changes)), cluster.submitted) == (8, 2, [])

@@ -32,6 +32,9 @@ USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settin
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 THIS_RUN.listen()
 
+# Snakemake reads --local-cores, but does not enforce it.
+workflow.register_resource("login_slot", workflow.resource_settings.local_cores or 2)
+
 
 def step(place, /, **settings):
     """`place` is MODULE or MODULE:FUNCTION, below vmflearn. A setting is a value, or a function of the wildcards.
@@ -143,6 +146,11 @@ def megabytes(wildcards, attempt, rulename):
 
 def minutes(wildcards, attempt, rulename):
     return COSTS.get(rulename, COSTS["default"])[1] * 2 ** (attempt - 1)
+
+
+def login_slot(wildcards, rulename):
+    """In a cluster run, each job that stays on the login node takes one."""
+    return 1 if not workflow.local_exec and workflow.is_local(workflow.get_rule(rulename)) else None
 
 
 def register_run():

@@ -10,6 +10,7 @@ rule job:
         mem_mb=megabytes,
         runtime=minutes,
         rule_name=rule_name,
+        login_slot=login_slot,
     params:
         interpreter=interpreter,
         files=files,
