@@ -5,7 +5,7 @@ import sys
 
 from snakemake.exceptions import WorkflowError
 
-from vmflearn.engine import locks
+from vmflearn.engine import locks, shared_cache
 from vmflearn.engine.conda import CONDA_FILE, whole_environment
 from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.engine.reading import reading_of
@@ -31,6 +31,7 @@ COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 THIS_RUN.listen()
+RUNS_BEFORE_PLANNING = shared_cache.active_runs(SOURCES.cache) if workflow.is_main_process else {}
 
 # Snakemake reads --local-cores, but does not enforce it.
 workflow.register_resource("login_slot", workflow.resource_settings.local_cores or 2)
@@ -156,7 +157,11 @@ def login_slot(wildcards, rulename):
 def register_run():
     try:
         if workflow.execution_settings.lock:
-            locks.register(str(path) for job in workflow.dag.needrun_jobs() for path in job.output)
+            jobs = list(workflow.dag.needrun_jobs())
+            outputs = [str(path) for job in jobs for path in job.output]
+            locks.register(outputs)
+            inputs = [str(path) for job in jobs for path in job.input]
+            shared_cache.register(SOURCES.cache, inputs, outputs, RUNS_BEFORE_PLANNING)
     except UserError as error:
         raise WorkflowError(str(error)) from None
     if not workflow.remote_execution_settings.immediate_submit:  # Then jobs are meant to outlive the run.

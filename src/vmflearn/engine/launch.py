@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from vmflearn.engine import ending, locks
+from vmflearn.engine import ending, locks, shared_cache
 from vmflearn.engine.cancelling import cancel_abandoned
 from vmflearn.engine.nursery import nursery
 from vmflearn.engine.options import Options
@@ -35,7 +35,7 @@ ALWAYS = [
 def launch(overlay: Config, options: Options) -> int:
     config = validate(merge(defaults(), merge(overlay, options.settings)))
     sources, results = Sources(config), Path("results", config["name"])
-    _end_earlier_runs(options)
+    _end_earlier_runs(options, sources.cache)
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
     if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
         again = ["Nothing to be done.", *ending.outcome(results, True, [])]
@@ -64,11 +64,12 @@ def _say(lines: Iterable[str]) -> None:
             print(line, file=sys.stderr)
 
 
-def _end_earlier_runs(options: Options) -> None:
+def _end_earlier_runs(options: Options, cache: Path) -> None:
     """No job may be submitted while an earlier one for the same output can still be in the queue."""
     if options.unlocks:
         _say(cancel_abandoned(wait=True, unlock=True))
         locks.forget_owners()
+        shared_cache.forget_runs_of_this_folder(cache)
     elif options.builds:
         locks.wait_for_orphans()
         if problems := cancel_abandoned(wait=True):
