@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from helpers import ROOT
 
 from vmflearn.engine.job import NURSERY
 from vmflearn.engine.nursery import nursery
@@ -54,3 +56,12 @@ def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_pa
 def test_a_job_runs_by_itself_where_the_nursery_is_gone(tmp_path):
     with start(tmp_path, {NURSERY: json.dumps(["absent", sys.executable])}, "readers.labels:some", items=[]) as job:
         assert job.wait() == 0
+
+
+def test_the_imports_of_every_step_leave_one_thread_to_fork(address, tmp_path):
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.nursery" in each.cmdline()]
+    for module in sorted(set(re.findall(r'step=step\(\s*"([\w.]+)', rules))):
+        with start(tmp_path, address, f"{module}:absent") as job:
+            job.wait()
+        assert server.num_threads() == 1, module

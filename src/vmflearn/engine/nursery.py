@@ -20,10 +20,13 @@ from contextlib import contextmanager, suppress
 from tempfile import TemporaryDirectory
 from typing import NoReturn
 
+import psutil
+
 from vmflearn.engine import step
 from vmflearn.engine.job import NURSERY
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
+NO_ALLOCATOR_THREAD = {"JE_ARROW_MALLOC_CONF": "background_thread:false"}  # pyarrow would start one as it loads.
 LONGEST_ADDRESS = 100
 
 
@@ -38,7 +41,7 @@ def nursery(wanted: bool) -> Iterator[dict[str, str]]:
             return
         command, limits = (
             [sys.executable, "-P", "-m", "vmflearn.engine.nursery", address],
-            dict.fromkeys(THREAD_LIMITS, "1"),
+            dict.fromkeys(THREAD_LIMITS, "1") | NO_ALLOCATOR_THREAD,
         )
         with subprocess.Popen(command, env=os.environ | limits, stdin=subprocess.PIPE) as process:
             try:
@@ -58,7 +61,8 @@ def serve(address: str) -> None:
                 try:
                     arguments, folder, environment = json.loads(connection.makefile("rb").readline())
                     _import_for(arguments)
-                    if not os.fork():
+                    # A fork of a process with threads can deadlock. A job that is not taken starts by itself.
+                    if psutil.Process().num_threads() == 1 and not os.fork():
                         server.close()
                         _become_job(connection, streams, arguments, folder, environment)
                 finally:
