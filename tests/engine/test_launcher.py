@@ -127,6 +127,23 @@ def test_sigkill_of_one_process_ends_the_others_and_the_same_command_carries_on(
         wait_until_gone(processes)
 
 
+def test_a_home_that_cannot_be_written_to_is_not_needed(folder, monkeypatch):
+    for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
+        monkeypatch.delenv(name, raising=False)
+    (folder / "home").touch()  # Not even root can make a folder in a file.
+    target = "results/run/figures/figure1_interpolation.png"
+    output = vmflearn("run", "short.yaml", target, cwd=folder, env={"HOME": str(folder / "home")}, cold=True)
+    assert all(" done" in line for line in output.splitlines()), output
+
+
+@pytest.mark.parametrize("link", ["results", ".cache"])
+def test_a_dangling_link_is_named(folder, link):
+    (folder / link).symlink_to("wiped/scratch")
+    write_csv(folder / "t.csv", made_up_documents())
+    for command in (["run", "short.yaml"], ["text", "t.csv"]):
+        assert f"{link} is a link to wiped/scratch, which does not exist" in vmflearn(*command, cwd=folder, ok=False)
+
+
 def test_a_killed_job_is_named(folder):
     with busy_fork(folder) as run:
         run.children(recursive=True)[-1].kill()

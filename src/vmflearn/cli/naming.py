@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from vmflearn.engine.folders import refuse_dangling_links
 from vmflearn.engine.places import PRESETS
 from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
@@ -21,6 +22,7 @@ def run_name(path: Path) -> str:
 def occupy(config: Config, path: Path, is_named: bool, builds: bool) -> None:
     """Refuse a folder that holds other data's results, unless the user named it. Data may be edited, or moved."""
     results, (study, *_) = Path("results", config["name"]), config["experiments"]
+    refuse_dangling_links(results)
     sums = checksums(path, Path(config["cache_dir"]).expanduser() / "checksums")
     content = digest(sums) if path.is_dir() else sums[path.name]
     record, now = results / "work" / "source.json", {"study": study, "path": os.path.relpath(path), "content": content}

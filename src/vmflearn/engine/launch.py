@@ -12,6 +12,7 @@ from pathlib import Path
 
 from vmflearn.engine import ending, locks, shared_cache
 from vmflearn.engine.cancelling import cancel_abandoned
+from vmflearn.engine.folders import refuse_dangling_links, writable_caches
 from vmflearn.engine.nursery import nursery
 from vmflearn.engine.options import Options
 from vmflearn.engine.places import PIPELINE, STATE
@@ -35,6 +36,8 @@ ALWAYS = [
 def launch(overlay: Config, options: Options) -> int:
     config = validate(merge(defaults(), merge(overlay, options.settings)))
     sources, results = Sources(config), Path("results", config["name"])
+    refuse_dangling_links(results, sources.cache, STATE)
+    os.environ.update(writable_caches())
     _end_earlier_runs(options, sources.cache)
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
     if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():

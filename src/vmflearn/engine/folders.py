@@ -1,0 +1,28 @@
+"""The folders that a run writes to, checked before any job starts."""
+
+import os
+from pathlib import Path
+
+from vmflearn.engine.places import STATE
+from vmflearn.errors import UserError
+
+
+def refuse_dangling_links(*folders: Path) -> None:
+    """Such a link is common where results or the cache are kept on a scratch disk, which is wiped or not mounted."""
+    for path in (path for folder in folders for path in (folder, *folder.parents)):
+        if path.is_symlink() and not path.exists():
+            raise UserError(
+                f"{path} is a link to {path.readlink()}, which does not exist. Create or mount that, or remove the link."
+            )
+
+
+def writable_caches() -> dict[str, str]:
+    """Variables that move the libraries' own caches into the working folder, if the home folder is read-only."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
+    existing = next(path for path in (usual, *usual.parents) if os.path.lexists(path))
+    if existing.is_dir() and os.access(existing, os.W_OK):
+        return {}
+    ours = (STATE / "caches").resolve()
+    # HF_HOME stays where it was, because it may hold a token and copies of models.
+    kept = {"HF_HOME": usual / "huggingface", "HF_XET_CACHE": ours / "xet", "MPLCONFIGDIR": ours / "matplotlib"}
+    return {"XDG_CACHE_HOME": str(ours)} | {name: os.environ.get(name, str(path)) for name, path in kept.items()}
