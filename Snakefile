@@ -52,6 +52,8 @@ rule all:
         rules.write_report.output,
         # Named here too, so that one that was deleted is made again.
         rules.write_report.input,
+        TEXT_VECTORS if "text" in EXPERIMENTS else [],
+        IMAGE_VECTORS if "images" in EXPERIMENTS else [],
 
 
 rule download:

@@ -340,9 +340,11 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
         script = "import sys, pathlib; from vmflearn.engine import settings as c, launch as l"
         script += "; overlay = c.read_overlay(sys.argv[1])"
         script += "; cause = l.causes(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
-        script += "; print(l.stamp(cause, pathlib.Path('results', overlay['name'])), end='')"
+        script += (
+            "; print(l.stamp(cause, pathlib.Path('results', overlay['name']), pathlib.Path(overlay['cache_dir'])))"
+        )
         command = [sys.executable, "-c", script, project.settings(changes)]
-        return subprocess.check_output(command, cwd=project.folder, env=os.environ | project.env, text=True)
+        return subprocess.check_output(command, cwd=project.folder, env=os.environ | project.env, text=True).strip()
 
     recorded = (project.results / "work/finished").read_text()
     assert current() == recorded != current({"seed": 1})
@@ -354,6 +356,13 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     ):
         with project.appended(name, "\n"):
             assert current() != recorded
+    (cache := project.folder / "the $cache").rename(project.folder / "deleted")
+    try:
+        assert current() != recorded
+        assert {"embed_sentences", "embed_images", "write_report"} < set(project.planned())
+    finally:
+        shutil.rmtree(cache)
+        (project.folder / "deleted").rename(cache)
 
 
 def kill_at_the_next_of(patterns, project, *options):

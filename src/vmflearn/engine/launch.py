@@ -40,7 +40,11 @@ def launch(overlay: Config, options: Options) -> int:
     os.environ.update(writable_caches())
     _end_earlier_runs(options, sources.cache)
     cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
-    if options.is_plain and finished.is_file() and finished.read_bytes() == stamp(cause, results).encode():
+    if (
+        options.is_plain
+        and finished.is_file()
+        and finished.read_bytes() == stamp(cause, results, sources.cache).encode()
+    ):
         again = ["Nothing to be done.", *ending.outcome(results, True, [])]
         _say(again if config["own_data"] else [f"Nothing to be done. The report is {page}"])
         return 0
@@ -52,7 +56,7 @@ def launch(overlay: Config, options: Options) -> int:
         _say([*ending.warnings(runs), *(ending.errors(failures[0]) or [unexplained] * options.shows_stages)])
         return int(failures[0]["status"])
     if options.is_plain:
-        write_text(finished, stamp(cause, results))
+        write_text(finished, stamp(cause, results, sources.cache))
     rules = {job["rule"] for run in runs for job in run["jobs"]} if options.builds else set()
     if options.shows_stages and not rules:
         _say(["Nothing to be done: no result is out of date."])

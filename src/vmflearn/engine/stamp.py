@@ -24,8 +24,9 @@ def causes(sources: Sources) -> str:
     return digest([sources.config, sources.identities, files, reference_run(), [version(name) for name in PACKAGES]])
 
 
-def stamp(cause: str, results: Path) -> str:
-    """The causes and the content of the results, so that a deleted or edited result is noticed too."""
+def stamp(cause: str, results: Path, cache: Path) -> str:
+    """The causes and the results' content, so that a deleted or edited result, or cache, is noticed too."""
     patterns = ("report.html", "provenance.json", "figures/*", "tables/*", "mixtures/*", "predictors/*")
     paths = sorted(path for pattern in patterns for path in results.glob(pattern) if path.is_file())
-    return digest([cause, {str(path): sha256(path) for path in paths}])
+    embeddings = sorted(map(str, cache.glob("*/*/vectors.npz")))
+    return digest([cause, {str(path): sha256(path) for path in paths}, embeddings])
