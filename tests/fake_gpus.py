@@ -28,6 +28,8 @@ class NumberEncoder:
         fault = self.faults.get(f"{self.hardware.device} {self.hardware.precision}")
         if fault == "abort":
             os.abort()
+        if fault == "memory":
+            raise RuntimeError("unable to mmap 437971872 bytes from file <weights>: Cannot allocate memory (12)")
         if fault == "raise":
             raise RuntimeError("CUDA error: no kernel image is available\nCompile with TORCH_USE_CUDA_DSA")
         vectors = np.float32([[number, 1] for number in numbers])

@@ -87,3 +87,10 @@ def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):
     with pytest.raises(UserError, match="Cannot use the model stub"):
         embedding({"cpu float32": "raise"}, [manifest]).check(tmp_path / "check.json", True)
     assert not manifest.exists()
+
+
+def test_too_little_memory_is_named_and_keeps_the_download(embedding, tmp_path):
+    formats.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
+    with pytest.raises(MemoryError):
+        embedding({"cpu float32": "memory"}, [manifest]).check(tmp_path / "check.json", True)
+    assert manifest.exists()

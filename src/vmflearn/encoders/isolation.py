@@ -1,7 +1,9 @@
 """Work in a process of its own, so that a crash in a GPU's driver is an error that can be handled."""
 
+import errno
 import gc
 import multiprocessing
+import os
 import signal
 import traceback
 import warnings
@@ -17,6 +19,12 @@ Tell = Callable[[str, Any], None]
 
 class WorkerError(RuntimeError):
     """The work raised an error that no user caused, or its process died."""
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Of the machine's own memory. torch and safetensors report that in several classes of error."""
+    signs = (os.strerror(errno.ENOMEM), "DefaultCPUAllocator", "std::bad_alloc")
+    return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)
 
 
 def run_apart(work: Callable[[Tell], Result], listeners: Mapping[str, Callable[[Any], object]]) -> Result:
@@ -52,8 +60,11 @@ def _serve(work: Callable[[Tell], Any], outbox: Connection) -> None:
     try:
         tell("result", work(tell))
     except Exception as error:
+        if is_out_of_memory(error) and not isinstance(error, UserError):
+            traceback.print_exc()
+            tell("error", MemoryError())
         # A library that cannot be loaded is an OSError too, but one without a number.
-        if isinstance(error, UserError | MemoryError | WorkerError) or (isinstance(error, OSError) and error.errno):
+        elif isinstance(error, UserError | WorkerError) or (isinstance(error, OSError) and error.errno):
             tell("error", error)
         else:
             traceback.print_exc()

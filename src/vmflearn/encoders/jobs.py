@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vmflearn.encoders.agreement import Attempt, Wish, until_one_works
-from vmflearn.encoders.isolation import WorkerError
+from vmflearn.encoders.isolation import WorkerError, is_out_of_memory
 from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.errors import UserError
@@ -88,9 +88,9 @@ class Embedding:
         sample = [items[key] for key in self.items.sample]
         try:
             vectors = self._load(Hardware("float32")).encode(sample)[0]
-        except MemoryError:
-            raise
         except Exception as error:  # A model's files can be wrong in more ways than its library has classes for.
+            if is_out_of_memory(error):
+                raise
             for manifest in self.manifests:  # A copy from HF_HOME may be partial: the next run asks the hub again.
                 manifest.unlink(missing_ok=True)
             raise UserError(f"Cannot use the model {self.name}: {error}") from error

@@ -30,7 +30,7 @@ def explain(error: BaseException) -> str | None:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, MemoryError):
-        return "Out of memory. Run again with fewer --cores, or with smaller sizes."
+        return "Out of memory. Run again with more of it, fewer --cores, smaller sizes or a smaller model."
     return None
 
 
