@@ -76,7 +76,7 @@ def test_only_what_is_auto_may_fall_back(machine):
         ([("RTX 5090", 12, 0)], {"cuda": "12.6", "built_for": (50, 90)}, r"ends at 9\.0.*setup --torch cu129"),
         ([("K80", 3, 7)], {"cuda": "12.6", "built_for": (50, 90)}, r"needs 5\.0\. No other build"),
         ([], {"complaint": "CUDA unknown error"}, r"CUDA unknown error.*nvidia-smi"),
-        ([], {"complaint": OLD_DRIVER}, r"driver on your system is too old.*setup --torch cu126"),
+        ([], {"complaint": OLD_DRIVER}, r"driver on your system is too old.*setup --torch cu12[69]"),
     ],
 )
 def test_an_unusable_gpu_is_a_warning_under_auto_and_else_an_error(machine, cards, others, message):
@@ -86,6 +86,16 @@ def test_an_unusable_gpu_is_a_warning_under_auto_and_else_an_error(machine, card
     for settings in (["cuda"], ["auto", "auto", True]):
         with pytest.raises(UserError, match=message):
             allowed(*settings)
+
+
+@pytest.mark.parametrize(("capability", "build"), [("8.0", "cu126"), ("10.0", "cu129"), ("12.0", "cu129")])
+def test_an_old_driver_is_advised_a_build_that_its_card_can_use(machine, tmp_path, monkeypatch, capability, build):
+    (tmp_path / "nvidia-smi").write_text(f"#!/bin/sh\necho {capability}\n")
+    (tmp_path / "nvidia-smi").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    machine(complaint=OLD_DRIVER)
+    with pytest.raises(UserError, match=f"too old.*setup --torch {build}"):
+        allowed("cuda")
 
 
 def test_a_build_without_cuda_is_named(machine):

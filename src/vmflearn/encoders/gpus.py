@@ -3,11 +3,12 @@
 import itertools
 import os
 import re
+import subprocess
 import tempfile
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,10 +64,20 @@ def _driver_problems() -> list[str]:
     except RuntimeError as error:
         cause = str(error).partition(". ")[0]
         if "too old" in cause:
-            return [f"{cause} for torch {torch.__version__}. {_other_build('cu126')}"]
+            return [f"{cause} for torch {torch.__version__}. {_other_build(_build_for_old_driver())}"]
         if not cause.startswith(("Found no NVIDIA driver", "No CUDA GPUs")):
             return [f"torch cannot use the GPU ({cause}). Check that nvidia-smi works."]
     return []
+
+
+def _build_for_old_driver() -> str:
+    """cu126 has no kernels for Blackwell, of compute capability 10 or more. torch cannot use this driver to ask."""
+    query = ["nvidia-smi", "--query-gpu=compute_cap", "--format=csv,noheader"]
+    with suppress(OSError, subprocess.SubprocessError):
+        majors = re.findall(r"(\d+)\.\d", subprocess.check_output(query, text=True, timeout=30))
+        if any(int(major) >= 10 for major in majors):
+            return "cu129"
+    return "cu126"
 
 
 def _other_build(build: str) -> str:
