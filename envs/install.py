@@ -16,9 +16,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV, LOCK, CLUSTER = ROOT / ".venv", ROOT / "envs" / "requirements.txt", ROOT / "envs" / "cluster.txt"
+PROJECT = ROOT / "pyproject.toml"
 PYTHON = VENV / "bin" / "python"
 PIP = [str(PYTHON), "-m", "pip", "install"]
-TORCH_BUILD = ROOT / ".torch-build"  # outside the venv, which is made again whenever the lock changes
+TORCH_BUILD = ROOT / ".torch-build"  # outside the venv, so that it outlives one that is deleted
 TORCH_INDEX = "https://download.pytorch.org/whl"
 SECONDS_BETWEEN_LOG_LINES = 30
 
@@ -30,15 +31,15 @@ def main(arguments: list[str], is_explicit: bool = False) -> None:
     parser.add_argument("--torch", type=_build, metavar="BUILD", help="cpu, cu126, default, an index's URL or a wheel")
     asked = parser.parse_args(arguments)
     build = asked.torch or (TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default")
-    locks = [LOCK, CLUSTER] if asked.extra else [LOCK]
-    if not is_explicit and all(_is_installed(lock, build) for lock in locks):
+    steps = {LOCK: _install_base, PROJECT: _install_project} | ({CLUSTER: _install_cluster} if asked.extra else {})
+    if not is_explicit and all(_is_installed(file, build) for file in steps):
         return
     try:
         with _alone():
-            for lock in locks:
-                if not _is_installed(lock, build):
-                    _install_base(build) if lock == LOCK else _install_cluster()
-                    _stamp(lock).write_text(_fingerprint(lock, build))  # Last: without it, a venv may be half made.
+            for file, install in steps.items():
+                if not _is_installed(file, build):
+                    install(build)
+                    _stamp(file).write_text(_fingerprint(file, build))  # Last, so that a step is never half done.
             _fetch_minilm()
     except KeyboardInterrupt:
         print("\nSet-up was stopped. Run the same command to start it again.", file=sys.stderr)
@@ -61,18 +62,22 @@ def _torch_pin() -> str:
     return next(line for line in LOCK.read_text().splitlines() if line.startswith("torch=="))
 
 
-def _stamp(lock: Path) -> Path:
-    return VENV / f"{lock.name}.done"
+def _stamp(file: Path) -> Path:
+    return VENV / f"{file.name}.done"
 
 
-def _fingerprint(lock: Path, build: str) -> str:
-    """Changes with the lock, and when the checkout moves: a venv holds absolute paths."""
-    parts = [lock.read_bytes(), (ROOT / "pyproject.toml").read_bytes(), os.fsencode(ROOT), os.fsencode(build)]
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+def _fingerprint(file: Path, build: str) -> str:
+    """Changes with the file, and when the checkout moves: a venv holds absolute paths."""
+    return hashlib.sha256(b"".join([file.read_bytes(), os.fsencode(ROOT), os.fsencode(build)])).hexdigest()
 
 
-def _is_installed(lock: Path, build: str) -> bool:
-    return PYTHON.exists() and _stamp(lock).exists() and _stamp(lock).read_text() == _fingerprint(lock, build)
+def _is_installed(file: Path, build: str) -> bool:
+    return PYTHON.exists() and _stamp(file).exists() and _stamp(file).read_text() == _fingerprint(file, build)
+
+
+def _can_be_updated() -> bool:
+    """Whether a set-up was once finished here, in this very place."""
+    return PYTHON.exists() and _stamp(LOCK).exists() and f" {VENV}\n" in (VENV / "pyvenv.cfg").read_text()
 
 
 @contextmanager
@@ -88,29 +93,43 @@ def _alone() -> Iterator[None]:
 
 
 def _install_base(build: str) -> None:
-    print(f"Installing into {VENV}. This takes a few minutes, once.", file=sys.stderr)
-    if build == "default" and sys.platform == "linux" and not shutil.which("nvidia-smi"):
+    """A working venv is updated in place. pip fetches everything before it removes anything, so a failure keeps it."""
+    is_update = _can_be_updated()
+    is_other_torch = not is_update or build != (TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default")
+    task = f"Updating {VENV}." if is_update else f"Installing into {VENV}. This takes a few minutes, once."
+    print(task, file=sys.stderr)
+    if is_other_torch and build == "default" and sys.platform == "linux" and not shutil.which("nvidia-smi"):
         print(
             "No NVIDIA driver is here, but torch's usual build brings about 3 GB of CUDA libraries. If no GPU will "
             "use this clone, press Ctrl-C and run: ./reproduce setup --torch cpu",
             file=sys.stderr,
         )
-    index = build if "://" in build else f"{TORCH_INDEX}/{build}"
-    # Only torch itself comes from there. What it needs comes with the lock, from the usual index.
-    torch = ["--no-deps", *([build] if build.endswith(".whl") else [_torch_pin(), "--index-url", index])]
-    if build != "default" and _stamp(LOCK).exists() and PYTHON.exists():  # A slip must not cost a working venv.
-        _run(f"looking for torch ({build})", *PIP, "--dry-run", "--ignore-installed", *torch)
-    python = Path(sys.executable).resolve()  # This may be the venv's own link to it.
-    shutil.rmtree(VENV, ignore_errors=True)
-    _run("making the environment", python, "-m", "venv", VENV)
-    if build != "default":
-        _run(f"installing torch ({build})", *PIP, *torch)
+    if not is_update:
+        python = Path(sys.executable).resolve()  # This may be the venv's own link to it.
+        shutil.rmtree(VENV, ignore_errors=True)
+        _run("making the environment", python, "-m", "venv", VENV)
+    # pip takes any build of the pinned version as satisfying the lock, so a change of build must be forced.
+    force = ["--force-reinstall"] if is_update and is_other_torch else []
+    if build != "default" or force:
+        # Only torch itself comes from there. What it needs comes with the lock, from the usual index.
+        _run(f"installing torch ({build})", *PIP, "--no-deps", *force, *_torch_source(build))
     TORCH_BUILD.write_text(build)
     _run("installing the packages", *PIP, "-r", LOCK)
+
+
+def _torch_source(build: str) -> list[str]:
+    if build.endswith(".whl"):
+        return [build]
+    index = build if "://" in build else f"{TORCH_INDEX}/{build}"
+    return [_torch_pin()] if build == "default" else [_torch_pin(), "--index-url", index]
+
+
+def _install_project(_: str) -> None:
+    """This needs no network."""
     _run("installing vmflearn", *PIP, "--no-deps", "--no-build-isolation", "--editable", ROOT)
 
 
-def _install_cluster() -> None:
+def _install_cluster(_: str) -> None:
     _run("installing the cluster plugins", *PIP, "--no-deps", "--force-reinstall", "-r", CLUSTER)
 
 

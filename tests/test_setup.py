@@ -86,7 +86,7 @@ def test_another_torch_is_kept_until_it_is_given_up(clone):
     assert "CUDA libraries" not in clone.set_up("--torch", f"{clone.index}/other", patch=FILE_SYSTEMS["nfs"])
     assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
     assert (clone.folder / "fetches").read_text() == "++", "each set-up looks after MiniLM"
-    assert "failed while looking for torch" in clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
+    assert "failed while installing torch" in clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
     assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
     (clone.folder / "envs/requirements.txt").write_text("# renewed\ntorch==1\n")
     assert "installing the packages" in clone.set_up(patch=FILE_SYSTEMS["no locks"])
@@ -94,6 +94,21 @@ def test_another_torch_is_kept_until_it_is_given_up(clone):
     announcement = clone.set_up("--torch", "default")
     assert ("setup --torch cpu" in announcement) == (sys.platform == "linux")
     assert clone.torch == "torch-1"
+
+
+def test_only_what_changed_is_installed_and_a_failure_keeps_the_environment(clone):
+    clone.set_up()
+    (kept := clone.folder / ".venv/kept").touch()
+    with (clone.folder / "pyproject.toml").open("a") as file:
+        file.write("\n[tool.ruff]\nline-length = 100\n")
+    clone.env["PIP_INDEX_URL"] = f"{clone.index}/gone"
+    assert clone.set_up().split() == ["installing", "vmflearn"]
+    (clone.folder / "envs/requirements.txt").write_text("torch==1\nextra==1\n")
+    assert "failed while installing the packages" in clone.set_up(ok=False)
+    assert (clone.torch, kept.exists()) == ("torch-1", True)
+    write_wheel(clone.folder / "index/gone/extra", "extra", "1")  # torch is not there, and is not needed again.
+    clone.set_up()
+    assert (any(clone.folder.glob(".venv/lib/*/site-packages/extra-1.dist-info")), kept.exists()) == (True, True)
 
 
 def test_an_unsupported_python_finds_a_supported_one_or_names_them(clone):
