@@ -3,9 +3,13 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib import metadata
 
 from helpers import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 
 def imported_by(code):
@@ -54,3 +58,20 @@ def test_the_wheel_carries_the_workflow_and_the_reference(tmp_path):
         (tmp_path / "site/vmflearn" / name).exists()
         for name in ("py.typed", "__init__.pyi", "report/templates/page.html")
     )
+
+
+def test_every_imported_package_is_declared_and_the_lock_is_within_the_bounds():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    declared = list(map(Requirement, [*project["dependencies"], *extras["pipeline"], *extras["cluster"]]))
+    names, providers = {canonicalize_name(each.name) for each in declared}, metadata.packages_distributions()
+    source = "".join(path.read_text() for path in ROOT.glob("src/**/*.py"))
+    modules = set(re.findall(r"^ *(?:from|import) (\w+)", source, re.MULTILINE)) - {
+        "vmflearn",
+        *sys.stdlib_module_names,
+    }
+    for module in modules & set(providers):
+        assert names & set(map(canonicalize_name, providers[module])), module
+    locks = (ROOT / "envs/requirements.txt").read_text() + (ROOT / "envs/cluster.txt").read_text()
+    pins = {canonicalize_name(name): pin for name, pin in re.findall(r"^([\w.-]+)==([\w.]+)", locks, re.MULTILINE)}
+    assert [each for each in declared if pins[canonicalize_name(each.name)] not in each.specifier] == []
