@@ -1,6 +1,7 @@
 """Starts a real one-node Slurm on loopback, runs the tiny DAG through it, and compares with a local run.
 
-The DAG runs under the slurm profile, and under the generic one with a job that Slurm kills.
+The DAG runs under the slurm profile, and under the generic one with a job that Slurm kills. Before that, runs are
+ended with jobs pending: by a hang-up, by Ctrl-C during a slow status poll, and by SIGKILL.
 
 For a throwaway Debian or Ubuntu machine only: it needs root, and writes to /etc/slurm while it runs.
 
@@ -14,6 +15,7 @@ The node claims eight CPUs and one GPU that it does not have, so that requests f
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -29,6 +31,7 @@ import psutil
 from vmflearn.storage.tables import read_result
 
 ETC = Path("/etc/slurm")  # The executor's job step drops SLURM_CONF, so only the default place works.
+SQUEUE = shutil.which("squeue")
 SLURM_CONF = """\
 ClusterName=vmflearn
 SlurmctldHost={host}(127.0.0.1)
@@ -104,14 +107,14 @@ def slurm(state):
 
 def start(folder, *options):
     """Each run has a folder of its own, so that it embeds for itself."""
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options, "--config", "embedding.threads=8"]
     env = os.environ | {
         "NUMBA_DISABLE_JIT": "1",
         "OMP_WAIT_POLICY": "passive",
     }  # The node claims more CPUs than it has.
     env |= {"PATH": f"{folder.parent}/bin:{os.environ['PATH']}"}
-    return subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE, text=True, start_new_session=True)
 
 
 def finish(run, ok=True):
@@ -126,6 +129,49 @@ def kill_a_running_job(run, rule):
         assert run.poll() is None, run.stderr.read()
         time.sleep(0.5)
     subprocess.run(["scancel", jobs[0]], check=True)
+
+
+def queued():
+    return set(subprocess.check_output([SQUEUE, "--noheader", "--format", "%i"], text=True).split())
+
+
+def wait_until(condition, run):
+    while not condition():
+        assert run.poll() is None, run.stderr.read()
+        time.sleep(0.2)
+
+
+def check_endings(work, options):
+    """One command, ended in three ways while its two jobs are pending, and then left to finish."""
+    tables = [f"results/tiny/tables/{name}.csv" for name in ("reduction_readings", "type_separation")]
+    command = work / "endings", *tables, *options
+    subprocess.run(["scontrol", "update", "PartitionName=main", "State=DOWN"], check=True)
+
+    wait_until(lambda: len(queued()) == 2, run := start(*command))
+    os.killpg(run.pid, signal.SIGHUP)
+    finish(run, ok=False)
+    assert not queued()
+    print("A hang-up cancelled both pending jobs.")
+
+    (work / "slow").touch()
+    wait_until((work / "polling").exists, run := start(*command))
+    assert len(queued()) == 2
+    os.killpg(run.pid, signal.SIGINT)
+    finish(run, ok=False)
+    assert not queued()
+    (work / "slow").unlink()
+    print("The same command submitted two, and Ctrl-C during a slow status poll cancelled both.")
+
+    wait_until(lambda: len(queued()) == 2, run := start(*command))
+    os.killpg(run.pid, signal.SIGKILL)
+    finish(run, ok=False)
+    left = queued()
+    wait_until(lambda: queued() - left, run := start(*command))
+    assert len(left) == 2
+    assert not left & queued()
+    subprocess.run(["scontrol", "update", "PartitionName=main", "State=UP"], check=True)
+    finish(run)
+    print("After SIGKILL, the same command cancelled both jobs before it submitted any, and finished.")
 
 
 def check_requests(calls):
@@ -143,12 +189,14 @@ def main():
     print(f"Logs and results go to {work}")
     (work / "bin").mkdir()
     recording = f'echo "$*" >> {work}/sbatch.log\nexec {shutil.which("sbatch")} "$@"'
-    for name, script in (PBS | {"sbatch": recording}).items():
+    slowed = f'[ -e {work}/slow ] && touch {work}/polling && sleep 10\nexec {SQUEUE} "$@"'
+    for name, script in (PBS | {"sbatch": recording, "squeue": slowed}).items():
         (work / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
         (work / "bin" / name).chmod(0o755)
     no_accounting = ["--slurm-no-account", "--slurm-status-command", "squeue"]
     options = ["--profile", "slurm", *no_accounting, "--slurm-init-seconds-before-status-checks", "3"]
     with slurm(work):
+        check_endings(work, options)
         finish(start(work / "slurm", *options, "--config", "embedding.gpus=1", "embedding.device=cpu"))
         check_requests([call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call])
         no_gpu = start(work / "no-gpu", "embeddings", *options, "--retries", "0", "--config", "embedding.gpus=1")
