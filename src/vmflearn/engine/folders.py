@@ -11,9 +11,8 @@ def refuse_dangling_links(*folders: Path) -> None:
     """Such a link is common where results or the cache are kept on a scratch disk, which is wiped or not mounted."""
     for path in (path for folder in folders for path in (folder, *folder.parents)):
         if path.is_symlink() and not path.exists():
-            raise UserError(
-                f"{path} is a link to {path.readlink()}, which does not exist. Create or mount that, or remove the link."
-            )
+            remedy = "Create or mount that, or remove the link."
+            raise UserError(f"{path} is a link to {path.readlink()}, which does not exist. {remedy}")
 
 
 def writable_caches() -> dict[str, str]:
