@@ -13,7 +13,7 @@ class UsedColumns:
         self._width, self._used = X.shape[1], None
         if sparse.issparse(X):
             # The first two are always kept, since directions need two columns.
-            of_start = [] if start is None else np.flatnonzero(start.any(axis=0))
+            of_start = np.empty(0, np.intp) if start is None else np.flatnonzero(start.any(axis=0))
             self._used = np.union1d(np.union1d(X.indices, [0, 1]), of_start).astype(np.intp)
 
     def narrow(self, X: Rows) -> Rows:
