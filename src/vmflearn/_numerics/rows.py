@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from vmflearn._numerics.products import tall_product
 from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import (
     Floats,
@@ -115,7 +114,7 @@ class UnitRows:
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
             # For a few means, BLAS is faster this way round.
-            cosines = np.ascontiguousarray(tall_product(X, rounded).T)
+            cosines = np.ascontiguousarray((X @ rounded).T)
             if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE).any():
                 yield part, X, shares, cosines
                 continue
