@@ -10,13 +10,13 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from vmflearn._clustering.ascent import Ascent
 from vmflearn._clustering.columns import UsedColumns
+from vmflearn._clustering.e_step import Parameters, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
 from vmflearn._clustering.likelihood import Likelihood
+from vmflearn._clustering.multi_start import MultiStart
 from vmflearn._clustering.seeding import seed_groups
-from vmflearn._clustering.split_merge import search
-from vmflearn._clustering.sweep import Fits, by_cosine, sweep
+from vmflearn._clustering.split_merge import split_and_merge
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
 from vmflearn._mixture import Mixture, criterion_of, log_densities, mean_log_likelihood
 from vmflearn._numerics.sampling import SeedOrNext
@@ -85,11 +85,11 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Only from `select_mixture`: the criterion of each size that it tried.
     """
 
-    # For pickles of a release that had none of these.
+    # Defaults for older pickles, which lack these attributes.
     init: ArrayLike | Mixture | None = None
     warm_start: bool = False
     split_merge: bool | None = None
-    _draws: tuple[Any, np.random.Generator] | None = None  # the seed of `sample`, and how far it has come
+    _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
     mixture_: Mixture
     scores_: dict[int, float]
 
@@ -154,21 +154,22 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_components, self.tol)
         weight, hard = weighted_count(sample_weight, len(rows)), self.assignment == "hard"
         likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration, X.shape[1])
-        ascent = Ascent(rows, hard, self.max_iter, likelihood.maximise, lambda _: self.tol, likelihood.fair_score)
+        score = likelihood.penalized_log_likelihood
+        em = MultiStart(rows, hard, self.max_iter, likelihood.m_step, lambda _: self.tol, score)
         groups = seed_groups(rows, self.n_components, start_count(self.n_init), rng)
         seeds = groups if centres is None else [columns.narrow(centres)[None]]
-        run = max((ascent.best(self._first_step(means, given, likelihood)) for means in seeds), key=ascent.merit)
-        worth_searching = centres is None or likelihood.has_idle_component(run)
-        if self.split_merge or (self.split_merge is None and worth_searching):
-            run = search(run, ascent, likelihood, rng)
+        run = max((em.best_run(self._first_step(means, given, likelihood)) for means in seeds), key=score)
+        may_reorder = centres is None or likelihood.has_nearly_empty_component(run)
+        if self.split_merge or (self.split_merge is None and may_reorder):
+            run = split_and_merge(run, em, likelihood, rng)
 
-        components = VonMisesFisher(columns.widen(run.fit.means[0]), run.fit.concentrations[0])
-        self.mixture_ = Mixture(components, likelihood.weights_of(run.fit)[0])
+        components = VonMisesFisher(columns.widen(run.parameters.means[0]), run.parameters.concentrations[0])
+        self.mixture_ = Mixture(components, likelihood.weights_of(run.parameters)[0])
         self.capped_ = self.concentrations_ >= self.max_concentration
         self.labels_ = self.mixture_.predict(X)
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
-        self._collapse_gain, self._draws = run.history[-1] - likelihood.fair_score(run), None
-        self.__dict__.pop("scores_", None)  # They were of other data.
+        self._penalty, self._draws = run.history[-1] - score(run), None  # The penalty is per row.
+        self.__dict__.pop("scores_", None)  # `select_mixture` computed them for the earlier data.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -246,16 +247,18 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             return given, given_centres(given.components.means, self.n_components, dim, name)
         return None, None if given is None else given_centres(given, self.n_components, dim, name)
 
-    def _first_step(self, means: Floats, given: Mixture | None, likelihood: Likelihood) -> Fits:
+    def _first_step(self, means: Floats, given: Mixture | None, likelihood: Likelihood) -> Parameters:
         if given is not None:
-            start = likelihood.as_fits(means, given.components.concentrations[None], given.weights[None])
-            return likelihood.maximise(sweep(likelihood.rows, start, self.assignment == "hard"))
-        # A seed may stand alone in its cell, so the first step shares one κ instead of collapsing on it.
-        starts = replace(likelihood, shared=True).maximise(sweep(likelihood.rows, by_cosine(means), hard=True))
+            start = likelihood.parameters(means, given.components.concentrations[None], given.weights[None])
+            return likelihood.m_step(e_step(likelihood.rows, start, self.assignment == "hard"))
+        # A seed may be the nearest one to no other row. Its own κ would be infinite, so the first step shares one κ.
+        starts = replace(likelihood, shares_concentration=True).m_step(
+            e_step(likelihood.rows, k_means_parameters(means), hard=True)
+        )
         if self.initial_concentration is None:
             return starts
         kappa = np.full(means.shape[:2], check_positive(self.initial_concentration, "initial_concentration"))
-        return likelihood.as_fits(starts.means, kappa, likelihood.weights_of(starts))
+        return likelihood.parameters(starts.means, kappa, likelihood.weights_of(starts))
 
     @property
     def _n_parameters(self) -> int:

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 
-from vmflearn._clustering.ascent import Ascent
 from vmflearn._clustering.columns import UsedColumns
-from vmflearn._clustering.inputs import checked, given_centres, given_start, is_narrow, rows_to_fit, start_count
+from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, k_means_parameters
+from vmflearn._clustering.inputs import checked, given_centres, given_start, is_low_precision, rows_to_fit, start_count
+from vmflearn._clustering.multi_start import MultiStart
 from vmflearn._clustering.seeding import seed_groups
-from vmflearn._clustering.sweep import Fits, Totals, by_cosine, sweep
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, shares_to_score
 from vmflearn._numerics.rows import UnitRows
@@ -60,7 +60,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     n_iter_ : int
     """
 
-    # For pickles of a release that had neither.
+    # Defaults for older pickles, which lack these attributes.
     init: ArrayLike | None = None
     warm_start: bool = False
 
@@ -93,18 +93,17 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         X = checked(self, X, fitting=True)
         columns = UsedColumns(X, given := self._given_centres(X.shape[1]))
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
-        ascent = Ascent(
-            rows, True, self.max_iter, partial(_recentre, rows), lambda score: self.tol * abs(score), keeps_sums=True
-        )
+        m_step = partial(_m_step, rows)
+        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score), incremental=True)
         starts = self._starts(rows, None if given is None else columns.narrow(given))
-        run = max(map(ascent.best, starts), key=ascent.merit)
+        run = max(map(lloyd.best_run, starts), key=lloyd.score)
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self.cluster_centers_ = columns.widen(run.fit.means[0]).astype("f4" if X.dtype == np.float32 else "f8")
+        self.cluster_centers_ = columns.widen(run.parameters.means[0]).astype("f4" if X.dtype == np.float32 else "f8")
         self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
-        self.labels_, gaps = self._assign(X)
-        self.inertia_ = float(rows.shares @ gaps * weighted_count(sample_weight, len(rows)))
+        self.labels_, distances = self._assign(X)
+        self.inertia_ = float(rows.shares @ distances * weighted_count(sample_weight, len(rows)))
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -126,8 +125,10 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         X = checked(self, X)
         if isinstance(sample_weight, int | float):
             sample_weight = np.full(X.shape[0], sample_weight)
-        labels, gaps = self._assign(X)
-        return -float(shares_to_score(labels < 0, sample_weight) @ gaps * weighted_count(sample_weight, len(gaps)))
+        labels, distances = self._assign(X)
+        return -float(
+            shares_to_score(labels < 0, sample_weight) @ distances * weighted_count(sample_weight, len(distances))
+        )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -141,26 +142,26 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         init = given_start(self.init)
         return None if init is None else given_centres(_means_of(init), self.n_clusters, dim, "init")
 
-    def _starts(self, rows: UnitRows, given: Floats | None) -> Iterable[Fits]:
+    def _starts(self, rows: UnitRows, given: Floats | None) -> Iterable[Parameters]:
         if given is None:
             rng = generator(self.random_state)
-            return map(by_cosine, seed_groups(rows, self.n_clusters, start_count(self.n_init), rng))
+            return map(k_means_parameters, seed_groups(rows, self.n_clusters, start_count(self.n_init), rng))
         # One step is taken at once, so that a warm start with max_iter=1 advances.
-        return [_recentre(rows, sweep(rows, by_cosine(given[None]), hard=True))]
+        return [_m_step(rows, e_step(rows, k_means_parameters(given[None]), hard=True))]
 
     def _distances(self, X: Rows) -> NDArray[Any]:
-        rows, centres = UnitRows(X, rough=is_narrow(X), zeros_allowed=True), self.cluster_centers_
+        rows, centres = UnitRows(X, allow_float32=is_low_precision(X), zeros_allowed=True), self.cluster_centers_
         distances = np.empty((len(rows), len(centres)), centres.dtype if X.dtype == np.float32 else np.float64)
-        for part, _, _, cosines in rows.against(unit_rows(centres)):
+        for part, _, _, cosines in rows.cosine_blocks(unit_rows(centres)):
             distances[part] = np.maximum(1 - cosines.T, 0)
         return distances
 
     def _assign(self, X: Rows) -> tuple[Indices, Floats]:
         """Each row's label, and its cosine distance from that centre."""
-        rows = UnitRows(X, rough=is_narrow(X), zeros_allowed=True)
-        labels, gaps = rows.nearest(unit_rows(self.cluster_centers_))
-        labels[rows.blank()] = -1
-        return labels, gaps
+        rows = UnitRows(X, allow_float32=is_low_precision(X), zeros_allowed=True)
+        labels, distances = rows.nearest(unit_rows(self.cluster_centers_))
+        labels[rows.zero_rows()] = -1
+        return labels, distances
 
 
 def _means_of(init: Any) -> ArrayLike:
@@ -168,11 +169,11 @@ def _means_of(init: Any) -> ArrayLike:
     return batch.means if isinstance(batch, VonMisesFisher) else batch
 
 
-def _recentre(rows: UnitRows, totals: Totals) -> Fits:
-    centres, lengths = directions(totals.sums)
+def _m_step(rows: UnitRows, statistics: SufficientStatistics) -> Parameters:
+    centres, lengths = directions(statistics.sums)
     for start in np.flatnonzero((lengths == 0).any(axis=1)):
         # An empty cluster starts again from the rows that fit worst.
         empty = lengths[start] == 0
-        gaps = np.where(rows.shares > 0, rows.nearest(centres[start])[1], -1)
-        centres[start, empty] = rows.exact(np.resize(np.argsort(-gaps), empty.sum()))
-    return by_cosine(centres)
+        distances = np.where(rows.shares > 0, rows.nearest(centres[start])[1], -1)
+        centres[start, empty] = rows.in_float64(np.resize(np.argsort(-distances), empty.sum()))
+    return k_means_parameters(centres)

@@ -156,5 +156,5 @@ def _per_row_or_blank(mixture: Mixture, X: Rows, summary: Callable[..., Any], bl
     """As `_per_row`, with `blank` for a row of zeros."""
     rows = UnitRows(X, dim=mixture.components.dim, zeros_allowed=True)
     result = _per_row(mixture, rows, summary)
-    result[rows.blank()] = blank
+    result[rows.zero_rows()] = blank
     return result

@@ -44,7 +44,7 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         The fits to the training bags.
     """
 
-    bias_correction = False  # For pickles of a release that had no such parameter.
+    bias_correction = False  # The default for older pickles, which lack this attribute.
 
     def __init__(
         self,

@@ -45,8 +45,8 @@ def select_mixture(
             if best is None:
                 raise
             break
-        unearned = 2 * weighted_count(sample_weight, len(model.labels_)) * model._collapse_gain
-        scores[size] = float(getattr(model, criterion)(X, sample_weight) + unearned)
+        penalty = 2 * weighted_count(sample_weight, len(model.labels_)) * model._penalty
+        scores[size] = float(getattr(model, criterion)(X, sample_weight) + penalty)
         if best is None or scores[size] < scores[best.n_components]:
             best = model
     assert best is not None

@@ -9,9 +9,9 @@ from scipy.special import logsumexp
 from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
-from vmflearn._clustering import ascent, seeding
-from vmflearn._clustering.ledger import Ledger
-from vmflearn._clustering.sweep import by_cosine
+from vmflearn._clustering import multi_start, seeding
+from vmflearn._clustering.e_step import k_means_parameters
+from vmflearn._clustering.incremental_sums import IncrementalSums
 from vmflearn._numerics import rows
 
 ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
@@ -40,7 +40,7 @@ def naive_k_means(X, centres):
 def small_blocks(request, monkeypatch):
     monkeypatch.setattr(rows, "BLOCK_CELLS", 8192)
     if request.param == "streamed":
-        monkeypatch.setattr(rows, "KEPT_BYTES", 20_000)
+        monkeypatch.setattr(rows, "CACHED_BYTES", 20_000)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -103,16 +103,16 @@ def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes
 def test_kept_sums_are_those_of_adding_all_rows_again(small_blocks, monkeypatch, size):
     monkeypatch.setattr(rows, "LARGE", 0)
     X, rng = planted([100] * 4, 64, noise=3)[0], np.random.default_rng(0)
-    ledger = Ledger(rows.UnitRows(X, rough=True).keep(), 3, size)
+    sums = IncrementalSums(rows.UnitRows(X, allow_float32=True).cache(), 3, size)
     for starts in ([0, 1, 2], [0, 2], [1], [0, 1, 2]):
-        fits = by_cosine(np.array([rng.choice(X, size, replace=False) for _ in starts]))
+        fits = k_means_parameters(np.array([rng.choice(X, size, replace=False) for _ in starts]))
         fits.offsets[:, -1] = -2 if starts == [0, 2] else 0  # That empties the last cluster.
-        totals, claims = ledger.sweep(fits, starts), fits.means @ X.T - 1 + fits.offsets[..., None]
-        assert np.diff(np.sort(claims, axis=1)[:, -2:], axis=1).min() > 1e-6  # float32 can tell the winners
-        members = claims.argmax(axis=1)[:, None] == np.arange(size)[:, None]
+        totals, log_joint = sums.e_step(fits, starts), fits.means @ X.T - 1 + fits.offsets[..., None]
+        assert np.diff(np.sort(log_joint, axis=1)[:, -2:], axis=1).min() > 1e-6  # float32 can tell the winners
+        members = log_joint.argmax(axis=1)[:, None] == np.arange(size)[:, None]
         assert_allclose(totals.masses, members.mean(axis=2), atol=1e-15)
         assert_allclose(totals.sums * len(X), members @ X, atol=1e-6)
-        assert_allclose(totals.scores, claims.max(axis=1).mean(axis=1), atol=1e-6)
+        assert_allclose(totals.scores, log_joint.max(axis=1).mean(axis=1), atol=1e-6)
         assert not totals.sums[totals.masses == 0].any()
 
 
@@ -126,12 +126,12 @@ def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
 
 def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
     X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
-    passes, real = [], Ledger.sweep
+    passes, real = [], IncrementalSums.e_step
     monkeypatch.setattr(
-        Ledger, "sweep", lambda own, fits, starts: passes.append(len(starts)) or real(own, fits, starts)
+        IncrementalSums, "e_step", lambda own, fits, starts: passes.append(len(starts)) or real(own, fits, starts)
     )
     early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
-    monkeypatch.setattr(ascent, "PASSES_TO_CATCH_UP", 1e30)
+    monkeypatch.setattr(multi_start, "PASSES_TO_CATCH_UP", 1e30)
     assert_allclose(early, [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], rtol=1e-5)
     assert fewer < sum(passes) - fewer
 
@@ -179,7 +179,7 @@ def files(tmp_path_factory):
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("dtype", FLOATS)
 def test_a_memory_mapped_file_is_not_copied(estimator, dtype, files, monkeypatch):
-    monkeypatch.setattr(rows, "KEPT_BYTES", 2**22)
+    monkeypatch.setattr(rows, "CACHED_BYTES", 2**22)
     folder, groups = files
     X, model = np.load(folder / f"{dtype}.npy", mmap_mode="r"), estimator(4, 2)
     assert peak_megabytes(lambda: model.fit(X).predict(X)) < 45  # In float32 the rows are 61 MB.
@@ -195,7 +195,7 @@ def test_a_bad_row_in_a_later_block_is_named(small_blocks, use):
 
 
 def test_rare_directions_that_the_seeding_sample_misses_still_count(monkeypatch):
-    monkeypatch.setattr(seeding, "LEAST_POOL", 10)
+    monkeypatch.setattr(seeding, "LEAST_CORESET", 10)
     monkeypatch.setattr(seeding, "POOL_PER_MEAN", 1)
     X = np.repeat([[1, 0], [0, 1], [1, 1e-3]], [1000, 1000, 1], axis=0)
     assert sorted(np.bincount(vl.SphericalKMeans(3).fit(X).labels_)) == [1, 1000, 1000]

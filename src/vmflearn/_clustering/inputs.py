@@ -10,11 +10,11 @@ from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import Floats, Rows, as_array, check_count, dense, unit_rows
 
 FLOAT32_TOLERANCE = 1e-7
-KEPT_TYPES = [np.dtype(code) for code in ("f8", "f4", "f2", "i1", "u1", "i2", "i4", "i8")]  # Others become the first.
+KEPT_TYPES = [np.dtype(code) for code in ("f8", "f4", "f2", "i1", "u1", "i2", "i4", "i8")]  # Others become float64.
 
 
 class TooFewRows(ValueError):
-    """For the number of clusters asked for."""
+    """There are fewer rows, or fewer distinct ones, than clusters."""
 
 
 def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
@@ -30,14 +30,14 @@ def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
 
 
 def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, size: int, tol: float) -> UnitRows:
-    """float32 halves the time, so it also serves float64 input, unless `tol` asks for more than it can give."""
-    rows = UnitRows(X, sample_weight, rough=is_narrow(X) or tol >= FLOAT32_TOLERANCE).keep()
+    """float32 halves the time, so it is also used for float64 input, unless `tol` is below its accuracy."""
+    rows = UnitRows(X, sample_weight, allow_float32=is_low_precision(X) or tol >= FLOAT32_TOLERANCE).cache()
     if (count := np.count_nonzero(rows.shares)) < size:
         raise TooFewRows(f"n_samples={count} is too few for {size} clusters or components.")
     return rows
 
 
-def is_narrow(X: Rows) -> bool:
+def is_low_precision(X: Rows) -> bool:
     return X.dtype in (np.float16, np.float32)
 
 

@@ -1,88 +1,91 @@
-"""The M-step of a mixture, and a likelihood by which collapsed fits can be compared with others."""
+"""The M-step of a vMF mixture, and the penalized likelihood by which fits are compared.
+
+The likelihood of a mixture is unbounded: a component that sits on one row can have any κ. Such a degenerate component
+would win every comparison of starts or sizes. So fits are compared as if its κ were smaller.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from vmflearn._clustering.ascent import Run
-from vmflearn._clustering.sweep import LOG_FLOOR, Fits, Totals
+from vmflearn._clustering.e_step import LOG_FLOOR, Parameters, SufficientStatistics
+from vmflearn._clustering.multi_start import Run
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.special import invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
 
-# Rows are near copies if their κ is this many times the typical one, and gains each of them this many nats. In few
-# dimensions it cannot, and there a town among regions is a real cluster.
+# A component's rows count as near copies if its κ is this many times the pooled κ, and if that raises the log density
+# of each by this much. In low dimension a very tight cluster may be real. It cannot gain so much, and is not penalized.
 NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
 
 
 @dataclass(frozen=True)
 class Likelihood:
     rows: UnitRows
-    weight: float  # of all rows together
-    shared: bool
-    cap: float
+    total_weight: float
+    shares_concentration: bool
+    max_concentration: float
     dim: int  # of the sphere, which is more than that of the rows if columns of zeros were left out
 
-    def as_fits(self, means: Floats, concentrations: Floats, weights: Floats) -> Fits:
+    def parameters(self, means: Floats, concentrations: Floats, weights: Floats) -> Parameters:
         offsets = np.log(np.maximum(weights, np.exp(LOG_FLOOR))) + log_peak(concentrations, self.dim)
-        return Fits(means, concentrations, offsets)
+        return Parameters(means, concentrations, offsets)
 
-    def weights_of(self, fits: Fits) -> Floats:
-        return np.exp(fits.offsets - log_peak(fits.concentrations, self.dim))
+    def weights_of(self, parameters: Parameters) -> Floats:
+        return np.exp(parameters.offsets - log_peak(parameters.concentrations, self.dim))
 
     @cached_property
-    def _count(self) -> float:
-        """Weights that sum to less than their number are proportions, not repeats."""
-        return max(self.weight, float(np.count_nonzero(self.rows.shares)))
+    def _n_rows(self) -> float:
+        """Weights count as repeats, unless they sum to less than their number. Then they are proportions."""
+        return max(self.total_weight, float(np.count_nonzero(self.rows.shares)))
 
     @cached_property
     def _fewest_copies(self) -> float:
-        """Identical rows are a group from three up. A weight that is not whole makes no copies."""
-        repeats = self.rows.shares * self._count
+        """Identical rows are a real group from three up. One row with a weight that is not whole is still one row."""
+        repeats = self.rows.shares * self._n_rows
         return 2.5 if np.allclose(repeats, repeats.round()) else max(2.5, 1.01 * repeats.max())
 
-    def maximise(self, totals: Totals) -> Fits:
-        # A component without rows becomes the fit to all of them, with next to no weight.
-        masses = totals.masses + np.exp(LOG_FLOOR)
-        means, lengths = directions(totals.sums + np.exp(LOG_FLOOR) * self.rows.average)
+    def m_step(self, statistics: SufficientStatistics) -> Parameters:
+        # A component without rows becomes the fit to all rows, with a negligible weight.
+        masses = statistics.masses + np.exp(LOG_FLOOR)
+        means, lengths = directions(statistics.sums + np.exp(LOG_FLOOR) * self.rows.average)
         total = masses.sum(axis=1, keepdims=True)
-        rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared else lengths / masses
-        return self.as_fits(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
+        rbar = lengths.sum(axis=1, keepdims=True) / total if self.shares_concentration else lengths / masses
+        return self.parameters(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
 
     def concentration(self, rbar: Floats) -> Floats:
         # Identical rows must reach the cap, whichever way their sum was rounded.
-        return np.minimum(invert_ratio(np.where(rbar > 1 - 1e-12, 1, rbar), self.dim), self.cap)
+        return np.minimum(invert_ratio(np.where(rbar > 1 - 1e-12, 1, rbar), self.dim), self.max_concentration)
 
-    def fair_score(self, run: Run) -> float:
-        """The mean log-likelihood, less what components owe to having collapsed.
+    def penalized_log_likelihood(self, run: Run) -> float:
+        """The mean log-likelihood at the same responsibilities, but with the κ of `shrink_degenerate`."""
+        (means, kappa, _), (masses, sums, _) = run.parameters, run.statistics
+        shrunk = self.shrink_degenerate(kappa, masses, self.pooled_concentration(run.statistics))
+        change_of_peak = log_peak(shrunk, self.dim) - log_peak(kappa, self.dim)
+        cosine_distances = masses - np.vecdot(sums, means)
+        return float(run.history[-1] + np.sum(masses * change_of_peak - (shrunk - kappa) * cosine_distances))
 
-        The likelihood itself is unbounded, so one row alone would outweigh any real structure.
-        """
-        (means, kappa, _), (masses, sums, _), dim = run.fit, run.totals, self.dim
-        tempered = self.temper(kappa, masses, self.typical(run.totals))
-        peaks, gaps = log_peak(tempered, dim) - log_peak(kappa, dim), masses - np.vecdot(sums, means)
-        return float(run.history[-1] + np.sum(masses * peaks - (tempered - kappa) * gaps))
-
-    def typical(self, totals: Totals) -> float:
-        """The κ that one start's components of several rows would share; without capped ones, if there are others."""
-        several = totals.masses * self._count > 1.5
-        masses, lengths = totals.masses[several], np.linalg.norm(totals.sums[several], axis=1)
-        if (free := self.concentration(lengths / masses) < self.cap).any():
-            masses, lengths = masses[free], lengths[free]
+    def pooled_concentration(self, statistics: SufficientStatistics) -> float:
+        """One κ for all components of one start that have several rows. Capped ones are left out, unless all are."""
+        has_several = statistics.masses * self._n_rows > 1.5
+        masses, lengths = statistics.masses[has_several], np.linalg.norm(statistics.sums[has_several], axis=1)
+        if (uncapped := self.concentration(lengths / masses) < self.max_concentration).any():
+            masses, lengths = masses[uncapped], lengths[uncapped]
         return float(self.concentration(np.array([lengths.sum() / masses.sum()]))[0]) if len(masses) else 0
 
-    def temper(self, kappa: Floats, masses: Floats, typical: float) -> Floats:
-        """The κ to judge components by.
+    def shrink_degenerate(self, kappa: Floats, masses: Floats, pooled: float) -> Floats:
+        """The concentrations to compare fits by.
 
-        One row, even with a copy, says nothing of where a next would fall, so its component counts as uniform. Two
-        rows, or more copies, count as no more concentrated than is typical, which still earns a real group its place.
+        One row, even with a copy, says nothing of where the next would fall, so its component gets κ = 0. A component
+        of two rows, or of many copies, gets at most the `pooled` κ, which is still enough for a real group to be kept.
         """
-        rows, capped = masses * self._count, kappa >= self.cap
-        copies = capped | (kappa > typical * max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.dim - 1))))
-        lone = (rows <= 1.5) | (capped & (rows <= self._fewest_copies))
-        return np.minimum(kappa, np.where(lone, 0, np.where(copies | (rows <= 2.5), typical, np.inf)))
+        n_rows, is_capped = masses * self._n_rows, kappa >= self.max_concentration
+        ratio = max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.dim - 1)))
+        are_copies = is_capped | (kappa > pooled * ratio)
+        is_one_row = (n_rows <= 1.5) | (is_capped & (n_rows <= self._fewest_copies))
+        return np.minimum(kappa, np.where(is_one_row, 0, np.where(are_copies | (n_rows <= 2.5), pooled, np.inf)))
 
-    def has_idle_component(self, run: Run) -> bool:
-        return bool(run.totals.masses.min() * self._count <= 1.5)
+    def has_nearly_empty_component(self, run: Run) -> bool:
+        return bool(run.statistics.masses.min() * self._n_rows <= 1.5)

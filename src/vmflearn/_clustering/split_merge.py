@@ -1,7 +1,7 @@
-"""Leaving a poor optimum of EM by merging two components and splitting another (after Ueda et al. 2000).
+"""Leaving a poor local optimum of EM by merging two components and splitting a third (after Ueda et al. 2000).
 
-The best log-likelihood of a group of rows depends only on its mass and on the length of its summed vector. So every
-move can be estimated cheaply, and EM is run only from the promising ones.
+The highest log-likelihood of a group of rows depends only on its mass and on the length of its summed vector. So the
+effect of every move can be estimated cheaply, and EM is run only from the promising ones.
 """
 
 from collections.abc import Iterator
@@ -9,71 +9,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vmflearn._clustering.ascent import Ascent, Run
-from vmflearn._clustering.halving import halves
+from vmflearn._clustering.e_step import LOG_FLOOR, SufficientStatistics, join_starts, most_probable
 from vmflearn._clustering.likelihood import Likelihood
-from vmflearn._clustering.sweep import LOG_FLOOR, Totals, assign, join
+from vmflearn._clustering.multi_start import MultiStart, Run
+from vmflearn._clustering.two_means import two_means
 from vmflearn._numerics.special import log_peak
 from vmflearn._numerics.validation import Floats, Indices
 
-SINGLE_MOVES = 3
-NEARLY = 0.8  # EM wins back some of a merge's cost, so a split that gains this share of it is worth a try.
+MOST_SINGLE_MOVES = 3
+PROMISING_SHARE = 0.8  # EM recovers part of a merge's cost, so a move is tried if its split gains this share of it.
 
 
 class Split(NamedTuple):
+    """The best way found to split one component, with the statistics of its two halves."""
+
     gain: float
     masses: Floats
     sums: Floats
 
 
 class Move(NamedTuple):
-    """Component `freed` joins `host`, and its place goes to a half of `split`."""
+    """Component `freed` is merged into `host`, and its index goes to one half of component `split`."""
 
-    gain: float
-    cost: float
+    gain: float  # of the split
+    cost: float  # of the merge
     freed: int
     host: int
     split: int
 
 
-def search(run: Run, ascent: Ascent, likelihood: Likelihood, rng: np.random.Generator) -> Run:
-    """Make moves for as long as one gains."""
-    for _ in range(2 * (run.totals.masses.size - 1)):
+def split_and_merge(run: Run, em: MultiStart, likelihood: Likelihood, rng: np.random.Generator) -> Run:
+    """Make moves for as long as one raises the score."""
+    for _ in range(2 * (run.statistics.masses.size - 1)):
         if not run.converged:
             break
-        # Much less would be the same optimum, only approached further.
-        bar = ascent.merit(run) + 10 * ascent.least_gain(run.history[-1])
-        tries = (ascent.best(ascent.update(starts)) for starts in Landscape(run, likelihood, rng).proposals())
-        if not (better := next((each for each in tries if ascent.merit(each) > bar), None)):
+        # A gain of about the tolerance could come from the same optimum, only approached more closely.
+        to_beat = em.score(run) + 10 * em.tolerance(run.history[-1])
+        tries = (em.best_run(em.m_step(starts)) for starts in _Moves(run, likelihood, rng).proposals())
+        if not (better := next((each for each in tries if em.score(each) > to_beat), None)):
             break
         run = better
     return run
 
 
-class Landscape:
-    """What each merge of a run's components would cost, and what each split would gain."""
+class _Moves:
+    """Estimates of what each merge of a run's components would cost, and of what each split would gain."""
 
     def __init__(self, run: Run, likelihood: Likelihood, rng: np.random.Generator) -> None:
-        self._likelihood, self._typical = likelihood, likelihood.typical(run.totals)
-        self._masses, self._sums = run.totals.masses[0], run.totals.sums[0]
+        self._likelihood, self._pooled = likelihood, likelihood.pooled_concentration(run.statistics)
+        self._masses, self._sums = run.statistics.masses[0], run.statistics.sums[0]
         products = self._sums @ self._sums.T
         squares = products.diagonal()
-        alone = self._worth(self._masses, np.sqrt(squares))
-        lengths = np.sqrt(np.maximum(squares[:, None] + squares + 2 * products, 0))
-        self._costs = alone[:, None] + alone - self._worth(self._masses[:, None] + self._masses, lengths)
+        alone = self._log_likelihood(self._masses, np.sqrt(squares))
+        merged_lengths = np.sqrt(np.maximum(squares[:, None] + squares + 2 * products, 0))
+        merged = self._log_likelihood(self._masses[:, None] + self._masses, merged_lengths)
+        self._costs = alone[:, None] + alone - merged
         np.fill_diagonal(self._costs, np.inf)
-        labels = np.where(likelihood.rows.shares > 0, assign(likelihood.rows, run.fit), -1)
-        self._splits = [self._split(np.flatnonzero(labels == label), rng) for label in range(len(alone))]
+        labels = np.where(likelihood.rows.shares > 0, most_probable(likelihood.rows, run.parameters), -1)
+        self._splits = [self._best_split(np.flatnonzero(labels == label), rng) for label in range(len(alone))]
 
-    def proposals(self) -> Iterator[Totals]:
-        """Starts for EM: all the moves that should gain, at once; failing that, each of the likeliest alone."""
-        moves = self._moves()
-        if len(sure := [move for move in moves if move.gain > move.cost]) > 1:
-            yield self._after(sure)
-        if likely := [move for move in moves if move.gain > NEARLY * move.cost]:
-            yield join([self._after([move]) for move in likely[:SINGLE_MOVES]])
+    def proposals(self) -> Iterator[SufficientStatistics]:
+        """Starts for EM. The first makes all profitable moves at once; the next make one promising move each."""
+        moves = self._disjoint_moves()
+        if len(profitable := [move for move in moves if move.gain > move.cost]) > 1:
+            yield self._after(profitable)
+        if promising := [move for move in moves if move.gain > PROMISING_SHARE * move.cost]:
+            yield join_starts([self._after([move]) for move in promising[:MOST_SINGLE_MOVES]])
 
-    def _moves(self) -> list[Move]:
+    def _disjoint_moves(self) -> list[Move]:
         """The best splits, each with the cheapest merge, such that no two moves touch the same component."""
         gains, costs, moves = np.array([split.gain for split in self._splits]), self._costs.copy(), []
         while np.isfinite(gains[split := int(gains.argmax())]):
@@ -86,27 +89,30 @@ class Landscape:
             gains[touched], costs[touched], costs[:, touched] = -np.inf, np.inf, np.inf
         return moves
 
-    def _after(self, moves: list[Move]) -> Totals:
+    def _after(self, moves: list[Move]) -> SufficientStatistics:
         masses, sums = self._masses.copy(), self._sums.copy()
         for *_, freed, host, split in moves:
             masses[host] += masses[freed]
             sums[host] += sums[freed]
             _, masses[[split, freed]], sums[[split, freed]] = self._splits[split]
-        return Totals(masses[None], sums[None], np.full(1, np.nan))
+        return SufficientStatistics(masses[None], sums[None], np.full(1, np.nan))
 
-    def _split(self, group: Indices, rng: np.random.Generator) -> Split:
+    def _best_split(self, group: Indices, rng: np.random.Generator) -> Split:
         if len(group) < 2:
             return Split(-np.inf, np.empty(0), np.empty(0))
-        masses, sums = halves(self._likelihood.rows, group, rng)
-        whole = self._worth(masses.sum(axis=1), np.linalg.norm(sums.sum(axis=1), axis=1))
-        gains = self._worth(masses, np.linalg.norm(sums, axis=2)).sum(axis=1) - whole
+        masses, sums = two_means(self._likelihood.rows, group, rng)
+        whole = self._log_likelihood(masses.sum(axis=1), np.linalg.norm(sums.sum(axis=1), axis=1))
+        gains = self._log_likelihood(masses, np.linalg.norm(sums, axis=2)).sum(axis=1) - whole
         gains[(masses == 0).any(axis=1)] = -np.inf
         return Split(gains.max(), masses[gains.argmax()], sums[gains.argmax()])
 
-    def _worth(self, masses: Floats, lengths: Floats) -> Floats:
-        """What groups add to the fair score, if each has a component of its own."""
+    def _log_likelihood(self, masses: Floats, lengths: Floats) -> Floats:
+        """What each group of rows would add to the penalized log-likelihood, with a component of its own."""
         likelihood, masses = self._likelihood, masses + np.exp(LOG_FLOOR)
         lengths = np.minimum(lengths, masses)
-        own = np.full_like(masses, self._typical) if likelihood.shared else likelihood.concentration(lengths / masses)
-        kappa = likelihood.temper(own, masses, self._typical)
+        if likelihood.shares_concentration:
+            kappa = np.full_like(masses, self._pooled)
+        else:
+            kappa = likelihood.concentration(lengths / masses)
+        kappa = likelihood.shrink_degenerate(kappa, masses, self._pooled)
         return masses * (np.log(masses) + log_peak(kappa, likelihood.dim)) - kappa * (masses - lengths)

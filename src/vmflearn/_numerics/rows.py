@@ -22,20 +22,21 @@ from vmflearn._numerics.validation import (
 
 BLOCK_CELLS = 2**20
 BLOCK_ROWS = 4096  # A block is summed in its own precision, and a longer sum would lose digits.
-KEPT_BYTES = 2**27  # Larger data is scaled again on each pass, so that a memory-mapped file is never copied.
+CACHED_BYTES = 2**27  # Larger data is scaled again on each pass, so that a memory-mapped file is never copied.
 LARGE = 500_000  # With fewer numbers than this, a pass costs too little to be worth a shortcut.
-WIDE = 16  # With fewer columns, most rows are close to a mean, and products cost little.
-CLOSE = 0.99  # Above this, a float32 cosine has too few digits left to give a distance.
+HIGH_DIMENSION = 16  # With fewer columns, float32 and sparse products save nothing.
+CLOSE_COSINE = 0.99  # Above this, a float32 cosine has too few digits left to give a distance.
 
 Part = slice | Indices
 
 
 class UnitRows:
-    """The rows of `X` at length 1, and their `shares` of the weight. A row without weight may be all zeros.
+    """The rows of `X`, scaled to length 1 as they are read. `shares` are their weights, scaled to sum to 1.
 
-    With `zeros_allowed`, any row may.
+    A row of zeros is an error, unless it has no weight or `zeros_allowed` is set.
 
-    Arithmetic is in float64. With `rough`, that on large, wide data is in float32, except for rows close to a mean.
+    Arithmetic is in float64. With `allow_float32`, it is in float32 for large, dense data of high dimension, except
+    for rows that are close to a mean.
     """
 
     def __init__(
@@ -44,46 +45,47 @@ class UnitRows:
         sample_weight: ArrayLike | None = None,
         *,
         dim: int | None = None,
-        rough: bool = False,
+        allow_float32: bool = False,
         zeros_allowed: bool = False,
     ) -> None:
         self._X = as_matrix(X, "X", dim)
-        self._kept: Rows | None = None
+        self._cached: Rows | None = None
         self._zeros_allowed = zeros_allowed
         self.dim: int = self._X.shape[1]
         empty = not len(self) and sample_weight is None
         self.shares = np.empty(0) if empty else check_weights(sample_weight, len(self), "sample_weight")
-        self.large = self._X.size >= LARGE
-        self.dtype = np.dtype("f4" if rough and self.large and self.dim >= WIDE and not sparse.issparse(X) else "f8")
+        self.is_large = self._X.size >= LARGE
+        in_float32 = allow_float32 and self.is_large and self.dim >= HIGH_DIMENSION and not sparse.issparse(X)
+        self.dtype = np.dtype(np.float32 if in_float32 else np.float64)
 
     def __len__(self) -> int:
         return self._X.shape[0]
 
     def __getitem__(self, part: Part) -> Rows:
-        if self._kept is not None:
-            return self._kept[part]
-        # Wider input may hold numbers that float32 cannot.
+        if self._cached is not None:
+            return self._cached[part]
+        # float64 input is scaled before it is rounded, because float32 might not hold its numbers.
         X, numbers = self._X[part], range(len(self))[part] if isinstance(part, slice) else part
         optional = self._zeros_allowed or self.shares[part] == 0
         scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", numbers, optional)
         return scaled.astype(self.dtype, copy=False)
 
-    def keep(self) -> Self:
-        """Scale the rows once for many passes, if there is room."""
-        if self._X.size * self.dtype.itemsize <= KEPT_BYTES:
-            self._kept = self[:] if sparse.issparse(self._X) else self.gather(np.asarray)
+    def cache(self) -> Self:
+        """Scale all rows now, for many passes, unless that copy would be too large."""
+        if self._X.size * self.dtype.itemsize <= CACHED_BYTES:
+            self._cached = self[:] if sparse.issparse(self._X) else self.gather(np.asarray)
         return self
 
     def take(self, index: Indices) -> "UnitRows":
         """Some of the rows, with their shares of the whole."""
         some = UnitRows(self[index])
-        some.shares, some.dtype, some._kept = self.shares[index], self.dtype, some._X
+        some.shares, some.dtype, some._cached = self.shares[index], self.dtype, some._X
         return some
 
     @property
-    def room(self) -> int:
-        """How many rows to `take` at most."""
-        return max(1, KEPT_BYTES * len(self) // (2 * self.dtype.itemsize * max(1, self._X.size)))
+    def most_to_take(self) -> int:
+        """How many rows `take` can copy within half of the memory allowed for the cache."""
+        return max(1, CACHED_BYTES * len(self) // (2 * self.dtype.itemsize * max(1, self._X.size)))
 
     @cached_property
     def average(self) -> Floats:
@@ -91,12 +93,12 @@ class UnitRows:
         return sum((self.shares[part] @ self[part] for part in self.parts()), np.zeros(self.dim))
 
     def parts(self, columns: int = 1) -> Iterator[slice]:
-        """Blocks that are small beside the data, also with `columns` results for each row."""
+        """Slices of rows, each small enough to hold in memory together with `columns` results for each row."""
         width = max(columns, self._X.size // max(1, len(self)), BLOCK_CELLS // BLOCK_ROWS)
         return row_blocks(len(self), width, BLOCK_CELLS)
 
     def gather(self, function: Callable[[Rows], NDArray[Any]], columns: int = 1) -> NDArray[Any]:
-        """`function` of all rows, computed in blocks. It may hold `columns` numbers for each row meanwhile."""
+        """`function` of all rows, computed in blocks. `columns` is how many numbers it needs for each row."""
         parts = self.parts(columns)
         first = function(self[next(parts, slice(0))])
         result = np.empty((len(self), *first.shape[1:]), first.dtype)
@@ -105,17 +107,17 @@ class UnitRows:
             result[part] = function(self[part])
         return result
 
-    def against(self, means: Floats) -> Iterator[tuple[Part, Rows, Floats, NDArray[Any]]]:
-        """For each block: its place, rows and shares, and cosines of shape (len(means), rows).
+    def cosine_blocks(self, means: Floats) -> Iterator[tuple[Part, Rows, Floats, NDArray[Any]]]:
+        """For each block: the positions of its rows, the rows, their shares, and cosines of shape (len(means), rows).
 
-        Where float32 is not enough, a row has no share in its block, and comes again afterwards in float64.
+        A row whose cosine float32 cannot resolve gets a share of 0 there, and follows in an extra block in float64.
         """
         rounded = np.ascontiguousarray(means.T, self.dtype)
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
             # For a few means, BLAS is faster this way round.
             cosines = np.ascontiguousarray((X @ rounded).T)
-            if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE).any():
+            if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE_COSINE).any():
                 yield part, X, shares, cosines
                 continue
             yield part, X, np.where(close, 0, shares), cosines
@@ -123,25 +125,25 @@ class UnitRows:
             yield part.start + np.flatnonzero(close), X, shares[close], means @ X.T
 
     def cosines(self, means: Floats) -> Floats:
-        """Of shape (len(means), n)."""
+        """The cosine between each mean and each row, of shape (len(means), n)."""
         result = np.empty((len(means), len(self)))
-        for part, _, _, cosines in self.against(means):
+        for part, _, _, cosines in self.cosine_blocks(means):
             result[:, part] = cosines
         return result
 
     def nearest(self, means: Floats) -> tuple[Indices, Floats]:
         """Each row's nearest mean, and 1 − cos to it."""
-        labels, gaps = np.empty(len(self), np.intp), np.empty(len(self))
-        for part, _, _, cosines in self.against(means):
-            labels[part], gaps[part] = cosines.argmax(axis=0), 1 - cosines.max(axis=0)
-        return labels, np.maximum(gaps, 0)
+        labels, distances = np.empty(len(self), np.intp), np.empty(len(self))
+        for part, _, _, cosines in self.cosine_blocks(means):
+            labels[part], distances[part] = cosines.argmax(axis=0), 1 - cosines.max(axis=0)
+        return labels, np.maximum(distances, 0)
 
-    def exact(self, index: Indices) -> Floats:
-        """A few rows, dense and in float64."""
+    def in_float64(self, index: Indices) -> Floats:
+        """A few rows, as a dense array."""
         return scale_rows(dense(self[index]), np.float64, optional=True)
 
-    def blank(self) -> NDArray[np.bool_]:
-        """Which rows are all zeros."""
+    def zero_rows(self) -> NDArray[np.bool_]:
+        """A mask of the rows that are all zeros."""
         blank = np.empty(len(self), bool)
         for part in self.parts():
             blank[part] = (self._X[part] != 0).sum(axis=1) == 0

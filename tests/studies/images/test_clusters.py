@@ -3,7 +3,7 @@ import pytest
 from helpers import on_circle, planted
 
 import vmflearn as vl
-from vmflearn.studies.images.clusters import fair_bic, merge_order
+from vmflearn.studies.images.clusters import merge_order, penalized_bic
 from vmflearn.studies.images.suggestion import suggest
 
 
@@ -27,7 +27,7 @@ def test_components_on_single_rows_do_not_raise_the_suggestion():
     X = planted([6, 6], 64)[0]
     fits = [vl.VonMisesFisherMixture(size).fit(X) for size in range(2, 9)]
     assert min(fits, key=lambda fit: fit.bic(X)).n_components > 2, "plain BIC is fooled"
-    assert suggest(fair_bic(X, [fit.mixture_ for fit in fits], [fit._collapse_gain for fit in fits]), None)[0] == 2
+    assert suggest(penalized_bic(X, [fit.mixture_ for fit in fits], [fit._penalty for fit in fits]), None)[0] == 2
 
 
 def test_the_merge_order_on_the_circle():

@@ -18,10 +18,10 @@ from vmflearn.studies.images.answer import describe
 from vmflearn.studies.images.suggestion import suggest
 
 
-def fair_bic(X: NDArray[Any], mixtures: list[Mixture], collapse_gains: list[float]) -> dict[int, float]:
-    """BIC by K, from 1. As in `select_mixture`, a component that collapses on a few rows earns nothing by it."""
+def penalized_bic(X: NDArray[Any], mixtures: list[Mixture], penalties: list[float]) -> dict[int, float]:
+    """BIC by K, from 1, with the penalty for degenerate components that `select_mixture` adds, given per row."""
     whole = {1: Mixture(VonMisesFisher.fit(X)).bic(X)}
-    return whole | {len(m): m.bic(X) + 2 * len(X) * gain for m, gain in zip(mixtures, collapse_gains, strict=True)}
+    return whole | {len(m): m.bic(X) + 2 * len(X) * each for m, each in zip(mixtures, penalties, strict=True)}
 
 
 def assign(mixture: Mixture, X: NDArray[Any]) -> pd.DataFrame:
@@ -63,9 +63,9 @@ def describe_clusters(
 ) -> None:
     images, fitted = formats.load(vectors), list(map(load_mixture, mixtures))
     X = unit_rows(images["vectors"], keep_float32=True)
-    size, why = suggest(
-        fair_bic(X, fitted, [formats.load(path, []).meta["collapse_gain"] for path in fits]), components
-    )
+    # The key is part of the stored format.
+    penalties = [formats.load(path, []).meta["collapse_gain"] for path in fits]
+    size, why = suggest(penalized_bic(X, fitted, penalties), components)
     mixture = next(each for each in fitted if len(each) == size)
     items = assign(mixture, X).assign(name=images["names"], label=images.arrays.get("labels", ""))
     clusters = summarize(mixture, items)

@@ -54,7 +54,7 @@ def fit_clusterings(
     save_mixture(mixtures[0], mixture)
     formats.save(
         clusterings,
-        {"collapse_gain": fits[0][0]._collapse_gain},
+        {"collapse_gain": fits[0][0]._penalty},
         means=[each.components.means for each in mixtures],
         concentrations=[each.components.concentrations for each in mixtures],
         weights=[each.weights for each in mixtures],

@@ -27,7 +27,7 @@ def reduce_every_way(largest: Mixture, sizes: list[int], seed: int) -> dict[str,
 def reduce_mixtures(
     vectors: Path, largest: Path, clusterings: Path, mixtures: list[Path], seed: int, sizes: list[int]
 ) -> None:
-    rows = UnitRows(unit_rows(formats.load(vectors)["vectors"], keep_float32=True)).keep()
+    rows = UnitRows(unit_rows(formats.load(vectors)["vectors"], keep_float32=True)).cache()
     fits, found = formats.load(largest), []
     for repeat, weights in enumerate(fits["weights"]):
         fitted = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)
