@@ -1,6 +1,7 @@
 """Von Mises-Fisher distributions in any dimension, with a Wasserstein-like geometry.
 
 The names in `__all__`, which __init__.pyi lists, are the public interface. Modules are private and may change.
+The examples in their docstrings assume `import numpy as np` and `import vmflearn as vl`.
 """
 
 import lazy_loader

@@ -16,18 +16,75 @@ EXTRA_STARTS = 32
 
 
 def barycenter(p: VonMisesFisher, weights: ArrayLike | None = None) -> VonMisesFisher:
-    """The distribution with the least weighted sum of squared WL distances to `p`, as a batch of one.
+    """Find the distribution with the least weighted sum of squared WL distances to a batch.
 
-    κ is (Σ wᵢ κᵢ^−½)^−2, and μ is the Fréchet mean. That is unique if the directions share an open
-    hemisphere; otherwise it is the best of a fixed set of starts. Between two opposite directions, the
-    path bends towards the first axis that is least aligned with the first direction.
+    Parameters
+    ----------
+    p : VonMisesFisher
+        A batch of n, each with κ > 0.
+    weights : array of shape (n,), optional
+        Numbers that are not negative. They are equal by default.
+
+    Returns
+    -------
+    VonMisesFisher
+        A batch of one.
+
+    See Also
+    --------
+    geometric_median : A centre that resists outliers.
+
+    Notes
+    -----
+    Its 1/√κ is the weighted mean of theirs, and its direction is the Fréchet mean of theirs. That is unique if the
+    directions share an open hemisphere. Otherwise the best result from a fixed set of starts is returned.
+
+    References
+    ----------
+    You, Shung and Giuffrè (2025). Learning over von Mises–Fisher distributions via a Wasserstein-like geometry.
+    arXiv:2504.14164.
+
+    Examples
+    --------
+    >>> centre = vl.barycenter(vl.VonMisesFisher([[1, 0], [0, 1]], [1, 9]))
+    >>> centre.means.round(4), centre.concentrations.round(4)
+    (array([[0.7071, 0.7071]]), array([2.25]))
     """
     p, shares = _with_weight(p, weights)
     return VonMisesFisher(frechet_mean(p.means, shares), (shares @ spreads(p)) ** -2)
 
 
 def geometric_median(p: VonMisesFisher, weights: ArrayLike | None = None) -> VonMisesFisher:
-    """The distribution with the least weighted sum of WL distances to `p`: a centre that resists outliers."""
+    """Find the distribution with the least weighted sum of WL distances to a batch, which resists outliers.
+
+    Parameters
+    ----------
+    p : VonMisesFisher
+        A batch of n, each with κ > 0.
+    weights : array of shape (n,), optional
+        Numbers that are not negative. They are equal by default.
+
+    Returns
+    -------
+    VonMisesFisher
+        A batch of one.
+
+    See Also
+    --------
+    barycenter : The centre for squared distances.
+
+    References
+    ----------
+    Vardi and Zhang (2000). The multivariate L1-median and associated data depth. Proceedings of the National Academy
+    of Sciences 97, 1423–1426.
+
+    Examples
+    --------
+    >>> p = vl.VonMisesFisher([[1, 0], [1, 0], [0, 1]], [10, 10, 1])
+    >>> median = vl.geometric_median(p)
+    >>> median.means.round(4), median.concentrations.round(4)
+    (array([[1., 0.]]), array([10.]))
+    """
     p, shares = _with_weight(p, weights)
     scale = np.sqrt(p.dim - 1)
     heights = scale * spreads(p)
@@ -37,7 +94,7 @@ def geometric_median(p: VonMisesFisher, weights: ArrayLike | None = None) -> Von
 
     def descend(mean: Floats) -> Floats:
         point = _weiszfeld(np.append(mean, shares @ heights), p.means, heights, shares)
-        # Weiszfeld's iteration only creeps towards a median that is one of the inputs.
+        # Weiszfeld's iteration converges very slowly to a median that is one of the inputs, so the nearest is tried.
         nearest = np.argmin(np.hypot(angles(point[None, :-1], p.means)[0], heights - point[-1]))
         return min(np.append(p.means[nearest], heights[nearest]), point, key=cost)
 
@@ -46,7 +103,38 @@ def geometric_median(p: VonMisesFisher, weights: ArrayLike | None = None) -> Von
 
 
 def interpolate_wl(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> VonMisesFisher:
-    """The WL geodesic from `p` to `q`, both batches of one, at each `t` from 0 to 1."""
+    """Follow the shortest path in WL between two distributions.
+
+    The mean direction moves along a great circle, and 1/√κ changes linearly. Between opposite directions, the path
+    bends towards the first axis that is least aligned with the direction of `p`.
+
+    Parameters
+    ----------
+    p, q : VonMisesFisher
+        The start and the end, each a batch of one.
+    t : float or array of shape (n,)
+        Positions along the path, from 0 to 1.
+
+    Returns
+    -------
+    VonMisesFisher
+        A batch of n, with one distribution for each `t`.
+
+    See Also
+    --------
+    interpolate_l2 : The path along which one mode fades as the other grows.
+
+    References
+    ----------
+    You, Shung and Giuffrè (2025). Learning over von Mises–Fisher distributions via a Wasserstein-like geometry.
+    arXiv:2504.14164.
+
+    Examples
+    --------
+    >>> p = vl.VonMisesFisher([[1, 0], [0, 1]], [1, 9])
+    >>> vl.interpolate_wl(p[0], p[1], [0, 0.5, 1]).concentrations.round(4)
+    array([1.  , 2.25, 9.  ])
+    """
     times = check_path(p, q, t)
     means = exp_map(p.means[0], times[:, None] * log_map(p.means[0], q.means))
     return VonMisesFisher(means, ((1 - times) * spreads(p) + times * spreads(q)) ** -2)
@@ -84,7 +172,7 @@ def frechet_mean(points: Floats, shares: Floats) -> Floats:
 def _with_weight(p: VonMisesFisher, weights: ArrayLike | None) -> tuple[VonMisesFisher, Floats]:
     check_batch(p, "p")
     shares = check_weights(weights, len(p))
-    spreads(p)  # Refuses κ = 0 while its position is still the caller's.
+    spreads(p)  # This refuses κ = 0 before any row is dropped, so that the error names the right position.
     return p[shares > 0], shares[shares > 0]
 
 
@@ -95,32 +183,32 @@ def _best_descent(
     shares: Floats,
     unique_within: float,
 ) -> Floats:
-    """Descend from the normalised average and, where that may not find the best, from more starts."""
+    """Minimise `cost` from the normalised average. If there may be several minima, try more starts."""
     dim = points.shape[1]
     first = descend(directions((shares @ points)[None])[0][0])
     if angles(first[None, :dim], points).max() < unique_within - 1e-9:
         return first
-    # A nudge off the span of the points matters: three around an equator have their mean at a pole.
+    # The starts must leave the span of the points: three points around an equator have their mean at a pole.
     heaviest = np.argsort(-shares, kind="stable")[:EXTRA_STARTS]
-    nudges = np.random.default_rng(0).standard_normal((len(heaviest), dim)) * 0.1 / np.sqrt(dim)
-    found = [first, *map(descend, directions(points[heaviest] + nudges)[0])]
+    noise = np.random.default_rng(0).standard_normal((len(heaviest), dim)) * 0.1 / np.sqrt(dim)
+    found = [first, *map(descend, directions(points[heaviest] + noise)[0])]
     costs = np.array([cost(candidate) for candidate in found])
     return found[np.argmax(costs <= costs.min() + 1e-12)]
 
 
 def _weiszfeld(start: Floats, points: Floats, heights: Floats, shares: Floats) -> Floats:
-    """With the correction of Vardi and Zhang (2000), which lets an iterate leave an input point."""
+    """Weiszfeld's iteration, with the correction of Vardi and Zhang (2000), which lets it leave an input point."""
     mean, height = start[:-1], start[-1]
     for _ in range(MAX_STEPS):
         offsets = np.column_stack([log_map(mean, points), heights - height])
         distances = np.linalg.norm(offsets, axis=1)
         away = distances > TOLERANCE
-        pulls = shares[away] / distances[away]
-        force = pulls @ offsets[away]
-        strength, anchor = np.linalg.norm(force), shares[~away].sum()
-        if strength <= anchor + TOLERANCE:
+        inverse_distances = shares[away] / distances[away]
+        descent = inverse_distances @ offsets[away]
+        slope, weight_here = np.linalg.norm(descent), shares[~away].sum()
+        if slope <= weight_here + TOLERANCE:
             break
-        move = force / pulls.sum() * (1 - anchor / strength)
+        move = descent / inverse_distances.sum() * (1 - weight_here / slope)
         mean, height = exp_map(mean, move[:-1]), height + move[-1]
         if np.linalg.norm(move) < TOLERANCE:
             break

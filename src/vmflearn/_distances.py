@@ -17,7 +17,7 @@ from vmflearn._numerics.validation import Floats, check_choice, check_flag, chec
 
 @dataclass(frozen=True)
 class Matrix:
-    """Distances that fit in floating point, with finer keys to rank them by if they saturate."""
+    """Distances between two batches. Where many of them round to the same value, `keys` still gives their order."""
 
     values: Floats
     keys: Floats | None = None
@@ -123,22 +123,56 @@ def warn_of_monte_carlo(details: list[dict[str, Any]], options: dict[str, Any]) 
 def pairwise_distances(
     p: VonMisesFisher, q: VonMisesFisher | None = None, metric: str = "wl", log: bool = False, **options: Any
 ) -> Floats:
-    """The matrix of shape (len(p), len(q)) of distances between two batches.
+    """Compute the distance between each distribution of one batch and each of another.
 
     Parameters
     ----------
-    p, q : VonMisesFisher
-        Without `q`, compare `p` with itself: the diagonal is exactly 0 and, except for "kl", the matrix
-        exactly symmetric.
-    metric : {"wl", "l2", "l2_mc", "cosine", "kl", "hellinger", "gelbrich"}
-        The paper's Wasserstein-like distance; L2 between densities, exact or by Monte Carlo; 1 − μ₁·μ₂;
-        KL(p ‖ q); √(1 − ∫√(fg)); or a lower bound on the true 2-Wasserstein distance, tight in high dimension.
-    log : bool
-        Return natural logs. L2 needs this in high dimension.
+    p : VonMisesFisher
+        A batch of n.
+    q : VonMisesFisher, optional
+        A batch of m. Without it, `p` is compared with itself. The diagonal is then exactly 0 and, except for "kl",
+        the matrix is exactly symmetric.
+    metric : str, default "wl"
+        One of these, where f and g are the two densities:
+
+        - "wl": the Wasserstein-like distance, √(arccos²(μ₁·μ₂) + (d − 1)(1/√κ₁ − 1/√κ₂)²).
+        - "l2": the L2 norm of f − g, in closed form.
+        - "l2_mc": the same, estimated from uniform points.
+        - "cosine": 1 − μ₁·μ₂, which ignores κ.
+        - "kl": the Kullback–Leibler divergence KL(p ‖ q).
+        - "hellinger": √(1 − ∫√(fg)).
+        - "gelbrich": a lower bound on the true 2-Wasserstein distance, which is tight in high dimension.
+    log : bool, default False
+        Return natural logs. L2 overflows without this in high dimension.
     **options
-        For "wl": `concentration_weight` (1), a factor on the κ term of WL².
-        For "l2_mc": `n_samples` (1000) and `random_state` (0). With `tol`, rounds of `n_samples` points
-        are added until no distance changes by `tol`; reaching `max_samples` (100,000) first warns.
+        For "wl", `concentration_weight` (default 1) multiplies the κ term. For "l2_mc", `n_samples` (1000) is the
+        number of points, and `random_state` (0) their seed. With `tol`, rounds of `n_samples` points are added until
+        no distance changes by `tol`. Reaching `max_samples` (100,000) first gives a warning.
+
+    Returns
+    -------
+    array of shape (n, m)
+        The distances.
+
+    See Also
+    --------
+    nearest_neighbors : Ranks by the same metrics, without holding the whole matrix.
+
+    References
+    ----------
+    You, Shung and Giuffrè (2025). Learning over von Mises–Fisher distributions via a Wasserstein-like geometry.
+    arXiv:2504.14164.
+
+    Gelbrich (1990). On a formula for the L2 Wasserstein metric between measures on Euclidean and Hilbert spaces.
+    Mathematische Nachrichten 147, 185–203.
+
+    Examples
+    --------
+    The second distribution differs from the first by a right angle, and the third in concentration.
+
+    >>> p = vl.VonMisesFisher([[1, 0], [0, 1], [1, 0]], [4, 4, 100])
+    >>> vl.pairwise_distances(p[0], p).round(4)
+    array([[0.    , 1.5708, 0.4   ]])
     """
     check_flag(log, "log")
     comparison = compare(p, p if q is None else q, metric, **options)

@@ -30,16 +30,29 @@ MAX_CONCENTRATION = 1e10
 
 
 class VonMisesFisher:
-    """An immutable batch of n von Mises-Fisher distributions on the unit sphere in d dimensions.
+    """An immutable batch of n von Mises-Fisher (vMF) distributions on the unit sphere in d dimensions.
+
+    The density of each is C(κ) exp(κ μ·x), where μ is its mean direction and κ its concentration. Indexing with a
+    number, a slice, a list or a mask gives another batch.
 
     Parameters
     ----------
     means : array of shape (n, d), or (d,) for a batch of one
-        Mean directions. Like all vectors that vmflearn takes, they are scaled to length 1.
+        The mean directions. Like all vectors that vmflearn takes, they are scaled to length 1.
     concentrations : array of shape (n,), or one number for all
-        κ ≥ 0, where 0 is the uniform distribution.
+        The concentrations κ ≥ 0, where 0 is the uniform distribution.
 
-    Indexing with a number, a slice, a list or a mask gives another batch.
+    References
+    ----------
+    Mardia and Jupp (2000). Directional Statistics. Wiley.
+
+    Examples
+    --------
+    >>> p = vl.VonMisesFisher([[0, 0, 1], [2, 0, 0]], [10, 50])
+    >>> p[1].means
+    array([[1., 0., 0.]])
+    >>> p.sample(100, random_state=0).shape
+    (2, 100, 3)
     """
 
     __slots__ = ("_concentrations", "_means")
@@ -54,14 +67,17 @@ class VonMisesFisher:
 
     @property
     def means(self) -> Floats:
+        """The mean directions, of shape (n, d) and length 1."""
         return self._means
 
     @property
     def concentrations(self) -> Floats:
+        """The concentrations κ, of shape (n,)."""
         return self._concentrations
 
     @property
     def dim(self) -> int:
+        """The number of coordinates d, which is 2 on the circle."""
         return self._means.shape[1]
 
     def __len__(self) -> int:
@@ -82,7 +98,18 @@ class VonMisesFisher:
 
     @classmethod
     def concatenate(cls, batches: Iterable["VonMisesFisher"]) -> "VonMisesFisher":
-        """One batch from several."""
+        """Join several batches into one.
+
+        Parameters
+        ----------
+        batches : iterable of VonMisesFisher
+            Batches of the same dimension.
+
+        Returns
+        -------
+        VonMisesFisher
+            All their distributions, in order.
+        """
         parts = list(batches)
         return cls(np.vstack([p.means for p in parts]), np.hstack([p.concentrations for p in parts]))
 
@@ -95,22 +122,66 @@ class VonMisesFisher:
         max_concentration: float = MAX_CONCENTRATION,
         bias_correction: bool = False,
     ) -> "VonMisesFisher":
-        """The maximum-likelihood fit to the rows of `X`, as a batch of one.
+        """Fit one distribution to vectors by maximum likelihood.
 
-        If the rows all agree, κ is capped with a `ConcentrationWarning`. If they cancel, κ is 0.
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+        max_concentration : float, default 1e10
+            The cap on κ. Rows that all agree reach it, which gives a `ConcentrationWarning`.
+        bias_correction : bool, default False
+            From few rows, the maximum-likelihood κ is far too large. The correction estimates the squared mean
+            resultant length by the mean cosine between different rows, which is unbiased. A row counts as one draw
+            there, whatever its weight.
 
-        From few rows, the MLE of κ is far too large. `bias_correction` instead takes A(κ)² to be the mean cosine
-        between different rows, which is unbiased. A row counts as one draw there, whatever its weight.
+        Returns
+        -------
+        VonMisesFisher
+            A batch of one. If the rows cancel, its κ is 0.
+
+        Examples
+        --------
+        >>> X = vl.VonMisesFisher([0, 0, 1], 50).sample(100_000, random_state=0)[0]
+        >>> vl.VonMisesFisher.fit(X).concentrations.round()
+        array([50.])
         """
         rows = UnitRows(X, sample_weight)
-        own = np.array([rows.shares @ rows.shares]) if check_flag(bias_correction, "bias_correction") else None
-        return from_averages(rows.average[None], max_concentration, own)
+        is_corrected = check_flag(bias_correction, "bias_correction")
+        self_products = np.array([rows.shares @ rows.shares]) if is_corrected else None
+        return from_averages(rows.average[None], max_concentration, self_products)
 
     @classmethod
     def fit_bags(
         cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION, bias_correction: bool = False
     ) -> "VonMisesFisher":
-        """As `fit`, for each run of consecutive rows: the first `sizes[0]`, then `sizes[1]`, and so on."""
+        """Fit one distribution to each bag of consecutive rows, such as the sentences of each document.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sizes : array of shape (n,)
+            The number of rows in each bag. They add up to n_rows.
+        max_concentration : float, default 1e10
+            As in `fit`.
+        bias_correction : bool, default False
+            As in `fit`.
+
+        Returns
+        -------
+        VonMisesFisher
+            A batch of n.
+
+        Examples
+        --------
+        >>> X = [[3, 4], [3, -4], [1, 1], [0, 1], [-1, 1]]
+        >>> vl.VonMisesFisher.fit_bags(X, sizes=[2, 3]).means
+        array([[1., 0.],
+               [0., 1.]])
+        """
         rows, counts = UnitRows(X), np.asarray(as_array(sizes))
         if counts.ndim != 1 or counts.dtype.kind not in "iuf" or not np.all(counts % 1 == 0):
             raise ValueError("sizes must be a list of whole numbers.")
@@ -119,24 +190,57 @@ class VonMisesFisher:
             raise ValueError(f"Bag {empty[0]} has size {counts[empty[0]]}; every bag needs a row.")
         if counts.sum() != len(rows):
             raise ValueError(f"sizes adds up to {counts.sum()}, but X has {len(rows)} rows.")
-        own = 1 / counts if check_flag(bias_correction, "bias_correction") else None
-        return from_averages(_bag_averages(rows, counts), max_concentration, own)
+        self_products = 1 / counts if check_flag(bias_correction, "bias_correction") else None
+        return from_averages(_bag_averages(rows, counts), max_concentration, self_products)
 
     def logpdf(self, X: Rows) -> Floats:
-        """Log densities against surface measure, of shape (len(X), n)."""
+        """Compute log densities, against surface measure.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows, n)
+            The log density of each row under each distribution.
+        """
         rows, peaks = UnitRows(X, dim=self.dim), log_peak(self._concentrations, self.dim)
         return rows.gather(lambda block: (block @ self._means.T - 1) * self._concentrations + peaks, len(self))
 
     def entropy(self) -> Floats:
-        """The differential entropy of each distribution, in nats, against surface measure."""
+        """Compute the differential entropy, against surface measure.
+
+        Returns
+        -------
+        array of shape (n,)
+            The entropy of each distribution, in nats.
+        """
         # −log C − κA, regrouped so that no large terms cancel.
         kappa = self._concentrations
         return kappa * bessel_ratio(kappa, self.dim)[1] - log_peak(kappa, self.dim)
 
     def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
-        """Unit vectors drawn from each distribution, of shape (n, size, d).
+        """Draw unit vectors from each distribution.
 
-        Without `random_state`, every draw is independent of all others, and follows `np.random.seed`.
+        Parameters
+        ----------
+        size : int
+            The number of vectors from each.
+        random_state : int, Generator or RandomState, optional
+            Makes the draw repeatable. Without it, every draw is independent of all others, and follows
+            `np.random.seed`.
+
+        Returns
+        -------
+        array of shape (n, size, d)
+            The vectors.
+
+        References
+        ----------
+        Wood (1994). Simulation of the von Mises Fisher distribution. Communications in Statistics – Simulation and
+        Computation 23, 157–164.
         """
         size, rng = check_count(size, "size", least=0), sampling_generator(random_state)
         points = np.empty((len(self), size, self.dim))
@@ -154,13 +258,17 @@ def _bag_averages(rows: UnitRows, counts: Indices) -> Floats:
     return averages
 
 
-def from_averages(averages: Floats, max_concentration: float, own: Floats | None) -> VonMisesFisher:
-    """`own` is what each row's cosine with itself adds to an average's squared length, if that is to be taken out."""
+def from_averages(averages: Floats, max_concentration: float, self_products: Floats | None) -> VonMisesFisher:
+    """Fit a distribution to each average of unit vectors.
+
+    `self_products` is the part of each average's squared length that comes from rows multiplied by themselves. The bias
+    correction takes it out. Without the correction it is None.
+    """
     cap = check_positive(max_concentration, "max_concentration")
     means, lengths = directions(averages)
-    if own is not None:
-        several = own < 1 - 1e-12  # A single row has no other to be compared with, and is capped.
-        lengths[several] = np.sqrt(np.maximum(lengths**2 - own, 0)[several] / (1 - own[several]))
+    if self_products is not None:
+        several = self_products < 1 - 1e-12  # A single row has no other to be compared with, and is capped.
+        lengths[several] = np.sqrt(np.maximum(lengths**2 - self_products, 0)[several] / (1 - self_products[several]))
     kappa = invert_ratio(lengths, means.shape[1])
     if capped := np.count_nonzero(kappa > cap):
         warnings.warn(

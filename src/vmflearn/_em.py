@@ -37,52 +37,84 @@ from vmflearn._numerics.validation import (
 
 
 class VonMisesFisherMixture(DensityMixin, BaseEstimator):
-    """A mixture of von Mises-Fisher distributions, fitted by EM. Rows are scaled to length 1.
+    """A mixture of von Mises-Fisher distributions, fitted by expectation-maximisation (EM).
 
     Parameters
     ----------
-    n_components : int
-    n_init : int or "auto", which is 1
-        Starts from k-means++; the most likely one wins. The likelihood is unbounded, so there a component of one
-        row counts as uniform, and one of two rows, or of copies, as no more concentrated than the rest.
-    random_state : int, Generator, RandomState or None
-        Seeds the starts and `sample`. The default, False, seeds the starts as 0 does, so that a fit repeats, but leaves
-        `sample` without a seed, so that different estimators draw independently.
-    assignment : {"soft", "hard"}
+    n_components : int, default 1
+        The number of components K.
+    n_init : int or "auto", default 5
+        The number of starts from k-means++, of which the most likely one is kept. "auto" is 1.
+    random_state : int, Generator, RandomState or None, optional
+        Seeds the starts and `sample`. If it is not given, the starts are seeded with 0, so that a fit is repeatable,
+        but `sample` has no seed, so that different estimators draw independently.
+    assignment : {"soft", "hard"}, default "soft"
         "hard" gives each row wholly to its most probable component.
-    shared_concentration : bool
+    shared_concentration : bool, default False
         Fit one κ for all components.
-    max_iter : int
-    tol : float
-        A start stops when its mean log-likelihood gains less.
-    max_concentration : float
+    max_iter : int, default 1000
+        The most iterations of one start.
+    tol : float, default 1e-5
+        A start has converged when its mean log-likelihood gains less than this.
+    max_concentration : float, default 1e10
         The cap on κ. Reaching it gives a `ConcentrationWarning`.
     initial_concentration : float, optional
-        The κ that all components start with, unless a mixture is given. By default, it is fitted to the start.
+        The κ that all components start with, unless `init` has its own. By default, it is fitted to the start.
     init : array of shape (K, d), VonMisesFisher, Mixture or "k-means++", optional
         Centres or a mixture to start from, once, in place of k-means++.
-    warm_start : bool
+    warm_start : bool, default False
         Start from the last fit, if there is one.
     split_merge : bool, optional
-        Improve the winner by merging two components and splitting another, for as long as that gains. By default
-        this is done unless the start is given and each of its components keeps some rows, because it changes which
-        component is which.
+        Improve the best start by merging two components and splitting a third, for as long as the likelihood rises.
+        That changes the order of the components. So by default it is left out if the start is given and each of its
+        components keeps some rows, and done otherwise.
 
     Attributes
     ----------
     mixture_ : Mixture
-    weights_, means_, concentrations_ : arrays of shape (K,), (K, d) and (K,)
-        Those of `mixture_`. To change them, assign another mixture to that.
-    labels_ : array of shape (n,)
-        The most probable component of each row; −1 for a row of zeros, which needs weight 0.
+        The fitted mixture. To change or reorder the components, assign another one.
+    labels_ : array of shape (n_rows,)
+        The most probable component of each row, and −1 for a row of zeros, which needs weight 0.
     capped_ : array of shape (K,)
-        Which concentrations are at the cap.
-    log_likelihoods_ : array of shape (n_iter_,)
-        The mean log-likelihood after each pass of the winner's last run of EM (with "hard", as assigned).
+        Whether each concentration is at the cap.
+    log_likelihoods_ : array of shape (n_iterations,)
+        The mean log-likelihood after each iteration of the run of EM that gave the result. With hard assignments,
+        each row counts under its own component alone.
     converged_ : bool
+        Whether that run converged.
     n_iter_ : int
+        The number of its iterations.
     scores_ : dict
-        Only from `select_mixture`: the criterion of each size that it tried.
+        Set only by `select_mixture`: the criterion of each size that it tried.
+
+    See Also
+    --------
+    select_mixture : Chooses the number of components.
+    SphericalKMeans : Clusters by direction alone.
+
+    Notes
+    -----
+    The likelihood is unbounded, because a component on a single row can have any κ. So when starts are compared, a
+    component of one row counts as uniform, and one of two rows, or of copies, as no more concentrated than the rest.
+
+    Once `X` holds 500,000 numbers, or a sparse `X` stores as many, the fit takes shortcuts. Steps carry momentum, and a
+    start that is far behind the best is dropped. Dense rows of 16 or more columns are multiplied in float32, unless
+    they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
+    each cluster, k-means++ works on a weighted sample of about that many.
+
+    References
+    ----------
+    Banerjee, Dhillon, Ghosh and Sra (2005). Clustering on the unit hypersphere using von Mises-Fisher distributions.
+    Journal of Machine Learning Research 6, 1345–1382.
+
+    Ueda, Nakano, Ghahramani and Hinton (2000). SMEM algorithm for mixture models. Neural Computation 12, 2109–2128.
+
+    Examples
+    --------
+    >>> truth = vl.Mixture(vl.VonMisesFisher([[1, 0, 0], [0, 1, 0]], 50), [0.7, 0.3])
+    >>> model = vl.VonMisesFisherMixture(2).fit(truth.sample(2000, random_state=0))
+    >>> np.sort(model.weights_).round(1)
+    array([0.3, 0.7])
     """
 
     # Defaults for older pickles, which lack these attributes.
@@ -124,14 +156,17 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
 
     @property
     def weights_(self) -> Floats:
+        """The weights of `mixture_`, of shape (K,)."""
         return self.mixture_.weights
 
     @property
     def means_(self) -> Floats:
+        """The mean directions of `mixture_`, of shape (K, d)."""
         return self.mixture_.components.means
 
     @property
     def concentrations_(self) -> Floats:
+        """The concentrations of `mixture_`, of shape (K,)."""
         return self.mixture_.components.concentrations
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -141,12 +176,27 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         super().__setattr__(name, value)
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         self._fit(X, sample_weight)._warn_of_components()
         return self
 
     def _fit(self, X: Rows, sample_weight: ArrayLike | None) -> Self:
-        """Without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
+        """Fit without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
         given, centres = self._given_start(X.shape[1])
@@ -176,43 +226,160 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         return self
 
     def fit_predict(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Indices:
+        """Fit the mixture, and find the most probable component of each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            The same as `labels_`.
+        """
         return self.fit(X, y, sample_weight).labels_
 
     def predict(self, X: Rows) -> Indices:
-        """The most probable component of each row; −1 for a row of zeros."""
+        """Find the most probable component of each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            Indices of components, and −1 for a row of zeros.
+        """
         X = checked(self, X)
         return self.mixture_.predict(X)
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each component for each row. A row of zeros gets zeros."""
+        """Compute the probability of each component for each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows, K)
+            Probabilities that sum to 1 in each row. A row of zeros gets zeros.
+        """
         X = checked(self, X)
         return self.mixture_.predict_proba(X)
 
     def score_samples(self, X: Rows) -> Floats:
-        """The log density of each row, against surface measure; NaN for a row of zeros."""
+        """Compute log densities, against surface measure.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            The log density of each row, and NaN for a row of zeros.
+        """
         X = checked(self, X)
         return log_densities(self.mixture_, X)
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """The mean log-likelihood. Rows of zeros are left out, with a warning."""
+        """Compute the mean log-likelihood.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        float
+            The weighted mean of `score_samples`. Rows of zeros are left out, with a warning.
+        """
         X = checked(self, X)
         return mean_log_likelihood(self.mixture_, X, sample_weight)[0]
 
     def bic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
-        """As `Mixture.bic`, but a shared κ counts as one parameter."""
+        """Compute the Bayesian information criterion, −2 log L + p log n.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, where a shared κ counts as one of the p parameters. Lower is better.
+        """
         return self._criterion("bic", X, sample_weight)
 
     def aic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
+        """Compute Akaike's information criterion, −2 log L + 2p.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, where a shared κ counts as one of the p parameters. Lower is better.
+        """
         return self._criterion("aic", X, sample_weight)
 
     def hqic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
+        """Compute the Hannan–Quinn information criterion, −2 log L + 2p log log n.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, where a shared κ counts as one of the p parameters. Lower is better.
+        """
         return self._criterion("hqic", X, sample_weight)
 
     def sample(self, n_samples: int = 1, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
-        """Vectors drawn from the fitted mixture, and their components.
+        """Draw unit vectors from the fitted mixture.
 
-        Without `random_state`, each call continues a stream that starts from the estimator's own. If that was not
-        given either, every draw is independent of all others, and follows `np.random.seed`.
+        Parameters
+        ----------
+        n_samples : int, default 1
+            The number of vectors.
+        random_state : int, Generator, RandomState or None, optional
+            Seeds this draw. Without it, each call continues a stream that starts from the estimator's own seed. If that
+            was not given either, every draw is independent of all others, and follows `np.random.seed`.
+
+        Returns
+        -------
+        X : array of shape (n_samples, d)
+            The vectors.
+        labels : array of shape (n_samples,)
+            The component of each.
         """
         check_is_fitted(self)
         if random_state == "next" and self.random_state is not False:

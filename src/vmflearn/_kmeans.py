@@ -34,30 +34,59 @@ from vmflearn._numerics.validation import (
 
 
 class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
-    """k-means under cosine distance, with centres on the sphere. Rows are scaled to length 1.
+    """Clustering by k-means under cosine distance, with centres on the unit sphere.
 
     Parameters
     ----------
-    n_clusters : int
-    n_init : int or "auto", which is 1
-        Starts from k-means++; the one with the least inertia wins.
-    random_state : int, Generator, RandomState or None
-    max_iter : int
-    tol : float
-        A start stops when its mean cosine distance falls by no more than this share.
-    init : array of shape (n_clusters, d), VonMisesFisher, Mixture or "k-means++", optional
+    n_clusters : int, default 8
+        The number of clusters K.
+    n_init : int or "auto", default 5
+        The number of starts from k-means++, of which the one with the least inertia is kept. "auto" is 1.
+    random_state : int, Generator, RandomState or None, default 0
+        Seeds the starts.
+    max_iter : int, default 300
+        The most iterations of one start.
+    tol : float, default 1e-6
+        A start has converged when its inertia falls by no more than this share.
+    init : array of shape (K, d), VonMisesFisher, Mixture or "k-means++", optional
         Centres to start from, once, in place of k-means++.
-    warm_start : bool
+    warm_start : bool, default False
         Start from the last fit, if there is one.
 
     Attributes
     ----------
-    cluster_centers_ : array of shape (n_clusters, d)
-    labels_ : array of shape (n,)
-        −1 for a row of zeros, which needs weight 0.
+    cluster_centers_ : array of shape (K, d)
+        The centres, of length 1.
+    labels_ : array of shape (n_rows,)
+        The nearest centre of each row, and −1 for a row of zeros, which needs weight 0.
     inertia_ : float
-        The weighted sum of 1 − cos between rows and their centres.
+        The weighted sum of 1 − cos between the rows and their centres.
     n_iter_ : int
+        The number of iterations of the best start.
+
+    See Also
+    --------
+    VonMisesFisherMixture : Also fits each cluster's weight and concentration.
+
+    Notes
+    -----
+    Once `X` holds 500,000 numbers, or a sparse `X` stores as many, the fit takes shortcuts. Steps carry momentum, and a
+    start that is far behind the best is dropped. Dense rows of 16 or more columns are multiplied in float32, unless
+    they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
+    each cluster, k-means++ works on a weighted sample of about that many.
+
+    References
+    ----------
+    Dhillon and Modha (2001). Concept decompositions for large sparse text data using clustering. Machine Learning 42,
+    143–175.
+
+    Examples
+    --------
+    Only the direction of a row matters, and not its length.
+
+    >>> model = vl.SphericalKMeans(2, init=[[1, 0], [0, 1]]).fit([[9, 1], [0.9, 0], [0, 5], [1, 8]])
+    >>> model.labels_
+    array([0, 0, 1, 1])
     """
 
     # Defaults for older pickles, which lack these attributes.
@@ -84,7 +113,22 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.warm_start = warm_start
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to `X` of shape (n, d), dense or sparse. `y` is ignored."""
+        """Find the centres.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         for name in ("n_clusters", "max_iter"):
             check_count(getattr(self, name), name)
         start_count(self.n_init)
@@ -110,18 +154,71 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         return self
 
     def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
+        """Find the centres, and compute the cosine distances to them.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        array of shape (n_rows, K)
+            The same as `transform` gives.
+        """
         return self.fit(X, y, sample_weight).transform(X)
 
     def predict(self, X: Rows) -> Indices:
-        """The nearest centre of each row; −1 for a row of zeros."""
+        """Find the nearest centre of each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            Indices of centres, and −1 for a row of zeros.
+        """
         return self._assign(checked(self, X))[0]
 
     def transform(self, X: Rows) -> NDArray[Any]:
-        """The cosine distance from each row to each centre. A row of zeros is at distance 1 from all."""
+        """Compute the cosine distances to the centres.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows, K)
+            The value of 1 − cos between each row and each centre. A row of zeros is at distance 1 from all.
+        """
         return self._distances(checked(self, X))
 
     def score(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Minus the inertia of `X`. Rows of zeros are left out, with a warning."""
+        """Compute minus the inertia, so that higher is better.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts.
+
+        Returns
+        -------
+        float
+            Minus the weighted sum of 1 − cos to the nearest centres. Rows of zeros are left out, with a warning.
+        """
         X = checked(self, X)
         if isinstance(sample_weight, int | float):
             sample_weight = np.full(X.shape[0], sample_weight)

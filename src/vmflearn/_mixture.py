@@ -17,13 +17,26 @@ from vmflearn._numerics.validation import Floats, Indices, Rows, check_count, ch
 
 
 class Mixture:
-    """An immutable mixture of K von Mises-Fisher distributions.
+    """An immutable mixture of K von Mises-Fisher distributions, with given parameters.
 
     Parameters
     ----------
     components : VonMisesFisher
+        A batch of K distributions.
     weights : array of shape (K,), optional
-        Not negative; scaled to sum to 1. Equal by default.
+        Numbers that are not negative, and are scaled to sum to 1. They are equal by default.
+
+    See Also
+    --------
+    VonMisesFisherMixture : Fits a mixture to data.
+
+    Examples
+    --------
+    >>> m = vl.Mixture(vl.VonMisesFisher([[1, 0], [0, 1]], 20), weights=[3, 1])
+    >>> m.weights
+    array([0.75, 0.25])
+    >>> m.predict([[1, 0.1], [0.2, 1]])
+    array([0, 1])
     """
 
     __slots__ = ("_components", "_weights")
@@ -35,15 +48,17 @@ class Mixture:
 
     @property
     def components(self) -> VonMisesFisher:
+        """The K distributions, as one `VonMisesFisher`."""
         return self._components
 
     @property
     def weights(self) -> Floats:
+        """The weights of the components, of shape (K,), which sum to 1."""
         return self._weights
 
     @property
     def n_parameters(self) -> int:
-        """K(d + 1) − 1, with every direction, concentration and weight free."""
+        """The number of free parameters, K(d + 1) − 1."""
         return len(self) * (self._components.dim + 1) - 1
 
     def __len__(self) -> int:
@@ -56,38 +71,137 @@ class Mixture:
         return f"<Mixture: {len(self)} components in dimension {self._components.dim}>"
 
     def logpdf(self, X: Rows) -> Floats:
-        """The log density of each row, against surface measure."""
+        """Compute log densities, against surface measure.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            The log density of each row.
+        """
         return _per_row(self, UnitRows(X, dim=self._components.dim), logsumexp)
 
     def predict(self, X: Rows) -> Indices:
-        """The most probable component of each row; −1 for a row of zeros."""
-        return _per_row_or_blank(self, X, np.argmax, -1)
+        """Find the most probable component of each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows,)
+            Indices of components, and −1 for a row of zeros.
+        """
+        return _per_row_with_zeros(self, X, np.argmax, -1)
 
     def predict_proba(self, X: Rows) -> Floats:
-        """The probability of each component for each row, of shape (len(X), K). A row of zeros gets zeros."""
-        return _per_row_or_blank(self, X, softmax, 0)
+        """Compute the probability of each component for each row.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+
+        Returns
+        -------
+        array of shape (n_rows, K)
+            Probabilities that sum to 1 in each row. A row of zeros gets zeros.
+        """
+        return _per_row_with_zeros(self, X, softmax, 0)
 
     def bic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
-        """−2 log L + `n_parameters` log n. Lower is better. Weights count as repeats, so n is their sum."""
+        """Compute the Bayesian information criterion, −2 log L + p log n.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, with `n_parameters` as p. Lower is better.
+        """
         return criterion_of(self, "bic", X, sample_weight, self.n_parameters)
 
     def aic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
-        """−2 log L + 2 `n_parameters`."""
+        """Compute Akaike's information criterion, −2 log L + 2p.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, with `n_parameters` as p. Lower is better.
+        """
         return criterion_of(self, "aic", X, sample_weight, self.n_parameters)
 
     def hqic(self, X: Rows, sample_weight: ArrayLike | None = None) -> float:
-        """−2 log L + 2 `n_parameters` log log n."""
+        """Compute the Hannan–Quinn information criterion, −2 log L + 2p log log n.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts. The sample size n is then their sum.
+
+        Returns
+        -------
+        float
+            The criterion, with `n_parameters` as p. Lower is better.
+        """
         return criterion_of(self, "hqic", X, sample_weight, self.n_parameters)
 
     def sample(self, size: int, random_state: SeedOrNext = "next") -> Floats:
-        """Unit vectors drawn from the mixture, of shape (size, d).
+        """Draw unit vectors from the mixture.
 
-        Without `random_state`, every draw is independent of all others, and follows `np.random.seed`.
+        Parameters
+        ----------
+        size : int
+            The number of vectors.
+        random_state : int, Generator or RandomState, optional
+            Makes the draw repeatable. Without it, every draw is independent of all others, and follows
+            `np.random.seed`.
+
+        Returns
+        -------
+        array of shape (size, d)
+            The vectors.
         """
         return self.sample_with_labels(size, random_state)[0]
 
     def sample_with_labels(self, size: int, random_state: SeedOrNext = "next") -> tuple[Floats, Indices]:
-        """As `sample`, with the component that each row came from."""
+        """Draw unit vectors from the mixture, and say which component each came from.
+
+        Parameters
+        ----------
+        size : int
+            The number of vectors.
+        random_state : int, Generator or RandomState, optional
+            Makes the draw repeatable. Without it, every draw is independent of all others, and follows
+            `np.random.seed`.
+
+        Returns
+        -------
+        X : array of shape (size, d)
+            The vectors.
+        labels : array of shape (size,)
+            The component of each.
+        """
         rng, parts = sampling_generator(random_state), self._components
         labels = rng.choice(len(self), check_count(size, "size", least=0), p=self._weights)
         points = np.empty((size, parts.dim))
@@ -97,32 +211,55 @@ class Mixture:
 
 
 def interpolate_l2(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> list[Mixture]:
-    """The straight line (1 − t)f + tg between the densities of two batches of one, at each `t`."""
+    """Follow the straight line (1 − t)f + tg between two densities, which is the shortest path in L2.
+
+    Parameters
+    ----------
+    p, q : VonMisesFisher
+        The start and the end, each a batch of one.
+    t : float or array of shape (n,)
+        Positions along the path, from 0 to 1.
+
+    Returns
+    -------
+    list of Mixture
+        For each `t`, the mixture of `p` and `q` with weights 1 − t and t.
+
+    See Also
+    --------
+    interpolate_wl : The path along which one mode moves.
+
+    Examples
+    --------
+    >>> p = vl.VonMisesFisher([[1, 0], [0, 1]], 10)
+    >>> vl.interpolate_l2(p[0], p[1], 0.25)[0].weights
+    array([0.75, 0.25])
+    """
     times, ends = check_path(p, q, t), VonMisesFisher.concatenate([p, q])
     return [Mixture(ends, [1 - time, time]) for time in times]
 
 
 def log_densities(mixture: Mixture, X: Rows) -> Floats:
-    """NaN for a row of zeros."""
-    return _per_row_or_blank(mixture, X, logsumexp, np.nan)
+    """The log density of each row, and NaN for a row of zeros."""
+    return _per_row_with_zeros(mixture, X, logsumexp, np.nan)
 
 
 def mean_log_likelihood(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None) -> tuple[float, float]:
-    """With the number of rows that it is the mean of."""
+    """The mean log-likelihood, and the weighted number of rows that it is the mean of."""
     values = log_densities(mixture, X)
     shares = shares_to_score(np.isnan(values), sample_weight)
     mean = float(shares @ np.where(np.isnan(values), 0, values) / shares.sum())
     return mean, weighted_count(sample_weight, len(values)) * (shares.sum() if np.isnan(values).any() else 1)
 
 
-def shares_to_score(blank: NDArray[np.bool_], sample_weight: ArrayLike | None) -> Floats:
+def shares_to_score(is_zero: NDArray[np.bool_], sample_weight: ArrayLike | None) -> Floats:
     """The rows' shares of the weight, with 0 for the rows of zeros. A score leaves those out, and says so."""
-    shares = check_weights(sample_weight, len(blank), "sample_weight")
-    if not shares[~blank].any():
+    shares = check_weights(sample_weight, len(is_zero), "sample_weight")
+    if not shares[~is_zero].any():
         raise ValueError("Every row of X that has weight is all zeros, so there is nothing to score.")
-    if left_out := np.count_nonzero(shares[blank]):
+    if left_out := np.count_nonzero(shares[is_zero]):
         warnings.warn(f"The score leaves out {left_out} of the rows of X, which are all zeros.", stacklevel=4)
-    return np.where(blank, 0, shares)
+    return np.where(is_zero, 0, shares)
 
 
 def criterion_of(mixture: Mixture, name: str, X: Rows, sample_weight: ArrayLike | None, n_parameters: int) -> float:
@@ -152,9 +289,9 @@ def _per_row(mixture: Mixture, rows: UnitRows, summary: Callable[..., Any]) -> N
     return rows.gather(lambda block: summary(log_joints(mixture, block @ means.T), axis=1), len(means))
 
 
-def _per_row_or_blank(mixture: Mixture, X: Rows, summary: Callable[..., Any], blank: float) -> NDArray[Any]:
-    """As `_per_row`, with `blank` for a row of zeros."""
+def _per_row_with_zeros(mixture: Mixture, X: Rows, summary: Callable[..., Any], fill: float) -> NDArray[Any]:
+    """As `_per_row`, but a row of zeros is accepted, and gets the value `fill`."""
     rows = UnitRows(X, dim=mixture.components.dim, zeros_allowed=True)
     result = _per_row(mixture, rows, summary)
-    result[rows.zero_rows()] = blank
+    result[rows.zero_rows()] = fill
     return result

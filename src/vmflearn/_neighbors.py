@@ -19,29 +19,44 @@ NEARLY_UNIFORM = 1e-3
 
 
 class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
-    """k nearest neighbours among bags of vectors, each summarised by its von Mises-Fisher fit.
+    """A k-nearest-neighbours classifier for bags of vectors, such as the sentences of documents.
 
-    `X` is a list of arrays of shape (rows in the bag, d), or a `VonMisesFisher` that is already fitted.
-    Cross-validation takes the latter as `list(p)`.
-    A tied vote goes to the class of the nearest tied neighbour.
+    Each bag is summarised by its von Mises-Fisher fit, and those are compared. A tied vote goes to the class of the
+    nearest tied neighbour.
 
     Parameters
     ----------
-    n_neighbors : int
-    metric : str
+    n_neighbors : int, default 5
+        The number of neighbours that vote.
+    metric : str, default "wl"
         Any metric of `pairwise_distances`.
     metric_params : dict, optional
         Options of that metric.
-    max_concentration : float
+    max_concentration : float, default 1e10
         The κ of a bag whose rows all agree.
-    bias_correction : bool
+    bias_correction : bool, default False
         As in `VonMisesFisher.fit`. Without it, small bags seem more concentrated than large ones.
 
     Attributes
     ----------
-    classes_ : array
+    classes_ : array of shape (n_classes,)
+        The distinct labels, sorted.
     distributions_ : VonMisesFisher
         The fits to the training bags.
+
+    References
+    ----------
+    You, Shung and Giuffrè (2025). Learning over von Mises–Fisher distributions via a Wasserstein-like geometry.
+    arXiv:2504.14164.
+
+    Examples
+    --------
+    WL tells apart bags that have the same direction and differ only in spread.
+
+    >>> tight, loose = [[1, 0.1], [1, -0.1]], [[1, 1], [1, -1]]
+    >>> model = vl.BagNeighborsClassifier(1).fit([tight, loose], ["tight", "loose"])
+    >>> model.predict([[[1, 0.9], [1, 0], [1, -0.9]]]).tolist()
+    ['loose']
     """
 
     bias_correction = False  # The default for older pickles, which lack this attribute.
@@ -62,6 +77,20 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         self.bias_correction = bias_correction
 
     def fit(self, X: Bags, y: ArrayLike) -> Self:
+        """Fit a distribution to each bag, and keep them with their labels.
+
+        Parameters
+        ----------
+        X : list of n_bags arrays, or VonMisesFisher
+            Bags of shape (rows in the bag, d), or their fits. Cross-validation takes a batch `p` as `list(p)`.
+        y : array of shape (n_bags,)
+            The label of each bag.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         check_choice(self.metric, "metric", METRICS)
         check_flag(self.bias_correction, "bias_correction")
         distributions, labels = self._summarise(X), column_or_1d(y, warn=True)
@@ -74,11 +103,34 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict(self, X: Bags) -> NDArray[Any]:
+        """Find the commonest label among the neighbours of each bag.
+
+        Parameters
+        ----------
+        X : list of n_bags arrays, or VonMisesFisher
+            Bags of shape (rows in the bag, d), or their fits. Cross-validation takes a batch `p` as `list(p)`.
+
+        Returns
+        -------
+        array of shape (n_bags,)
+            The labels.
+        """
         neighbors = self._neighbor_classes(X)
         return self.classes_[majority(neighbors, len(self.classes_))]
 
     def predict_proba(self, X: Bags) -> Floats:
-        """The share of the neighbours in each of `classes_`."""
+        """Compute each class's share of the neighbours of each bag.
+
+        Parameters
+        ----------
+        X : list of n_bags arrays, or VonMisesFisher
+            Bags of shape (rows in the bag, d), or their fits. Cross-validation takes a batch `p` as `list(p)`.
+
+        Returns
+        -------
+        array of shape (n_bags, n_classes)
+            The shares, in the order of `classes_`.
+        """
         return count_votes(self._neighbor_classes(X), len(self.classes_)) / self.n_neighbors
 
     def _neighbor_classes(self, X: Bags) -> Indices:
@@ -102,9 +154,9 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
                 raise ValueError(f"Bag {position} has size 0; every bag needs a row.")
             averages.append(rows.mean(axis=0))
             sizes.append(rows.shape[0])
-        own = 1 / np.array(sizes) if self.bias_correction else None
-        fits = from_averages(np.array(averages), self.max_concentration, own)
+        self_products = 1 / np.array(sizes) if self.bias_correction else None
+        fits = from_averages(np.array(averages), self.max_concentration, self_products)
         if not self.bias_correction:
             return fits
-        # Corrected, a diffuse bag often has κ = 0, which WL refuses.
+        # With the correction, a diffuse bag often gets κ = 0, which WL refuses.
         return VonMisesFisher(fits.means, np.maximum(fits.concentrations, NEARLY_UNIFORM))

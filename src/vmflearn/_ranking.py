@@ -19,10 +19,34 @@ def nearest_neighbors(
     metric: str = "wl",
     **options: Any,
 ) -> Indices:
-    """Positions in `reference` of each query's neighbours, nearest first: shape (len(queries), n_neighbors).
+    """Find the distributions of `reference` that are nearest to each query.
 
-    `metric` and `options` are as for `pairwise_distances`. The full matrix is never held, and L2 and
-    Hellinger are ranked correctly even where their values overflow or saturate.
+    The full matrix of distances is never held. L2 and Hellinger are ranked correctly even where their values overflow
+    or round to 1.
+
+    Parameters
+    ----------
+    queries : VonMisesFisher
+        A batch of n.
+    reference : VonMisesFisher
+        The batch to search.
+    n_neighbors : int, default 5
+        How many to find for each query.
+    metric : str, default "wl"
+        Any metric of `pairwise_distances`.
+    **options
+        Options of that metric.
+
+    Returns
+    -------
+    array of shape (n, n_neighbors)
+        Positions in `reference`, nearest first. Of equally near ones, the earlier comes first.
+
+    Examples
+    --------
+    >>> reference = vl.VonMisesFisher([[-1, 0], [0, 1], [1, 0]], 10)
+    >>> vl.nearest_neighbors(vl.VonMisesFisher([1, 0.2], 10), reference, n_neighbors=2)
+    array([[2, 1]])
     """
     check_batch(queries, "queries")
     check_batch(reference, "reference", like=queries)

@@ -26,19 +26,44 @@ def reduce_mixture(
     merge: str = "barycenter",
     random_state: Seed = 0,
 ) -> Mixture:
-    """A mixture of `n_components` that stands in for `m`. The defaults are the paper's.
+    """Approximate a mixture by one with fewer components, without the data. The defaults are the paper's.
 
     Parameters
     ----------
-    method : {"greedy", "single", "kmedoids"}
-        Merge the WL-closest pair again and again; or group the components by single linkage or by
-        k-medoids, and merge each group once.
-    weighted : bool
-        For "greedy": choose pairs by wᵢwⱼ/(wᵢ + wⱼ) · WL², so that light components go first.
-    merge : {"barycenter", "moments"}
-        "moments" keeps the group's expected vector, so κ falls as its directions spread.
-    random_state
+    m : Mixture
+        The mixture to reduce, such as an estimator's `mixture_`.
+    n_components : int
+        The size of the result, from 1 to len(m).
+    method : {"greedy", "single", "kmedoids"}, default "greedy"
+        "greedy" merges the two components that are closest in WL, again and again. The others group the components
+        by single linkage or by k-medoids, and merge each group once.
+    weighted : bool, default False
+        For "greedy" only. Choose pairs by wᵢwⱼ/(wᵢ + wⱼ) · WL², so that light components are merged first.
+    merge : {"barycenter", "moments"}, default "barycenter"
+        What a group becomes. Its barycenter is as narrow as its parts. "moments" keeps its expected vector instead,
+        so that κ falls if its directions are far apart.
+    random_state : int, Generator, RandomState or None, default 0
         Seeds the starts of k-medoids.
+
+    Returns
+    -------
+    Mixture
+        Each of its components has the summed weight of those that were merged into it.
+
+    See Also
+    --------
+    reduction_path : Reduces to several sizes at once.
+
+    References
+    ----------
+    You, Shung and Giuffrè (2025). Learning over von Mises–Fisher distributions via a Wasserstein-like geometry.
+    arXiv:2504.14164.
+
+    Examples
+    --------
+    >>> m = vl.Mixture(vl.VonMisesFisher([[1, 0.1], [1, -0.1], [0, 1]], 50), [0.3, 0.3, 0.4])
+    >>> vl.reduce_mixture(m, 2).weights
+    array([0.6, 0.4])
     """
     path = reduction_path(m, method, [n_components], weighted=weighted, merge=merge, random_state=random_state)
     return path[n_components]
@@ -53,7 +78,35 @@ def reduction_path(
     merge: str = "barycenter",
     random_state: Seed = 0,
 ) -> dict[int, Mixture]:
-    """`reduce_mixture` for each of `sizes`, by default from len(m) down to 1, sharing the work."""
+    """Reduce a mixture to each of several sizes, which is faster than reducing it to one at a time.
+
+    Parameters
+    ----------
+    m : Mixture
+        The mixture to reduce.
+    method : {"greedy", "single", "kmedoids"}, default "greedy"
+        As in `reduce_mixture`.
+    sizes : iterable of int, optional
+        The sizes wanted. By default, all from len(m) down to 1.
+    weighted : bool, default False
+        As in `reduce_mixture`.
+    merge : {"barycenter", "moments"}, default "barycenter"
+        As in `reduce_mixture`.
+    random_state : int, Generator, RandomState or None, default 0
+        As in `reduce_mixture`.
+
+    Returns
+    -------
+    dict
+        From each size, largest first, to its `Mixture`.
+
+    Examples
+    --------
+    >>> m = vl.Mixture(vl.VonMisesFisher([[1, 0.1], [1, -0.1], [0, 1]], 50))
+    >>> path = vl.reduction_path(m)
+    >>> list(path), path[2]
+    ([3, 2, 1], <Mixture: 2 components in dimension 2>)
+    """
     if not isinstance(m, Mixture):
         raise TypeError(f"m must be a Mixture, such as an estimator's mixture_, not {type(m).__name__}.")
     check_choice(method, "method", METHODS)

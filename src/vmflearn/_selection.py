@@ -15,24 +15,32 @@ from vmflearn._numerics.validation import Rows, check_choice, check_count, weigh
 def select_mixture(
     X: Rows, sizes: Iterable[int], criterion: str = "bic", *, sample_weight: ArrayLike | None = None, **options: Any
 ) -> VonMisesFisherMixture:
-    """Fit a mixture of each size, and return the one with the lowest criterion.
+    """Fit a mixture of each size, and return the one with the lowest information criterion.
 
     Parameters
     ----------
-    X : array or sparse matrix of shape (n, d)
-    sizes : the numbers of components to try
-    criterion : {"bic", "aic", "hqic"}
-    sample_weight : array of shape (n,), optional
-        Weights count as repeats.
+    X : array or sparse matrix of shape (n_rows, d)
+        Vectors, which are scaled to length 1.
+    sizes : iterable of int
+        The numbers of components to try. If the largest of several wins, there is a warning.
+    criterion : {"bic", "aic", "hqic"}, default "bic"
+        The criterion to compare by.
+    sample_weight : array of shape (n_rows,), optional
+        How many times each row counts.
     **options
-        For `VonMisesFisherMixture`.
+        Parameters of `VonMisesFisherMixture`, whose shortcuts for large data apply here too.
 
     Returns
     -------
     VonMisesFisherMixture
-        Fitted, and with `scores_`, a dict from each size to its criterion. Collapsed components earn no more there
-        than in the comparison of starts (see `n_init`). A size above the number of distinct rows scores infinity.
-        If the largest of several sizes wins, there is a warning.
+        The best fit, with `scores_`, a dict from each size to its criterion. That adds a penalty for degenerate
+        components, so it can exceed `bic(X)`. A size above the number of distinct rows scores infinity.
+
+    Examples
+    --------
+    >>> X = vl.Mixture(vl.VonMisesFisher(np.eye(3), 50)).sample(600, random_state=0)
+    >>> vl.select_mixture(X, range(1, 6)).n_components
+    3
     """
     check_choice(criterion, "criterion", ("bic", "aic", "hqic"))
     if not isinstance(sizes, Iterable) or not (sizes := sorted({check_count(size, "Each size") for size in sizes})):

@@ -17,7 +17,18 @@ Seed = int | np.random.Generator | np.random.RandomState | None
 
 
 class ConcentrationWarning(UserWarning):
-    """A concentration was capped, because its maximum-likelihood estimate is infinite or huge."""
+    """A concentration was capped, because its maximum-likelihood estimate is infinite or huge.
+
+    Examples
+    --------
+    Where identical rows are expected, the warning can be turned off.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=vl.ConcentrationWarning):
+    ...     fit = vl.VonMisesFisher.fit([[1, 0], [1, 0]], max_concentration=1000)
+    >>> fit.concentrations
+    array([1000.])
+    """
 
 
 def as_array(values: Any) -> Any:

@@ -22,13 +22,48 @@ def load_fits(path: Path, *others: str) -> tuple[VonMisesFisher, formats.Stored]
 
 
 def save_mixture(mixture: Mixture, path: str | PathLike[str]) -> None:
-    """Write an .npz of `means`, `concentrations` and `weights`, with a format version."""
+    """Write a mixture to an .npz file of `means`, `concentrations` and `weights`, with a format version.
+
+    Parameters
+    ----------
+    mixture : Mixture
+        The mixture, such as an estimator's `mixture_`.
+    path : str or path
+        The file to write, which is replaced if it exists.
+
+    See Also
+    --------
+    load_mixture : Reads it back.
+
+    Examples
+    --------
+    >>> vl.save_mixture(vl.Mixture(vl.VonMisesFisher(np.eye(3), 10)), "mixture.npz")
+    >>> np.load("mixture.npz")["concentrations"]
+    array([10., 10., 10.])
+    """
     if not isinstance(mixture, Mixture):
         raise TypeError(f"Pass a Mixture, such as an estimator's mixture_, not {type(mixture).__name__}.")
     save_fits(Path(path), mixture.components, weights=mixture.weights)
 
 
 def load_mixture(path: str | PathLike[str]) -> Mixture:
-    """Read a mixture that `save_mixture` or the pipeline wrote. Nothing is unpickled."""
+    """Read a mixture that `save_mixture` or the pipeline wrote. Nothing is unpickled.
+
+    Parameters
+    ----------
+    path : str or path
+        The .npz file.
+
+    Returns
+    -------
+    Mixture
+        The mixture as it was saved.
+
+    Examples
+    --------
+    >>> vl.save_mixture(vl.Mixture(vl.VonMisesFisher(np.eye(3), 10)), "mixture.npz")
+    >>> vl.load_mixture("mixture.npz")
+    <Mixture: 3 components in dimension 3>
+    """
     components, stored = load_fits(Path(path), "weights")
     return Mixture(components, stored["weights"])

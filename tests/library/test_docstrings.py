@@ -1,0 +1,49 @@
+"""Every public name has a complete numpydoc docstring, and the examples in them give what they show."""
+
+import doctest
+import inspect
+
+import numpy as np
+import pytest
+from numpydoc.validate import validate
+
+import vmflearn as vl
+
+# A summary may start on the first line (GL01), and needs neither a longer description (ES01) nor See Also (SA01).
+OPTIONAL = {"GL01", "ES01", "SA01"}
+
+
+def public_members(name):
+    """The methods and properties that a class defines itself. scikit-learn adds the `set_*_request` methods."""
+    members = vars(getattr(vl, name)) if inspect.isclass(getattr(vl, name)) else []
+    return [f"{name}.{member}" for member in members if not member.startswith(("_", "set_"))]
+
+
+def faults(name):
+    return {code: message for code, message in validate(f"vmflearn.{name}")["errors"] if code not in OPTIONAL}
+
+
+@pytest.mark.parametrize("name", vl.__all__)
+def test_a_class_or_function_has_a_valid_docstring(name):
+    assert faults(name) == {}
+
+
+@pytest.mark.parametrize("name", [member for name in vl.__all__ for member in public_members(name)])
+def test_a_method_has_a_valid_docstring(name):
+    owner, member = name.split(".")
+    member = inspect.getattr_static(getattr(vl, owner), member)
+    if isinstance(member, property):
+        assert member.__doc__
+    elif inspect.isroutine(member):
+        # The class's example serves for its methods.
+        assert faults(name).keys() <= {"EX01"}, faults(name)
+
+
+@pytest.mark.parametrize("name", vl.__all__)
+def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(getattr(vl, name), name, globs={"np": np, "vl": vl}):
+        runner.run(example)
+    assert runner.tries > 0
+    assert runner.failures == 0
