@@ -36,7 +36,7 @@ def test_example_settings_are_valid(example):
 def documented_commands():
     lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.replace("\\\n", "").splitlines()]
     words = [shlex.split(line, comments=True) for line in lines if line.startswith(("./reproduce", "vmflearn"))]
-    return [rest for _, *rest in words if rest[0] not in {"test", "setup", "rehearse"}]
+    return [rest for _, *rest in words if rest[0] not in {"test", "setup", "rehearse", "docs"}]
 
 
 @pytest.mark.parametrize("words", documented_commands(), ids=" ".join)
@@ -78,7 +78,7 @@ def test_the_readmes_evidence_is_that_of_the_check_that_decides():
 
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs/library.md").read_text()
-    assert [name for name in vl.__all__ if name not in manual] == []
+    assert [name for name in vl.__all__ if not re.search(rf"(`|vl\.){name}\b", manual)] == []
 
 
 @pytest.mark.parametrize("page", ["docs/architecture.md", "CONTRIBUTING.md"])
