@@ -5,11 +5,11 @@ from measuring import needs, race
 
 from vmflearn.engine.settings import defaults
 from vmflearn.readers.documents import read_documents
-from vmflearn.studies.common.sampling import integer_seed
-from vmflearn.studies.text import words
-from vmflearn.studies.text.baselines import boost
-from vmflearn.studies.text.scores import weighted_scores
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.tasks.classification import words
+from vmflearn.tasks.classification.baselines import boost
+from vmflearn.tasks.classification.scores import weighted_scores
+from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.common.sampling import integer_seed
 
 
 def xgboost(rounds):

@@ -12,8 +12,8 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.studies.images import silhouette
-from vmflearn.studies.images.clusterings import PAPER_METHODS
+from vmflearn.tasks.clustering import silhouette
+from vmflearn.tasks.clustering.clusterings import PAPER_METHODS
 
 
 def image_vectors():

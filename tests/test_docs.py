@@ -84,7 +84,11 @@ def test_every_public_name_is_in_the_manual():
 @pytest.mark.parametrize("page", ["docs/architecture.md", "CONTRIBUTING.md"])
 def test_the_files_that_the_developers_pages_name_exist(page):
     names = re.findall(r"`([\w./]+(?:/|\.py|\.pyi|\.smk|\.yaml))`", (ROOT / page).read_text())
-    places = [ROOT, ROOT / "src/vmflearn", ROOT / "src/vmflearn/studies", ROOT / "src/vmflearn/studies/text"]
+    places = [
+        ROOT,
+        ROOT / "src/vmflearn",
+        *(ROOT / "src/vmflearn" / name for name in ("studies", "studies/text", "tasks")),
+    ]
     made_by_runs = {".cache/vectors/", "inputs/"}
     assert names
     assert [name for name in set(names) - made_by_runs if not any((place / name).exists() for place in places)] == []

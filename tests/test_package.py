@@ -22,7 +22,7 @@ def imported_by(code):
 def test_no_step_imports_torch_until_it_has_something_to_embed():
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     modules = set(re.findall(r'step=step\(\s*"([\w.]+)', rules))
-    assert {"studies.text.sentences", "studies.images.pictures"} < modules
+    assert {"tasks.inputs.sentences", "tasks.inputs.pictures"} < modules
     assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.{module}" for module in modules))
 
 

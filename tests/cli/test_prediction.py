@@ -5,7 +5,7 @@ from helpers import planted
 from vmflearn.cli.prediction import _read_texts
 from vmflearn.engine.settings import defaults
 from vmflearn.errors import UserError
-from vmflearn.studies.common.familiarity import least_usual_cosine, require_same_model
+from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
 
 TEXTS = ["Late, again", "Fine; thanks, really", "Žádný problém"]
 LINES = "".join(f"{text}\n" for text in TEXTS)

@@ -3,7 +3,7 @@ from helpers import minilm_folder
 
 from vmflearn.encoders.vocabulary import knows_only_english
 from vmflearn.storage import formats
-from vmflearn.studies.text import sentences
+from vmflearn.tasks.inputs import sentences
 
 
 @pytest.mark.parametrize(

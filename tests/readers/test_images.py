@@ -12,7 +12,7 @@ from vmflearn.readers import limits
 from vmflearn.readers.images import list_images
 from vmflearn.readers.pixels import decode
 from vmflearn.storage import formats
-from vmflearn.studies.images.pictures import read_images
+from vmflearn.tasks.inputs.pictures import read_images
 
 GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
 RGB = np.stack([GREY] * 3, axis=-1)

@@ -34,13 +34,13 @@ from sklearn.metrics import f1_score
 import vmflearn as vl
 from vmflearn.engine.progress import STAGES
 from vmflearn.engine.settings import merge, read_yaml
-from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 from vmflearn.report.page import render
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
 
-FIGURES = figures_of(OFFERS)
+FIGURES = figures_of(REPORT_SPECS)
 CLAIM_IDS = sorted((claim.id for claims in CLAIMS.values() for claim in claims), key=lambda name: int(name[1:]))
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
 NAME = "it's $HOME"
@@ -295,7 +295,7 @@ def test_a_changed_setting(project, changes, rules, counts):
         ("studies/text/figures/scores.py", PAGE, 1),
         ("report/templates/style.css", {"write_report"}, 0),
         ("_greedy.py", DRAWS | CLUSTERS - {"fit_clusterings", "diagnose_isotropy"}, 4),
-        ("encoders/sentences.py", SENTENCES, len(OFFERS["text"].figures) + 1),
+        ("encoders/sentences.py", SENTENCES, len(REPORT_SPECS["text"].figures) + 1),
     ],
 )
 def test_an_edited_module(project, module, rules, figures):

@@ -13,7 +13,7 @@ from vmflearn.engine.settings import defaults, read_yaml, validate
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.submissions import THIS_RUN
 from vmflearn.errors import UserError
-from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 
 try:
     CONFIG, PAPER = validate(config), validate(defaults())
@@ -70,13 +70,13 @@ def pick(section, *keys):
 
 
 def figures(study, extras=True):
-    names = [figure.name for figure in OFFERS[study].figures if extras or not figure.is_extra]
+    names = [figure.name for figure in REPORT_SPECS[study].figures if extras or not figure.is_extra]
     return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if name in FIGURES]
 
 
 def figure_origin(wildcards):
     figure = FIGURES[wildcards.figure]
-    own = [origin(study) for study in ("text", "images") if figure in OFFERS[study].figures]
+    own = [origin(study) for study in ("text", "images") if figure in REPORT_SPECS[study].figures]
     return [origin("text")] if figure.from_text else own
 
 

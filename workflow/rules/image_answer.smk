@@ -15,7 +15,7 @@ use rule job as describe_clusters with:
     log:
         log_of("describe_clusters"),
     params:
-        step=step("studies.images.clusters", components=IMAGES["components"]),
+        step=step("tasks.clustering.clusters", components=IMAGES["components"]),
 
 
 use rule job as save_image_predictor with:
@@ -30,4 +30,4 @@ use rule job as save_image_predictor with:
         log_of("save_image_predictor"),
     localrule: True
     params:
-        step=step("studies.images.predictor", settings=predictor_settings("images")),
+        step=step("tasks.clustering.predictor", settings=predictor_settings("images")),

@@ -7,7 +7,7 @@ if "images.model" in SOURCES:
     IMAGE_ENCODER = dict(model=IMAGE_MODEL.settings, precision=EMBEDDING["precision"])
     PICTURES = SOURCES.folder(
         "images",
-        ["studies.images.pictures", "encoders.gathering"],
+        ["tasks.inputs.pictures", "encoders.gathering"],
         COLLECTION.settings,
         SAMPLE_SEED,
         paper_data("images"),
@@ -27,7 +27,7 @@ if "images.model" in SOURCES:
         priority: 90
         params:
             step=step(
-                "studies.images.pictures",
+                "tasks.inputs.pictures",
                 data=COLLECTION.settings,
                 reading=pick(IMAGES, "use_labels", "class_level"),
                 label_names=IMAGES["label_names"],
@@ -47,7 +47,7 @@ if "images.model" in SOURCES:
             log_of("check_image_model", PICTURES),
         priority: 90
         params:
-            step=step("studies.images.pictures", encoder=IMAGE_ENCODER),
+            step=step("tasks.inputs.pictures", encoder=IMAGE_ENCODER),
             untracked=check_placement,
 
     use rule shard as embed_images with:
@@ -61,7 +61,7 @@ if "images.model" in SOURCES:
         log:
             log_of("embed_images-{shard}", PICTURES),
         params:
-            step=step("studies.images.pictures", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
+            step=step("tasks.inputs.pictures", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
 
     use rule job as gather_image_vectors with:
         """Join the shards into the vectors of the sample."""
@@ -90,7 +90,7 @@ else:
         localrule: True
         params:
             step=step(
-                "studies.images.given_vectors",
+                "tasks.inputs.given_image_vectors",
                 source=SOURCES["images.vectors"].settings,
                 reading=reading_of("images", IMAGES),
                 label_names=IMAGES["label_names"],

@@ -43,7 +43,7 @@ use rule job as fit_clusterings with:
         log_of("fit_clusterings-{n_components}"),
     priority: 20  # Two long jobs follow.
     params:
-        step=step("studies.images.fitting", **FITTING),
+        step=step("tasks.clustering.fitting", **FITTING),
 
 
 use rule job as reduce_mixtures with:
@@ -58,7 +58,7 @@ use rule job as reduce_mixtures with:
         log_of("reduce_mixtures"),
     priority: 20
     params:
-        step=step("studies.images.reduction", seed=SEED, sizes=SIZES),
+        step=step("tasks.clustering.reduction", seed=SEED, sizes=SIZES),
 
 
 use rule job as score_clusterings with:
@@ -72,7 +72,7 @@ use rule job as score_clusterings with:
         log_of("score_clusterings"),
     priority: 20
     params:
-        step=step("studies.images.scoring"),
+        step=step("tasks.clustering.scoring"),
 
 
 use rule job as diagnose_isotropy with:

@@ -1,4 +1,4 @@
-# Figures, verdicts and the page. Each study's offer.py says which tables its figures and claims need.
+# Figures, verdicts and the page. Each study's report_spec.py says which tables its figures and claims need.
 from vmflearn.engine.fingerprint import PACKAGES, version
 from vmflearn.engine.settings import differences
 from vmflearn.engine.stamp import reference_run
@@ -28,7 +28,7 @@ use rule job as draw_figure with:
 use rule job as judge_claims with:
     """Give each of the paper's claims a verdict."""
     input:
-        tables=[table(name) for study in EXPERIMENTS for name in OFFERS[study].evidence],
+        tables=[table(name) for study in EXPERIMENTS for name in REPORT_SPECS[study].evidence],
         origins=ORIGINS,
     output:
         tables("claims", "claim_checks"),

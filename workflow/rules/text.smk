@@ -20,7 +20,7 @@ use rule job as check_splits with:
     localrule: True
     params:
         step=step(
-            "studies.text.feasibility",
+            "tasks.classification.feasibility",
             splitting=SPLITTING,
             repeats=TEXT["repeats"],
             folds=TEXT["xgboost"]["folds"] if BASELINES else 0,
@@ -54,7 +54,7 @@ use rule job as fit_documents with:
     log:
         log_of("fit_documents"),
     params:
-        step=step("studies.text.fits", max_concentration=TEXT["max_concentration"]),
+        step=step("tasks.classification.fits", max_concentration=TEXT["max_concentration"]),
 
 
 use rule job as project_documents with:
@@ -80,7 +80,7 @@ use rule job as measure_distances with:
         log_of("measure_distances-{repeat}"),
     params:
         step=step(
-            "studies.text.neighbors",
+            "tasks.classification.neighbors",
             splitting=SPLITTING,
             max_neighbors=TEXT["max_neighbors"],
             store_distances=TEXT["store_distances"],
@@ -99,7 +99,7 @@ use rule job as vote_neighbors with:
         log_of("vote_neighbors"),
     localrule: True
     params:
-        step=step("studies.text.neighbors"),
+        step=step("tasks.classification.neighbors"),
 
 
 use rule job as train_baseline with:
@@ -113,7 +113,7 @@ use rule job as train_baseline with:
     priority: 20
     params:
         step=step(
-            "studies.text.baselines",
+            "tasks.classification.baselines",
             baseline=lambda wildcards: wildcards.baseline,
             features=lambda wildcards: TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"],
             splitting=SPLITTING,
@@ -132,7 +132,7 @@ use rule job as tabulate_text with:
         log_of("tabulate_text"),
     localrule: True
     params:
-        step=step("studies.text.scores"),
+        step=step("tasks.classification.scores"),
 
 
 use rule job as compare_methods with:
@@ -173,7 +173,7 @@ use rule job as try_rivals with:
     log:
         log_of("try_rivals"),
     params:
-        step=step("studies.text.rivals", **VOTING),
+        step=step("studies.text.extra_classifiers", **VOTING),
 
 
 use rule job as control_spread with:

@@ -6,7 +6,7 @@ if "text.data" in SOURCES:
     READING = dict(
         data=TABLE.settings, reading=reading_of("text", TEXT), label_names=TEXT["label_names"], paper=paper_data("text")
     )
-    CORPUS = SOURCES.folder("documents", ["studies.text.documents"], READING)
+    CORPUS = SOURCES.folder("documents", ["tasks.inputs.documents"], READING)
     DOCUMENTS = f"{CORPUS}/documents.npz"
 
     use rule job as read_documents with:
@@ -20,7 +20,7 @@ if "text.data" in SOURCES:
         priority: 90
         localrule: True
         params:
-            step=step("studies.text.documents", **READING),
+            step=step("tasks.inputs.documents", **READING),
 
 else:
     DOCUMENTS = f"{WORK}/text/documents.npz"
@@ -34,7 +34,7 @@ else:
         localrule: True
         params:
             step=step(
-                "studies.text.given_vectors", source=SOURCES["text.vectors"].settings, label_names=TEXT["label_names"]
+                "tasks.inputs.given_sentence_vectors", source=SOURCES["text.vectors"].settings, label_names=TEXT["label_names"]
             ),
 
 
@@ -43,7 +43,7 @@ if "text.model" in SOURCES:
     SENTENCE_ENCODER = dict(model=SENTENCE_MODEL.settings, precision=EMBEDDING["precision"], prompt=TEXT["prompt"])
     SENTENCES = SOURCES.folder(
         "sentences",
-        ["studies.text.sentences", "encoders.gathering"],
+        ["tasks.inputs.sentences", "encoders.gathering"],
         Path(CORPUS).name,
         SENTENCE_ENCODER,
         pick(TEXT, "language", "shards"),
@@ -61,7 +61,7 @@ if "text.model" in SOURCES:
         priority: 90
         localrule: True
         params:
-            step=step("studies.text.sentences", language=TEXT["language"]),
+            step=step("tasks.inputs.sentences", language=TEXT["language"]),
 
     use rule job as check_sentence_model with:
         """Check the model, and the device against the CPU, on a few sentences."""
@@ -74,7 +74,7 @@ if "text.model" in SOURCES:
             log_of("check_sentence_model", SENTENCES),
         priority: 90
         params:
-            step=step("studies.text.sentences", encoder=SENTENCE_ENCODER),
+            step=step("tasks.inputs.sentences", encoder=SENTENCE_ENCODER),
             untracked=check_placement,
 
     use rule shard as embed_sentences with:
@@ -88,7 +88,7 @@ if "text.model" in SOURCES:
         log:
             log_of("embed_sentences-{shard}", SENTENCES),
         params:
-            step=step("studies.text.sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
+            step=step("tasks.inputs.sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
 
     use rule job as gather_sentence_vectors with:
         """Join the shards into the vectors of each document."""
@@ -117,4 +117,4 @@ else:
             log_of("import_sentence_vectors"),
         localrule: True
         params:
-            step=step("studies.text.given_vectors", source=SOURCES["text.vectors"].settings),
+            step=step("tasks.inputs.given_sentence_vectors", source=SOURCES["text.vectors"].settings),

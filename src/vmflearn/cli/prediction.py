@@ -16,9 +16,9 @@ from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import Documents, read_documents
 from vmflearn.readers.tables.names import KnownNames
 from vmflearn.storage import formats
-from vmflearn.studies.images.predictor import assign
-from vmflearn.studies.text.answer import NAMES
-from vmflearn.studies.text.predictor import classify
+from vmflearn.tasks.classification.answer import NAMES
+from vmflearn.tasks.classification.predictor import classify
+from vmflearn.tasks.clustering.predictor import assign
 
 Given = dict[str, Any]
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from vmflearn.cli.survey import Survey
 from vmflearn.engine.settings import Config
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.tasks.classification.splits import Splitter
 
 
 def halves(available: int, most: int) -> Config:

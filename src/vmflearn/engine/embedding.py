@@ -15,9 +15,8 @@ from vmflearn.engine.sources import Sources
 from vmflearn.errors import UserError
 from vmflearn.readers.documents import Documents
 from vmflearn.storage import formats, hub
-from vmflearn.studies.common.familiarity import weights_of
-from vmflearn.studies.images import pictures
-from vmflearn.studies.text import sentences
+from vmflearn.tasks.common.model_mismatch import weights_of
+from vmflearn.tasks.inputs import pictures, sentences
 
 Record = dict[str, Any]  # of a predictor
 

@@ -1,1 +1,1 @@
-"""The verdicts, the page and the provenance, from what the studies offer."""
+"""The verdicts, the page and the provenance, from each study's `report_spec.py`."""

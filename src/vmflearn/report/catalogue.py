@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from vmflearn.studies.common.offer import Figure
-from vmflearn.studies.images import offer as images
-from vmflearn.studies.simulations import offer as simulations
-from vmflearn.studies.text import offer as text
+from vmflearn.studies.common.report_spec import Figure
+from vmflearn.studies.images import report_spec as images
+from vmflearn.studies.simulations import report_spec as simulations
+from vmflearn.studies.text import report_spec as text
 
-OFFERS = {"simulations": simulations.OFFER, "text": text.OFFER, "images": images.OFFER}
+REPORT_SPECS = {"simulations": simulations.REPORT_SPEC, "text": text.REPORT_SPEC, "images": images.REPORT_SPEC}
 
 
 def figures_of(studies: Collection[str]) -> list[Figure]:
-    figures = [figure.among(studies) for study in studies for figure in OFFERS[study].figures]
+    figures = [figure.among(studies) for study in studies for figure in REPORT_SPECS[study].figures]
     return sorted(figures, key=lambda figure: (figure.is_extra, figure.name))

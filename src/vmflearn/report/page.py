@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 from vmflearn.readers.labels import class_counts
-from vmflearn.report.catalogue import OFFERS, figures_of
+from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
 from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
@@ -50,7 +50,7 @@ def render(
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
         tables=tables,
         stages=pd.DataFrame(provenance["stages"]),
-        departures=[line.format(**config) for name in config["experiments"] for line in OFFERS[name].departures],
+        departures=[line.format(**config) for name in config["experiments"] for line in REPORT_SPECS[name].departures],
         settings=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 from vmflearn.report.verdicts import CLAIMS, NOT_TESTED
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
-from vmflearn.studies.common.familiarity import weights_of
+from vmflearn.tasks.common.model_mismatch import weights_of
 
 TIMED = "C17"  # Its effects are ratios of times, which differ between machines.
 # These say where inputs are, what they are called or how work is divided. The data itself is compared by content.

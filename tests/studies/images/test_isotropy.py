@@ -8,8 +8,8 @@ from sklearn.preprocessing import normalize
 import vmflearn as vl
 from vmflearn.storage.tables import read_result
 from vmflearn.studies.images.figures.isotropy import MODELS, draw
-from vmflearn.studies.images.fitting import fit_rivals
 from vmflearn.studies.images.isotropy import compare_models, diagnose_isotropy
+from vmflearn.tasks.clustering.fitting import fit_three_ways
 
 
 def unequal_spreads():
@@ -28,7 +28,7 @@ def test_unequal_spreads_favour_a_concentration_for_each():
     assert (own["size"].sum(), shared["concentration"].nunique()) == (600, 1)
     assert own["purity"].min() > 0.99
 
-    in_figure_8 = [fit_rivals(X, 2, repeat, 0, 2)[1][1].labels for repeat in range(2)]
+    in_figure_8 = [fit_three_ways(X, 2, repeat, 0, 2)[1][1].labels for repeat in range(2)]
     expected = np.mean([normalized_mutual_info_score(classes, labels) for labels in in_figure_8])
     assert scores["nmi"]["kmeans"] == pytest.approx(expected)
 

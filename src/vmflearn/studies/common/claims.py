@@ -8,19 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from vmflearn.tasks.common.estimates import Estimate
+
 HOLDS, SOMETIMES, OPEN, FAILS = "reproduced", "in some draws", "inconclusive", "not reproduced"
 WORST_FIRST = [FAILS, OPEN, SOMETIMES, HOLDS]
 MOST, HARDLY_EVER = 0.5, 0.05  # shares of draws
 REDUCTIONS = {"greedy": "greedy merging", "single": "single linkage", "kmedoids": "k-medoids"}
 
 Tables = Mapping[str, pd.DataFrame]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ def share_of(holds: ArrayLike) -> Estimate:
 
 def above(measure: str, estimate: Estimate, bar: float = 0, negligible: float = 0) -> Check:
     """Holds if the interval lies above `bar`; fails if it rules out more than a negligible excess."""
-    outcome = HOLDS if estimate.low > bar else FAILS if estimate.high <= bar + negligible else OPEN
+    outcome = {True: HOLDS, False: FAILS, None: OPEN}[estimate.exceeds(bar, negligible)]
     return Check(measure, f"above {bar:g}", estimate, outcome)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.storage import formats
-from vmflearn.studies.common.paper_data import PaperData
+from vmflearn.tasks.inputs.paper_data import PaperData
 
 TITLES = {"scipy-docstrings": "SciPy docstrings", "digits": "scikit-learn digits"}
 

@@ -5,7 +5,8 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
-from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Estimate, Tables, above, least, mean_of, within
+from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Tables, above, least, mean_of, within
+from vmflearn.tasks.common.estimates import Estimate
 
 VMF_METHODS = ["direct", *REDUCTIONS]
 K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}

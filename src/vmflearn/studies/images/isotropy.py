@@ -21,8 +21,8 @@ from vmflearn._numerics.validation import Indices, unit_rows
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.claims import mean_of
-from vmflearn.studies.common.sampling import stream
-from vmflearn.studies.images.fitting import fit_rivals
+from vmflearn.tasks.clustering.fitting import fit_three_ways
+from vmflearn.tasks.common.sampling import stream
 
 PRINCIPAL_COMPONENTS, MOST_ROWS = 50, 10_000
 COVARIANCES = ("spherical", "tied", "full")  # as scikit-learn names them
@@ -40,7 +40,7 @@ def compare_models(
     from_classes = VonMisesFisherMixture(size, init=class_means, **em_options).fit(X)
     for repeat in range(repeats):
         # With Figure 8's seeds, so that its fits come again, and the shared κ has the same starts.
-        direct, clusterings = fit_rivals(X, size, repeat, seed, restarts, **em_options)
+        direct, clusterings = fit_three_ways(X, size, repeat, seed, restarts, **em_options)
         shared = VonMisesFisherMixture(size, restarts, direct.random_state, shared_concentration=True, **em_options)
         mixtures = {"direct": direct, "direct_from_classes": from_classes, "shared_concentration": shared.fit(X)}
         labels = {each.method: each.labels for each in clusterings} | {name: m.labels_ for name, m in mixtures.items()}

@@ -8,7 +8,7 @@ from vmflearn._numerics.validation import unit_rows
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.projection import project_vectors
-from vmflearn.studies.common.sampling import integer_seed, stream
+from vmflearn.tasks.common.sampling import integer_seed, stream
 
 
 def project_images(vectors: Path, image_projection: Path, seed: int, projection_size: int) -> None:

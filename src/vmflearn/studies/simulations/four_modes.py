@@ -15,9 +15,9 @@ from vmflearn._numerics.sphere import angles
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn._reduction import METHODS, reduction_path
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.common.sampling import stream
 from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
 from vmflearn.studies.simulations.movmf_way import fit_like_movmf
+from vmflearn.tasks.common.sampling import stream
 
 TRUTH = Mixture(von_mises(grid(4), 10))
 READINGS: dict[str, Callable[[Floats, int, int, np.random.Generator], Mixture]] = {

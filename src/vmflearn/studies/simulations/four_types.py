@@ -9,10 +9,10 @@ from sklearn.metrics import silhouette_score
 
 from vmflearn._distribution import VonMisesFisher
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.common.sampling import integer_seed, stream
 from vmflearn.studies.common.scaling import classical_mds, stress_mds
 from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_mises
 from vmflearn.studies.simulations.type_distances import variants
+from vmflearn.tasks.common.sampling import integer_seed, stream
 
 DIRECTIONS = {"north": (15 * np.pi / 8, 17 * np.pi / 8), "south": (7 * np.pi / 8, 9 * np.pi / 8)}
 CONCENTRATIONS = {"high": (9.9, 10.1), "low": (0.9, 1.1)}

@@ -8,7 +8,6 @@ import pandas as pd
 from vmflearn.studies.common.claims import (
     Check,
     Claim,
-    Estimate,
     Tables,
     above,
     least,
@@ -17,11 +16,13 @@ from vmflearn.studies.common.claims import (
     share_of,
     within,
 )
+from vmflearn.tasks.classification.intervals import NEGLIGIBLE
+from vmflearn.tasks.common.estimates import Estimate
 
 MEAN, SD, FEWEST, MOST = 8.59, 3.26, 2, 27
 CLOSE = 0.05
 NEARLY_ALL = 0.99
-NEGLIGIBLE, ALIKE, COMPARABLE = 0.01, 0.02, 0.05  # in weighted F1
+ALIKE, COMPARABLE = 0.02, 0.05  # in weighted F1
 NAMES = {
     "wl": "WL",
     "cosine": "cosine",

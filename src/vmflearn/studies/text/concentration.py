@@ -15,8 +15,8 @@ from vmflearn._numerics.validation import Indices
 from vmflearn._ranking import nearest_neighbors, smallest
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.text.neighbors import score_votes
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.tasks.classification.neighbors import score_votes
+from vmflearn.tasks.classification.splits import Splitter
 
 WEIGHTS = (0, 0.25, 1, 4, 16, 64)  # 0 ranks as cosine does, and 1 is WL
 MOST_DOCUMENTS = 2000  # a side, which is ample for percentiles

@@ -10,9 +10,10 @@ import pandas as pd
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.storage import formats
 from vmflearn.storage.tables import join_parts, write_table
-from vmflearn.studies.text.ordering import load_sentence_vectors
-from vmflearn.studies.text.rivals import fit_quietly, vote
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.studies.text.extra_classifiers import vote
+from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.inputs.ordering import load_sentence_vectors
 
 COLUMNS = ["repeat", "method", "seconds"]
 

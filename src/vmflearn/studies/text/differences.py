@@ -11,8 +11,8 @@ import pandas as pd
 from vmflearn._numerics.validation import Floats
 from vmflearn.storage import formats
 from vmflearn.storage.tables import join_parts, write_table
-from vmflearn.studies.text.intervals import Trials
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.splits import Splitter
 
 COLUMNS = ["k", "f1_first", "f1_second", "difference", "low", "high"]
 

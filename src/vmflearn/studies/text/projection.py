@@ -9,8 +9,8 @@ from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.projection import project_distances
-from vmflearn.studies.common.sampling import integer_seed, shuffled
-from vmflearn.studies.text.fits import file_names
+from vmflearn.tasks.classification.fits import file_names
+from vmflearn.tasks.common.sampling import integer_seed, shuffled
 
 
 def project_documents(fits: Path, distances: Path, text_projection: Path, seed: int, projection_size: int) -> None:

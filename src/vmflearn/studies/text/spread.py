@@ -10,12 +10,13 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.common.sampling import stream
 from vmflearn.studies.text.concentration import WEIGHTS
-from vmflearn.studies.text.intervals import Trials
-from vmflearn.studies.text.ordering import load_sentence_vectors
-from vmflearn.studies.text.rivals import fit_quietly, regress, vote
-from vmflearn.studies.text.splits import Splitter
+from vmflearn.studies.text.extra_classifiers import regress, vote
+from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.common.sampling import stream
+from vmflearn.tasks.inputs.ordering import load_sentence_vectors
 
 LARGEST_BAG, FEWEST_BAGS, MOST_BAGS = 8, 8, 4000
 COLUMNS = ["method", "weight", "sentences", "bags", "f1", "gain", "low", "high"]

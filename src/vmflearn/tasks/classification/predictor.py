@@ -1,0 +1,49 @@
+"""A classifier trained on all of a run's documents, stored as plain arrays."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vmflearn._ranking import majority, nearest_neighbors
+from vmflearn.storage import formats
+from vmflearn.storage.distributions import load_fits, save_fits
+from vmflearn.storage.tables import read_result
+from vmflearn.tasks.classification import tuning
+from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
+
+
+def save_text_predictor(
+    fits: Path, origin: Path, ranking: Path, predictor: Path, max_neighbors: int, settings: dict[str, Any]
+) -> None:
+    (fitted, corpus), inputs = load_fits(fits), formats.load_json(origin)
+    names, classes = np.unique(corpus["labels"], return_inverse=True)
+    known = classes, corpus["groups"]
+    record = {
+        "method": next(name for name in read_result(ranking)["method"] if name in {*tuning.METRICS, "logistic"}),
+        "k": {metric: tuning.choose_k(fitted, *known, max_neighbors, metric) for metric in tuning.METRICS},
+        "least_cosine": least_usual_cosine(fitted.means, fitted.means, is_itself=True),
+        "model": inputs["model"],
+        "text_column": inputs["data"].get("text_column"),
+        "settings": settings,
+    }
+    logistic = tuning.fit_logistic(fitted.means, *known, len(names))
+    save_fits(predictor, fitted, record, classes=classes, class_names=names, logistic=logistic)
+
+
+def classify(predictor: Path, new: formats.Stored, method: str | None, trusted: bool) -> pd.DataFrame:
+    """`new` has the `vectors` and `sizes` of documents. The confidence of KNN is the winner's share of the votes."""
+    known, stored = load_fits(predictor, "classes", "class_names", "logistic")
+    bags = np.split(new["vectors"], np.cumsum(new["sizes"])[:-1])
+    fits = fit_quietly(bags, stored.meta["settings"]["text"]["max_concentration"])
+    require_same_model(fits.means, new.meta.get("model") or {}, known.means, stored.meta, trusted)
+    if (method := method or stored.meta["method"]) == "logistic":
+        logs = tuning.log_probabilities(stored["logistic"], fits.means)
+        classes, confidence = logs.argmax(axis=1), np.exp(logs.max(axis=1))
+    else:
+        votes = stored["classes"][nearest_neighbors(fits, known, stored.meta["k"][method], method)]
+        classes = majority(votes, len(stored["class_names"]))
+        confidence = np.mean(votes == classes[:, None], axis=1)
+    return pd.DataFrame({"predicted": stored["class_names"][classes], "confidence": confidence.round(4)})

@@ -1,0 +1,1 @@
+"""Clustering any vectors with vMF mixtures, and choosing the number of clusters."""

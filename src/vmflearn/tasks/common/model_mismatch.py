@@ -1,0 +1,59 @@
+"""Detecting new vectors that come from another model than the run's, and would get meaningless predictions."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vmflearn.errors import UserError
+
+MOST_ROWS = 1000
+
+
+def weights_of(model: dict[str, Any]) -> set[str]:
+    """The checksums of a model's weights. Vectors that were made elsewhere have none."""
+    return {checksum for name, checksum in model.get("sha256", {}).items() if name.endswith(".safetensors")}
+
+
+def least_usual_cosine(X: NDArray[Any], reference_vectors: NDArray[Any], is_itself: bool = False) -> float:
+    """Nearly all of a run's own unit vectors have at least this cosine with the nearest of `reference_vectors`."""
+    return float(np.quantile(_nearest(X, reference_vectors, is_itself), 0.01))
+
+
+def require_same_model(
+    X: NDArray[Any], model: dict[str, Any], reference_vectors: NDArray[Any], run: dict[str, Any], trusted: bool
+) -> None:
+    """Refuse the unit vectors `X`, which `model` made, if that is not the model of the predictor whose record is `run`.
+
+    `reference_vectors` are the predictor's mean directions. If the user has `trusted` the vectors, a doubt only warns.
+    """
+    if X.shape[1] != reference_vectors.shape[1]:
+        raise UserError(
+            f"These vectors have dimension {X.shape[1]}, and the run's {reference_vectors.shape[1]}: they are another model's."
+        )
+    theirs, ours = weights_of(model), weights_of(run["model"])
+    if theirs and ours:
+        if (theirs, model.get("prompt")) != (ours, run["model"].get("prompt")):
+            raise UserError(
+                f"These vectors were made by {model['name']}, whose weights or prompt are not those of the run's "
+                f"{run['model']['name']}. Give the texts or images themselves."
+            )
+        return
+    # Without checksums, the sign of another model is that its vectors are far from all of the run's.
+    cosine, least = np.median(_nearest(X, reference_vectors)), run["least_cosine"]
+    problem = (
+        f"These vectors are unlike the run's: their median cosine with it is {cosine:.2f}, where {least:.2f} is rare."
+    )
+    if cosine < least / 2 and not trusted:
+        raise UserError(f"{problem} They seem to be another model's. If they are not, pass --same-model.")
+    if cosine < least:
+        warnings.warn(f"{problem} Are they by the same model?", stacklevel=1)
+
+
+def _nearest(X: NDArray[Any], reference_vectors: NDArray[Any], is_itself: bool = False) -> NDArray[Any]:
+    rows = np.arange(0, len(X), len(X) // MOST_ROWS + 1)
+    cosines = X[rows] @ reference_vectors.T
+    if is_itself:
+        cosines[np.arange(len(rows)), rows] = -1
+    return cosines.max(axis=1)

@@ -1,0 +1,1 @@
+"""The steps from texts, images or given vectors to a file of vectors."""

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.metrics import f1_score
+
+from vmflearn.studies.text.differences import differences
+from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.splits import Splitter
+
+
+def guesses(truth, chance, rng):
+    return np.where(rng.random(truth.shape) < chance, truth, rng.integers(4, size=truth.shape))
+
+
+def test_credits_are_f1_and_its_derivatives_by_each_documents_weight():
+    rng = np.random.default_rng(0)
+    truth = rng.choice(3, 40, p=[0.6, 0.3, 0.1])
+    predicted = guesses(truth, 0.5, rng)
+    (credits,) = Trials(truth[None], np.arange(40)[None]).credits([predicted])
+    f1 = [f1_score(truth, predicted, average="weighted", sample_weight=w) for w in 1 + 1e-6 * np.eye(41, 40, -1)]
+    assert credits.sum() == pytest.approx(f1[0])
+    assert_allclose(credits - credits.mean(), (np.array(f1[1:]) - f1[0]) / 1e-6, atol=1e-7)
+
+
+def one_corpus(seed, size, repeats, copies=1):
+    """Two methods that each find some texts easier than others, and whose skill varies with the split."""
+    rng, texts = np.random.default_rng(seed), np.arange(size) // copies
+    labels, ease = rng.choice(4, size, p=[0.4, 0.3, 0.2, 0.1])[texts], rng.uniform(0.05, 0.95, (2, size)).round()
+    trials = Trials.of(labels, texts, Splitter(seed, size // 2, size // 2).splits(labels, texts, repeats))
+    chances = 0.1 + 0.8 * ease[:, trials.texts] + rng.normal(0, 0.015, (2, repeats, 1))
+    first, second = (trials.credits(guesses(trials.classes, chance, rng)) for chance in chances)
+    return trials.estimate(first - second)
+
+
+@pytest.mark.parametrize(("repeats", "copies"), [(5, 1), (5, 4), (20, 1)])
+def test_the_interval_covers_a_true_difference_of_zero(repeats, copies):
+    found = [one_corpus(seed, 600, repeats, copies) for seed in range(600)]
+    assert 0.93 <= np.mean([each.low <= 0 <= each.high for each in found]) <= 0.98
+
+
+def test_it_narrows_with_more_splits_and_with_more_documents():
+    def width(size, repeats):
+        return np.mean([each.high - each.low for each in (one_corpus(seed, size, repeats) for seed in range(20))])
+
+    assert width(8000, 40) < 0.6 * width(1000, 40) < 0.6 * 0.9 * width(1000, 5)
+    assert np.isnan(width(1000, 1))
+
+
+def test_differences_pair_methods_by_split_and_k():
+    rng = np.random.default_rng(0)
+    trials = Trials(rng.integers(3, size=(2, 50)), np.arange(100).reshape(2, 50))
+    runs = [("wl", 1), ("wl", 2), ("l2_mc", 1), ("l2_mc", 2), ("word2vec", np.nan), ("bow", np.nan)]
+    rows = [(r, *run, guesses(trials.classes[r], 0.5, rng)) for run in runs for r in (1, 0)]
+    scores = pd.DataFrame(rows, columns=["repeat", "method", "k", "predicted"])
+    scores["f1"] = [f1_score(trials.classes[r], predicted, average="weighted") for r, *_, predicted in rows]
+    f1 = scores.fillna({"k": 0}).groupby(["method", "k"])["f1"].mean()
+    found = differences(trials, scores).fillna({"k": 0}).set_index(["first", "second", "k"])["difference"]
+    assert found["wl", "l2_mc", 2] == pytest.approx(f1["wl", 2] - f1["l2_mc", 2])
+    assert found["wl", "bow", 1] == pytest.approx(f1["wl", 1] - f1["bow", 0])
+    assert found["l2_mc", "word2vec", 0] == pytest.approx(f1["l2_mc"].mean() - f1["word2vec", 0])
+    assert found["bow", "word2vec", 0] == pytest.approx(f1["bow", 0] - f1["word2vec", 0])
