@@ -6,8 +6,9 @@ from helpers import random_batch
 import vmflearn as vl
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result, save_parts
-from vmflearn.studies.text import costs, extra_classifiers, spread
+from vmflearn.studies.text import costs, spread
 from vmflearn.studies.text.figures.spread import draw
+from vmflearn.tasks.classification import knn
 
 
 def test_a_bag_has_one_document_or_half_each_of_two_and_no_text_serves_twice():
@@ -45,7 +46,7 @@ def test_documents_of_one_sentence_give_no_control_and_the_figure_says_so(tmp_pa
 
 def test_votes_are_those_of_the_classifier():
     train, test, classes = random_batch(0, 40, 5), random_batch(1, 20, 5), np.arange(40) % 3
-    for k, predicted in enumerate(extra_classifiers.vote(train, classes, test, 4, metric="gelbrich"), 1):
+    for k, predicted in enumerate(knn.predict(train, classes, test, 4, metric="gelbrich"), 1):
         assert np.array_equal(predicted, vl.BagNeighborsClassifier(k, "gelbrich").fit(train, classes).predict(test))
 
 

@@ -7,9 +7,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score
 
 import vmflearn as vl
-from vmflearn.tasks.classification import answer, ranking, tuning
+from vmflearn.tasks.classification import answer, knn, logistic, ranking
 from vmflearn.tasks.classification.intervals import Trials
-from vmflearn.tasks.classification.neighbors import score_votes
 
 X, CLASSES = clustered(size=120, kappa=4)
 FITS, EACH = vl.VonMisesFisher(X, 50), np.arange(120)
@@ -21,23 +20,23 @@ def test_k_is_that_of_a_naive_leave_one_out_and_copies_do_not_vote():
         return max(nearest, key=nearest.count)
 
     scores = [f1_score(CLASSES, [vote(row, k) for row in EACH], average="weighted") for k in range(1, 11)]
-    assert tuning.choose_k(FITS, CLASSES, EACH, 10, "cosine") == np.argmax(scores) + 1 > 2
+    assert knn.choose_k(FITS, CLASSES, EACH, 10, "cosine") == np.argmax(scores) + 1 > 2
     twice = np.tile(EACH, 2)
-    assert tuning.choose_k(FITS[twice], CLASSES[twice], np.arange(240), 10, "cosine") == 1, "if they did"
-    assert tuning.choose_k(FITS[twice], CLASSES[twice], twice, 10, "cosine") > 2
+    assert knn.choose_k(FITS[twice], CLASSES[twice], np.arange(240), 10, "cosine") == 1, "if they did"
+    assert knn.choose_k(FITS[twice], CLASSES[twice], twice, 10, "cosine") > 2
 
 
 @pytest.mark.parametrize("seen", [[0, 1, 2], [0, 2]])
 def test_the_stored_weights_give_scikit_learns_probabilities(seen, monkeypatch):
-    monkeypatch.setattr(tuning, "STRENGTHS", [10])
+    monkeypatch.setattr(logistic, "C_VALUES", [10])
     rows = np.isin(CLASSES, seen)
-    found = np.exp(tuning.log_probabilities(tuning.fit_logistic(X[rows], CLASSES[rows], EACH[rows], 4), X))
+    found = np.exp(logistic.log_probabilities(logistic.fit_tuned(X[rows], CLASSES[rows], EACH[rows], 4), X))
     assert_allclose(found[:, seen], LogisticRegression(C=10).fit(X[rows], CLASSES[rows]).predict_proba(X))
 
 
 def predictions(classes, split):
     train, test = split
-    votes = score_votes(vl.nearest_neighbors(FITS[test], FITS[train], 10), classes[train], classes[test])
+    votes = knn.score_each_k(knn.predict(FITS[train], classes[train], FITS[test], 10), classes[test])
     scores = pd.concat(votes.assign(method=method) for method in ("wl", "cosine", "l2", "l2_mc"))
     return ranking.predict_split(FITS, classes, EACH, split, scores)
 

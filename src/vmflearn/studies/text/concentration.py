@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
-from vmflearn._ranking import nearest_neighbors, smallest
+from vmflearn._ranking import smallest
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
-from vmflearn.tasks.classification.neighbors import score_votes
+from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.splits import Splitter
 
 WEIGHTS = (0, 0.25, 1, 4, 16, 64)  # 0 ranks as cosine does, and 1 is WL
@@ -38,11 +38,11 @@ def vary_weight(
     fits: VonMisesFisher, labels: NDArray[Any], groups: Indices, splitter: Splitter, repeats: int, count: int
 ) -> pd.DataFrame:
     """F1 for each weight of the κ term, with splits by row and with all copies of a text on one side."""
-    tables = []
+    tables, classes = [], np.unique(labels, return_inverse=True)[1]
     for split_by, repeat, weight in product(("rows", "texts"), range(repeats), WEIGHTS):
         train, test = replace(splitter, group_repeated_texts=split_by == "texts").split(labels, groups, repeat)
-        neighbors = nearest_neighbors(fits[test], fits[train], min(count, len(train)), concentration_weight=weight)
-        scores = score_votes(neighbors, labels[train], labels[test])
+        predictions = knn.predict(fits[train], classes[train], fits[test], count, concentration_weight=weight)
+        scores = knn.score_each_k(predictions, classes[test])
         tables.append(scores.assign(split_by=split_by, repeat=repeat, weight=weight))
     return pd.concat(tables)[["split_by", "repeat", "weight", "k", "f1"]]
 

@@ -10,7 +10,7 @@ import pandas as pd
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.storage import formats
 from vmflearn.storage.tables import join_parts, write_table
-from vmflearn.studies.text.extra_classifiers import vote
+from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.fits import fit_quietly
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.inputs.ordering import load_sentence_vectors
@@ -22,7 +22,7 @@ def time_wl(bags: list[Floats], classes: Indices, split: tuple[Indices, Indices]
     """From the sentence vectors to the votes."""
     started = time.process_time()
     train, test = (fit_quietly([bags[row] for row in rows], cap) for rows in split)
-    vote(train, classes[split[0]], test, count)
+    knn.predict(train, classes[split[0]], test, count)
     return time.process_time() - started
 
 

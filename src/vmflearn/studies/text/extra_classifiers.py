@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LogisticRegression
 
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
-from vmflearn._ranking import majority, nearest_neighbors
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.coupling import enclose
 from vmflearn.studies.text.differences import by_k
+from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.intervals import Trials
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import stream
@@ -23,15 +22,7 @@ PAIRS = 300
 
 def regress(train: VonMisesFisher, classes: Indices, test: VonMisesFisher) -> Indices:
     """Logistic regression on the mean direction, untuned."""
-    if len(set(classes)) == 1:
-        return np.full(len(test), classes[0])
-    return LogisticRegression(max_iter=1000).fit(train.means, classes).predict(test.means)
-
-
-def vote(train: VonMisesFisher, classes: Indices, test: VonMisesFisher, count: int, **metric: Any) -> Indices:
-    """The predictions for each k up to `count`, of shape (k, len(test))."""
-    neighbors = classes[nearest_neighbors(test, train, min(count, len(train)), **metric)]
-    return np.array([majority(neighbors[:, : k + 1], classes.max() + 1) for k in range(neighbors.shape[1])])
+    return logistic.predict(logistic.fit(train.means, classes, classes.max() + 1), test.means)
 
 
 def random_pairs(fits: VonMisesFisher, groups: Indices, seed: int) -> pd.DataFrame:
@@ -61,7 +52,7 @@ def try_rivals(
         ]
         return np.array([trials.credits(each) for each in zip(*found, strict=False)])
 
-    wl, gelbrich = (credits(vote, count=max_neighbors, metric=metric) for metric in ("wl", "gelbrich"))
+    wl, gelbrich = (credits(knn.predict, count=max_neighbors, metric=metric) for metric in ("wl", "gelbrich"))
     write_table(text_gelbrich, by_k(trials, gelbrich, wl))
     write_table(text_logistic, by_k(trials, credits(regress), wl))
     write_table(text_wasserstein, random_pairs(fitted, corpus["groups"], splitting["seed"]))

@@ -11,7 +11,8 @@ from vmflearn._numerics.validation import Indices
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.text.concentration import WEIGHTS
-from vmflearn.studies.text.extra_classifiers import regress, vote
+from vmflearn.studies.text.extra_classifiers import regress
+from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.fits import fit_quietly
 from vmflearn.tasks.classification.intervals import Trials
 from vmflearn.tasks.classification.splits import Splitter
@@ -38,8 +39,8 @@ def tell_apart(fits: VonMisesFisher, mixed: Indices, splitter: Splitter, repeats
     splits = splitter.splits(mixed, np.arange(len(mixed)), repeats)
     trials, tasks = Trials.of(mixed, np.arange(len(mixed)), splits), [(fits[a], mixed[a], fits[b]) for a, b in splits]
     predictions = {
-        **{("wl", w): [vote(*task, count, concentration_weight=w)[-1] for task in tasks] for w in WEIGHTS},
-        ("gelbrich", np.nan): [vote(*task, count, metric="gelbrich")[-1] for task in tasks],
+        **{("wl", w): [knn.predict(*task, count, concentration_weight=w)[-1] for task in tasks] for w in WEIGHTS},
+        ("gelbrich", np.nan): [knn.predict(*task, count, metric="gelbrich")[-1] for task in tasks],
         ("logistic", np.nan): [regress(*task) for task in tasks],
     }
     credits = {key: trials.credits(each) for key, each in predictions.items()}

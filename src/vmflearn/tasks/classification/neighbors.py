@@ -5,17 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from vmflearn._distances import compare
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.sphere import row_blocks
-from vmflearn._numerics.validation import Indices
-from vmflearn._ranking import BLOCK_CELLS, majority, smallest
+from vmflearn._ranking import BLOCK_CELLS, smallest
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import save_parts, write_table
-from vmflearn.tasks.classification.scores import weighted_scores
+from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import integer_seed
 
@@ -40,13 +38,6 @@ def measure(
             if keep_matrices:
                 matrix[rows] = comparison.distances(log=is_log)
     return arrays, convergence
-
-
-def score_votes(neighbors: Indices, train_labels: NDArray[Any], test_labels: NDArray[Any]) -> pd.DataFrame:
-    """The predictions and the metrics for each k up to the number of neighbours given."""
-    classes, codes = np.unique(train_labels, return_inverse=True)
-    votes = {k: classes[majority(codes[neighbors[:, :k]], len(classes))] for k in range(1, neighbors.shape[1] + 1)}
-    return pd.DataFrame({"k": k, **weighted_scores(test_labels, each), "predicted": each} for k, each in votes.items())
 
 
 def measure_distances(
@@ -80,9 +71,9 @@ def vote_neighbors(distances: list[Path], part: Path, text_monte_carlo: Path) ->
         )
         repeat = found.meta["repeat"]
         sampling += [{"repeat": repeat, "block": at, **block} for at, block in enumerate(found.meta["monte_carlo"])]
-        codes = [np.searchsorted(found["classes"], found[side]) for side in ("train_labels", "test_labels")]
+        train, test = (np.searchsorted(found["classes"], found[side]) for side in ("train_labels", "test_labels"))
         for metric in DISTANCES:
-            votes = score_votes(found[f"neighbors_{metric}"], *codes)
+            votes = knn.score_each_k(knn.vote(train[found[f"neighbors_{metric}"]]), test)
             scores.append(votes.assign(repeat=repeat, method=metric))
     save_parts(part, scores=pd.concat(scores))
     write_table(text_monte_carlo, pd.DataFrame(sampling))

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn._ranking import majority, nearest_neighbors
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits, save_fits
 from vmflearn.storage.tables import read_result
-from vmflearn.tasks.classification import tuning
+from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.fits import fit_quietly
 from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
 
@@ -22,15 +21,15 @@ def save_text_predictor(
     names, classes = np.unique(corpus["labels"], return_inverse=True)
     known = classes, corpus["groups"]
     record = {
-        "method": next(name for name in read_result(ranking)["method"] if name in {*tuning.METRICS, "logistic"}),
-        "k": {metric: tuning.choose_k(fitted, *known, max_neighbors, metric) for metric in tuning.METRICS},
+        "method": next(name for name in read_result(ranking)["method"] if name in {*knn.METRICS, "logistic"}),
+        "k": {metric: knn.choose_k(fitted, *known, max_neighbors, metric) for metric in knn.METRICS},
         "least_cosine": least_usual_cosine(fitted.means, fitted.means, is_itself=True),
         "model": inputs["model"],
         "text_column": inputs["data"].get("text_column"),
         "settings": settings,
     }
-    logistic = tuning.fit_logistic(fitted.means, *known, len(names))
-    save_fits(predictor, fitted, record, classes=classes, class_names=names, logistic=logistic)
+    weights = logistic.fit_tuned(fitted.means, *known, len(names))
+    save_fits(predictor, fitted, record, classes=classes, class_names=names, logistic=weights)
 
 
 def classify(predictor: Path, new: formats.Stored, method: str | None, trusted: bool) -> pd.DataFrame:
@@ -40,10 +39,10 @@ def classify(predictor: Path, new: formats.Stored, method: str | None, trusted: 
     fits = fit_quietly(bags, stored.meta["settings"]["text"]["max_concentration"])
     require_same_model(fits.means, new.meta.get("model") or {}, known.means, stored.meta, trusted)
     if (method := method or stored.meta["method"]) == "logistic":
-        logs = tuning.log_probabilities(stored["logistic"], fits.means)
+        logs = logistic.log_probabilities(stored["logistic"], fits.means)
         classes, confidence = logs.argmax(axis=1), np.exp(logs.max(axis=1))
     else:
-        votes = stored["classes"][nearest_neighbors(fits, known, stored.meta["k"][method], method)]
-        classes = majority(votes, len(stored["class_names"]))
+        votes = knn.neighbor_classes(known, stored["classes"], fits, stored.meta["k"][method], metric=method)
+        classes = knn.vote(votes)[-1]
         confidence = np.mean(votes == classes[:, None], axis=1)
     return pd.DataFrame({"predicted": stored["class_names"][classes], "confidence": confidence.round(4)})

@@ -14,7 +14,7 @@ from vmflearn._numerics.validation import Indices
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import join_parts, write_table
-from vmflearn.tasks.classification import tuning
+from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.answer import describe
 from vmflearn.tasks.classification.fits import file_names
 from vmflearn.tasks.classification.intervals import Trials
@@ -29,11 +29,11 @@ def predict_split(
     """One prediction per method. `scores` has this split's for every k, of which the training part picks one."""
     train, test = split
     known, most = (classes[train], groups[train]), int(scores["k"].max())
-    chosen = {metric: tuning.choose_k(fits[train], *known, most, metric) for metric in tuning.METRICS}
-    chosen["l2_mc"] = tuning.choose_k(fits[train], *known, most, "l2_mc", n_samples=POINTS, max_samples=POINTS)
-    weights = tuning.fit_logistic(fits.means[train], *known, classes.max() + 1)
+    chosen = {metric: knn.choose_k(fits[train], *known, most, metric) for metric in knn.METRICS}
+    chosen["l2_mc"] = knn.choose_k(fits[train], *known, most, "l2_mc", n_samples=POINTS, max_samples=POINTS)
+    weights = logistic.fit_tuned(fits.means[train], *known, classes.max() + 1)
     others = {
-        "logistic": tuning.log_probabilities(weights, fits.means[test]).argmax(axis=1),
+        "logistic": logistic.predict(weights, fits.means[test]),
         "majority": np.full(len(test), np.bincount(classes[train]).argmax()),
     }
     kept = scores[scores["k"].isna() | (scores["k"] == scores["method"].map(chosen))]
