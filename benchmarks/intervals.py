@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from vmflearn._ranking import majority
 from vmflearn.studies.common.claims import FAILS, HOLDS, above, mean_of
-from vmflearn.tasks.classification.intervals import NEGLIGIBLE, Trials
+from vmflearn.tasks.classification.intervals import NEGLIGIBLE, HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.estimates import Estimate
 
@@ -38,19 +38,21 @@ def one_corpus(seed, size, side, repeats):
     rng = np.random.default_rng(seed)
     labels, texts, (meaning, nearly, words) = corpus(size, rng)
     splits = Splitter(seed, side, side).splits(labels, texts, repeats)
-    trials = Trials.of(labels, texts, splits)
+    held_out = HeldOutSets.of(labels, texts, splits)
     (first, tenth), (_, twin) = (
-        map(trials.credits, zip(*(neighbours(X, labels, *split) for split in splits), strict=True))
+        map(held_out.influences, zip(*(neighbours(X, labels, *split) for split in splits), strict=True))
         for X in (meaning, nearly)
     )
-    one, other = (trials.credits([least_squares(X, labels, *split, rng) for split in splits]) for X in (words, meaning))
+    one, other = (
+        held_out.influences([least_squares(X, labels, *split, rng) for split in splits]) for X in (words, meaning)
+    )
     pairs = {
         "two like KNNs": tenth - twin,
         "KNN at k = 10 − a baseline": tenth - one,
         "KNN at k = 1 − a baseline": first - one,
         "two baselines": other - one,
     }
-    return {name: (trials.estimate(each), mean_of(each.sum(axis=1))) for name, each in pairs.items()}
+    return {name: (held_out.estimate(each), mean_of(each.sum(axis=1))) for name, each in pairs.items()}
 
 
 def coverage(_):

@@ -8,7 +8,7 @@ from sklearn.metrics import f1_score
 
 import vmflearn as vl
 from vmflearn.tasks.classification import answer, knn, logistic, ranking
-from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.intervals import HeldOutSets
 
 X, CLASSES = clustered(size=120, kappa=4)
 FITS, EACH = vl.VonMisesFisher(X, 50), np.arange(120)
@@ -51,7 +51,7 @@ def test_the_test_labels_choose_nothing():
 def test_the_ranking_has_scikit_learns_f1():
     splits = [(EACH[:60], EACH[60:]), (EACH[60:], EACH[:60])]
     found = pd.concat(predictions(CLASSES, split) for split in splits)
-    table = ranking.rank(Trials.of(CLASSES, EACH, splits), found)
+    table = ranking.rank(HeldOutSets.of(CLASSES, EACH, splits), found)
     for row in table.itertuples():
         each = zip(splits, found.loc[found["method"] == row.method, "predicted"], strict=True)
         assert row.f1 == pytest.approx(np.mean([f1_score(CLASSES[s[1]], p, average="weighted") for s, p in each]))

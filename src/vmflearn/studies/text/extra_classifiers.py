@@ -13,7 +13,7 @@ from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.coupling import enclose
 from vmflearn.studies.text.differences import by_k
 from vmflearn.tasks.classification import knn, logistic
-from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import stream
 
@@ -44,15 +44,15 @@ def try_rivals(
     fitted, corpus = load_fits(fits)
     classes = np.unique(corpus["labels"], return_inverse=True)[1]
     splits = Splitter(**splitting).splits(corpus["labels"], corpus["groups"], repeats)
-    trials = Trials.of(classes, corpus["groups"], splits)
+    held_out = HeldOutSets.of(classes, corpus["groups"], splits)
 
-    def credits(method: Any, **options: Any) -> Any:
+    def influences(method: Any, **options: Any) -> Any:
         found = [
             np.atleast_2d(method(fitted[train], classes[train], fitted[test], **options)) for train, test in splits
         ]
-        return np.array([trials.credits(each) for each in zip(*found, strict=False)])
+        return np.array([held_out.influences(each) for each in zip(*found, strict=False)])
 
-    wl, gelbrich = (credits(knn.predict, count=max_neighbors, metric=metric) for metric in ("wl", "gelbrich"))
-    write_table(text_gelbrich, by_k(trials, gelbrich, wl))
-    write_table(text_logistic, by_k(trials, credits(regress), wl))
+    wl, gelbrich = (influences(knn.predict, count=max_neighbors, metric=metric) for metric in ("wl", "gelbrich"))
+    write_table(text_gelbrich, by_k(held_out, gelbrich, wl))
+    write_table(text_logistic, by_k(held_out, influences(regress), wl))
     write_table(text_wasserstein, random_pairs(fitted, corpus["groups"], splitting["seed"]))

@@ -14,7 +14,7 @@ from vmflearn.studies.text.concentration import WEIGHTS
 from vmflearn.studies.text.extra_classifiers import regress
 from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.fits import fit_quietly
-from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import stream
 from vmflearn.tasks.inputs.ordering import load_sentence_vectors
@@ -37,16 +37,19 @@ def make_bags(sizes: Indices, groups: Indices, rng: np.random.Generator) -> tupl
 def tell_apart(fits: VonMisesFisher, mixed: Indices, splitter: Splitter, repeats: int, count: int) -> pd.DataFrame:
     """F1 at k = `count`, and its gain over cosine, which is the weight 0."""
     splits = splitter.splits(mixed, np.arange(len(mixed)), repeats)
-    trials, tasks = Trials.of(mixed, np.arange(len(mixed)), splits), [(fits[a], mixed[a], fits[b]) for a, b in splits]
+    held_out, tasks = (
+        HeldOutSets.of(mixed, np.arange(len(mixed)), splits),
+        [(fits[a], mixed[a], fits[b]) for a, b in splits],
+    )
     predictions = {
         **{("wl", w): [knn.predict(*task, count, concentration_weight=w)[-1] for task in tasks] for w in WEIGHTS},
         ("gelbrich", np.nan): [knn.predict(*task, count, metric="gelbrich")[-1] for task in tasks],
         ("logistic", np.nan): [regress(*task) for task in tasks],
     }
-    credits = {key: trials.credits(each) for key, each in predictions.items()}
+    influences = {key: held_out.influences(each) for key, each in predictions.items()}
     rows = [
-        (*key, each.sum(axis=1).mean(), *astuple(trials.estimate(each - credits["wl", 0])))
-        for key, each in credits.items()
+        (*key, each.sum(axis=1).mean(), *astuple(held_out.estimate(each - influences["wl", 0])))
+        for key, each in influences.items()
     ]
     return pd.DataFrame(rows, columns=["method", "weight", "f1", "gain", "low", "high"])
 

@@ -20,7 +20,7 @@ NEGLIGIBLE = 0.01  # A gain in weighted F1 below this is of no practical use.
 
 
 @dataclass(frozen=True)
-class Trials:
+class HeldOutSets:
     """The test documents of each split, as arrays of shape (splits, documents). Copies of a text share a number."""
 
     classes: Indices
@@ -31,19 +31,19 @@ class Trials:
         tests = np.array([test for _, test in splits])
         return cls(np.unique(labels, return_inverse=True)[1][tests], groups[tests])
 
-    def credits(self, predicted: Any) -> Floats:
-        """Each document's part in its split's F1. Those of two methods can be subtracted, or averaged."""
-        return np.array([_credits(*split) for split in zip(self.classes, predicted, strict=True)])
+    def influences(self, predicted: Any) -> Floats:
+        """Each document's influence on its split's F1. They sum to that F1, so two methods' can be subtracted."""
+        return np.array([_influences_on_f1(*split) for split in zip(self.classes, predicted, strict=True)])
 
-    def estimate(self, credits: Floats) -> Estimate:
-        scores, splits = credits.sum(axis=1), len(credits)
+    def estimate(self, influences: Floats) -> Estimate:
+        scores, splits = influences.sum(axis=1), len(influences)
         if splits < 2:
             return Estimate(scores.mean(), np.nan, np.nan)
         total, squares = np.zeros((2, self.texts.max() + 1))
-        for texts, split in zip(self.texts, credits, strict=True):
-            influences = np.bincount(texts, split - split.mean(), len(total))
-            total += influences
-            squares += influences**2
+        for texts, split in zip(self.texts, influences, strict=True):
+            by_text = np.bincount(texts, split - split.mean(), len(total))
+            total += by_text
+            squares += by_text**2
         of_splits = scores.var(ddof=1) / splits
         of_documents = max(np.sum(total**2 - squares), 0) / (splits * (splits - 1))
         # Each variance has its own quantile (Banerjee 1961): one rests on a few splits, the other on many documents.
@@ -51,10 +51,11 @@ class Trials:
         return Estimate(scores.mean(), scores.mean() - half, scores.mean() + half)
 
 
-def _credits(truth: Indices, predicted: Indices) -> Floats:
-    """An even share of F1, plus its derivative by the document's weight. The derivatives sum to 0."""
-    size, right = max(truth.max(), predicted.max()) + 1, truth == predicted
-    support, calls, hits = (np.bincount(each, minlength=size) for each in (truth, predicted, truth[right]))
-    both = np.maximum(support + calls, 1)
-    f1, pull = 2 * hits / both, support / both
-    return (f1[truth] + 2 * right * pull[truth] - (f1 * pull)[truth] - (f1 * pull)[predicted]) / len(truth)
+def _influences_on_f1(truth: Indices, predicted: Indices) -> Floats:
+    """For each of n documents, F1 / n plus the derivative of F1 by its weight. The derivatives sum to 0."""
+    size, is_right = max(truth.max(), predicted.max()) + 1, truth == predicted
+    actual, called, hits = (np.bincount(each, minlength=size) for each in (truth, predicted, truth[is_right]))
+    # Weighted F1 is the sum over classes of actual · f1 / n, where f1 = 2 hits / (actual + called).
+    denominator = np.maximum(actual + called, 1)
+    f1, ratio = 2 * hits / denominator, actual / denominator
+    return (f1[truth] + 2 * is_right * ratio[truth] - (f1 * ratio)[truth] - (f1 * ratio)[predicted]) / len(truth)

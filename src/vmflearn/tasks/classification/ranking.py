@@ -17,7 +17,7 @@ from vmflearn.storage.tables import join_parts, write_table
 from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.answer import describe
 from vmflearn.tasks.classification.fits import file_names
-from vmflearn.tasks.classification.intervals import Trials
+from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 
 POINTS = 1000  # of Monte Carlo, while k is chosen
@@ -41,16 +41,16 @@ def predict_split(
     return pd.concat([kept[["method", "k", "predicted"]], added])
 
 
-def rank(trials: Trials, predictions: pd.DataFrame) -> pd.DataFrame:
+def rank(held_out: HeldOutSets, predictions: pd.DataFrame) -> pd.DataFrame:
     """Each method's F1, how far it is behind the best, and its gain over cosine, each with its interval."""
     methods = dict(iter(predictions.groupby("method", sort=False)))
-    credits = {name: trials.credits(part["predicted"]) for name, part in methods.items()}
-    order = sorted(credits, key=lambda name: -round(credits[name].sum(), 9))
+    influences = {name: held_out.influences(part["predicted"]) for name, part in methods.items()}
+    order = sorted(influences, key=lambda name: -round(influences[name].sum(), 9))
     rows = []
     for name in order:
-        own, part = credits[name], methods[name]
-        f1, behind, gain = map(trials.estimate, (own, credits[order[0]] - own, own - credits["cosine"]))
-        accuracy = np.mean(np.stack(part["predicted"]) == trials.classes)
+        own, part = influences[name], methods[name]
+        f1, behind, gain = map(held_out.estimate, (own, influences[order[0]] - own, own - influences["cosine"]))
+        accuracy = np.mean(np.stack(part["predicted"]) == held_out.classes)
         numbers = (*np.clip(astuple(f1), 0, 1), accuracy, *astuple(behind), *astuple(gain))
         rows.append((name, part["k"].min(), part["k"].max(), *numbers))
     compared = [f"{name}{end}" for name in ("behind", "over_cosine") for end in ("", "_low", "_high")]
@@ -89,7 +89,7 @@ def rank_methods(
         )
         for repeat, split in enumerate(splits)
     )
-    ranking = rank(Trials.of(labels, groups, splits), predictions)
+    ranking = rank(HeldOutSets.of(labels, groups, splits), predictions)
     each = predictions.explode(["document", "predicted"]).astype({"document": int, "predicted": int})
     rows = each["document"].to_numpy()
     each = each.assign(row=corpus["rows"][rows], label=labels[rows], predicted=names[each["predicted"]])
