@@ -16,7 +16,6 @@ PACKAGES = {
     "kmedoids": ["kmedoids"],
     "matplotlib": ["matplotlib"],
     "numpy": ["numpy"],
-    "openTSNE": ["opentsne"],
     "ot": ["pot"],
     "pandas": ["pandas"],
     "PIL": ["pillow"],

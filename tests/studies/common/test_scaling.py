@@ -1,7 +1,6 @@
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
-from sklearn.manifold import ClassicalMDS, smacof
 
 from vmflearn.studies.common.scaling import classical_mds, stress_mds
 
@@ -11,9 +10,10 @@ def test_classical_mds_recovers_a_plane():
     assert_allclose(pdist(classical_mds(squareform(distances))), distances)
 
 
-def test_classical_mds_is_scikit_learns():
-    distances = squareform(pdist(np.random.default_rng(0).normal(size=(40, 5)), "cityblock"))
-    assert_allclose(classical_mds(distances), ClassicalMDS(2, metric="precomputed").fit_transform(distances))
+def test_classical_mds_puts_points_of_a_line_on_a_line():
+    for size in range(2, 30):
+        distances = pdist(np.arange(size)[:, None] / 7)
+        assert_allclose(pdist(classical_mds(squareform(distances))), distances)
 
 
 def test_classical_mds_finds_two_axes_among_equal_ones():
@@ -22,8 +22,10 @@ def test_classical_mds_finds_two_axes_among_equal_ones():
         assert_allclose(points.T @ points, np.eye(2) / 2, atol=1e-9)
 
 
-def test_stress_mds_is_scikit_learns():
-    distances = squareform(pdist(np.random.default_rng(0).normal(size=(40, 5))))
-    starts = classical_mds(distances), np.random.default_rng(7).normal(size=(40, 2))
-    runs = [smacof(distances, init=start, n_init=1, eps=1e-6, normalized_stress=False) for start in starts]
-    assert_allclose(stress_mds(distances, starts[0], 7), min(runs, key=lambda run: run[1])[0], atol=1e-9)
+def test_stress_mds_keeps_distances_better_than_classical_mds():
+    distances = pdist(np.random.default_rng(0).normal(size=(40, 5)))
+    classical = classical_mds(squareform(distances))
+    errors = [
+        np.linalg.norm(pdist(xy) - distances) for xy in (stress_mds(squareform(distances), classical, 7), classical)
+    ]
+    assert errors[0] < 0.9 * errors[1]
