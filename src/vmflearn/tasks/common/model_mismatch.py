@@ -28,10 +28,8 @@ def require_same_model(
 
     `reference_vectors` are the predictor's mean directions. If the user has `trusted` the vectors, a doubt only warns.
     """
-    if X.shape[1] != reference_vectors.shape[1]:
-        raise UserError(
-            f"These vectors have dimension {X.shape[1]}, and the run's {reference_vectors.shape[1]}: they are another model's."
-        )
+    if X.shape[1] != (dim := reference_vectors.shape[1]):
+        raise UserError(f"These vectors have dimension {X.shape[1]}, and the run's {dim}: they are another model's.")
     theirs, ours = weights_of(model), weights_of(run["model"])
     if theirs and ours:
         if (theirs, model.get("prompt")) != (ours, run["model"].get("prompt")):
