@@ -97,9 +97,23 @@ def test_a_partial_copy_or_another_revision_is_not_taken_for_the_model(hub):
 
 @pytest.mark.parametrize("flock", ["fcntl.lockf", "refuse(errno.ENOLCK)", "refuse(errno.ENOSYS)"])
 def test_downloads_work_on_nfs_with_or_without_locks(hub, tmp_path, flock):
-    refuse = "def refuse(number):\n def flock(*_): raise OSError(number, 'refused')\n return flock"
-    (tmp_path / "sitecustomize.py").write_text(f"import errno, fcntl\n{refuse}\nfcntl.flock = {flock}")
+    # Only the files of the download's folder are on NFS.
+    code = f"""
+import errno, fcntl, os, pathlib
+def refuse(number):
+    def flock(*_): raise OSError(number, "refused")
+    return flock
+folder = pathlib.Path({str(hub.folder)!r})
+def on_nfs(file):
+    return any(os.path.samestat(os.fstat(file), each.stat()) for each in folder.rglob("*.lock"))
+local, nfs = fcntl.flock, {flock}
+fcntl.flock = lambda file, operation: (nfs if on_nfs(file) else local)(file, operation)
+"""
+    (tmp_path / "sitecustomize.py").write_text(code)
     download(hub, "test/whole", cold=True, PYTHONPATH=str(tmp_path))  # Only a new Python reads sitecustomize.
+    assert fetched(hub) == set(WHOLE)
+    (hub.folder / ".verified.json").unlink()
+    download(hub, "test/whole", HF_HUB_OFFLINE="1")
     assert fetched(hub) == set(WHOLE)
 
 

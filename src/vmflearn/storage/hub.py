@@ -1,12 +1,12 @@
 """Verified downloads from the Hugging Face hub."""
 
 import errno
-import fcntl
 import shutil
+import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +32,7 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
         wanted = _wanted(client.list_repo_files(**place), files)
         if lack := _lack(wanted, files):
             raise UserError(f"{repository} at {revision[:12]} {lack}, and set {setting} to the local copy.")
-        with _locks_optional():
-            client.snapshot_download(**place, local_dir=folder, allow_patterns=wanted, etag_timeout=10)
+        _fetch(place, wanted, folder)
         if absent := [name for name in wanted if not (folder / name).is_file()]:
             raise ConnectionError(f"{absent[0]} did not arrive")
     except UserError:
@@ -46,23 +45,24 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
             raise UserError(f"Cannot download {repository} at {revision[:12]}: {advice}") from error
 
 
-@contextmanager
-def _locks_optional() -> Iterator[None]:
-    """The client insists on file locks, which NFS may lack. Snakemake already keeps other jobs out of the folder."""
-    flock = fcntl.flock
+def _fetch(place: dict[str, Any], names: list[str], folder: Path) -> None:
+    from huggingface_hub import snapshot_download
 
-    def if_possible(file: Any, operation: int, /) -> None:
-        try:
-            flock(file, operation)
-        except OSError as error:
-            if error.errno not in {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP}:
-                raise
-
-    fcntl.flock = if_possible
+    fetch = partial(snapshot_download, **place, allow_patterns=names, etag_timeout=10)
     try:
-        yield
-    finally:
-        fcntl.flock = flock
+        fetch(local_dir=folder)
+    except OSError as error:
+        if error.errno not in {errno.ENOLCK, errno.ENOTSUP}:
+            raise
+        # The client needs file locks, which NFS may refuse. The temporary folder is nearly always on a local disk.
+        with tempfile.TemporaryDirectory() as local:
+            fetch(local_dir=local)
+            shutil.copytree(local, folder, copy_function=_copy_atomically, dirs_exist_ok=True)
+
+
+def _copy_atomically(source: str | Path, destination: str | Path) -> None:
+    with atomic(Path(destination)) as unfinished:
+        shutil.copyfile(source, unfinished)
 
 
 def _wanted(names: Iterable[str], files: Sequence[str] | None) -> list[str]:
@@ -118,8 +118,7 @@ def _copy_from_hf_home(place: dict[str, Any], files: Sequence[str] | None, folde
         problem = f"The copy of {place['repo_id']} in HF_HOME has no modules.json, so its tokens are simply averaged."
         warnings.warn(f"{problem} If the hub has that file, delete {folder} and run with a network.", stacklevel=1)
     for name in names:
-        with atomic(folder / name) as partial:
-            shutil.copyfile(snapshot / name, partial)
+        _copy_atomically(snapshot / name, folder / name)
     return True
 
 
