@@ -46,7 +46,7 @@ def _serve(command, cwd, env, output):
 
 
 class _Forking(subprocess.Popen):
-    """The Pythons that it starts are forks too: Snakemake, the nursery, and the one that counts GPUs."""
+    """The Pythons that it starts are forks too: Snakemake, the fork server, and the one that counts GPUs."""
 
     def __init__(self, command, *others, **options):
         def in_child():

@@ -22,10 +22,10 @@ def embedding(tmp_path, monkeypatch):
     reference = {key: [int(key), 1] for key in KEYS[::3]}
     formats.save_json(tmp_path / "check.json", {"reference": reference})
 
-    def make(faults=None, manifests=(), **wish):
+    def make(faults=None, manifests=(), **asked):
         items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
         model = {"name": "stub", "folder": tmp_path / "model", "sha256": {}}
-        return Embedding(items, manifests, model, tmp_path, **wish)
+        return Embedding(items, manifests, model, tmp_path, **asked)
 
     return make
 
@@ -50,16 +50,16 @@ def test_auto_falls_back_past_a_disagreement_and_a_crash_and_says_why(embedding,
 
 
 @pytest.mark.parametrize(
-    ("wish", "message"),
+    ("asked", "message"),
     [
         ({"precision": "float16"}, r"float16: least cosine 0\.98995.*Set embedding\.precision to auto or float32"),
         ({"asked_for_gpu": True}, r"float32: RuntimeError: CUDA error: no kernel image is available\. Free or mend"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:Fell back")
-def test_an_explicit_choice_or_a_requested_gpu_stops_and_remembers_nothing(embedding, tmp_path, wish, message):
+def test_an_explicit_choice_or_a_requested_gpu_stops_and_remembers_nothing(embedding, tmp_path, asked, message):
     with pytest.raises(UserError, match=message):
-        embed(embedding({"cuda:0 float16": "drift", "cuda:0 float32": "raise"}, **wish), tmp_path, KEYS)
+        embed(embedding({"cuda:0 float16": "drift", "cuda:0 float32": "raise"}, **asked), tmp_path, KEYS)
     assert not any(tmp_path.glob("vectors/*/*"))
 
 

@@ -339,10 +339,9 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     def current(changes=None):
         script = "import sys, pathlib; from vmflearn.engine import settings as c, launch as l"
         script += "; overlay = c.read_overlay(sys.argv[1])"
-        script += "; cause = l.causes(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
-        script += (
-            "; print(l.stamp(cause, pathlib.Path('results', overlay['name']), pathlib.Path(overlay['cache_dir'])))"
-        )
+        script += "; cause = l.hash_of_inputs(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
+        script += "; folders = pathlib.Path('results', overlay['name']), pathlib.Path(overlay['cache_dir'])"
+        script += "; print(l.hash_of_results(cause, *folders))"
         command = [sys.executable, "-c", script, project.settings(changes)]
         return subprocess.check_output(command, cwd=project.folder, env=os.environ | project.env, text=True).strip()
 

@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Wish:
+class DeviceRequest:
     """Where the settings allow a job to run."""
 
     device: str = "auto"
@@ -31,8 +31,8 @@ class Wish:
 
 
 @dataclass(frozen=True)
-class Trial:
-    """An encoder that has passed."""
+class VerifiedEncoder:
+    """An encoder whose vectors for the sample agree with the CPU's in float32."""
 
     encoder: Any
     cosine: float
@@ -43,28 +43,28 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Attempt:
+class DeviceAttempt:
     """One try, in a process of its own, at the best hardware that has not failed yet."""
 
-    wish: Wish
+    request: DeviceRequest
     faults: Mapping[str, str]
     tell: Tell
 
     @contextmanager
-    def trial(
+    def load_and_verify(
         self, load: Callable[["Hardware"], Any], sample: Sequence[Any], reference: ArrayLike, shard: int = 0
-    ) -> Iterator[Trial]:
+    ) -> Iterator[VerifiedEncoder]:
         """`reference` is the sample's vectors from the CPU in float32. A GPU is held until the block ends."""
         import torch
 
         from vmflearn.encoders.gpus import take_turn
         from vmflearn.encoders.hardware import candidates
 
-        allowed = candidates(self.wish.device, self.wish.precision, self.wish.asked_for_gpu)
+        allowed = candidates(self.request.device, self.request.precision, self.request.asked_for_gpu)
         if not (left := [hardware for hardware in allowed if str(hardware) not in self.faults]):
             raise UserError(f"Cannot embed on {allowed[-1]}: {self.faults[str(allowed[-1])]}. {_remedy(allowed[-1])}")
         gpus = list(dict.fromkeys(hardware.gpu for hardware in left if hardware.gpu))
-        with take_turn(gpus, self.wish.shards_per_gpu, shard) if gpus else nullcontext() as gpu:
+        with take_turn(gpus, self.request.shards_per_gpu, shard) if gpus else nullcontext() as gpu:
             hardware = next(hardware for hardware in left if hardware.gpu == gpu)
             self.tell("trying", str(hardware))
             if hardware.device.startswith("cuda"):
@@ -73,17 +73,19 @@ class Attempt:
             cosine = least_cosine(encoder.encode(sample)[0], reference)
             if not cosine >= (needed := needed_cosine(hardware.precision)):
                 raise WorkerError(f"{describe_agreement(cosine)}, where {needed} is needed")
-            yield Trial(encoder, cosine, len(gpus))
+            yield VerifiedEncoder(encoder, cosine, len(gpus))
 
 
-def until_one_works(work: Callable[[Attempt], Result], wish: Wish, **listeners: Callable[[Any], object]) -> Result:
-    """Run `work`, and whenever the hardware that it tried fails, run it again on the next that the wish allows."""
+def until_one_works(
+    work: Callable[[DeviceAttempt], Result], request: DeviceRequest, **listeners: Callable[[Any], object]
+) -> Result:
+    """Run `work`, and whenever the hardware that it tried fails, run it again on the next that the request allows."""
     faults: dict[str, str] = {}
     while True:
         tried: list[str] = []
         try:
             return run_apart(
-                partial(_start, work, wish, faults), {"trying": partial(_note, tried, faults), **listeners}
+                partial(_start, work, request, faults), {"trying": partial(_note, tried, faults), **listeners}
             )
         except WorkerError as error:
             if not tried:
@@ -107,11 +109,13 @@ def describe_agreement(cosine: float) -> str:
     return f"least cosine {cosine:.5f} with float32 on the CPU"
 
 
-def _start(work: Callable[[Attempt], Result], wish: Wish, faults: Mapping[str, str], tell: Tell) -> Result:
+def _start(
+    work: Callable[[DeviceAttempt], Result], request: DeviceRequest, faults: Mapping[str, str], tell: Tell
+) -> Result:
     os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     warnings.filterwarnings("ignore", module=r"torch\.cuda")  # `find_gpus` says the same, with the remedy.
-    return work(Attempt(wish, faults, tell))
+    return work(DeviceAttempt(request, faults, tell))
 
 
 def _note(tried: list[str], faults: Mapping[str, str], hardware: str) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vmflearn.encoders.agreement import Attempt, Wish, until_one_works
+from vmflearn.encoders.agreement import DeviceAttempt, DeviceRequest, until_one_works
 from vmflearn.encoders.isolation import WorkerError, is_out_of_memory
 from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.recipes import open_store, own_resampling
@@ -51,19 +51,19 @@ class Embedding:
         model: Settings,
         cache: str,
         prompt: str | None = None,
-        **wish: Any,
+        **request: Any,
     ) -> None:
-        self.items, self.name, self.manifests, self.wish = items, model["name"], manifests, Wish(**wish)
+        self.items, self.name, self.manifests, self.request = items, model["name"], manifests, DeviceRequest(**request)
         self.prompt = prompt
         self.folder = Path(model["folder"])
         self.files = model_checksums(model, manifests, Path(cache))
         variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
-        self.store = open_store(Path(cache), items.kind, self.files, self.wish.precision, **variations)
+        self.store = open_store(Path(cache), items.kind, self.files, self.request.precision, **variations)
 
     def check(self, output: Path, try_device: bool) -> str:
         """Write the sample's reference vectors and, with `try_device`, make sure that this machine can embed."""
         new = len(self.items.keys) - len(self.store.find(self.items.keys))
-        record = until_one_works(partial(self._check, try_device and new > 0), self.wish)
+        record = until_one_works(partial(self._check, try_device and new > 0), self.request)
         formats.save_json(output, record)
         return "; ".join(filter(None, [f"{new:,} new of {len(self.items.keys):,}", record["trial"]]))
 
@@ -75,13 +75,13 @@ class Embedding:
         tally.set(len(found))
         if len(found) < len(keys):
             work = partial(self._embed, keys, shard, formats.load_json(check)["reference"])
-            until_one_works(work, self.wish, resumed=tally.set, advanced=tally.add, passed=print)
+            until_one_works(work, self.request, resumed=tally.set, advanced=tally.add, passed=print)
             found = self.store.find(keys)
         columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
         model = {"name": self.name, "sha256": self.files} | ({"prompt": self.prompt} if self.prompt else {})
         formats.save(output, model, keys=list(keys), **columns)
 
-    def _check(self, try_device: bool, attempt: Attempt) -> dict[str, Any]:
+    def _check(self, try_device: bool, attempt: DeviceAttempt) -> dict[str, Any]:
         from vmflearn.encoders.hardware import Hardware
 
         items = self.items.read()
@@ -98,21 +98,25 @@ class Embedding:
         reference = dict(zip(self.items.sample, vectors.tolist(), strict=True))
         if not try_device:
             return {"reference": reference, "trial": None, "gpus": 0}
-        with attempt.trial(self._load, sample, vectors) as trial:
-            return {"reference": reference, "trial": str(trial), "gpus": trial.gpus}
+        with attempt.load_and_verify(self._load, sample, vectors) as verified:
+            return {"reference": reference, "trial": str(verified), "gpus": verified.gpus}
 
-    def _embed(self, keys: Sequence[str], shard: int, reference: dict[str, list[float]], attempt: Attempt) -> None:
+    def _embed(
+        self, keys: Sequence[str], shard: int, reference: dict[str, list[float]], attempt: DeviceAttempt
+    ) -> None:
         items, found, size = self.items.read(), self.store.find(keys), SAVE_EVERY[self.items.kind]
         missing = [key for key in keys if key not in found]
         attempt.tell("resumed", len(found))
-        # Tried again, because on a cluster or among several GPUs this may not be the hardware that was checked.
-        with attempt.trial(self._load, [items[key] for key in reference], list(reference.values()), shard) as trial:
-            attempt.tell("passed", str(trial))
-            hardware = trial.encoder.hardware
+        # Verify again: on a cluster or among several GPUs, this may not be the hardware that was checked.
+        with attempt.load_and_verify(
+            self._load, [items[key] for key in reference], list(reference.values()), shard
+        ) as verified:
+            attempt.tell("passed", str(verified))
+            hardware = verified.encoder.hardware
             for start in range(0, len(missing), size):
                 chunk, started = missing[start : start + size], time.perf_counter()
                 batch = [items[key] for key in chunk]
-                vectors, truncated = trial.encoder.encode(batch, partial(attempt.tell, "advanced"))
+                vectors, truncated = verified.encoder.encode(batch, partial(attempt.tell, "advanced"))
                 self._require_directions(vectors, batch, is_exact=hardware.precision == "float32" and not hardware.gpu)
                 seconds = time.perf_counter() - started
                 self.store.add(chunk, vectors, truncated, seconds, hardware.describe(), hardware.precision)

@@ -1,25 +1,25 @@
-"""A job's command: `python -m vmflearn.engine.job RULE LOG JSON...`. It starts at once if a nursery takes it."""
+"""A job's command: `python -m vmflearn.engine.job RULE LOG JSON...`. A fork server runs the job, if there is one."""
 
 import json
 import os
 import socket
 import sys
 
-NURSERY = "VMFLEARN_NURSERY"  # its socket, and its interpreter
+FORK_SERVER = "VMFLEARN_FORK_SERVER"  # This variable holds the server's socket and its interpreter, as JSON.
 
 
 def main(arguments: list[str]) -> int:
-    if (status := _in_nursery(arguments)) is not None:
+    if (status := _run_in_fork_server(arguments)) is not None:
         return status
     from vmflearn.engine import step
 
     return step.main(*arguments)
 
 
-def _in_nursery(arguments: list[str]) -> int | None:
-    """The job's exit status, or None if it was not taken."""
-    address, python = json.loads(os.environ.get(NURSERY, "[null, null]"))
-    # Numerical libraries fix their threads as they load, and the nursery's have one.
+def _run_in_fork_server(arguments: list[str]) -> int | None:
+    """The job's exit status, or None if no server accepted it."""
+    address, python = json.loads(os.environ.get(FORK_SERVER, "[null, null]"))
+    # Numerical libraries fix their threads as they load, and the server loaded them with one.
     if python != sys.executable or os.environ.get("OMP_NUM_THREADS") != "1":
         return None
     with socket.socket(socket.AF_UNIX) as connection:

@@ -13,14 +13,14 @@ from pathlib import Path
 from vmflearn.engine import ending, locks, shared_cache
 from vmflearn.engine.cancelling import cancel_abandoned
 from vmflearn.engine.folders import refuse_dangling_links, writable_caches
-from vmflearn.engine.nursery import nursery
+from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.options import Options
 from vmflearn.engine.places import PIPELINE, STATE
 from vmflearn.engine.processes import LAUNCHER, end_all_started_with
 from vmflearn.engine.settings import Config, defaults, merge, validate
 from vmflearn.engine.sources import Sources
-from vmflearn.engine.stamp import causes, stamp
 from vmflearn.engine.step import ERROR_PREFIX
+from vmflearn.engine.up_to_date import hash_of_inputs, hash_of_results
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, read_json, write_json, write_text
 
@@ -39,11 +39,11 @@ def launch(overlay: Config, options: Options) -> int:
     refuse_dangling_links(results, sources.cache, STATE)
     os.environ.update(writable_caches())
     _end_earlier_runs(options, sources.cache)
-    cause, finished, page = causes(sources), results / "work" / "finished", results / "report.html"
+    inputs, finished, page = hash_of_inputs(sources), results / "work" / "finished", results / "report.html"
     if (
         options.is_plain
         and finished.is_file()
-        and finished.read_bytes() == stamp(cause, results, sources.cache).encode()
+        and finished.read_bytes() == hash_of_results(inputs, results, sources.cache).encode()
     ):
         again = ["Nothing to be done.", *ending.outcome(results, True, [])]
         _say(again if config["own_data"] else [f"Nothing to be done. The report is {page}"])
@@ -56,7 +56,7 @@ def launch(overlay: Config, options: Options) -> int:
         _say([*ending.warnings(runs), *(ending.errors(failures[0]) or [unexplained] * options.shows_stages)])
         return int(failures[0]["status"])
     if options.is_plain:
-        write_text(finished, stamp(cause, results, sources.cache))
+        write_text(finished, hash_of_results(inputs, results, sources.cache))
     rules = {job["rule"] for run in runs for job in run["jobs"]} if options.builds else set()
     if options.shows_stages and not rules:
         _say(["Nothing to be done: no result is out of date."])
@@ -152,7 +152,7 @@ def _wait_for(command: list[str], options: Options) -> int:
             signal.signal(number, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
         # A scheduler must see its jobs' processes, also where one runs on this very machine.
         is_local = options.is_local and "SNAKEMAKE_PROFILE" not in os.environ
-        address = cleanup.enter_context(nursery(wanted=options.builds and is_local))
+        address = cleanup.enter_context(fork_server(wanted=options.builds and is_local))
         process = subprocess.Popen(command, env=os.environ | address | {LAUNCHER: launcher})
         for number in numbers[:2] if is_under_nohup else numbers:
             signal.signal(number, stop)

@@ -127,7 +127,11 @@ def _has_few_values(column: Column) -> bool:
 
 
 def _is_vector(column: Column) -> bool:
-    """Without brackets it takes four numbers, because 1,234,567 is one."""
-    cells = [(cell, WRAPPING.sub(" ", cell)) for cell in filter(None, _sample(column)[:50])]
-    lists = [bare for cell, bare in cells if len(bare.split()) >= (2 if cell[0] in "[({ant" else 4)]
-    return 2 * sum(bool(NUMBERS.fullmatch(bare)) for bare in lists) > len(cells)
+    cells = list(filter(None, _sample(column)[:50]))
+    return 2 * sum(map(_is_list_of_numbers, cells)) > len(cells)
+
+
+def _is_list_of_numbers(cell: str) -> bool:
+    """Without brackets it takes four numbers to make a list, because 1,234,567 is one number."""
+    has_brackets, bare = cell.startswith(("[", "(", "{", "array", "np.", "tensor")), WRAPPING.sub(" ", cell)
+    return len(bare.split()) >= (2 if has_brackets else 4) and bool(NUMBERS.fullmatch(bare))

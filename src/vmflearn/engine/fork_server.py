@@ -23,7 +23,7 @@ from typing import NoReturn
 import psutil
 
 from vmflearn.engine import step
-from vmflearn.engine.job import NURSERY
+from vmflearn.engine.job import FORK_SERVER
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 NO_ALLOCATOR_THREAD = {"JE_ARROW_MALLOC_CONF": "background_thread:false"}  # pyarrow would start one as it loads.
@@ -31,8 +31,8 @@ LONGEST_ADDRESS = 100
 
 
 @contextmanager
-def nursery(wanted: bool) -> Iterator[dict[str, str]]:
-    """The environment by which jobs find it. Without one they start in the usual way."""
+def fork_server(wanted: bool) -> Iterator[dict[str, str]]:
+    """Start the server, and yield the environment by which jobs find it. If that is empty, they start as usual."""
     with TemporaryDirectory() as folder:  # Only this user can enter it.
         address = f"{folder}/jobs"
         # macOS's own libraries do not survive a fork.
@@ -40,18 +40,18 @@ def nursery(wanted: bool) -> Iterator[dict[str, str]]:
             yield {}
             return
         command, limits = (
-            [sys.executable, "-P", "-m", "vmflearn.engine.nursery", address],
+            [sys.executable, "-P", "-m", "vmflearn.engine.fork_server", address],
             dict.fromkeys(THREAD_LIMITS, "1") | NO_ALLOCATOR_THREAD,
         )
         with subprocess.Popen(command, env=os.environ | limits, stdin=subprocess.PIPE) as process:
             try:
-                yield {NURSERY: json.dumps([address, sys.executable])}
+                yield {FORK_SERVER: json.dumps([address, sys.executable])}
             finally:
                 process.kill()
 
 
 def serve(address: str) -> None:
-    """Until standard input closes, as it does when the launcher dies."""
+    """Accept jobs until standard input closes, as it does when the launcher dies."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Jobs report to their commands, so nobody waits for them here.
     gc.set_threshold(100_000)  # Imports make many objects, and hardly any garbage.
     with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as server:

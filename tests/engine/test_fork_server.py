@@ -10,16 +10,16 @@ import psutil
 import pytest
 from helpers import ROOT
 
-from vmflearn.engine.job import NURSERY
-from vmflearn.engine.nursery import nursery
+from vmflearn.engine.fork_server import fork_server
+from vmflearn.engine.job import FORK_SERVER
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 
 
 @pytest.fixture(scope="module")
 def address():
-    with nursery(wanted=True) as found:
-        while not Path(json.loads(found[NURSERY])[0]).exists():
+    with fork_server(wanted=True) as found:
+        while not Path(json.loads(found[FORK_SERVER])[0]).exists():
             time.sleep(0.02)
         yield found
 
@@ -40,7 +40,7 @@ def test_a_forked_job_has_its_commands_folder_streams_and_status(address, tmp_pa
 
 @pytest.mark.parametrize(("env", "forks"), [({}, 1), ({"OMP_NUM_THREADS": "2"}, 0)])
 def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_path, env, forks):
-    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.nursery" in each.cmdline()]
+    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.fork_server" in each.cmdline()]
     modes = {"sample_size": 40, "max_components": 5, "restarts": 1}
     with start(
         tmp_path, address | env, "studies.simulations.four_modes:other_readings", seed=0, seeds=10**6, **modes
@@ -53,14 +53,14 @@ def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_pa
     assert psutil.wait_procs(forked, timeout=30)[1] == []
 
 
-def test_a_job_runs_by_itself_where_the_nursery_is_gone(tmp_path):
-    with start(tmp_path, {NURSERY: json.dumps(["absent", sys.executable])}, "readers.labels:some", items=[]) as job:
+def test_a_job_runs_by_itself_where_the_fork_server_is_gone(tmp_path):
+    with start(tmp_path, {FORK_SERVER: json.dumps(["absent", sys.executable])}, "readers.labels:some", items=[]) as job:
         assert job.wait() == 0
 
 
 def test_the_imports_of_every_step_leave_one_thread_to_fork(address, tmp_path):
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.nursery" in each.cmdline()]
+    (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.fork_server" in each.cmdline()]
     for module in sorted(set(re.findall(r'step=step\(\s*"([\w.]+)', rules))):
         with start(tmp_path, address, f"{module}:absent") as job:
             job.wait()

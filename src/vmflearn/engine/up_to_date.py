@@ -16,7 +16,7 @@ def reference_run() -> dict[str, str] | None:
     return {"folder": str(REFERENCE), "content": digest(list(map(sha256, paths)))}
 
 
-def causes(sources: Sources) -> str:
+def hash_of_inputs(sources: Sources) -> str:
     """A hash of all that a run's results follow from. It is coarse: any difference leaves it to Snakemake."""
     package = SOURCE / "vmflearn"
     code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
@@ -24,9 +24,9 @@ def causes(sources: Sources) -> str:
     return digest([sources.config, sources.identities, files, reference_run(), [version(name) for name in PACKAGES]])
 
 
-def stamp(cause: str, results: Path, cache: Path) -> str:
-    """The causes and the results' content, so that a deleted or edited result, or cache, is noticed too."""
+def hash_of_results(inputs: str, results: Path, cache: Path) -> str:
+    """A hash of `inputs` and of the results' content, so that a deleted or edited result, or cache, is noticed too."""
     patterns = ("report.html", "provenance.json", "figures/*", "tables/*", "mixtures/*", "predictors/*")
     paths = sorted(path for pattern in patterns for path in results.glob(pattern) if path.is_file())
     embeddings = sorted(map(str, cache.glob("*/*/vectors.npz")))
-    return digest([cause, {str(path): sha256(path) for path in paths}, embeddings])
+    return digest([inputs, {str(path): sha256(path) for path in paths}, embeddings])
