@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet
 import pytest
-import warm
 from hypothesis import strategies as st
 from PIL import Image
 
@@ -154,21 +153,17 @@ def write_random_vit(folder, **sizes):
     return folder
 
 
-def run_module(command, cwd, env, cold=False):
+def run_module(command, cwd, env):
     """The status of `python -m`, and all that it printed."""
     with tempfile.NamedTemporaryFile() as printed:
-        if cold:
-            command = [sys.executable, "-m", *map(str, command)]
-            status = subprocess.call(command, cwd=cwd, env=os.environ | env, stdout=printed, stderr=printed)
-        else:
-            (process := warm.start(command, cwd, env, printed.name)).join()
-            status = process.exitcode
+        command = [sys.executable, "-m", *map(str, command)]
+        status = subprocess.call(command, cwd=cwd, env=os.environ | env, stdout=printed, stderr=printed)
         return status, Path(printed.name).read_text()
 
 
-def vmflearn(*arguments, cwd, env=None, ok=True, cold=False):
+def vmflearn(*arguments, cwd, env=None, ok=True):
     """Run the command as a user would, and return all that it printed."""
-    status, output = run_module(["vmflearn", *arguments], cwd, env or {}, cold)
+    status, output = run_module(["vmflearn", *arguments], cwd, env or {})
     if "Cannot download sentence-transformers/all-MiniLM-L6-v2" in output:
         minilm_folder()  # skips, if set-up could not fetch it
     assert (status == 0) == ok, output[-5000:]

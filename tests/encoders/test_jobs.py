@@ -3,7 +3,6 @@
 from functools import partial
 
 import pytest
-import warm
 from fake_gpus import NumberEncoder, read_numbers
 
 from vmflearn.encoders.jobs import Embedding, Items
@@ -15,8 +14,7 @@ KEYS = [str(number) for number in range(10)]  # The sample is 0, 3, 6 and 9.
 
 
 @pytest.fixture
-def embedding(tmp_path, monkeypatch):
-    monkeypatch.setattr("multiprocessing.get_context", lambda _: warm.prepare())
+def embedding(tmp_path):
     (tmp_path / "model").mkdir()
     (tmp_path / "model/model.safetensors").touch()
     reference = {key: [int(key), 1] for key in KEYS[::3]}

@@ -12,7 +12,6 @@ from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
-import warm
 import yaml
 from helpers import ROOT, made_up_documents, vmflearn, write_csv
 
@@ -34,11 +33,6 @@ def busy(command, folder, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
     with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run, running(run, folder):
         yield run
-
-
-def busy_fork(folder):
-    """Quicker, where it does not matter how the launcher inherits signals or a terminal."""
-    return running(psutil.Process(warm.start(LAUNCHER[2:], folder, {}, folder / "output").pid), folder)
 
 
 @contextmanager
@@ -83,7 +77,7 @@ def test_a_live_plain_snakemake_is_never_overrun(folder):
 
 
 def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(folder):
-    with busy_fork(folder):
+    with busy(LAUNCHER, folder):
         (record,) = folder.glob(".snakemake/vmflearn/owners/*.json")
     owner = json.loads(record.read_text())
     record.write_text(json.dumps(owner | {"host": "elsewhere"}))
@@ -132,7 +126,7 @@ def test_a_home_that_cannot_be_written_to_is_not_needed(folder, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     (folder / "home").touch()  # Not even root can make a folder in a file.
     target = "results/run/figures/figure1_interpolation.png"
-    output = vmflearn("run", "short.yaml", target, cwd=folder, env={"HOME": str(folder / "home")}, cold=True)
+    output = vmflearn("run", "short.yaml", target, cwd=folder, env={"HOME": str(folder / "home")})
     assert all(" done" in line for line in output.splitlines()), output
 
 
@@ -145,7 +139,7 @@ def test_a_dangling_link_is_named(folder, link):
 
 
 def test_a_killed_job_is_named(folder):
-    with busy_fork(folder) as run:
+    with busy(LAUNCHER, folder) as run:
         run.children(recursive=True)[-1].kill()
         run.wait(60)
     last = (folder / "output").read_text().splitlines()[-1]

@@ -30,7 +30,7 @@ def hub(tmp_path):
         yield server
 
 
-def download(hub, repository, revision="main", files=None, cold=False, **env):
+def download(hub, repository, revision="main", files=None, **env):
     """The job's log. It runs in a process of its own, because the client reads its environment once."""
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
     files = {"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}}
@@ -38,7 +38,7 @@ def download(hub, repository, revision="main", files=None, cold=False, **env):
         json.dumps(files | {"step": "storage.hub", "settings": {"request": settings}}),
         hub.folder.with_name("log"),
     )
-    run_module(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env, cold)
+    run_module(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env)
     return log.read_text()
 
 
@@ -110,7 +110,7 @@ local, nfs = fcntl.flock, {flock}
 fcntl.flock = lambda file, operation: (nfs if on_nfs(file) else local)(file, operation)
 """
     (tmp_path / "sitecustomize.py").write_text(code)
-    download(hub, "test/whole", cold=True, PYTHONPATH=str(tmp_path))  # Only a new Python reads sitecustomize.
+    download(hub, "test/whole", PYTHONPATH=str(tmp_path))
     assert fetched(hub) == set(WHOLE)
     (hub.folder / ".verified.json").unlink()
     download(hub, "test/whole", HF_HUB_OFFLINE="1")

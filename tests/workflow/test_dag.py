@@ -16,7 +16,6 @@ import loopback_hub
 import numpy as np
 import pandas as pd
 import pytest
-import warm
 import yaml
 from helpers import (
     ROOT,
@@ -96,7 +95,6 @@ class Project:
 
 @pytest.fixture(scope="module")
 def hub(tmp_path_factory):
-    warm.prepare("sentence_transformers", *(f"transformers.models.{name}.modeling_{name}" for name in ("bert", "vit")))
     folder = tmp_path_factory.mktemp("hub")
     write_image_parquet(folder / "images/all.parquet", made_up_images())
     repositories = {"test/images": folder / "images", "test/vit": write_random_vit(folder / "vit")}
@@ -107,7 +105,7 @@ def hub(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(tmp_path_factory, hub):
     made = Project(tmp_path_factory.mktemp("a project"), hub)
-    made.first_output = made.run("--cores", "2", cold=True)
+    made.first_output = made.run("--cores", "2")
     return made
 
 
@@ -366,12 +364,13 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
 
 def kill_at_the_next_of(patterns, project, *options):
     """Returns the patterns that no file matches yet."""
-    run = warm.start(["vmflearn", "run", project.settings(), *options], project.folder, project.env, os.devnull)
+    command = [sys.executable, "-m", "vmflearn", "run", project.settings(), *options]
+    run = subprocess.Popen(command, cwd=project.folder, env=os.environ | project.env, start_new_session=True)
     while not any(any(project.folder.glob(pattern)) for pattern in patterns):
-        assert run.is_alive(), f"the run ended before making any of {patterns}"
+        assert run.poll() is None, f"the run ended before making any of {patterns}"
         time.sleep(0.1)
     os.killpg(run.pid, signal.SIGKILL)
-    run.join()
+    run.wait()
     time.sleep(0.5)
     return [pattern for pattern in patterns if not any(project.folder.glob(pattern))]
 
