@@ -12,6 +12,7 @@ from helpers import ROOT
 
 from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.job import FORK_SERVER
+from vmflearn.tasks.common.sampling import integer_seed
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its jobs")
 
@@ -31,9 +32,12 @@ def start(folder, env, step, **settings):
 
 
 def test_a_forked_job_has_its_commands_folder_streams_and_status(address, tmp_path):
-    with start(tmp_path, address, "readers.labels:some", items=["a"]) as job:
-        assert job.wait() == 0
-    assert json.loads((tmp_path / "job.json").read_text())["note"] == "a"
+    # A job that starts by itself imports this broken NumPy from its folder. A forked one has the server's.
+    (tmp_path / "numpy.py").write_text("raise ImportError('the job was not forked')")
+    for env, status in (({}, 1), (address, 0)):
+        with start(tmp_path, env, "tasks.common.sampling:integer_seed", seed=0) as job:
+            assert job.wait() == status
+    assert json.loads((tmp_path / "job.json").read_text())["note"] == integer_seed(0)
     with start(tmp_path, address, "readers.labels:absent") as job:
         assert (b"vmflearn: error: rule failed" in job.stderr.read(), job.wait()) == (True, 1)
 
