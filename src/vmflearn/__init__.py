@@ -8,7 +8,7 @@ import lazy_loader
 
 from vmflearn._numerics import forks as _forks  # noqa: F401  (It must be loaded before a process forks.)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use: Snakemake and `vmflearn inspect` import this package and must start quickly.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

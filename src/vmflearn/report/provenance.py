@@ -1,11 +1,17 @@
 """What a run was made from, and what each stage cost."""
 
+import json
 import platform
+import subprocess
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from vmflearn.storage import formats
+
+CHECKOUT = Path(__file__).resolve().parents[3]
 
 
 def log_folders(results: Path, cache: Path) -> list[Path]:
@@ -52,4 +58,16 @@ def environment(versions: Mapping[str, str | None]) -> dict[str, str | None]:
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
         **versions,
+        "commit": commit(),
     }
+
+
+def commit() -> str | None:
+    """The commit of a clone, marked "-dirty" if files were edited, or the one that pip installed from a git URL."""
+    with suppress(OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
+        if (CHECKOUT / ".git").exists():
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            return subprocess.check_output(command, cwd=CHECKOUT, stderr=subprocess.DEVNULL, text=True).strip()
+        source = json.loads(metadata.distribution("vmflearn").read_text("direct_url.json") or "{}")
+        return source.get("vcs_info", {}).get("commit_id")
+    return None
