@@ -32,7 +32,7 @@ class GreedyMerger:
     """Merges the cheapest pair, again and again, at the price of one new row of costs per merge.
 
     Each component keeps a lower bound on its cheapest cost. Its row is searched again only when that
-    bound is the least of all and has gone stale (Müllner 2011, the generic algorithm).
+    bound is the least of all and is out of date (Müllner 2011, the generic algorithm).
     """
 
     def __init__(self, mixture: Mixture, weighted: bool, merge: str) -> None:

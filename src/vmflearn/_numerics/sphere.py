@@ -20,7 +20,7 @@ def angles(a: Floats, b: Floats) -> Floats:
     """The angle between each row of `a` and each row of `b`."""
     result = a @ b.T
     repairs = list(_nearly_parallel(result, a, b))
-    with np.errstate(invalid="ignore"):  # A cosine rounded beyond ±1 is among the repairs.
+    with np.errstate(invalid="ignore"):  # A cosine that was rounded beyond ±1 is computed again below.
         np.arccos(result, out=result)
     for rows, columns, minus, plus in repairs:
         result[rows, columns] = 2 * np.arctan2(minus, plus)
@@ -55,7 +55,7 @@ def perpendicular(x: Floats) -> Floats:
 
 
 def log_map(x: Floats, points: Floats) -> Floats:
-    """Tangents at `x` that lead to the points. All lead to the antipode, so `perpendicular` chooses."""
+    """The tangents at `x` that lead to the points. Every direction leads to −x, so `perpendicular` picks one."""
     cosines = points @ x
     tangents = points - cosines[:, None] * x
     sines = np.linalg.norm(tangents, axis=1)

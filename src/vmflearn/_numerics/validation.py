@@ -63,7 +63,7 @@ def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:
 
 
 def scale_rows(X: Rows, dtype: Any, name: str = "X", numbers: Any = None, optional: Any = False) -> Rows:
-    """`numbers` are the rows' own, for the error. Where `optional` is true, a row of zeros stays as it is."""
+    """Scale rows to length 1. `numbers` name them in an error. Where `optional` is true, a row may be all zeros."""
     X = X.astype(dtype)
     lengths = _row_lengths(X)
     if not np.all((lengths > 1e-15) & (lengths < 1e15)):
@@ -148,7 +148,7 @@ def check_non_negative_number(value: Any, name: str) -> float:
 
 
 def check_flag(value: Any, name: str) -> bool:
-    """Python would take any text, also "no", as true."""
+    """Refuse text as a flag, since Python would take even "no" as true."""
     if value is not None and not (isinstance(value, Real | np.bool_) and value in (0, 1)):
         raise ValueError(f"{name} must be True or False, not {value!r}.")
     return bool(value)

@@ -105,7 +105,7 @@ def _read_texts(new: Path, given: Given, run: Given) -> Documents:
 
 
 def _doubt(found: Documents, reading: Given) -> str | None:
-    """Without labels, nothing shows that a first row is data, or that a comma is part of the text."""
+    """Why this reading may be wrong: without labels, a first row may be data, or a comma part of the text."""
     name, is_wide = found.text_column, len(found.columns) > 1
     if not found.columns or KnownNames(reading.get("text_column")).surely_is(name):
         return None

@@ -16,7 +16,7 @@ def halves(available: int, most: int) -> Config:
 
 
 def too_rare(survey: Survey, config: Config, most: int) -> str | None:
-    """The problem, with only such remedies as work. `most` documents are used."""
+    """A message if a class is too rare for `most` documents, with the remedies that would work for this data."""
     classes, codes, counts = np.unique(survey.labels, return_inverse=True, return_counts=True)
     groups, folds = np.array(survey.groups), config["text"]["xgboost"]["folds"]
     trained = _least_trained(codes, groups, config, most)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vmflearn.encoders.isolation import Tell, WorkerError, run_apart
+from vmflearn.encoders.isolation import Tell, WorkerError, run_in_worker
 from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def until_one_works(
     while True:
         tried: list[str] = []
         try:
-            return run_apart(
+            return run_in_worker(
                 partial(_start, work, request, faults), {"trying": partial(_note, tried, faults), **listeners}
             )
         except WorkerError as error:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vmflearn.encoders.hardware import Hardware
 
-MOST_AT_ONCE = 8  # More would wait for Python's lock.
+MOST_AT_ONCE = 8  # More threads would only wait for Python's global interpreter lock.
 
 Item = TypeVar("Item")
 Vectors = NDArray[np.float32]
@@ -24,7 +24,7 @@ def run_batches(
 ) -> Iterator[Vectors]:
     """Each batch's vectors, in order. The first `alone` run one at a time.
 
-    Cores get more done with a batch each than by sharing every small operation.
+    On a CPU, giving each core a batch of its own is faster than sharing every operation between the cores.
     """
     threads, batches = torch.get_num_threads(), iter(batches)
     yield from (run_within_memory(forward, batch) for batch in islice(batches, alone))
@@ -49,11 +49,11 @@ def run_within_memory(forward: Callable[[Sequence[Item]], Vectors], batch: Seque
     try:
         return forward(batch)
     except RuntimeError as error:
-        # MPS has no class of its own for this.
+        # Apple's MPS backend has no exception class for running out of memory.
         is_full = isinstance(error, torch.OutOfMemoryError) or "MPS backend out of memory" in str(error)
         if len(batch) == 1 or not is_full:
             raise
-    # Outside the handler, whose traceback would keep the failed batch's tensors alive.
+    # This is outside the except block, whose traceback would keep the failed batch's tensors alive.
     (torch.mps if torch.backends.mps.is_available() else torch.cuda).empty_cache()
     half = len(batch) // 2
     return np.concatenate([run_within_memory(forward, part) for part in (batch[:half], batch[half:])])

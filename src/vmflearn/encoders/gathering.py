@@ -26,7 +26,7 @@ def gather_vectors(listing: Path, check: Path, shards: list[Path], vectors: Path
         "compared": len(reference),
     }
     agreement = describe_agreement(cosine)
-    # New vectors cannot be so far off, but remembered ones can.
+    # New vectors have passed this check already, but those from the cache have not.
     if not cosine >= needed_cosine(str(model["precision"])):
         warnings.warn(f"The remembered vectors have a {agreement}. To embed afresh, delete the cache.", stacklevel=1)
     if model["truncated"]:

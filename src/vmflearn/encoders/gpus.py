@@ -41,11 +41,11 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
 
 
 def _misfit(major: int, minor: int) -> str | None:
-    listed = " ".join(torch.cuda.get_arch_list())  # AMD's have other names, and are left to the trial.
+    listed = " ".join(torch.cuda.get_arch_list())  # AMD's are named otherwise, and are tested by use.
     built_for = [int(number) for number in re.findall(r"(?:sm|compute)_(\d+)", listed)]
     if built_for and 10 * major + minor < min(built_for):
         return f"this build of torch needs {min(built_for) / 10}. {_other_build('cu126')}"
-    if built_for and major > max(built_for) // 10 and "compute" not in listed:  # That would compile for newer ones.
+    if built_for and major > max(built_for) // 10 and "compute" not in listed:  # PTX would run on newer GPUs too.
         return f"this build of torch ends at {max(built_for) / 10}. {_other_build('cu129')}"
     return None
 
@@ -57,7 +57,7 @@ def why_no_gpu(device: str) -> str:
 
 
 def _driver_problems() -> list[str]:
-    """torch warns of these only at the first question, which any import may have asked. Starting CUDA always tells."""
+    """Find faults of the driver by starting CUDA. torch warns of them only once, perhaps during an import."""
     try:
         if torch.version.cuda:
             torch.cuda.init()
@@ -71,7 +71,7 @@ def _driver_problems() -> list[str]:
 
 
 def _build_for_old_driver() -> str:
-    """cu126 has no kernels for Blackwell, of compute capability 10 or more. torch cannot use this driver to ask."""
+    """cu126, unless a GPU is a Blackwell, for which that has no kernels. With this driver, torch cannot tell."""
     query = ["nvidia-smi", "--query-gpu=compute_cap", "--format=csv,noheader"]
     with suppress(OSError, subprocess.SubprocessError):
         majors = re.findall(r"(\d+)\.\d", subprocess.check_output(query, text=True, timeout=30))
@@ -92,7 +92,7 @@ def _other_build(build: str) -> str:
 def take_turn(gpus: Sequence[Gpu], jobs_per_gpu: int, first: int) -> Iterator[Gpu]:
     """Wait for a place on one of these GPUs, asking from `first` on. The system frees it when the process ends."""
     order = [gpus[(first + step) % len(gpus)] for step in range(len(gpus))]
-    # Not the cache: that may be shared between machines, or have no locks.
+    # The locks are not in the cache, which may be shared between machines or may not support them.
     prefix = Path(tempfile.gettempdir(), f"vmflearn-{os.getuid()}")
     while True:
         for place, gpu in itertools.product(range(jobs_per_gpu), order):

@@ -28,7 +28,7 @@ class Hardware:
 
     @property
     def dtype(self) -> Any:
-        """With int8, that of all but the dense layers."""
+        """The type to compute in. With int8, this applies to all but the dense layers."""
         return getattr(torch, _fast(None)[0] if self.precision == "int8" else self.precision)
 
     @property
@@ -54,7 +54,7 @@ def candidates(device: str = "auto", precision: str = "auto", asked_for_gpu: boo
         problems.append("Embedding jobs ask for a GPU but leave it idle, because embedding.device is cpu.")
     for problem in problems:
         warnings.warn(problem if gpus or device == "cpu" else f"Embedding on the CPU. {problem}", stacklevel=1)
-    # If a chosen half precision fails on a GPU, a CPU that may have to emulate it is no way out.
+    # A half precision that the user chose does not fall back from a GPU to the CPU, which may have to emulate it.
     may_use_cpu = not gpus or (not must_use_gpu and precision in {"auto", "float32"})
     places = [*gpus, None] if may_use_cpu else gpus
     return [Hardware(each, gpu) for gpu in places for each in (_fast(gpu) if precision == "auto" else [precision])]

@@ -23,9 +23,9 @@ def quantize(model: torch.nn.Module) -> None:
 
 
 class Int8Linear(torch.nn.Module):
-    """From and to float32 or bfloat16."""
+    """A dense layer that multiplies in int8. Its input and output are float32 or bfloat16."""
 
-    weight = None  # T5 looks for it.
+    weight = None  # T5 reads this attribute of its layers.
 
     def __init__(self, layer: torch.nn.Linear) -> None:
         super().__init__()

@@ -22,12 +22,12 @@ class WorkerError(RuntimeError):
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """Of the machine's own memory. torch and safetensors report that in several classes of error."""
+    """Whether main memory ran out, which torch and safetensors report with several classes of error."""
     signs = (os.strerror(errno.ENOMEM), "DefaultCPUAllocator", "std::bad_alloc")
     return isinstance(error, MemoryError) or any(sign in str(error) for sign in signs)
 
 
-def run_apart(work: Callable[[Tell], Result], listeners: Mapping[str, Callable[[Any], object]]) -> Result:
+def run_in_worker(work: Callable[[Tell], Result], listeners: Mapping[str, Callable[[Any], object]]) -> Result:
     """`work` must be picklable. When it calls `tell(topic, value)`, that topic's listener gets the value here."""
     context = multiprocessing.get_context("spawn")  # Neither CUDA nor Metal survives a fork.
     inbox, outbox = context.Pipe(duplex=False)
@@ -70,4 +70,4 @@ def _serve(work: Callable[[Tell], Any], outbox: Connection) -> None:
             traceback.print_exc()
             first_line = str(error).strip().partition("\n")[0]
             tell("error", WorkerError(f"{type(error).__name__}: {first_line}"))
-    gc.freeze()  # Or the exit, which the job waits for, would collect them all first.
+    gc.freeze()  # Otherwise Python would collect all objects as it exits, while the job waits.

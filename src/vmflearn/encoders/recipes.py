@@ -18,7 +18,7 @@ _FORMER_NAMES = {
     ("sentences", 1): ["9bf9555485478142", "a930af2888536e35"],
     ("images", 1): ["00e662a46aa31bd5", "b2ae45064d69772e"],
 }
-# By its weights, a file that some copies of a model lack. This one lists MiniLM's training data, and changes no vector.
+# Files that some copies of a model lack and that change no vector, keyed by the checksum of the model's weights.
 _OPTIONAL_FILES = {
     "53aa51172d142c89d9012cce15ae4d6cc0ca6895895114379cacb4fab128d9db": {
         "data_config.json": "32edcb108fc2516b920734a862ae0692bcae1c5d45d5f8d972cb0d53434a4c54"

@@ -76,7 +76,7 @@ class SentenceEncoder:
 
 
 def _require_whole(model: Any, folder: Path) -> None:
-    """transformers makes up a vocabulary or weights that it cannot find, and carries on."""
+    """Refuse an incomplete model. transformers would silently make up a missing vocabulary or missing weights."""
     if len(set(model.tokenizer.get_vocab()) - set(model.tokenizer.all_special_tokens)) < FEWEST_TOKENS:
         files = " or ".join(model.tokenizer.vocab_files_names.values())
         raise UserError(f"{folder} lacks its tokenizer's vocabulary ({files}). Fetch the whole model again.")

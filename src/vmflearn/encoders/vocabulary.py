@@ -8,7 +8,7 @@ ENGLISH = {"although", "whether", "throughout"}
 
 
 def knows_only_english(folder: Path) -> bool:
-    """Multilingual vocabularies have these words too, but a third or more of their letters are not Latin."""
+    """Whether the vocabulary has English words and few letters that are not Latin. A multilingual one has many."""
     tokens = _tokens(folder)
     return set(tokens) >= ENGLISH and latin_share(tokens) > 0.9
 

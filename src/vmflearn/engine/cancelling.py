@@ -18,8 +18,8 @@ ACTIVE_STATES = "PENDING,CONFIGURING,RUNNING,SUSPENDED,COMPLETING"
 def cancel_abandoned(wait: bool, unlock: bool = False) -> list[str]:
     """Cancel the jobs of this folder's dead runs, and return a sentence on each run whose jobs may still be there.
 
-    With `wait`, cancelled jobs get a moment to end. `unlock` is the user's word that no run on another host is alive,
-    and that jobs which cannot be cancelled are gone: they are named once more, and forgotten.
+    With `wait`, cancelled jobs get a moment to end. With `unlock`, the user declares that no run on another host is
+    alive, and that jobs which cannot be cancelled are gone: they are named once more, and forgotten.
     """
     problems = []
     for path, record in records_in(SUBMITTED).items():

@@ -21,7 +21,7 @@ def this_process() -> Record:
 
 
 def launcher_pid() -> int | None:
-    """None under a plain `snakemake`."""
+    """The launcher's process id, or None under a plain `snakemake`."""
     return int(os.environ[LAUNCHER].split()[0]) if LAUNCHER in os.environ else None
 
 
@@ -38,7 +38,7 @@ def is_dead(record: Record) -> bool:
     if not is_visible(record):
         return False
     try:
-        return bool(psutil.Process(record["pid"]).cmdline() != record["command"])  # Numbers are used again.
+        return bool(psutil.Process(record["pid"]).cmdline() != record["command"])  # A pid can be reused.
     except psutil.NoSuchProcess:
         return True
     except psutil.AccessDenied:
@@ -58,7 +58,7 @@ def describe(record: Record) -> str:
 
 
 def end_all_started_with(launcher: str) -> None:
-    """The jobs of a Snakemake that was killed are nobody's children, but their environment still names the launcher."""
+    """End the jobs that a killed Snakemake left behind. They are found by the launcher's mark in their environment."""
     for process in psutil.process_iter(["environ"]):
         if (process.info["environ"] or {}).get(LAUNCHER) == launcher:
             with suppress(psutil.Error):

@@ -66,7 +66,7 @@ class Stage:
 
 class Progress:
     def __init__(self, silent: bool = False) -> None:
-        # Notes and messages hold users' file names, which are never markup.
+        # Markup is off, because messages hold users' file names.
         self.console = rich.console.Console(stderr=True, quiet=silent, markup=False, highlight=False, emoji=False)
         self.is_live = self.console.is_interactive and not silent
         one_line = rich.table.Column(no_wrap=True)

@@ -41,7 +41,7 @@ def reading_of(study: str, settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_settings(message: str, study: str) -> str:
-    """The readers advise flags, which a run from a settings file does not take."""
+    """Add to a reader's error the settings that match the flags which it advises, for a run from a settings file."""
     named = [option for option in OPTIONS if study in option.studies and option.flag in message]
     values = [f"={str(option.takes).lower()}" * isinstance(option.takes, bool) for option in named]
     pairs = [f"{o.flag} is {study}.{o.setting}{value}" for o, value in zip(named, values, strict=True)]

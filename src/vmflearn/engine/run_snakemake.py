@@ -18,7 +18,7 @@ from vmflearn.storage.files import read_json
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Imports make many objects, and hardly any garbage.
+    gc.set_threshold(100_000)  # Imports make many objects and hardly any garbage, so collect seldom.
     from snakemake import cli
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
@@ -42,7 +42,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     finally:
-        gc.freeze()  # Or the exit would search them all.
+        gc.freeze()  # Otherwise Python would search all objects for garbage as it exits.
 
 
 def _stop_with_launcher() -> None:

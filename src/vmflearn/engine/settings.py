@@ -20,7 +20,7 @@ Config = dict[str, Any]
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        """YAML would let a repeated key silently replace the first."""
+        """Refuse a repeated key, which YAML would let replace the first one silently."""
         seen = set()
         for key, _ in node.value:
             if str(key.value) in seen:
@@ -31,7 +31,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-# So must a value such as the language code no. Where a setting is a switch, `_coerce` makes it one.
+# YAML would read the language code no as false. So these words stay text, and `_coerce` converts those of switches.
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _Loader.add_constructor(
     "tag:yaml.org,2002:bool", lambda _, node: {"true": True, "false": False}.get(node.value.lower(), node.value)

@@ -35,7 +35,7 @@ def explain(error: BaseException) -> str | None:
 
 
 def read_job(pieces: Iterable[str]) -> dict[str, Any]:
-    """Each piece is JSON that tells of the job: its `input` and `output`, the `step` to call, or `settings`."""
+    """Combine the JSON arguments of a job, which give its `input` and `output`, the `step` to call, or `settings`."""
     return reduce(_combine, map(json.loads, pieces))
 
 

@@ -64,13 +64,13 @@ def members(path: Path) -> list[Member]:
 
 
 def is_zip_of_files(path: Path) -> bool:
-    """A workbook is a zip too."""
+    """An .xlsx workbook is a zip as well, but does not count."""
     with path.open("rb") as file:
         return file.read(4) == ZIP and not {"[Content_Types].xml", "mimetype"} & {m.name for m in members(path)}
 
 
 def tables_among(files: list[Member]) -> list[Member]:
-    """A read-me or a licence beside a table is not another table."""
+    """The files that are tables, which leaves out a read-me or a licence."""
     others = [m for m in files if not PurePosixPath(m.name).name.lower().startswith(("readme", "licen"))]
     return [m for m in others if m.ending in TABLE_ENDINGS] or others
 
@@ -102,7 +102,7 @@ def _unpack(path: Path, open_stream: Callable[[], Any]) -> bytes:
 
 
 def _read_up_to(stream: Any, limit: int) -> bytes:
-    """Stops just past the limit: a compressed file need not say truly how large it is."""
+    """Read until just past the limit, since the size that a compressed file declares may be false."""
     content = io.BytesIO()
     while content.tell() <= limit and (block := stream.read(2**20)):
         content.write(block)

@@ -47,7 +47,7 @@ def _evident_encoding(raw: bytes) -> str | None:
 
 
 def _looks_like_windows_1252(raw: bytes) -> bool:
-    """Western text has lone accents. Runs of them mean another code page, and UTF-8 pairs a mixed file."""
+    """In Western text, accented letters stand alone. Runs of them suggest another code page, or some UTF-8."""
     undefined = re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw)
     mixed = re.search(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]", raw)
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", raw)]

@@ -31,7 +31,10 @@ def folder_labels(path: Path, names: list[str], level: int | None, notes: list[s
 
 
 def _without_splits(path: Path, places: list[tuple[str, ...]], labels: list[str]) -> list[str]:
-    """A split whose labels are withheld keeps its files in one folder, which is no class: test/test or val/images."""
+    """Take away the label of files whose folder is not a class.
+
+    A split whose labels are withheld keeps all its files in one folder, such as test/test or val/images.
+    """
     if len(splits := {label for label in labels if label.lower() in SPLIT_WORDS}) > 1:
         raise UserError(
             f"{path} has the splits {some(sorted(splits))} beside other folders. "
@@ -45,7 +48,7 @@ def _without_splits(path: Path, places: list[tuple[str, ...]], labels: list[str]
 
 
 def _class_level(folders: list[tuple[str, ...]], notes: list[str]) -> int:
-    """Look through wrapping folders and through those of a split, such as train/ and test/."""
+    """How deep the class folders lie, below any single enclosing folder and any splits such as train/ and test/."""
     level = 1
     while True:
         children: dict[str, set[str]] = defaultdict(set)
@@ -72,7 +75,7 @@ def _is_split(name: str) -> bool:
 
 
 def _are_named_splits(children: dict[str, set[str]]) -> bool:
-    """bullet_train and freight_train are classes, unless they hold folders themselves."""
+    """Whether these folders are splits. Names such as bullet_train count only if they hold further folders."""
     is_exact = {name.lower() for name in children} <= SPLIT_WORDS
     return is_exact or (all(map(_is_split, children)) and any(children.values()))
 

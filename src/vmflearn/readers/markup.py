@@ -6,7 +6,7 @@ import re
 
 ATTRIBUTES = r"""(?:\s+[\w:-]+\s*=\s*(?:"[^"<]*"|'[^'<]*'|[^\s<>]+))*\s*/?"""
 BREAK = re.compile(rf"</?(?:br|p|div|li|ul|ol|h[1-6]|hr|blockquote){ATTRIBUTES}>", re.IGNORECASE)
-# Only in pairs, because a <b> alone is more likely meant.
+# These tags are removed only in pairs, because a <b> that is never closed is more likely part of the text.
 INLINE = re.compile(rf"<(a|b|i|u|em|strong|span|font|sub|sup){ATTRIBUTES}>([^<]*)</\1>", re.IGNORECASE)
 ENTITY = re.compile(r"&(?:#\d{2,6}|#x[\da-fA-F]{2,5}|[a-zA-Z]{2,8});")
 

@@ -33,7 +33,7 @@ def image_column(path: Path) -> str | None:
 
 
 def _records(path: Path, file: Any, limit: int) -> list[dict[str, Any]]:
-    """A value is stored once however many rows have it, so the size is counted as the rows are read."""
+    """The size is counted while reading: Parquet stores a repeated value once, so a small file can be huge."""
     groups = [file.metadata.row_group(at).total_byte_size for at in range(file.num_row_groups)]
     limits.refuse_unpacked(sum(groups), limit, path)
     # A filtered pandas frame saves its old index as a column; rows count by position all the same.

@@ -18,7 +18,7 @@ def content_key(content: bytes) -> str:
 
 
 def pixel_key(image: Image.Image) -> str:
-    """Unlike a content key, it is the same for all lossless files of one image."""
+    """A hash of the pixels, which is the same for all lossless files of one image."""
     return content_key(f"{image.size}".encode() + image.tobytes())
 
 
@@ -41,7 +41,7 @@ def _as_rgb(image: Image.Image) -> Image.Image:
         values = np.asarray(image, dtype=np.float64)
         if not np.isfinite(values).all():
             raise UserError("it has NaN or infinite pixels")
-        # Only 16-bit modes say what white is. Resampling can leave floats a little above 1.
+        # Only the 16-bit modes define white, so it is guessed for the others. Floats may be a little above 1.
         ranges = {"F": (1, 255, 65535), "I": (255, 65535)}.get(image.mode, ())
         white = next((top for top in ranges if values.max() < 1.5 * top), 65535)
         image = Image.fromarray(np.rint(np.clip(values / white, 0, 1) * 255).astype(np.uint8))

@@ -30,7 +30,7 @@ class Vectors:
 
     @property
     def rows(self) -> list[int]:
-        """As the user counts them: a table's own, and an array's from 0."""
+        """The row numbers that the user knows: those of the table, or from 0 for an array."""
         return self.table_rows or list(range(len(self.vectors)))
 
     @property

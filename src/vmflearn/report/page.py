@@ -20,7 +20,7 @@ from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
 
-MOST_ROWS = 150  # A longer table is a cloud of points: its first rows show its form, and the CSV has it all.
+MOST_ROWS = 150  # The page shows only the first rows of a longer table. Its CSV has them all.
 FIRST_ROWS, MOST_CLASSES = 20, 25
 
 

@@ -29,7 +29,7 @@ def _flush_to_disk(path: Path) -> None:
         try:
             os.fsync(file.fileno())
         except OSError as error:
-            if error.errno not in {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP}:  # Some shared folders cannot.
+            if error.errno not in {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP}:  # Some shared folders cannot sync.
                 raise
 
 
@@ -43,7 +43,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """For passing notes between processes: one that is absent or unreadable is empty."""
+    """Read a record that another process wrote. If the file is absent or unreadable, the record is empty."""
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -61,7 +61,7 @@ def sha256(path: Path) -> str:
 
 
 def is_hidden(parts: tuple[str, ...]) -> bool:
-    """Whether a relative path is the operating system's own clutter."""
+    """Whether a relative path is hidden, or one that the operating system adds."""
     clutter = {"__macosx", "thumbs.db", "desktop.ini"}
     return any((part.startswith(".") and part != "..") or part.lower() in clutter for part in parts)
 

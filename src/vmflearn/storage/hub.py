@@ -27,7 +27,7 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
 
     place: dict[str, Any] = {"repo_id": repository, "revision": revision, "repo_type": "dataset" if files else "model"}
     try:
-        # Asked first, because a download that fails may return what an earlier one left, and not the cause.
+        # Ask for this first: without a network, the download would silently return what an earlier one left.
         client.repo_info(**place, timeout=10)
         wanted = _wanted(client.list_repo_files(**place), files)
         if lack := _lack(wanted, files):
@@ -71,7 +71,7 @@ def _wanted(names: Iterable[str], files: Sequence[str] | None) -> list[str]:
 
 
 def _lack(names: list[str], files: Sequence[str] | None) -> str | None:
-    """What keeps these files from being the data set or a model, with the first half of the remedy."""
+    """Why these files are not the data set or a usable model, as the middle of an error message; or None."""
     if files:
         absent = [pattern for pattern in files if not any(fnmatch(name, pattern) for name in names)]
         return f"lacks {absent[0]}. Correct its files under hub, or get the data elsewhere" if absent else None
@@ -126,7 +126,7 @@ def _advice(error: Exception, repository: str, files: Sequence[str] | None, sett
     from huggingface_hub import errors
 
     page = f"https://huggingface.co/{'datasets/' if files else ''}{repository}"
-    causes = (error, error.__cause__)  # A refusal of one file comes wrapped.
+    causes = (error, error.__cause__)  # The client wraps the error about a single file in another.
     statuses = {cause.response.status_code for cause in causes if isinstance(cause, errors.HfHubHTTPError)}
     if any(isinstance(cause, errors.GatedRepoError) for cause in causes):
         return f"it is gated. Accept its terms at {page}, and set HF_TOKEN to an access token of that account."

@@ -7,11 +7,18 @@ from pathlib import Path
 
 from vmflearn.errors import UserError
 from vmflearn.readers.labels import some
-from vmflearn.readers.tables.names import LABEL_WORDS, RIVAL_WORDS, SPLIT_WORDS, TEXT_WORDS, last_word, simplify
+from vmflearn.readers.tables.names import (
+    LABEL_WORDS,
+    POSSIBLE_LABEL_WORDS,
+    SPLIT_WORDS,
+    TEXT_WORDS,
+    last_word,
+    simplify,
+)
 from vmflearn.readers.tables.table import Column, Table
 
 MOST_CHOICES, SAMPLE = 12, 500
-# What NumPy and torch print around numbers.
+# This matches what NumPy and torch print around a list of numbers.
 WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
 NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 
@@ -22,7 +29,7 @@ def text_column(path: Path, table: Table, name: str | None) -> Column:
     columns = [column for column in table.columns if not _is_vector(column)]
     named = [column for column in columns if last_word(column.name) in TEXT_WORDS]
     # References, addresses and code can be longer than the text, so the column with most prose counts too.
-    long = _leaders(list(filter(_is_prose, columns)), _prose) + _leaders(columns, _length)
+    long = _largest(list(filter(_is_prose, columns)), _prose) + _largest(columns, _length)
     # If the name points to one column and the length to another, the user must choose.
     guesses = [column for column in long if column in named] or named + long
     return _choose(path, table, "text", name, guesses, sorted(columns, key=_prose, reverse=True))
@@ -41,12 +48,13 @@ def label_column(path: Path, table: Table, name: str | None, taken: Column) -> C
 def label_guesses(table: Table, taken: Column) -> list[Column]:
     others = [c for c in table.columns if c is not taken and _repeats(c) and not _is(c, *SPLIT_WORDS)]
     named = [c for c in others if c.class_names or last_word(c.name) in LABEL_WORDS]
-    rivals = [c for c in others if last_word(c.name) in RIVAL_WORDS]
-    # `label` speaks for itself; `category` and `true_label` do where they have no rival; `product_category` never.
+    possible = [c for c in others if last_word(c.name) in POSSIBLE_LABEL_WORDS]
+    # A column called `label` is taken at once. One called `category` or `true_label` is taken unless another column
+    # could be the label too. Any other name, such as `product_category`, only counts as one of the candidates.
     sure = [c for c in named if c.class_names or _is(c, "label", "class", "target")]
     is_likely = len(named) == 1 and (_is(named[0], "category", "topic") or last_word(named[0].name) == "label")
-    likely = named if is_likely and not rivals else []
-    return sure or likely or list(dict.fromkeys([*named, *rivals, *filter(_has_few_values, others)]))
+    likely = named if is_likely and not possible else []
+    return sure or likely or list(dict.fromkeys([*named, *possible, *filter(_has_few_values, others)]))
 
 
 def vector_column(path: Path, table: Table, name: str | None) -> Column:
@@ -69,6 +77,7 @@ def holds_only_vectors(table: Table) -> bool:
 def _choose(
     path: Path, table: Table, role: str, name: str | None, guesses: list[Column], by_likelihood: Sequence[Column]
 ) -> Column:
+    """The column that the user named, or else the only guess. An error lists the columns, likeliest first."""
     found, problem, near = list(dict.fromkeys(guesses)), f"has no obvious {role} column", []
     if name:
         found = [column for column in table.columns if simplify(column.name) == simplify(name)]
@@ -90,13 +99,14 @@ def _is(column: Column, *words: str) -> bool:
     return simplify(column.name) in {*words, *(f"{word}s" for word in words)}
 
 
-def _leaders(columns: list[Column], size: Callable[[Column], float]) -> list[Column]:
+def _largest(columns: list[Column], size: Callable[[Column], float]) -> list[Column]:
+    """The columns whose size is more than half of the largest."""
     sizes = {column: size(column) for column in columns}
     return [column for column in columns if 2 * sizes[column] > max(sizes.values())]
 
 
 def _length(column: Column) -> int:
-    """In bytes, since one Chinese character says as much as several letters."""
+    """The length in bytes, which gives a Chinese character the weight of several letters, as it deserves."""
     return sum(len(cell.encode()) for cell in column.cells)
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin: finding the separator and the quotation mark."""
+"""CSV and other delimited text: finding the separator and the quotation mark."""
 
 import csv
 import io
@@ -41,7 +41,10 @@ def delimited_rows(path: Path, text: str, known: KnownNames, layout: Layout, not
 
 
 def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) -> list[Row]:
-    """Some programs quote nothing, and then two stray quotation marks join the lines between them into one cell."""
+    """Read with double quotation marks, unless the file seems not to quote its cells.
+
+    In a file that quotes nothing, two stray quotation marks would join the lines between them into one cell.
+    """
     lines = _if_even(path, text, delimiter, None) if '"' in text else None
     try:
         rows = _parse(path, text, delimiter, '"')
@@ -65,7 +68,11 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
 
 
 def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
-    """Whether more lines than rows have one of the rows' values, such as a label, in the same place."""
+    """Whether quoted cells seem to have swallowed whole rows.
+
+    `rows` were read with quoting and `lines` without. The sign is that the values of a column, such as its labels, turn
+    up in more of the lines than of the rows.
+    """
     values = {(at, cell) for _, cells in rows for at, cell in enumerate(cells) if cell}
     in_rows, in_lines = (
         Counter(at for _, cells in each for at, cell in enumerate(cells) if (at, cell) in values)
@@ -75,7 +82,10 @@ def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
 
 
 def _is_one_column(text: str, known: KnownNames | None) -> bool:
-    """In a list of texts the commas are uneven, or follow a word and precede a space, as a separator seldom does."""
+    """Whether the file is a list of texts, one to a line.
+
+    The commas of such a list vary in number from line to line, or are followed by a space, which separators seldom are.
+    """
     delimiter = _delimiter(text, DELIMITERS, '"')
     lines = list(filter(str.strip, text[: 10**5].split("\n")))[:20]
     tops = [[cell.strip('" ') for cell in line.split(delimiter)] for line in lines[:3] if delimiter in line]
@@ -86,13 +96,16 @@ def _is_one_column(text: str, known: KnownNames | None) -> bool:
 
 
 def _delimiter(text: str, candidates: str, mark: str | None) -> str:
-    """Of two that are equally regular, the wrong one cuts through quoted cells, and leaves their marks behind."""
+    """The candidate that cuts the rows most regularly.
 
-    def merit(candidate: str) -> tuple[float, int]:
+    In a tie, the wrong one cuts through quoted cells, so the one that leaves fewer unpaired quotation marks wins.
+    """
+
+    def score(candidate: str) -> tuple[float, int]:
         cells = (cell for row in _first_rows(text, candidate, mark) for cell in row)
         return _regularity(text, candidate, mark), -sum(cell.count(mark) % 2 for cell in cells if mark)
 
-    return max(candidates, key=merit)
+    return max(candidates, key=score)
 
 
 def _regularity(text: str, delimiter: str, mark: str | None) -> float:

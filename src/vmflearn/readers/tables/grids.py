@@ -30,7 +30,7 @@ def from_grid(
     if blank := sum(number >= first_line for number, _ in grid) - len(rows[start:]):
         notes.append(f"{path.name}: {blank} blank rows were left out.")
     if has_header and body and all(len(cells) == len(first) + 1 and cells[0].isdecimal() for _, cells in body):
-        first = ["", *first]  # R gives its row numbers no place in the header.
+        first = ["", *first]  # R writes no header cell above its row numbers.
     if is_delimited:
         _refuse_extra_cells(path, [(first_line, first), *body])
     if not has_header:
@@ -43,7 +43,7 @@ def from_grid(
 
 
 def _table(path: Path, header: list[str], body: list[Row], notes: list[str], numbered: bool) -> Table:
-    """Columns at the right that have no name and few cells are remarks, or text that has spilt over."""
+    """Build the table, without the unnamed and mostly empty columns at its right, which hold remarks or spilt text."""
     filled = Counter(at for _, cells in body for at, cell in enumerate(cells) if cell)
     used = [at for at, name in enumerate(header) if name] + [at for at, n in filled.items() if 2 * n >= len(body)]
     width = max(used, default=0) + 1
@@ -68,7 +68,7 @@ def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
     names = {row: sum(map(known.may_be if usual > 1 else known.surely_is, rows[row][1])) for row in wide_enough}
     first = wide_enough[0] if wide_enough else None
     if first is not None and (names[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
-        # A title may be as wide as the table. Only two known names, which data hardly has, overrule it.
+        # The first wide row may be a title. A later row is the header instead if it has two known column names.
         return first if names[first] else next((row for row in wide_enough if names[row] >= min(2, usual)), first)
     raise _no_header(path, f"line {rows[first or 0][0]} is too long for one")
 
@@ -92,7 +92,7 @@ def _no_header(path: Path, sign: str) -> UserError:
 
 
 def _refuse_extra_cells(path: Path, rows: list[Row]) -> None:
-    """A separator within an unquoted text shifts all that follows it."""
+    """Extra cells mean that an unquoted text holds the separator, so that the later cells are in the wrong columns."""
     first_line, first = rows[0]
     for number, cells in rows:
         if any(cells[len(first) :]):

@@ -5,13 +5,13 @@ import re
 TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
 LABEL_WORDS = {"label", "class", "category", "target", "topic"}
 VECTOR_WORDS = {"embedding", "vector"}
-# These often name a label, but stand as often beside one.
-RIVAL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
+# A column with such a name may be the label, but is as often just another column.
+POSSIBLE_LABEL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
 SPLIT_WORDS = {"split", "fold", "set", "subset", "partition"}
 
 
 class KnownNames:
-    """The column names that the user gave, and the usual ones. A number may be a label, so it is neither."""
+    """Recognises column names: those that the user gave, and common ones. A number may be data, so it never counts."""
 
     def __init__(self, *names: str | None) -> None:
         self._given = {simplify(name) for name in names if name and not name.isdecimal()}
@@ -24,12 +24,12 @@ class KnownNames:
         return is_usual or self.was_given(cell)
 
     def surely_is(self, cell: str) -> bool:
-        """A text may be "Great content", but hardly "content"."""
+        """Only a single word is sure to be a name: a row of data may read "Great content", but hardly "content"."""
         return self.was_given(cell) or (" " not in cell and self.may_be(cell))
 
 
 def simplify(name: str) -> str:
-    """A name without the differences that people do not mean."""
+    """The name in lower case, with spaces for underscores and hyphens."""
     return " ".join(re.split(r"[\s_-]+", name.strip().casefold()))
 
 

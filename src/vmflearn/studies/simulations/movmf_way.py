@@ -13,7 +13,7 @@ LEAST_LOG_DENSITY = -300  # A much smaller one would be subnormal, which is slow
 
 
 def fit_like_movmf(points: Floats, size: int, starts: int, rng: np.random.Generator) -> Mixture:
-    """The most likely of `starts` runs. From so blurred a start, 100 iterations often leave near copies.
+    """The most likely of `starts` runs. After 100 iterations from such a start, components are often alike.
 
     The simulations make thousands of these small fits, so this is written for the circle alone.
     """
@@ -37,7 +37,7 @@ def _maximise(sums: Floats) -> tuple[Floats, Floats, Floats]:
     lengths, weights = np.hypot(sums[..., 0], sums[..., 1]), sums[..., 2].copy()
     rbar = np.minimum(lengths / weights, 1 - 0.1 / MAX_CONCENTRATION)
     kappa = rbar * (2 - rbar**2) / (1 - rbar**2)  # Banerjee et al. (2005)
-    rough = kappa < 1e6  # A larger one is right to six digits already, and Newton's slope would have none.
+    rough = kappa < 1e6  # A larger one is right to six digits already, and Newton's step would be inaccurate.
     for _ in range(4):
         ratio = i1e(k := kappa[rough]) / i0e(k)
         kappa[rough] = k - (ratio - rbar[rough]) / (1 - ratio * (ratio + 1 / k))

@@ -39,7 +39,7 @@ def _wl_with_chords(p: VonMisesFisher) -> Floats:
 
 def _l2_from_fresh_points(p: VonMisesFisher, points: int, rng: np.random.Generator) -> Floats:
     """Above the diagonal, with new uniform points for each pair: for correct densities, and for scaled ones."""
-    # float32 is three times as fast, and its error is nothing beside that of sampling.
+    # float32 is three times as fast, and its error is far below that of sampling.
     columns = angles_of(p.means), p.concentrations, log_peak(p.concentrations, 2), np.exp(p.concentrations)
     means, kappa, peaks, scales = np.array(columns, np.float32)[..., None]
 
