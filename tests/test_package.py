@@ -54,6 +54,7 @@ def test_the_wheel_carries_the_workflow_and_the_reference(tmp_path):
     page = html.unescape((tmp_path / "empty/results/paper/report.html").read_text())
     assert line in page
     assert "<td>other seeds</td>" in page
+    assert ("no parameters for Figure 1" in page, "no closed form" in page, "sentencex</code>" in page) == (1, 1, 0)
     assert all(
         (tmp_path / "site/vmflearn" / name).exists()
         for name in ("py.typed", "__init__.pyi", "report/templates/page.html")

@@ -60,7 +60,7 @@ class Project:
 
     def __init__(self, folder, hub):
         self.folder, self.results = folder, folder / "results" / NAME
-        for name in ("src", "workflow", "envs"):
+        for name in ("src", "workflow", "envs", "docs"):
             shutil.copytree(ROOT / name, folder / "code" / name)
         for name in ("Snakefile", "config.yaml"):
             shutil.copy(ROOT / name, folder / "code")

@@ -1,5 +1,6 @@
 # Figures, verdicts and the page. Each study's report_spec.py says which tables its figures and claims need.
 from vmflearn.engine.fingerprint import PACKAGES, version
+from vmflearn.engine.places import DEPARTURES
 from vmflearn.engine.settings import differences
 from vmflearn.engine.up_to_date import reference_run
 
@@ -62,4 +63,5 @@ use rule job as write_report with:
             changed=CHANGED_SETTINGS,
             versions={name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)},
             reference=reference_run(),
+            departures=DEPARTURES.read_text(encoding="utf-8"),
         ),

@@ -6,6 +6,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 PIPELINE = _PACKAGE / "_pipeline" if (_PACKAGE / "_pipeline").is_dir() else _PACKAGE.parents[1]
 REFERENCE = PIPELINE / "results" / "reference"
+DEPARTURES = PIPELINE / "docs" / "departures.md"
 PROFILES = PIPELINE / "workflow" / "profiles"
 # The paper's settings are the defaults, and need no file.
 PRESETS = {"paper": None} | {path.stem: path for path in sorted(PIPELINE.glob("workflow/presets/*.yaml"))}

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from vmflearn.engine.fingerprint import PACKAGES, SOURCE, version
-from vmflearn.engine.places import PIPELINE, REFERENCE
+from vmflearn.engine.places import DEPARTURES, PIPELINE, REFERENCE
 from vmflearn.engine.sources import Sources
 from vmflearn.storage.files import digest, sha256
 
@@ -20,7 +20,7 @@ def hash_of_inputs(sources: Sources) -> str:
     """A hash of all that a run's results follow from. It is coarse: any difference leaves it to Snakemake."""
     package = SOURCE / "vmflearn"
     code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
-    files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml"])]
+    files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml", DEPARTURES])]
     return digest([sources.config, sources.identities, files, reference_run(), [version(name) for name in PACKAGES]])
 
 

@@ -9,9 +9,10 @@ from typing import Any
 import jinja2
 import pandas as pd
 import yaml
+from markdown_it import MarkdownIt
 
 from vmflearn.readers.labels import class_counts
-from vmflearn.report.catalogue import REPORT_SPECS, figures_of
+from vmflearn.report.catalogue import figures_of
 from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
 from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
@@ -30,6 +31,7 @@ def render(
     provenance: dict[str, Any],
     findings: Mapping[str, Any],
     comparison: Mapping[str, Any],
+    departures: str = "",
 ) -> str:
     config, loader = provenance["config"], jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -50,9 +52,16 @@ def render(
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
         tables=tables,
         stages=pd.DataFrame(provenance["stages"]),
-        departures=[line.format(**config) for name in config["experiments"] for line in REPORT_SPECS[name].departures],
+        departures=departures_of(config["experiments"], departures),
         settings=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
     )
+
+
+def departures_of(experiments: list[str], markdown: str) -> str:
+    """As HTML, the sections of docs/departures.md that apply to these experiments."""
+    sections = {section.partition("\n")[0].lower(): section for section in markdown.split("\n## ")[1:]}
+    wanted = [section for title, section in sections.items() if title in ("all experiments", *experiments)]
+    return MarkdownIt().render("".join(f"\n### {section}" for section in wanted))
 
 
 def as_matrix(confusion: pd.DataFrame) -> pd.DataFrame:
@@ -77,6 +86,7 @@ def write_report(
     changed: list[Any],
     versions: dict[str, str | None],
     reference: dict[str, str] | None,
+    departures: str,
 ) -> None:
     """`reference` has the `folder` of the reference run, where that is at hand."""
     logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
@@ -100,4 +110,4 @@ def write_report(
     run = Results(record, results["claims"], results["claim_checks"])
     compared = compare(run, Results.read(Path(reference["folder"]))) if reference and is_comparable(run) else {}
     formats.save_json(comparison, compared)
-    write_text(page, render(results, pictures, record, found, compared))
+    write_text(page, render(results, pictures, record, found, compared, departures))

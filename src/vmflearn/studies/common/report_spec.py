@@ -30,4 +30,3 @@ class Figure:
 class ReportSpec:
     figures: list[Figure]
     evidence: list[str]  # the tables that stand behind the study's `claims.py`
-    departures: list[str]  # from the paper; braces are filled as in captions

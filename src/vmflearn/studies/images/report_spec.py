@@ -1,4 +1,4 @@
-"""The figures of this study, the tables behind its claims, and where it departs from the paper."""
+"""The figures of this study, and the tables behind its claims."""
 
 from vmflearn.studies.common.report_spec import Figure, ReportSpec
 
@@ -38,13 +38,5 @@ FIGURES = [
     ),
 ]
 EVIDENCE = ["image_repeats"]
-DEPARTURES = [
-    "Silhouettes use the Euclidean distance between unit vectors; the paper names none.",
-    "NMI is normalised by the arithmetic mean of the two entropies; the paper names no normalisation.",
-    "The authors have published no code for this experiment. EM starts from k-means++, and on large data a start that "
-    "trails far behind is given up.",
-    "k-means is scikit-learn's. It and spherical k-means get as many starts as EM does.",
-    "The paper fits once. Further repeats, from other starts, give the intervals.",
-]
 
-REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE, DEPARTURES)
+REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE)

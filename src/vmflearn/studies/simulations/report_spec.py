@@ -1,4 +1,4 @@
-"""The figures of this study, the tables behind its claims, and where it departs from the paper."""
+"""The figures of this study, and the tables behind its claims."""
 
 from vmflearn.studies.common.report_spec import Figure, ReportSpec
 
@@ -61,13 +61,5 @@ FIGURES = [
     ),
 ]
 EVIDENCE = ["interpolation_modes", "type_separation", "reduction_draws"]
-DEPARTURES = [
-    "The paper gives no parameters for Figure 1; they come from the authors' notebook.",
-    "Single linkage and k-medoids reduce the largest fit to each K in one pass, as Section 4.2 defines them. Section "
-    "5.1 could also be read as removing one component at a time.",
-    "The paper does not say how EM starts or stops. As in the authors' notebook, it follows the defaults of R's movMF: "
-    "blurred memberships around random points, and at most 100 iterations.",
-    "Nor does it say whether pairs share their Monte Carlo points. As in the notebook, each pair has its own.",
-]
 
-REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE, DEPARTURES)
+REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE)

@@ -1,4 +1,4 @@
-"""The figures of this study, the tables behind its claims, and where it departs from the paper."""
+"""The figures of this study, and the tables behind its claims."""
 
 from vmflearn.studies.common.report_spec import Figure, ReportSpec
 
@@ -42,16 +42,5 @@ FIGURES = [
     ),
 ]
 EVIDENCE = ["text_documents", "text_scores", "text_splits", "text_differences", "text_costs", "text_spread"]
-DEPARTURES = [
-    "The paper names its model only as mpnet-base-v2. That it means all-mpnet-base-v2 is an inference.",
-    "Sentences are split by sentencex; the paper names no splitter.",
-    "A document whose sentences are all the same has an infinite MLE, so κ is capped at {text[max_concentration]:,g}.",
-    "L2 has a closed form, although the paper says that it has none. It is shown beside the Monte Carlo estimate, "
-    "which is stopped at {text[monte_carlo][max_points]:,} points. Both are ranked in logs, because they overflow.",
-    "A tied vote goes to the nearest tied neighbour, so k = 2 gives what k = 1 gives.",
-    "The baselines use Python's libraries, not R's, and learn their features from the training part alone. Terms "
-    "found in fewer than {text[min_documents]} training documents are dropped, and XGBoost tries at most "
-    "{text[xgboost][bins]} thresholds per feature.",
-]
 
-REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE, DEPARTURES)
+REPORT_SPEC = ReportSpec(FIGURES, EVIDENCE)
