@@ -12,6 +12,7 @@ import vmflearn as vl
 from vmflearn.cli.main import _parser
 from vmflearn.engine.options import _take_config
 from vmflearn.engine.settings import defaults, merge, validate
+from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage.tables import read_result
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,7 +62,9 @@ def test_links_lead_somewhere(page):
 def test_the_readme_shows_the_reference_verdicts():
     shown = re.findall(r"^\| (C\d+) \|[^|]*\| \**([a-z ]+?)\** \|", (ROOT / "README.md").read_text(), re.MULTILINE)
     claims = read_result(ROOT / "results/reference/tables/claims.csv")
-    assert shown == list(zip(claims["id"], claims["verdict"], strict=True))
+    verdicts = dict(zip(claims["id"], claims["verdict"], strict=True))
+    by_experiment = [sorted((claim.id for claim in each), key=lambda name: int(name[1:])) for each in CLAIMS.values()]
+    assert shown == [(name, verdicts[name]) for names in by_experiment for name in names]
     assert sum(path.stat().st_size for path in (ROOT / "results/reference").rglob("*")) < 5e6
 
 
