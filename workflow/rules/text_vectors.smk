@@ -34,7 +34,9 @@ else:
         localrule: True
         params:
             step=step(
-                "tasks.inputs.given_sentence_vectors", source=SOURCES["text.vectors"].settings, label_names=TEXT["label_names"]
+                "tasks.inputs.given_sentence_vectors",
+                source=SOURCES["text.vectors"].settings,
+                label_names=TEXT["label_names"],
             ),
 
 
