@@ -71,12 +71,16 @@ def test_the_readme_shows_the_reference_verdicts():
 def test_the_readmes_evidence_is_that_of_the_check_that_decides():
     evidence = dict(re.findall(r"^\| (C\d+) \|.*\| ([^|]*) \|$", (ROOT / "README.md").read_text(), re.MULTILINE))
     for claim in read_result(ROOT / "results/reference/tables/claims.csv").itertuples():
-        if claim.verdict == "not tested":
-            assert evidence[claim.id].startswith(claim.on_this_data.replace("reproduced", "holds"))
-        elif claim.measure.startswith("share of draws"):
-            assert evidence[claim.id].startswith(f"{100 * claim.effect:.0f} of 100 draws")
-        elif claim.measure.startswith("F1"):
-            assert f"{claim.effect:.3f} ({claim.low:.3f} to {claim.high:.3f})".replace("-", "−") in evidence[claim.id]
+        text, numbers = evidence[claim.id].replace("−", "-"), (claim.effect, claim.low, claim.high)
+        if claim.measure.startswith("share of draws"):
+            assert text.startswith(f"{100 * claim.effect:.0f} of 100 draws")
+        elif claim.measure.startswith("share of"):
+            assert "{:.0f}% ({:.0f} to {:.0f}%)".format(*(100 * number for number in numbers)) in text
+        elif claim.id == "C6":
+            assert text.startswith(f"{claim.effect:.2f} ±")
+        elif claim.id not in {"C1", "C17"}:  # These two are given in words.
+            digits = len(re.search(r"\d\.(\d+)", text)[1])
+            assert "{} ({} to {})".format(*(f"{number:.{digits}f}" for number in numbers)) in text
 
 
 def test_every_public_name_is_in_the_manual():

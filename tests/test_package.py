@@ -54,7 +54,10 @@ def test_the_wheel_carries_the_workflow_and_the_reference(tmp_path):
     page = html.unescape((tmp_path / "empty/results/paper/report.html").read_text())
     assert line in page
     assert "<td>other seeds</td>" in page
-    assert ("no parameters for Figure 1" in page, "no closed form" in page, "sentencex</code>" in page) == (1, 1, 0)
+    # The wheel carries the departures, and the report shows only those of the experiments that ran.
+    assert "no parameters for Figure 1" in page
+    assert "no closed form" in page
+    assert "sentencex</code>" not in page
     assert all(
         (tmp_path / "site/vmflearn" / name).exists()
         for name in ("py.typed", "__init__.pyi", "report/templates/page.html")
@@ -71,8 +74,8 @@ def test_every_imported_package_is_declared_and_the_lock_is_within_the_bounds():
         "vmflearn",
         *sys.stdlib_module_names,
     }
-    for module in modules & set(providers):
-        assert names & set(map(canonicalize_name, providers[module])), module
+    for module in modules:
+        assert names & set(map(canonicalize_name, providers.get(module, []))), module
     locks = (ROOT / "envs/requirements.txt").read_text() + (ROOT / "envs/cluster.txt").read_text()
     pins = {canonicalize_name(name): pin for name, pin in re.findall(r"^([\w.-]+)==([\w.]+)", locks, re.MULTILINE)}
     assert [each for each in declared if pins[canonicalize_name(each.name)] not in each.specifier] == []

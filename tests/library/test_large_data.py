@@ -196,7 +196,7 @@ def test_a_bad_row_in_a_later_block_is_named(small_blocks, use):
 
 def test_rare_directions_that_the_seeding_sample_misses_still_count(monkeypatch):
     monkeypatch.setattr(seeding, "LEAST_CORESET", 10)
-    monkeypatch.setattr(seeding, "POOL_PER_MEAN", 1)
+    monkeypatch.setattr(seeding, "CORESET_PER_MEAN", 1)
     X = np.repeat([[1, 0], [0, 1], [1, 1e-3]], [1000, 1000, 1], axis=0)
     assert sorted(np.bincount(vl.SphericalKMeans(3).fit(X).labels_)) == [1, 1000, 1000]
     with pytest.raises(ValueError, match="only 3 distinct"):

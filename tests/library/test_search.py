@@ -67,9 +67,9 @@ def test_a_given_start_with_an_idle_component_is_searched_from():
 
 @pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
 def test_a_cap_beyond_float32_does_no_harm():
-    X = planted([3000, 3000, 1], 96)[0]
-    X = np.vstack([X, X[[-1] * 99]]).astype(np.float32)
-    assert np.isfinite(vl.VonMisesFisherMixture(3, max_concentration=1e300, max_iter=20).fit(X).means_).all()
+    X, groups = planted([3000, 3000, 1], 96)
+    X, groups = np.vstack([X, X[[-1] * 99]]).astype(np.float32), np.append(groups, [2] * 99)
+    assert is_right(vl.VonMisesFisherMixture(3, max_concentration=1e300, max_iter=20).fit(X), groups)
 
 
 @pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")

@@ -44,7 +44,7 @@ def test_documents_of_one_sentence_give_no_control_and_the_figure_says_so(tmp_pa
     assert "Too few" in draw(table, logistic).axes[0].texts[0].get_text()
 
 
-def test_votes_are_those_of_the_classifier():
+def test_the_votes_for_each_k_are_those_of_the_librarys_classifier():
     train, test, classes = random_batch(0, 40, 5), random_batch(1, 20, 5), np.arange(40) % 3
     for k, predicted in enumerate(knn.predict(train, classes, test, 4, metric="gelbrich"), 1):
         assert np.array_equal(predicted, vl.BagNeighborsClassifier(k, "gelbrich").fit(train, classes).predict(test))
