@@ -419,7 +419,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             start = likelihood.parameters(means, given.components.concentrations[None], given.weights[None])
             return likelihood.m_step(e_step(likelihood.rows, start, self.assignment == "hard"))
         # A seed may be the nearest one to no other row. Its own κ would be infinite, so the first step shares one κ.
-        starts = replace(likelihood, shares_concentration=True).m_step(
+        starts = replace(likelihood, shared_concentration=True).m_step(
             e_step(likelihood.rows, k_means_parameters(means), hard=True)
         )
         if self.initial_concentration is None:

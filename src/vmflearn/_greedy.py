@@ -21,6 +21,7 @@ def merge_components(means: Floats, concentrations: Floats, weights: Floats, mer
         return means[0], concentrations[0]
     if merge == "barycenter":
         return frechet_mean(means, shares), (shares @ concentrations**-0.5) ** -2
+    # "moments": the vMF with the same expected vector. That cannot be narrower than every part, except by rounding.
     expectation = shares * bessel_ratio(concentrations, means.shape[1])[0] @ means
     length = np.linalg.norm(expectation)
     # Parts that cancel give the uniform distribution, which WL cannot measure: stop just short of it.
@@ -61,6 +62,7 @@ class GreedyMerger:
             self._join(kept, gone)
 
     def _costs_from(self, rows: slice) -> Floats:
+        """WL² from these components to all. If `weighted`, it is multiplied by Ward's factor w₁w₂ / (w₁ + w₂)."""
         spread_term = (self.means.shape[1] - 1) * (self.spreads[rows, None] - self.spreads) ** 2
         costs = angles(self.means[rows], self.means) ** 2 + spread_term
         if self.weighted:

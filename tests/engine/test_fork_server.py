@@ -47,7 +47,7 @@ def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_pa
     (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.fork_server" in each.cmdline()]
     modes = {"sample_size": 40, "max_components": 5, "restarts": 1}
     with start(
-        tmp_path, address | env, "studies.simulations.four_modes:other_readings", seed=0, seeds=10**6, **modes
+        tmp_path, address | env, "studies.simulations.four_modes:other_interpretations", seed=0, seeds=10**6, **modes
     ) as job:
         while job.poll() is None and not (tmp_path / "job.log").exists():
             time.sleep(0.02)
@@ -65,7 +65,10 @@ def test_a_job_runs_by_itself_where_the_fork_server_is_gone(tmp_path):
 def test_the_imports_of_every_step_leave_one_thread_to_fork(address, tmp_path):
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     (server,) = [each for each in psutil.Process().children() if "vmflearn.engine.fork_server" in each.cmdline()]
-    for module in sorted(set(re.findall(r'step=step\(\s*"([\w.]+)', rules))):
+    modules = sorted(set(re.findall(r'step=step\(\s*"([\w.]+)', rules)))
+    assert len(modules) > 20
+    for module in modules:
         with start(tmp_path, address, f"{module}:absent") as job:
             job.wait()
         assert server.num_threads() == 1, module
+    assert any("xgboost" in each.path for each in server.memory_maps())  # So the jobs did reach the server.

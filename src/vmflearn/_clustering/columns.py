@@ -7,7 +7,7 @@ from vmflearn._numerics.validation import Floats, Rows
 
 
 class UsedColumns:
-    """A centre is a sum of rows, so it is zero wherever they all are, and wherever the given `start` is too."""
+    """Drops the columns that are zero in all rows and in `start`. Centres are sums of rows, so they are zero there."""
 
     def __init__(self, X: Rows, start: Floats | None) -> None:
         self._width, self._used = X.shape[1], None

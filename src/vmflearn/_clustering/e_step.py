@@ -13,7 +13,7 @@ from scipy import sparse
 from vmflearn._numerics.rows import HIGH_DIMENSION, UnitRows
 from vmflearn._numerics.validation import Floats, Indices, Rows, dense
 
-# Responsibilities are raised to e to this power. That changes no sum, and avoids subnormal numbers, which are slow.
+# No responsibility is less than exp(LOG_FLOOR). That changes no sum, and avoids subnormal numbers, which are slow.
 LOG_FLOOR = -40.0
 LARGEST_KAPPA = 1e30  # A larger one could overflow float32.
 SPARSE_SHARE = 0.12  # A sparse product is faster if fewer than this share of the responsibilities matter.
@@ -28,11 +28,11 @@ class Parameters(NamedTuple):
 
 
 class SufficientStatistics(NamedTuple):
-    """Averages over the rows, for several starts."""
+    """For several starts. Each row counts by its share of the total weight, so a start's masses sum to 1."""
 
-    masses: Floats  # (starts, K): of the responsibilities
-    sums: Floats  # (starts, K, d): of the rows times their responsibilities
-    scores: Floats  # (starts,): of the log-likelihood
+    masses: Floats  # (starts, K): the sum of the responsibilities
+    sums: Floats  # (starts, K, d): the sum of the rows, each times its responsibility
+    scores: Floats  # (starts,): the mean log-likelihood
 
 
 ByStart = TypeVar("ByStart", Parameters, SufficientStatistics)
@@ -100,7 +100,7 @@ def _hard_responsibilities(log_joint: NDArray[Any], weights: Floats) -> tuple[Ro
 
 
 def _soft_responsibilities(log_joint: NDArray[Any], weights: Floats, may_be_sparse: bool) -> tuple[Rows, NDArray[Any]]:
-    """Each row's weight is divided by the posterior probabilities. Also returns the row's log-likelihood."""
+    """Each row's weight is shared out in proportion to its posterior probabilities. Also returns its log-likelihood."""
     best = log_joint.max(axis=1)
     log_joint -= best[:, None]
     matters = log_joint > np.log(np.finfo(log_joint.dtype).eps)

@@ -16,8 +16,9 @@ from vmflearn._numerics.special import invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
 
-# A component's rows count as near copies if its κ is this many times the pooled κ, and if that raises the log density
-# of each by this much. In low dimension a very tight cluster may be real. It cannot gain so much, and is not penalized.
+# A component's rows count as near copies if its κ is NEAR_COPY_RATIO times the pooled κ, and if that raises their log
+# density by NEAR_COPY_GAIN. The rise is about (d − 1)/2 · log(ratio), which is small in low dimension. There a very
+# tight cluster may be real, so it is not penalized.
 NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
 
 
@@ -25,7 +26,7 @@ NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
 class Likelihood:
     rows: UnitRows
     total_weight: float
-    shares_concentration: bool
+    shared_concentration: bool
     max_concentration: float
     dim: int  # of the sphere, which is more than that of the rows if columns of zeros were left out
 
@@ -43,7 +44,11 @@ class Likelihood:
 
     @cached_property
     def _fewest_copies(self) -> float:
-        """Identical rows are a real group from three up. One row with a weight that is not whole is still one row."""
+        """A component of identical rows counts as a cluster if it holds more than this many rows.
+
+        That is three or more; the half allows for rounding. If the weights are not whole numbers, they are no counts
+        of copies, so the component must also outweigh the heaviest single row.
+        """
         repeats = self.rows.shares * self._n_rows
         return 2.5 if np.allclose(repeats, repeats.round()) else max(2.5, 1.01 * repeats.max())
 
@@ -52,7 +57,7 @@ class Likelihood:
         masses = statistics.masses + np.exp(LOG_FLOOR)
         means, lengths = directions(statistics.sums + np.exp(LOG_FLOOR) * self.rows.average)
         total = masses.sum(axis=1, keepdims=True)
-        rbar = lengths.sum(axis=1, keepdims=True) / total if self.shares_concentration else lengths / masses
+        rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared_concentration else lengths / masses
         return self.parameters(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
 
     def concentration(self, rbar: Floats) -> Floats:

@@ -16,7 +16,7 @@ SAME_DIRECTION = 16 * np.finfo(np.float64).eps
 
 
 def seed_groups(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """The initial means of all starts, in groups. Fitting a group takes about eight times its memory."""
+    """The initial means of all starts, in groups. Fitting a group takes about eight times the memory of its means."""
     for part in row_blocks(starts, size * rows.dim, STARTS_CELLS):
         yield seed_means(rows, size, len(range(starts)[part]), rng)
 
@@ -35,15 +35,15 @@ def seed_means(rows: UnitRows, size: int, starts: int, rng: np.random.Generator)
     return np.array(found)
 
 
-def _coreset(rows: UnitRows, size: int, rng: np.random.Generator) -> UnitRows:
-    """A weighted sample of about `size` rows, in which outlying ones are more likely (Bachem et al. 2018)."""
-    if len(rows) <= size:
+def _coreset(rows: UnitRows, n_rows: int, rng: np.random.Generator) -> UnitRows:
+    """A weighted sample of about `n_rows` rows, in which outlying ones are more likely (Bachem et al. 2018)."""
+    if len(rows) <= n_rows:
         return rows
-    odds = rows.shares * (rows.nearest(directions(rows.average[None])[0])[1] + SAME_DIRECTION)
-    chances = np.minimum(size * (rows.shares + odds / odds.sum()) / 2, 1)
-    index = np.flatnonzero(rng.random(len(rows)) < chances)
+    importance = rows.shares * (rows.nearest(directions(rows.average[None])[0])[1] + SAME_DIRECTION)
+    probabilities = np.minimum(n_rows * (rows.shares + importance / importance.sum()) / 2, 1)
+    index = np.flatnonzero(rng.random(len(rows)) < probabilities)
     coreset = rows.take(index)
-    coreset.shares /= chances[index]
+    coreset.shares /= probabilities[index]
     return coreset
 
 
@@ -54,8 +54,10 @@ def _k_means_plus_plus(rows: UnitRows, size: int, starts: int, rng: np.random.Ge
     steps = max(1, min(size // 32, 8, CANDIDATE_CELLS // (starts * trials * len(rows) + 1)))
     chosen: list[Floats] = []
     distances = np.full((starts, len(rows)), 2.0)
-    while len(chosen) < size and (odds := distances * rows.shares).any(axis=1).all():
-        picks = np.array([rng.choice(len(rows), steps * trials if chosen else 1, p=row / row.sum()) for row in odds])
+    while len(chosen) < size and (importance := distances * rows.shares).any(axis=1).all():
+        picks = np.array(
+            [rng.choice(len(rows), steps * trials if chosen else 1, p=row / row.sum()) for row in importance]
+        )
         candidates = rows.in_float64(picks.ravel())
         remaining = 1 - rows.cosines(candidates).reshape(*picks.shape, -1)
         for step in range(min(steps, size - len(chosen))):

@@ -39,7 +39,7 @@ class Move(NamedTuple):
 
 
 def split_and_merge(run: Run, em: MultiStart, likelihood: Likelihood, rng: np.random.Generator) -> Run:
-    """Make moves for as long as one raises the score."""
+    """Make moves for as long as one raises the score. Two rounds for each component bound the time."""
     for _ in range(2 * (run.statistics.masses.size - 1)):
         if not run.converged:
             break
@@ -80,7 +80,7 @@ class _Moves:
         """The best splits, each with the cheapest merge, such that no two moves touch the same component."""
         gains, costs, moves = np.array([split.gain for split in self._splits]), self._costs.copy(), []
         while np.isfinite(gains[split := int(gains.argmax())]):
-            costs[split] = np.inf
+            costs[split] = np.inf  # It cannot be freed, but it can be the host of the component that is.
             freed, host = divmod(int(costs.argmin()), len(costs))
             if not np.isfinite(costs[freed, host]):
                 break
@@ -110,7 +110,7 @@ class _Moves:
         """What each group of rows would add to the penalized log-likelihood, with a component of its own."""
         likelihood, masses = self._likelihood, masses + np.exp(LOG_FLOOR)
         lengths = np.minimum(lengths, masses)
-        if likelihood.shares_concentration:
+        if likelihood.shared_concentration:
             kappa = np.full_like(masses, self._pooled)
         else:
             kappa = likelihood.concentration(lengths / masses)

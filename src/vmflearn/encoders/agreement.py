@@ -99,7 +99,7 @@ def needed_cosine(precision: str) -> float:
 
 
 def least_cosine(vectors: ArrayLike, reference: ArrayLike) -> float:
-    """NaN if any vector has no direction."""
+    """The least cosine between a vector and its reference. It is NaN if any is zero or not finite."""
     a, b = np.asarray(vectors, dtype=np.float64), np.asarray(reference, dtype=np.float64)
     with np.errstate(all="ignore"):
         return float(np.min(np.vecdot(a, b) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)))

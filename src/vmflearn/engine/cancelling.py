@@ -31,7 +31,7 @@ def cancel_abandoned(wait: bool, unlock: bool = False) -> list[str]:
 
 
 def cancel(path: Path, record: Record, wait: bool) -> list[str]:
-    """The record at `path` keeps only the jobs that may still be there."""
+    """Cancel a run's jobs, and return any problems. Its record at `path` then keeps only the jobs that may be left."""
     ids = list(dict.fromkeys(job["id"] for job in record["jobs"].values() if job["id"]))
     unknown = [job["rule"] for job in record["jobs"].values() if not job["id"]]
     with suppress(OSError):  # The terminal may be gone.

@@ -19,7 +19,7 @@ COMMAND = "VMFLEARN_COMMAND"  # what the user typed, where that is not `vmflearn
 
 
 def outcome(results: Path, own_data: bool, warned: list[str]) -> list[str]:
-    """A run on the user's own data ends on its answer, and on the next command."""
+    """The paper's verdicts; or, for the user's own data, the findings and the command that applies them."""
     report = f"The report is {results / 'report.html'}"
     if not own_data:
         compared = read_json(results / "work" / "comparison.json").get("line")

@@ -29,7 +29,7 @@ def register(outputs: Iterable[str]) -> None:
     for owner in records_in(OWNERS).values():
         if not is_dead(owner) and outputs & set(owner["outputs"]):
             raise UserError(f"{describe(owner)} is making the same files. Wait for it. {UNLOCK}")
-    # The launcher has cancelled these, or has refused to go on. But a plain `snakemake` comes here too.
+    # The launcher has already dealt with cluster jobs that were left over, but Snakemake may be run without it.
     for path, earlier in records_in(SUBMITTED).items():
         if is_dead(earlier) or not (OWNERS / path.name).exists():
             jobs = " ".join(job["id"] or job["rule"] for job in earlier["jobs"].values())
@@ -50,7 +50,7 @@ def wait_for_orphans() -> None:
 
 
 def clear_stale() -> None:
-    """Remove the locks that only dead runs knew of. Any other may be alive, so it stays."""
+    """Remove a lock only if every run that recorded it is dead. A lock that no run recorded may have a live owner."""
     present, owners = set(_locks().items()), records_in(OWNERS)
     seen = {path: present & set(owner["locks"].items()) for path, owner in owners.items()}
     dead = [path for path, owner in owners.items() if is_dead(owner)]

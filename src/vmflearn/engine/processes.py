@@ -34,7 +34,7 @@ def is_visible(record: Record) -> bool:
 
 
 def is_dead(record: Record) -> bool:
-    """False for a process that cannot be seen from here."""
+    """Whether the process is known to have ended. One on another host is never known to have."""
     if not is_visible(record):
         return False
     try:

@@ -17,7 +17,7 @@ MADE_BY_RULES = ("hub", "documents", "sentences", "images")
 
 
 def active_runs(cache: Path) -> dict[Path, Record]:
-    """A dead run counts for as long as it may have jobs in a cluster's queue."""
+    """The runs that use this cache. A dead one counts for as long as it may have jobs in a cluster's queue."""
     runs = records_in(cache / "runs")
     for path, run in list(runs.items()):
         if is_dead(run) and not _has_jobs(path, run):

@@ -5,17 +5,18 @@ import warnings
 from itertools import count
 from pathlib import Path
 
+from vmflearn._reduction import METHODS
 from vmflearn.readers.labels import some
 from vmflearn.storage.files import read_json
 
 FOLDERS = ("figures", "tables", "mixtures", "predictors")
-OUR_MIXTURE = re.compile(r"(direct|greedy|single|kmedoids)_\d+\.npz")
+OUR_MIXTURE = re.compile(rf"(direct|{'|'.join(METHODS)})_\d+\.npz")
 
 
 def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) -> None:
     """Move another run's results out of the folder, and name whatever else is left. Nothing is deleted.
 
-    A run of the paper may be built one study at a time, so there only mixtures of earlier vectors count as another's.
+    A run of the paper may be built one study at a time. So there, only mixtures older than the image vectors are moved.
     """
     left = sorted({path for folder in FOLDERS for path in (run / folder).glob("[!.]*")} - products)
     mixtures = [path for path in left if OUR_MIXTURE.fullmatch(path.name)]

@@ -12,7 +12,7 @@ from vmflearn.tasks.common.estimates import Estimate
 
 HOLDS, SOMETIMES, OPEN, FAILS = "reproduced", "in some draws", "inconclusive", "not reproduced"
 WORST_FIRST = [FAILS, OPEN, SOMETIMES, HOLDS]
-MOST, HARDLY_EVER = 0.5, 0.05  # shares of draws
+MOST, HARDLY_EVER = 0.5, 0.05  # shares of the draws, which are simulated data sets
 REDUCTIONS = {"greedy": "greedy merging", "single": "single linkage", "kmedoids": "k-medoids"}
 
 Tables = Mapping[str, pd.DataFrame]
@@ -75,7 +75,7 @@ def within(measure: str, estimate: Estimate, low: float, high: float) -> Check:
 
 
 def in_draws(event: str, holds: ArrayLike) -> Check:
-    """The paper shows single draws, so its picture fails only if it hardly ever comes."""
+    """The paper shows one simulated data set, so its result fails only if it appears in under 5% of ours."""
     share = share_of(holds)
     outcome = HOLDS if share.low > MOST else SOMETIMES if share.low > HARDLY_EVER else OPEN
     outcome = FAILS if share.high < HARDLY_EVER else outcome
@@ -93,5 +93,5 @@ def deciding(checks: list[Check]) -> Check:
 
 
 def least(checks: list[Check]) -> Check:
-    """Of gains that must all hold, the smallest with the worst outcome."""
+    """The check with the worst outcome. Among equals, it is the one with the smallest effect."""
     return deciding(sorted(checks, key=lambda check: check.estimate.value))

@@ -1,7 +1,8 @@
 """An upper bound on the true 2-Wasserstein distance in any dimension: the cost of one way to move the mass.
 
-Each point keeps its quantile of the angle from the mean, and its bearing around the mean; then the sphere is rotated
-in the plane of the two means. The cost depends on that quantile and on the bearing's part in the plane.
+A point is given by its angle from the mean and by its bearing, the tangent direction in which it lies. It keeps its
+bearing and its quantile of that angle. Then the sphere is rotated in the plane of the two means. So the cost of a point
+depends only on that quantile, and on the component of its bearing in that plane.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ SCORES, WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
 LEVELS = special.ndtr(SCORES)
 
 
-def enclose(p: VonMisesFisher, q: VonMisesFisher) -> pd.DataFrame:
+def wasserstein_bounds(p: VonMisesFisher, q: VonMisesFisher) -> pd.DataFrame:
     """For each distribution of `p` and the same of `q`: WL, and a lower and an upper bound on the true distance."""
     table = pd.DataFrame(
         {

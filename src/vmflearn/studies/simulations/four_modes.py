@@ -20,7 +20,7 @@ from vmflearn.studies.simulations.movmf_way import fit_like_movmf
 from vmflearn.tasks.common.sampling import stream
 
 TRUTH = Mixture(von_mises(grid(4), 10))
-READINGS: dict[str, Callable[[Floats, int, int, np.random.Generator], Mixture]] = {
+WAYS_TO_FIT: dict[str, Callable[[Floats, int, int, np.random.Generator], Mixture]] = {
     "as in Figure 4": fit_like_movmf,
     "as movMF, but one start": lambda points, size, _, rng: fit_like_movmf(points, size, 1, rng),
     "from k-means++, to convergence": lambda points, *how: (
@@ -51,12 +51,12 @@ def bic_curves(seed: int, draw: int, sample_size: int, max_components: int, rest
     return pd.DataFrame(rows, columns=["draw", "method", "n_components", "bic", "farthest_mode"])
 
 
-def other_readings(seed: int, seeds: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
+def other_interpretations(seed: int, seeds: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
     """How often a reduction's BIC finds the true size, under choices that the paper leaves open or could change."""
     rows = []
     for draw in range(seeds):
         points = _draw(seed, draw, sample_size)[0]
-        for start, fit in READINGS.items():
+        for start, fit in WAYS_TO_FIT.items():
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
                 largest = fit(points, max_components, restarts, stream(seed, "four modes", draw, max_components))
             likelihood = largest.logpdf(points).mean()
@@ -87,4 +87,4 @@ def simulate_reduction(
 
 
 def vary_reduction(reduction_readings: Path, seed: int, seeds: int, modes: dict[str, int]) -> None:
-    write_table(reduction_readings, other_readings(seed, seeds, **modes))
+    write_table(reduction_readings, other_interpretations(seed, seeds, **modes))

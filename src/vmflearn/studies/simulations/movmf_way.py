@@ -13,7 +13,7 @@ LEAST_LOG_DENSITY = -300  # A much smaller one would be subnormal, which is slow
 
 
 def fit_like_movmf(points: Floats, size: int, starts: int, rng: np.random.Generator) -> Mixture:
-    """The most likely of `starts` runs. After 100 iterations from such a start, components are often alike.
+    """The most likely of `starts` runs. Like movMF's, it often stops unconverged, with components that nearly coincide.
 
     The simulations make thousands of these small fits, so this is written for the circle alone.
     """

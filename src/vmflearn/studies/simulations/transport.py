@@ -10,7 +10,7 @@ from scipy.special import softmax
 from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.common.coupling import enclose
+from vmflearn.studies.common.coupling import wasserstein_bounds
 from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
@@ -46,7 +46,7 @@ def bounds() -> pd.DataFrame:
     tables = []
     for dim in DIMENSIONS:
         means, kappa = np.pad(points_at([0, 1]), [(0, 0), (0, dim - 2)]), dim * CONCENTRATIONS_PER_DIMENSION
-        tables.append(enclose(*(VonMisesFisher(np.tile(mean, (len(kappa), 1)), kappa) for mean in means)))
+        tables.append(wasserstein_bounds(*(VonMisesFisher(np.tile(mean, (len(kappa), 1)), kappa) for mean in means)))
     return pd.concat(tables)
 
 

@@ -10,7 +10,7 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._numerics.validation import Indices
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
-from vmflearn.studies.common.coupling import enclose
+from vmflearn.studies.common.coupling import wasserstein_bounds
 from vmflearn.studies.text.differences import by_k
 from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.intervals import HeldOutSets
@@ -29,7 +29,7 @@ def random_pairs(fits: VonMisesFisher, groups: Indices, seed: int) -> pd.DataFra
     """WL and the bounds on the true distance, for pairs of different texts."""
     distinct = stream(seed, "pairs").permutation(np.unique(groups, return_index=True)[1])
     count = min(PAIRS, len(distinct) // 2)
-    return enclose(fits[distinct[:count]], fits[distinct[count : 2 * count]]).query("lower > 0")
+    return wasserstein_bounds(fits[distinct[:count]], fits[distinct[count : 2 * count]]).query("lower > 0")
 
 
 def try_rivals(

@@ -21,7 +21,7 @@ NEGLIGIBLE = 0.01  # A gain in weighted F1 below this is of no practical use.
 
 @dataclass(frozen=True)
 class HeldOutSets:
-    """The test documents of each split, as arrays of shape (splits, documents). Copies of a text share a number."""
+    """The test documents of each split, of shape (splits, documents). In `texts`, copies of a text share a number."""
 
     classes: Indices
     texts: Indices
@@ -45,6 +45,7 @@ class HeldOutSets:
             total += by_text
             squares += by_text**2
         of_splits = scores.var(ddof=1) / splits
+        # total² − squares is the sum of a text's products over all pairs of different splits: their covariance.
         of_documents = max(np.sum(total**2 - squares), 0) / (splits * (splits - 1))
         # Each variance has its own quantile (Banerjee 1961): one rests on a few splits, the other on many documents.
         half = np.sqrt(stats.t.ppf(0.975, splits - 1) ** 2 * of_splits + stats.norm.ppf(0.975) ** 2 * of_documents)

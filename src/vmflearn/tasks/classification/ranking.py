@@ -20,17 +20,18 @@ from vmflearn.tasks.classification.fits import file_names
 from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 
-POINTS = 1000  # of Monte Carlo, while k is chosen
+MONTE_CARLO_POINTS = 1000  # This few are enough for choosing k.
 
 
 def predict_split(
     fits: VonMisesFisher, classes: Indices, groups: Indices, split: tuple[Indices, Indices], scores: pd.DataFrame
 ) -> pd.DataFrame:
-    """One prediction per method. `scores` has this split's for every k, of which the training part picks one."""
+    """Each method's predictions. `scores` holds those of KNN for every k, and k is chosen on the training set."""
     train, test = split
     known, most = (classes[train], groups[train]), int(scores["k"].max())
     chosen = {metric: knn.choose_k(fits[train], *known, most, metric) for metric in knn.METRICS}
-    chosen["l2_mc"] = knn.choose_k(fits[train], *known, most, "l2_mc", n_samples=POINTS, max_samples=POINTS)
+    points = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
+    chosen["l2_mc"] = knn.choose_k(fits[train], *known, most, "l2_mc", **points)
     weights = logistic.fit_tuned(fits.means[train], *known, classes.max() + 1)
     others = {
         "logistic": logistic.predict(weights, fits.means[test]),
