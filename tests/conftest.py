@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 # UMAP takes half a minute to compile, and a moment to run uncompiled on the tests' few points.
 os.environ["NUMBA_DISABLE_JIT"] = "1"
 
-LONGEST = ["dag", "launcher", "own_data", "large_data", "projection", "package", "encoders", "downloads", "setup"]
+LONGEST = ["dag", "launcher", "cluster_jobs", "own_data", "shared_cache", "package", "downloads", "jobs", "setup"]
 
 
 def pytest_collection_modifyitems(items):

@@ -141,8 +141,7 @@ def test_a_dangling_link_is_named(folder, link):
 def test_a_killed_job_is_named(folder):
     with busy(LAUNCHER, folder) as run:
         run.children(recursive=True)[-1].kill()
-        run.wait(60)
-    last = (folder / "output").read_text().splitlines()[-1]
+        last = run.communicate(timeout=60)[0].splitlines()[-1]
     assert re.search(r"vary_reduction ended without a message.*logs/vary_reduction\.log", last)
 
 
