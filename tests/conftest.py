@@ -1,4 +1,3 @@
-import gc
 import os
 import sys
 
@@ -11,7 +10,6 @@ os.environ["HF_HUB_DISABLE_TELEMETRY"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"  # Tests run side by side, where threads only wait for each other.
 os.environ.pop("VMFLEARN_COMMAND", None)  # Advice would name ./reproduce, if that started the tests.
 
-gc.set_threshold(100_000)  # Most objects here are imported ones, and no garbage.
 # Hundreds of processes would compile the same modules.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
@@ -29,4 +27,3 @@ def pytest_collection_modifyitems(items):
     """Start the longest files first, so that no worker is left alone with one at the end."""
     places = {f"test_{name}.py": place for place, name in enumerate(LONGEST)}
     items.sort(key=lambda item: places.get(item.path.name, len(places)))
-    gc.freeze()  # pytest collects garbage five times as it ends.

@@ -1,7 +1,6 @@
 """Work in a process of its own, so that a crash in a GPU's driver is an error that can be handled."""
 
 import errno
-import gc
 import multiprocessing
 import os
 import signal
@@ -55,7 +54,6 @@ def _serve(work: Callable[[Tell], Any], outbox: Connection) -> None:
     def tell(topic: str, value: Any) -> None:
         outbox.send((topic, value))
 
-    gc.set_threshold(100_000)  # Importing torch makes millions of objects, and hardly any garbage.
     warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
     try:
         tell("result", work(tell))
@@ -70,4 +68,3 @@ def _serve(work: Callable[[Tell], Any], outbox: Connection) -> None:
             traceback.print_exc()
             first_line = str(error).strip().partition("\n")[0]
             tell("error", WorkerError(f"{type(error).__name__}: {first_line}"))
-    gc.freeze()  # Otherwise Python would collect all objects as it exits, while the job waits.

@@ -4,7 +4,6 @@ Most jobs compute for less time than Python needs to import SciPy, pandas and sc
 its own, and lives only as long as the command that Snakemake started for it.
 """
 
-import gc
 import importlib
 import json
 import multiprocessing
@@ -53,7 +52,6 @@ def fork_server(wanted: bool) -> Iterator[dict[str, str]]:
 def serve(address: str) -> None:
     """Accept jobs until standard input closes, as it does when the launcher dies."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Jobs report to their commands, so nobody waits for them here.
-    gc.set_threshold(100_000)  # Imports make many objects, and hardly any garbage.
     with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as server:
         while sys.stdin not in select.select([server, sys.stdin], [], [])[0]:
             with server.accept()[0] as connection, suppress(OSError, ValueError):
@@ -75,7 +73,6 @@ def _import_for(arguments: list[str]) -> None:
     for module in filter(None, [f"vmflearn.{job['step'].partition(':')[0]}", job["settings"].get("module")]):
         with suppress(Exception):  # The job meets the same fault, and logs it.
             importlib.import_module(module)
-    gc.freeze()  # Or each job's collector would walk, and so copy, all that was imported.
 
 
 def _become_job(

@@ -1,6 +1,5 @@
 """Snakemake as the launcher starts it: with our logger plugin, and with a way to stop it cleanly."""
 
-import gc
 import logging
 import os
 import signal
@@ -18,7 +17,6 @@ from vmflearn.storage.files import read_json
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Imports make many objects and hardly any garbage, so collect seldom.
     from snakemake import cli
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
@@ -41,8 +39,6 @@ def main() -> None:
         cli.main()
     except KeyboardInterrupt:
         sys.exit(130)
-    finally:
-        gc.freeze()  # Otherwise Python would search all objects for garbage as it exits.
 
 
 def _stop_with_launcher() -> None:
