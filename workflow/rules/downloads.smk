@@ -8,7 +8,7 @@ use rule job as download_from_hub with:
         manifest=f"{CACHE}/hub/{{source}}/{MANIFEST}",
     log:
         f"{CACHE}/logs/download/{{source}}.log",
-    priority: 100
+    priority: 100  # A download that fails should fail early.
     localrule: True
     params:
         step=step("storage.hub", request=lambda wildcards: SOURCES.downloads[wildcards.source]),

@@ -24,7 +24,6 @@ if "images.model" in SOURCES:
             listing=f"{PICTURES}/images.npz",
         log:
             log_of("read_images", PICTURES),
-        priority: 90
         params:
             step=step(
                 "tasks.inputs.pictures",
@@ -45,7 +44,6 @@ if "images.model" in SOURCES:
             check=f"{PICTURES}/check.json",
         log:
             log_of("check_image_model", PICTURES),
-        priority: 90
         params:
             step=step("tasks.inputs.pictures", encoder=IMAGE_ENCODER),
             untracked=check_placement,
@@ -86,7 +84,6 @@ else:
             vectors=IMAGE_VECTORS,
         log:
             log_of("import_image_vectors"),
-        priority: 90
         localrule: True
         params:
             step=step(

@@ -27,7 +27,8 @@ use rule job as project_images with:
         tables("image_projection"),
     log:
         log_of("project_images"),
-    priority: 80  # the longest single job
+    # This is the longest job. Started first, it also compiles UMAP for project_documents.
+    priority: 10
     params:
         step=step("studies.images.projection", seed=SEED, projection_size=IMAGES["projection_size"]),
 
@@ -41,7 +42,6 @@ use rule job as fit_clusterings with:
         mixture=f"{RUN}/mixtures/direct_{{n_components}}.npz",
     log:
         log_of("fit_clusterings-{n_components}"),
-    priority: 20  # Two long jobs follow.
     params:
         step=step("tasks.clustering.fitting", **FITTING),
 
@@ -56,7 +56,6 @@ use rule job as reduce_mixtures with:
         mixtures=REDUCED,
     log:
         log_of("reduce_mixtures"),
-    priority: 20
     params:
         step=step("tasks.clustering.reduction", seed=SEED, sizes=SIZES),
 
@@ -70,7 +69,6 @@ use rule job as score_clusterings with:
         tables("image_scores", "image_repeats", "greedy_variants"),
     log:
         log_of("score_clusterings"),
-    priority: 20
     params:
         step=step("tasks.clustering.scoring"),
 
@@ -83,6 +81,5 @@ use rule job as diagnose_isotropy with:
         tables("isotropy", "isotropy_components"),
     log:
         log_of("diagnose_isotropy"),
-    priority: 20
     params:
         step=step("studies.images.isotropy", max_components=IMAGES["max_components"], **FITTING),

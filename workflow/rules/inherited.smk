@@ -23,7 +23,6 @@ use rule job as shard with:
     """Not a target: what the rules that embed inherit."""
     log:
         log_of("shard"),
-    priority: 90  # Most of a run waits for the vectors.
     threads: shard_threads
     resources:
         **({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {}),

@@ -45,7 +45,6 @@ use rule job as repeat_simulations with:
         part=f"{WORK}/simulations/draws-{{first}}-{{last}}.npz",
     log:
         log_of("repeat_simulations-{first}-{last}"),
-    priority: 10  # Short jobs should be the ones left for the end.
     params:
         step=step("studies.simulations.draws", seed=SEED, types=TYPES, modes=MODES),
 
@@ -69,7 +68,6 @@ use rule job as vary_reduction with:
         tables("reduction_readings"),
     log:
         log_of("vary_reduction"),
-    priority: 10
     params:
         step=step("studies.simulations.four_modes", seed=SEED, seeds=DRAWS, modes=MODES),
 

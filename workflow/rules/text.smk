@@ -16,7 +16,7 @@ use rule job as check_splits with:
         tables("text_splits"),
     log:
         log_of("check_splits"),
-    priority: 50
+    priority: 50  # It must come before the embedding.
     localrule: True
     params:
         step=step(
@@ -110,7 +110,6 @@ use rule job as train_baseline with:
         part=f"{WORK}/text/scores/{{baseline}}-{{repeat}}.npz",
     log:
         log_of("train_baseline-{baseline}-{repeat}"),
-    priority: 20
     params:
         step=step(
             "tasks.classification.baselines",

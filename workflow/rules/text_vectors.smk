@@ -17,7 +17,6 @@ if "text.data" in SOURCES:
             documents=DOCUMENTS,
         log:
             log_of("read_documents", CORPUS),
-        priority: 90
         localrule: True
         params:
             step=step("tasks.inputs.documents", **READING),
@@ -60,7 +59,6 @@ if "text.model" in SOURCES:
             listing=f"{SENTENCES}/sentences.npz",
         log:
             log_of("split_sentences", SENTENCES),
-        priority: 90
         localrule: True
         params:
             step=step("tasks.inputs.sentences", language=TEXT["language"]),
@@ -74,7 +72,6 @@ if "text.model" in SOURCES:
             check=f"{SENTENCES}/check.json",
         log:
             log_of("check_sentence_model", SENTENCES),
-        priority: 90
         params:
             step=step("tasks.inputs.sentences", encoder=SENTENCE_ENCODER),
             untracked=check_placement,
