@@ -31,8 +31,6 @@ class ImageEncoder:
             output_loading_info=True,
         )
         require_weights(folder, loading["missing_keys"], model.config)
-        # After the last attention layer the tokens no longer interact, so the last MLP needs only the [CLS] row.
-        model.layers[-1].mlp.register_forward_pre_hook(lambda _, inputs: inputs[0][:, :1])
         self.model = model.to(hardware.device).eval()
         self.processor = ViTImageProcessorPil.from_pretrained(folder, local_files_only=True)
         self.hardware = hardware

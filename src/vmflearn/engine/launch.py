@@ -1,7 +1,6 @@
 """Starting Snakemake, and telling the user how it ended."""
 
-import ctypes
-import importlib.util
+import importlib
 import os
 import signal
 import subprocess
@@ -89,10 +88,7 @@ def _require_xgboost(sources: Sources) -> None:
     """Its wheel for macOS needs a library that it does not bring, and would fail only after the embedding."""
     if "text.data" in sources and sources.config["text"]["baselines"]:
         try:
-            # Importing it takes seconds, so where its library is in the usual place, only that is loaded.
-            spec = importlib.util.find_spec("xgboost")
-            library = next(Path(spec.origin).parent.glob("lib/libxgboost.*"), None) if spec and spec.origin else None
-            ctypes.CDLL(str(library)) if library else importlib.import_module("xgboost")
+            importlib.import_module("xgboost")
         except (OSError, ValueError) as error:
             remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
             raise UserError(

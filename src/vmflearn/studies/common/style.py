@@ -80,10 +80,6 @@ def legend_above(figure: Figure, ax: Axes, columns: int, **options: Any) -> None
 def save(figure: Figure, source: str, png: Path, pdf: Path) -> None:
     """Write both formats, with a last line that names the data and the model."""
     figure.supxlabel(literal(textwrap.fill(source, 135)), fontsize=6.5, color="#555555", x=0.005, ha="left")
-    # Laid out once. With an engine in place, each format would lay it out and draw it twice.
-    figure.set_dpi(200)
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-    figure.set_layout_engine(None)
     with atomic(png) as partial:
         figure.savefig(partial, format="png", dpi=200)
     with atomic(pdf) as partial:
