@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from vmflearn import Mixture, VonMisesFisher
 from vmflearn._numerics.rows import UnitRows
 from vmflearn.tasks.clustering import silhouette
-from vmflearn.tasks.clustering.clusterings import from_mixtures
+from vmflearn.tasks.clustering.clusterings import from_mixture
 from vmflearn.tasks.clustering.fitting import fit_three_ways
 from vmflearn.tasks.clustering.scoring import compare_greedy_variants
 
@@ -18,7 +18,6 @@ from vmflearn.tasks.clustering.scoring import compare_greedy_variants
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_silhouettes_agree_with_scikit_learn(dtype, monkeypatch):
     monkeypatch.setattr(silhouette, "BLOCK_CELLS", 20_000)
-    monkeypatch.setattr(silhouette, "TOGETHER", 3)
     X, labels = clustered(dim=64)
     labelings = np.array([labels, np.arange(300) % 7 * 3, np.minimum(np.arange(300), 2), np.zeros(300, int)])
     expected = [metrics.silhouette_score(X, each) for each in labelings[:3]]
@@ -40,12 +39,8 @@ def test_the_baseline_is_ordinary_kmeans_and_not_the_spherical_one():
     assert adjusted_rand_score(found["kmeans"], found["spherical_kmeans"]) < 0.95
 
 
-def test_mixtures_that_share_means_are_scored_as_they_score_themselves():
-    largest = Mixture(VonMisesFisher(np.eye(5)[:4], [2, 5, 9, 7]), [1, 2, 3, 4])
-    mixtures, X = (
-        [largest, Mixture(largest.components[[3, 0]]), Mixture(largest.components[[1, 1]])],
-        largest.sample(200, 0),
-    )
-    for mixture, found in zip(mixtures, from_mixtures(0, "direct", mixtures, UnitRows(X)), strict=True):
-        assert found.bic == pytest.approx(mixture.bic(X), rel=1e-12)
-        assert (found.labels == mixture.predict(X)).all()
+def test_a_mixture_is_scored_as_it_scores_itself():
+    mixture = Mixture(VonMisesFisher(np.eye(5)[:4], [2, 5, 9, 7]), [1, 2, 3, 4])
+    found = from_mixture(0, "direct", mixture, UnitRows(X := mixture.sample(200, 0)))
+    assert found.bic == pytest.approx(mixture.bic(X), rel=1e-12)
+    assert (found.labels == mixture.predict(X)).all()

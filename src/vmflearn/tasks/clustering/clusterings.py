@@ -23,16 +23,12 @@ class Clustering:
     log_likelihood: float = np.nan
 
 
-def from_mixtures(repeat: int, method: str, mixtures: list[Mixture], rows: UnitRows) -> list[Clustering]:
-    """Score mixtures as they are: a reduced one is not fitted again. Those of one reduction share most means."""
-    means, places = np.unique(np.vstack([each.components.means for each in mixtures]), axis=0, return_inverse=True)
-    cosines, found = rows.cosines(means), []
-    for mixture, own in zip(mixtures, np.split(places.ravel(), np.cumsum(list(map(len, mixtures[:-1])))), strict=True):
-        joints = log_joints(mixture, cosines[own].T)
-        likelihood = float(logsumexp(joints, axis=1).mean())
-        bic = information_criterion("bic", likelihood, len(rows), mixture.n_parameters)
-        found.append(Clustering(repeat, method, len(mixture), joints.argmax(axis=1), bic, likelihood))
-    return found
+def from_mixture(repeat: int, method: str, mixture: Mixture, rows: UnitRows) -> Clustering:
+    """Score a mixture as it is: a reduced one is not fitted again."""
+    joints = log_joints(mixture, rows.cosines(mixture.components.means).T)
+    likelihood = float(logsumexp(joints, axis=1).mean())
+    bic = information_criterion("bic", likelihood, len(rows), mixture.n_parameters)
+    return Clustering(repeat, method, len(mixture), joints.argmax(axis=1), bic, likelihood)
 
 
 def as_arrays(clusterings: list[Clustering]) -> dict[str, Any]:

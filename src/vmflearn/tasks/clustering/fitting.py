@@ -13,7 +13,7 @@ from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
-from vmflearn.tasks.clustering.clusterings import Clustering, as_arrays, from_mixtures
+from vmflearn.tasks.clustering.clusterings import Clustering, as_arrays, from_mixture
 from vmflearn.tasks.common.sampling import integer_seed
 
 
@@ -31,7 +31,7 @@ def fit_three_ways(
         "spherical_kmeans": SphericalKMeans(size, restarts, seeds["spherical"]).fit_predict(X),
     }
     others = [Clustering(repeat, name, size, labels) for name, labels in baselines.items()]
-    return em, from_mixtures(repeat, "direct", [em.mixture_], UnitRows(X)) + others
+    return em, [from_mixture(repeat, "direct", em.mixture_, UnitRows(X)), *others]
 
 
 def fit_clusterings(

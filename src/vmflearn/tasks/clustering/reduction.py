@@ -10,7 +10,7 @@ from vmflearn._numerics.validation import unit_rows
 from vmflearn._reduction import METHODS, reduction_path
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
-from vmflearn.tasks.clustering.clusterings import as_arrays, from_mixtures
+from vmflearn.tasks.clustering.clusterings import as_arrays, from_mixture
 from vmflearn.tasks.common.sampling import integer_seed
 
 REDUCTIONS: dict[str, dict[str, Any]] = {method: {"method": method} for method in METHODS} | {
@@ -33,7 +33,7 @@ def reduce_mixtures(
         fitted = Mixture(VonMisesFisher(fits["means"][repeat], fits["concentrations"][repeat]), weights)
         paths = reduce_every_way(fitted, sizes, integer_seed(seed, "medoids", repeat))
         for name, path in paths.items():
-            found += from_mixtures(repeat, name, list(path.values()), rows)
+            found += [from_mixture(repeat, name, mixture, rows) for mixture in path.values()]
         for file in mixtures if repeat == 0 else []:
             method, _, size = file.stem.rpartition("_")
             save_mixture(paths[method][int(size)], file)
