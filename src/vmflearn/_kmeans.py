@@ -138,7 +138,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         columns = UsedColumns(X, given := self._given_centres(X.shape[1]))
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
         m_step = partial(_m_step, rows)
-        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score), incremental=True)
+        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score))
         starts = self._starts(rows, None if given is None else columns.narrow(given))
         run = max(map(lloyd.best_run, starts), key=lloyd.score)
         if not run.converged:

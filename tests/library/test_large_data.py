@@ -10,8 +10,6 @@ from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
 from vmflearn._clustering import multi_start, seeding
-from vmflearn._clustering.e_step import k_means_parameters
-from vmflearn._clustering.incremental_sums import IncrementalSums
 from vmflearn._numerics import rows
 
 ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
@@ -99,23 +97,6 @@ def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes
     assert model.n_iter_ < passes
 
 
-@pytest.mark.parametrize("size", [5, 255, 256])  # Labels take one byte or two.
-def test_kept_sums_are_those_of_adding_all_rows_again(small_blocks, monkeypatch, size):
-    monkeypatch.setattr(rows, "LARGE", 0)
-    X, rng = planted([100] * 4, 64, noise=3)[0], np.random.default_rng(0)
-    sums = IncrementalSums(rows.UnitRows(X, allow_float32=True).cache(), 3, size)
-    for starts in ([0, 1, 2], [0, 2], [1], [0, 1, 2]):
-        fits = k_means_parameters(np.array([rng.choice(X, size, replace=False) for _ in starts]))
-        fits.offsets[:, -1] = -2 if starts == [0, 2] else 0  # That empties the last cluster.
-        totals, log_joint = sums.e_step(fits, starts), fits.means @ X.T - 1 + fits.offsets[..., None]
-        assert np.diff(np.sort(log_joint, axis=1)[:, -2:], axis=1).min() > 1e-6  # float32 can tell the winners
-        members = log_joint.argmax(axis=1)[:, None] == np.arange(size)[:, None]
-        assert_allclose(totals.masses, members.mean(axis=2), atol=1e-15)
-        assert_allclose(totals.sums * len(X), members @ X, atol=1e-6)
-        assert_allclose(totals.scores, log_joint.max(axis=1).mean(axis=1), atol=1e-6)
-        assert not totals.sums[totals.masses == 0].any()
-
-
 @pytest.mark.parametrize("heaviest", [1, 1e20])
 def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
     X, weights = overlapping.astype(np.float32), np.append(heaviest, np.ones(len(overlapping) - 1))
@@ -126,10 +107,8 @@ def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
 
 def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
     X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
-    passes, real = [], IncrementalSums.e_step
-    monkeypatch.setattr(
-        IncrementalSums, "e_step", lambda own, fits, starts: passes.append(len(starts)) or real(own, fits, starts)
-    )
+    passes, real = [], multi_start.e_step
+    monkeypatch.setattr(multi_start, "e_step", lambda *given: passes.append(len(given[1].means)) or real(*given))
     early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
     monkeypatch.setattr(multi_start, "PASSES_TO_CATCH_UP", 1e30)
     assert_allclose(early, [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], rtol=1e-5)
@@ -203,7 +182,7 @@ def test_rare_directions_that_the_seeding_sample_misses_still_count(monkeypatch)
         vl.SphericalKMeans(4).fit(X)
 
 
-def test_seeding_in_batches_finds_every_tight_group_and_no_more():
+def test_seeding_finds_every_tight_group_and_no_more():
     X, groups = planted([3] * 100, 20, noise=0)
     assert adjusted_rand_score(groups, vl.SphericalKMeans(100, 2).fit(X).labels_) == 1
     with pytest.raises(ValueError, match="only 100 distinct"):

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, join_starts, one_start
-from vmflearn._clustering.incremental_sums import IncrementalSums
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
@@ -34,7 +33,6 @@ class Run(NamedTuple):
 
 @dataclass
 class _Start:
-    number: int
     m_step_means: Floats  # of the last M-step, before momentum was added
     run: Run
     is_improving: bool = True
@@ -48,31 +46,26 @@ class MultiStart:
     m_step: Callable[[SufficientStatistics], Parameters]
     tolerance: Callable[[float], float]  # from the current score to the least gain that counts as an improvement
     score: Callable[[Run], float] = lambda run: run.history[-1]  # by which starts are compared
-    incremental: bool = False  # `IncrementalSums` is faster, but not accurate enough to estimate κ.
 
     def best_run(self, initial: Parameters) -> Run:
         """Iterate from each of the `initial` parameters, and return the run with the highest score."""
-        is_incremental = self.incremental and IncrementalSums.is_accurate_for(self.rows)
-        sums = IncrementalSums(self.rows, *initial.offsets.shape) if is_incremental else None
-        first_steps = self._e_step(initial, list(range(len(initial.means))), sums)
         starts = [
-            _Start(number, parameters.means, Run(parameters, statistics, [statistics.scores[0]], converged=False))
-            for number, (parameters, statistics) in enumerate(first_steps)
+            _Start(parameters.means, Run(parameters, statistics, [statistics.scores[0]], converged=False))
+            for parameters, statistics in self._e_step(initial)
         ]
         while active := [each for each in starts if not each.run.converged and len(each.run.history) < self.max_iter]:
-            self._iterate(active, sums)
+            self._iterate(active)
             if self.rows.is_large:
                 starts = self._that_can_catch_up(starts)
         return max((each.run for each in starts), key=self.score)
 
-    def _iterate(self, starts: list[_Start], sums: IncrementalSums | None) -> None:
+    def _iterate(self, starts: list[_Start]) -> None:
         plain = proposed = self.m_step(join_starts([each.run.statistics for each in starts]))
         has_momentum = np.array([each.is_improving and self.rows.is_large for each in starts])
         if has_momentum.any():
             drift = plain.means - np.concatenate([each.m_step_means for each in starts])
             proposed = plain._replace(means=directions(plain.means + MOMENTUM * has_momentum[:, None, None] * drift)[0])
-        results = self._e_step(proposed, [each.number for each in starts], sums)
-        for at, (start, (parameters, statistics)) in enumerate(zip(starts, results, strict=True)):
+        for at, (start, (parameters, statistics)) in enumerate(zip(starts, self._e_step(proposed), strict=True)):
             history = start.run.history
             gain = statistics.scores[0] - history[-1]
             start.m_step_means, start.is_improving = plain.means[[at]], bool(gain > self.tolerance(history[-1]))
@@ -80,11 +73,9 @@ class MultiStart:
                 history.append(statistics.scores[0])
                 start.run = Run(parameters, statistics, history, not start.is_improving and not has_momentum[at])
 
-    def _e_step(
-        self, parameters: Parameters, numbers: list[int], sums: IncrementalSums | None
-    ) -> list[tuple[Parameters, SufficientStatistics]]:
-        statistics = sums.e_step(parameters, numbers) if sums else e_step(self.rows, parameters, self.hard)
-        return [(one_start(parameters, at), one_start(statistics, at)) for at in range(len(numbers))]
+    def _e_step(self, parameters: Parameters) -> list[tuple[Parameters, SufficientStatistics]]:
+        statistics = e_step(self.rows, parameters, self.hard)
+        return [(one_start(parameters, at), one_start(statistics, at)) for at in range(len(parameters.means))]
 
     def _that_can_catch_up(self, starts: list[_Start]) -> list[_Start]:
         scores = [self.score(each.run) for each in starts]

@@ -10,7 +10,6 @@ from vmflearn._numerics.sphere import directions, row_blocks
 from vmflearn._numerics.validation import Floats
 
 LEAST_CORESET, CORESET_PER_MEAN = 4000, 20
-CANDIDATE_CELLS = 2**22
 STARTS_CELLS = 2**22  # Starts are iterated together if their means hold at most this many numbers.
 SAME_DIRECTION = 16 * np.finfo(np.float64).eps
 
@@ -50,21 +49,13 @@ def _coreset(rows: UnitRows, n_rows: int, rng: np.random.Generator) -> UnitRows:
 def _k_means_plus_plus(rows: UnitRows, size: int, starts: int, rng: np.random.Generator) -> Floats:
     """Returns fewer means than `size` if the rows have fewer distinct directions."""
     trials, every = 2 + int(np.log(size)), np.arange(starts)
-    # A narrow matrix product is slow, so if many means are needed, several steps draw their candidates together.
-    steps = max(1, min(size // 32, 8, CANDIDATE_CELLS // (starts * trials * len(rows) + 1)))
     chosen: list[Floats] = []
     distances = np.full((starts, len(rows)), 2.0)
     while len(chosen) < size and (importance := distances * rows.shares).any(axis=1).all():
-        picks = np.array(
-            [rng.choice(len(rows), steps * trials if chosen else 1, p=row / row.sum()) for row in importance]
-        )
+        picks = np.array([rng.choice(len(rows), trials if chosen else 1, p=row / row.sum()) for row in importance])
         candidates = rows.in_float64(picks.ravel())
-        remaining = 1 - rows.cosines(candidates).reshape(*picks.shape, -1)
-        for step in range(min(steps, size - len(chosen))):
-            best = (np.minimum(remaining, distances[:, None], out=remaining) @ rows.shares).argmin(axis=1)
-            # The candidates were drawn before the latest means were chosen, so the best may equal one of those.
-            if step and not distances[every, picks[every, best]].all():
-                break
-            distances = np.where(remaining[every, best] > SAME_DIRECTION, remaining[every, best], 0)
-            chosen.append(candidates.reshape(*picks.shape, -1)[every, best])
+        remaining = np.minimum(1 - rows.cosines(candidates).reshape(*picks.shape, -1), distances[:, None])
+        best = (remaining @ rows.shares).argmin(axis=1)
+        distances = np.where(remaining[every, best] > SAME_DIRECTION, remaining[every, best], 0)
+        chosen.append(candidates.reshape(*picks.shape, -1)[every, best])
     return np.stack(chosen, axis=1) if chosen else np.empty((starts, 0, rows.dim))
