@@ -18,9 +18,6 @@ from vmflearn.encoders.rounding import TINY, ZERO, as_array, dequantize, quantiz
 def quantize(model: torch.nn.Module) -> None:
     for name in [name for name, layer in model.named_modules() if type(layer) is torch.nn.Linear]:
         model.set_submodule(name, Int8Linear(model.get_submodule(name)))
-    # Allocating and freeing one large block raises glibc's mmap threshold. The layers' temporary arrays then reuse
-    # memory, where each would otherwise be mapped and paged in again.
-    torch.empty(31 * 2**20, dtype=torch.uint8)
 
 
 class Int8Linear(torch.nn.Module):
