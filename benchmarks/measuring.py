@@ -1,15 +1,10 @@
 """Timing and memory, for all benchmarks."""
 
 import importlib
-import io
 import json
-import subprocess
 import sys
-import tarfile
-import tempfile
 import threading
 import time
-from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from types import SimpleNamespace
@@ -21,7 +16,6 @@ from vmflearn.engine.settings import defaults
 from vmflearn.engine.sources import Sources
 
 ROOT = Path(__file__).resolve().parents[1]
-FIRST_RELEASE = "393257a"
 
 
 def needs(name):
@@ -50,18 +44,6 @@ def paper_model(study):
     """Its folder, as the reference run downloaded it."""
     sources = Sources(defaults() | {"experiments": []})
     return needs(sources.model(f"{study}.model", defaults()[study]["model"]).settings["folder"])
-
-
-@contextmanager
-def first_release_folder():
-    """The project as first released, from git's history."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=needs(".git").parent, capture_output=True)
-    if archive.returncode:
-        print(f"  skipped: needs commit {FIRST_RELEASE}")
-        sys.exit(0)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-        yield folder
 
 
 def measure(work):

@@ -1,7 +1,11 @@
 """A process that imports each step's libraries once, and forks a local run's jobs from itself.
 
-Most jobs compute for less time than Python needs to import SciPy, pandas and scikit-learn. Each is still a process of
-its own, and lives only as long as the command that Snakemake started for it.
+Most jobs compute for less time than Python needs to import SciPy, pandas and scikit-learn. The fork server of
+`multiprocessing` cannot help, because it serves only the process that started it, and Snakemake starts each job anew.
+
+A job's command (`job.py`) connects to a Unix socket, and sends its standard output and error and then a line of JSON
+with its arguments, folder and environment. The forked process answers with one byte when it starts, and with the exit
+status when it ends. If the connection closes before that, the command was killed, and the process ends too.
 """
 
 import importlib
@@ -26,7 +30,7 @@ from vmflearn.engine.job import FORK_SERVER
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 NO_ALLOCATOR_THREAD = {"JE_ARROW_MALLOC_CONF": "background_thread:false"}  # pyarrow would start one as it loads.
-LONGEST_ADDRESS = 100
+LONGEST_ADDRESS = 100  # in bytes; Linux allows a socket's path little more
 
 
 @contextmanager
@@ -51,7 +55,7 @@ def fork_server(wanted: bool) -> Iterator[dict[str, str]]:
 
 def serve(address: str) -> None:
     """Accept jobs until standard input closes, as it does when the launcher dies."""
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Jobs report to their commands, so nobody waits for them here.
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # A job sends its status over the socket, so none is waited for.
     with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as server:
         while sys.stdin not in select.select([server, sys.stdin], [], [])[0]:
             with server.accept()[0] as connection, suppress(OSError, ValueError):
@@ -69,7 +73,8 @@ def serve(address: str) -> None:
 
 
 def _import_for(arguments: list[str]) -> None:
-    job = step.read_job(arguments[2:])
+    _rule, _log, *pieces = arguments
+    job = step.read_job(pieces)
     for module in filter(None, [f"vmflearn.{job['step'].partition(':')[0]}", job["settings"].get("module")]):
         with suppress(Exception):  # The job meets the same fault, and logs it.
             importlib.import_module(module)

@@ -17,7 +17,7 @@ def reference_run() -> dict[str, str] | None:
 
 
 def hash_of_inputs(sources: Sources) -> str:
-    """A hash of all that a run's results follow from. It is coarse: any difference leaves it to Snakemake."""
+    """A hash of all that a run's results follow from. It is coarse, since on any difference Snakemake decides."""
     package = SOURCE / "vmflearn"
     code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
     files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml", DEPARTURES])]
