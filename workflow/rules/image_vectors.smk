@@ -84,6 +84,7 @@ else:
             vectors=IMAGE_VECTORS,
         log:
             log_of("import_image_vectors"),
+        priority: 10  # project_images waits for it.
         localrule: True
         params:
             step=step(
