@@ -30,7 +30,7 @@ def predict_split(
     train, test = split
     known, most = (classes[train], groups[train]), int(scores["k"].max())
     chosen = {metric: knn.choose_k(fits[train], *known, most, metric) for metric in knn.METRICS}
-    points = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
+    points: dict[str, Any] = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
     chosen["l2_mc"] = knn.choose_k(fits[train], *known, most, "l2_mc", **points)
     weights = logistic.fit_tuned(fits.means[train], *known, classes.max() + 1)
     others = {
