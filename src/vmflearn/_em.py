@@ -57,7 +57,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     tol : float, default 1e-5
         A start has converged when its mean log-likelihood gains less than this.
     max_concentration : float, default 1e10
-        The cap on κ. Reaching it gives a `ConcentrationWarning`.
+        The cap on κ. Reaching it gives a `ConcentrationWarning`. Above 1e16, a component is narrower than the rounding
+        of float32 rows, so `predict` may not give it even the identical rows that it was fitted to.
     initial_concentration : float, optional
         The κ that all components start with, unless `init` has its own. By default, it is fitted to the start.
     init : array of shape (K, d), VonMisesFisher, Mixture or "k-means++", optional

@@ -69,7 +69,10 @@ def test_a_given_start_with_an_idle_component_is_searched_from():
 def test_a_cap_beyond_float32_does_no_harm():
     X, groups = planted([3000, 3000, 1], 96)
     X, groups = np.vstack([X, X[[-1] * 99]]).astype(np.float32), np.append(groups, [2] * 99)
-    assert is_right(vl.VonMisesFisherMixture(3, max_concentration=1e300, max_iter=20).fit(X), groups)
+    narrowest, beyond = (vl.VonMisesFisherMixture(3, max_concentration=cap).fit(X) for cap in (1e16, 1e300))
+    assert is_right(narrowest, groups)
+    np.testing.assert_allclose(beyond.means_, narrowest.means_, atol=1e-6)
+    np.testing.assert_allclose(sorted(beyond.weights_ * len(X)), [100, 3000, 3000], atol=1)
 
 
 @pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
