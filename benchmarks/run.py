@@ -1,8 +1,8 @@
-"""Runs each costly stage beside its baseline, and prints median ratios and peak memory.
+"""Runs each costly step beside its baseline, and prints median ratios and peak memory.
 
     .venv/bin/python benchmarks/run.py [STAGE ...] [--rounds N]
 
-Each stage has a process of its own, with as many threads as the pipeline gives it. Stages whose inputs are
+Each benchmark has a process of its own, with as many threads as the pipeline gives it. Those whose inputs are
 absent are skipped; docs/performance.md lists them.
 """
 
