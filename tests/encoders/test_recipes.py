@@ -50,6 +50,7 @@ def test_vectors_of_the_packaged_minilm_serve_the_hubs(cache):
 
 def test_images_follow_their_recipe(cache, tmp_path):
     items = {name: partial(pixels.decode, content) for name, content in known_items.images().items()}
+    del items["transparent"]  # It is now laid on a background, and remembered under another key.
     assert_as_stored(cache, "images", items, ImageEncoder(known_items.write_vit(tmp_path / "vit"), EXACT))
 
 

@@ -1,5 +1,8 @@
+import hashlib
 import io
+import struct
 import tarfile
+import zlib
 
 import numpy as np
 import pytest
@@ -9,8 +12,8 @@ from PIL import Image
 
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
-from vmflearn.readers.images import list_images
-from vmflearn.readers.pixels import decode
+from vmflearn.readers.images import find_readable, list_images
+from vmflearn.readers.pixels import decode, read_picture
 from vmflearn.storage import formats
 from vmflearn.tasks.inputs.pictures import read_images
 
@@ -40,6 +43,52 @@ def test_every_mode_gives_the_explicit_rgb_image(image):
 def test_floats_a_little_above_one_are_not_darkened():
     image = decode(image_bytes(Image.fromarray(np.float32([[0.2, 1.001]])), "TIFF"))
     assert np.asarray(image)[0, :, 0].tolist() == [51, 255]
+
+
+@pytest.mark.parametrize(("ink", "background"), [(0, 255), (120, 255), (255, 0)])
+@pytest.mark.parametrize("mode", ["RGBA", "LA", "P"])
+def test_a_transparent_image_is_laid_on_a_background_that_shows_it(ink, background, mode):
+    shape = np.eye(4, dtype=np.uint8)
+    image = Image.fromarray(np.dstack([np.full((4, 4, 3), ink, np.uint8), 255 * shape]))
+    content = image_bytes(image.quantize() if mode == "P" else image.convert(mode))
+    picture = read_picture(content)
+    assert_array_equal(np.asarray(picture.image)[..., 1], np.where(shape, ink, background))
+    assert picture.key != hashlib.sha256(content).hexdigest()[:32], "the vector of the blank square must not be reused"
+
+
+@pytest.mark.parametrize("image", [RGB, np.dstack([RGB, np.full_like(GREY, 255)]), GREY.astype(np.uint16) * 257])
+def test_an_opaque_image_keeps_the_key_of_its_remembered_vector(image):
+    content = image_bytes(Image.fromarray(image))
+    assert read_picture(content).key == hashlib.sha256(content).hexdigest()[:32]
+
+
+@pytest.mark.parametrize("depth", [10, 12, 14])
+@pytest.mark.parametrize("dtype", [np.uint16, np.int32, np.float32])
+def test_a_scan_is_scaled_to_the_depth_in_use_with_a_note(tmp_path, depth, dtype):
+    content = image_bytes(Image.fromarray(np.rint(GREY / 255 * (2**depth - 1)).astype(dtype)), "TIFF")
+    assert_array_equal(decode(content), RGB)
+    images, notes = list_images([as_folder(tmp_path, {"scan.tif": content})])
+    assert find_readable(images, [0], None, notes)[0] != hashlib.sha256(content).hexdigest()[:32]
+    assert notes == [f"Read 1 as {depth}-bit images, since they use no higher values: scan.tif."]
+
+
+def test_twelve_bit_colour_is_not_left_black():
+    def chunk(content):
+        return struct.pack(">I", len(content) - 4) + content + struct.pack(">I", zlib.crc32(content))
+
+    lines = b"".join(b"\0" + (line.astype(np.uint16) * 16).astype(">u2").tobytes() for line in RGB)
+    chunks = b"IHDR" + struct.pack(">IIBBBBB", 4, 3, 16, 2, 0, 0, 0), b"IDAT" + zlib.compress(lines), b"IEND"
+    np.testing.assert_allclose(decode(PNG[:8] + b"".join(map(chunk, chunks))), RGB.astype(int), atol=16)
+
+
+def test_a_phones_photo_is_read_upright(tmp_path):
+    exif, upright = Image.Exif(), np.repeat(np.repeat(RGB, 16, axis=0), 16, axis=1)
+    exif[0x0112] = 6
+    content = image_bytes(Image.fromarray(np.rot90(upright)), "HEIF", quality=100, exif=exif.tobytes())
+    (image,), _ = list_images([as_folder(tmp_path, {"IMG_1.HEIC": content})])
+    np.testing.assert_allclose(decode(image.read()), upright.astype(int), atol=4)
+    with pytest.raises(UserError):
+        decode(content[:-50])
 
 
 def test_exif_rotation_is_applied():

@@ -3,6 +3,7 @@
 import re
 import tarfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -62,15 +63,20 @@ def find_readable(
     images: Sequence[ImageFile], order: Iterable[int], wanted: int | None, notes: list[str]
 ) -> dict[int, str]:
     """Decode images in this order until enough are found: their content keys by row. Broken ones are noted."""
-    keys, broken = {}, []
+    keys, broken, treated = {}, [], defaultdict(list)
     for row in order:
         try:
-            pixels.decode(content := images[row].read())
-            keys[row] = pixels.content_key(content)
+            _, keys[row], treatment = pixels.read_picture(images[row].read())
+            treated[treatment].append(images[row].name)
         except UserError as error:
             broken.append(f"{images[row].name} ({error})")
         if len(keys) == wanted:
             break
+    for treatment, names in sorted(treated.items()):
+        if treatment.startswith("as"):
+            notes.append(f"Read {len(names)} {treatment} images, since they use no higher values: {some(names, 3)}.")
+        elif treatment:
+            notes.append(f"Laid {len(names)} transparent images {treatment}: {some(names, 3)}.")
     if broken:
         notes.append(f"Skipped {len(broken)} unreadable: {some(broken)}.")
     return keys

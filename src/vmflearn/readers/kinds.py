@@ -6,7 +6,10 @@ from vmflearn.errors import UserError
 from vmflearn.readers.archives import Member, is_zip_of_files, members, tables_among
 
 ARRAYS, IMAGES, TEXT_FILES, TABLE = "arrays", "images", "text files", "table"
-IMAGE_ENDINGS = {".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm", ".avif"}
+IMAGE_ENDINGS = {
+    *(".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm"),
+    *(".avif", ".heic", ".heif", ".hif"),
+}
 
 
 def kind_of(path: Path) -> str:

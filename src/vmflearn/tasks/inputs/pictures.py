@@ -104,9 +104,9 @@ def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
 
 def _open(image: ImageFile, key: str) -> Image.Image:
     # Otherwise the cache would keep one image's vector under another's key.
-    if pixels.content_key(content := image.read()) != key:
+    if (picture := pixels.read_picture(image.read())).key != key:
         raise UserError(f"The images changed during the run, at {image.name}. Run the same command again.")
-    return pixels.decode(content)
+    return picture.image
 
 
 def _encoder(folder: Path, hardware: Any) -> Any:
