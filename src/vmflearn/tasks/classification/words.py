@@ -2,23 +2,17 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import regex
 import Stemmer
 from sklearn.feature_extraction.text import CountVectorizer, TfidfTransformer
 from sklearn.preprocessing import normalize
 
 from vmflearn.errors import UserError
+from vmflearn.tasks.common.words import split_words
 
 Tokens = Sequence[list[str]]
-
-# Python's own \w leaves out the vowel signs of Indian scripts, and so would cut their words apart.
-WORD = regex.compile(r"[\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c\u200d]*")
-SCRIPTS_WITHOUT_SPACES = ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar")
-UNSPACED = regex.compile("([" + "".join(rf"\p{{scx={script}}}" for script in SCRIPTS_WITHOUT_SPACES) + "]+)")
 
 
 def features(
@@ -33,24 +27,12 @@ def features(
 
 def tokenize(texts: Sequence[str], language: str) -> list[list[str]]:
     """Lower case, no punctuation, Snowball stems."""
-    words = [_words(text.lower()) for text in texts]
+    words = [split_words(text.lower()) for text in texts]
     try:
         return list(map(Stemmer.Stemmer(language).stemWords, words))
     except KeyError:
         warnings.warn(f"Snowball has no stemmer for {language!r}, so words are kept whole.", stacklevel=1)
         return words
-
-
-def _words(text: str) -> list[str]:
-    """Where a script does not mark its words, its characters and their pairs stand in for them."""
-    words = WORD.findall(text)
-    if text.isascii() or not UNSPACED.search(text):
-        return words
-    pieces: list[str] = []
-    for at, run in (each for word in words for each in enumerate(UNSPACED.split(word))):
-        characters = regex.findall(r"\X", run)
-        pieces += [*characters, *map("".join, pairwise(characters))] if at % 2 else filter(None, [run])
-    return pieces
 
 
 def bag_of_words(train: Tokens, test: Tokens, min_documents: int) -> tuple[Any, Any]:
