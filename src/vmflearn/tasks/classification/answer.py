@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmflearn._numerics.validation import Indices
+from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.storage.formats import Stored
 from vmflearn.tasks.classification.intervals import NEGLIGIBLE
 from vmflearn.tasks.common.estimates import Estimate
+from vmflearn.tasks.common.quotation import quotation
+from vmflearn.tasks.common.typicality import UNUSUAL
 
 NAMES = {
     "wl": "KNN with WL",
@@ -21,11 +23,16 @@ NAMES = {
     "logistic": "logistic regression",
     "majority": "always guessing the largest class",
 }
-MOST_MISTAKES, LONGEST_EXCERPT = 12, 400
+MOST_MISTAKES, LEAST_TYPICAL = 12, 6
 
 
 def describe(
-    ranking: pd.DataFrame, best: pd.DataFrame, corpus: Stored, sizes: Indices, splits: list[tuple[Indices, Indices]]
+    ranking: pd.DataFrame,
+    best: pd.DataFrame,
+    corpus: Stored,
+    sizes: Indices,
+    splits: list[tuple[Indices, Indices]],
+    typicality: Floats,
 ) -> dict[str, Any]:
     """`best` has each test of a document by the best method that learns."""
     methods = ranking.set_index("method")
@@ -35,6 +42,11 @@ def describe(
         "names": NAMES,
         "examined": best["method"].iloc[0],
         "mistakes": mistakes(best, corpus),
+        "least_typical": [
+            {"label": str(corpus["labels"][at]), "typicality": typicality[at], **quotation(corpus, at)}
+            for at in np.argsort(typicality, kind="stable")[:LEAST_TYPICAL]
+            if typicality[at] < UNUSUAL
+        ],
     }
 
 
@@ -83,11 +95,6 @@ def mistakes(best: pd.DataFrame, corpus: Stored) -> list[dict[str, Any]]:
     counts = counts.sort_values("wrong", ascending=False, kind="stable").drop_duplicates("document")
     kinds = counts.groupby(["label", "predicted"])["wrong"]
     order = np.lexsort((-kinds.transform("sum"), kinds.cumcount()))
-    tested, texts, found = best["document"].value_counts(), corpus.meta.get("texts"), []
-    for row in counts.iloc[order[:MOST_MISTAKES]].to_dict("records"):
-        at = row.pop("document")
-        text = texts[at] if texts else ""
-        excerpt = text if len(text) <= LONGEST_EXCERPT else f"{text[:LONGEST_EXCERPT]}…"
-        place = str(corpus["names"][at]) or f"row {corpus['rows'][at]}"
-        found.append(row | {"place": place, "tested": int(tested[at]), "text": excerpt})
-    return found
+    tested = best["document"].value_counts()
+    shown = counts.iloc[order[:MOST_MISTAKES]].set_index("document").to_dict("index")
+    return [row | {"tested": int(tested[at]), **quotation(corpus, at)} for at, row in shown.items()]

@@ -11,7 +11,9 @@ from vmflearn.storage.distributions import load_fits, save_fits
 from vmflearn.storage.tables import read_result
 from vmflearn.tasks.classification import knn, logistic
 from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.classification.typicality import calibrate, nearest_class
 from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
+from vmflearn.tasks.common.typicality import number_rows
 
 
 def save_text_predictor(
@@ -45,4 +47,7 @@ def classify(predictor: Path, new: formats.Stored, method: str | None, trusted: 
         votes = knn.neighbor_classes(known, stored["classes"], fits, stored.meta["k"][method], metric=method)
         classes = knn.vote(votes)[-1]
         confidence = np.mean(votes == classes[:, None], axis=1)
-    return pd.DataFrame({"predicted": stored["class_names"][classes], "confidence": confidence.round(4)})
+    held_out = calibrate(known.means, stored["classes"], number_rows(known.means))
+    typicality = held_out.typicality(*nearest_class(known.means, stored["classes"], fits.means))
+    columns = {"predicted": stored["class_names"][classes], "confidence": confidence.round(4), "typicality": typicality}
+    return pd.DataFrame(columns)

@@ -19,6 +19,7 @@ from vmflearn.tasks.classification.answer import describe
 from vmflearn.tasks.classification.fits import file_names
 from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.classification.typicality import calibrate
 
 MONTE_CARLO_POINTS = 1000  # This few are enough for choosing k.
 
@@ -94,11 +95,11 @@ def rank_methods(
     each = predictions.explode(["document", "predicted"]).astype({"document": int, "predicted": int})
     rows = each["document"].to_numpy()
     each = each.assign(row=corpus["rows"][rows], label=labels[rows], predicted=names[each["predicted"]])
-    write_table(
-        text_predictions, each[["repeat", "row", "label", "method", "predicted"]].assign(**file_names(corpus, rows))
-    )
+    typicality = calibrate(fitted.means, classes, groups).own_typicality
+    listed = each[["repeat", "row", "label", "method", "predicted"]]
+    write_table(text_predictions, listed.assign(**file_names(corpus, rows), typicality=typicality[rows]))
     write_table(text_ranking, ranking)
     best = each[each["method"] == next(name for name in ranking["method"] if name != "majority")]
     write_table(text_confusion, best.groupby(["label", "predicted"]).size().reset_index(name="count"))
     write_table(text_classes, by_class(best, labels))
-    formats.save_json(findings, describe(ranking, best, corpus, stored["sizes"], splits))
+    formats.save_json(findings, describe(ranking, best, corpus, stored["sizes"], splits, typicality))

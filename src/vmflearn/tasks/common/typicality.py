@@ -1,0 +1,76 @@
+"""How typical an item is of its cluster or class, from 0 to 1.
+
+It is the share of that group's items that are further from its centre: a conformal p-value, taken within each group
+(Vovk 2012). A fit is closer to its own items than to new ones, so each of those is measured under a fit that left it
+out. Nothing is assumed of the distribution, which for real embeddings is not vMF.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vmflearn._numerics.validation import Floats, Indices
+
+FOLDS = 10
+# A very small group could never call an item rarer than 5%. So all groups together count as this many more members.
+BORROWED = 10
+UNUSUAL = 0.05
+
+Assign = Callable[[NDArray[Any]], tuple[Indices, Floats]]  # from unit rows to their groups, and cosines with those
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """For each item of a run, its group and its cosine with that group's centre, under a fit that did not see it."""
+
+    groups: Indices
+    cosines: Floats
+
+    @classmethod
+    def cross_fit(
+        cls, X: NDArray[Any], copies: Indices, fit: Callable[[Indices], Assign], rng: np.random.Generator
+    ) -> Self:
+        """`fit` is given the rows that it may see, by number. Rows that share a number in `copies` stay together."""
+        folds = (rng.permutation(copies.max() + 1) % FOLDS)[copies]
+        groups, cosines = np.zeros(len(X), np.intp), np.ones(len(X))
+        for fold in np.unique(folds) if folds.any() else []:
+            groups[folds == fold], cosines[folds == fold] = fit(np.flatnonzero(folds != fold))(X[folds == fold])
+        return cls(groups, cosines)
+
+    @property
+    def own_typicality(self) -> Floats:
+        """Of the run's own items."""
+        return self.typicality(self.groups, self.cosines, are_new=False)
+
+    def typicality(self, groups: Indices, cosines: Floats, are_new: bool = True) -> Floats:
+        """Each item is ranked among its group's members and itself, with which it ties."""
+        known, new = _fisher(self.cosines), _fisher(cosines)
+        members = [known[self.groups == group] for group in range(max(self.groups.max(), groups.max()) + 1)]
+        medians = np.array([np.median(each if len(each) else known) for each in members])
+        pooled = _count_below(known - medians[self.groups], new - medians[groups]) / len(known)
+        result = np.empty(len(new))
+        for group in np.unique(groups):
+            own, at = members[group], groups == group
+            below = _count_below(own, new[at]) + BORROWED * pooled[at] + are_new / 2
+            result[at] = below / (len(own) + BORROWED + are_new)
+        return result.round(4)
+
+
+def number_rows(X: NDArray[Any]) -> Indices:
+    """A number for each distinct row, counted in the order in which they first appear."""
+    first_seen: dict[bytes, int] = {}
+    return np.array([first_seen.setdefault(row.tobytes(), len(first_seen)) for row in X])
+
+
+def _fisher(cosines: Floats) -> Floats:
+    """Fisher's transformation, after which tight and loose groups vary about as much. Rounding keeps ties exact."""
+    return np.arctanh(np.clip(cosines.round(6), -0.99999, 0.99999))
+
+
+def _count_below(known: Floats, new: Floats) -> Floats:
+    """A tie counts as a half."""
+    ordered = np.sort(known)
+    return (np.searchsorted(ordered, new, "left") + np.searchsorted(ordered, new, "right")) / 2
