@@ -1,4 +1,4 @@
-"""The real MiniLM and ViT, fetched from the hub by our own code, against the stock libraries and known vectors."""
+"""Real models, fetched from the hub by our own code, against the stock libraries and known vectors."""
 
 import json
 import os
@@ -8,10 +8,11 @@ from functools import partial
 
 import known_items
 import numpy as np
+import pytest
 import torch
 from helpers import ROOT, skip_without_hub
 from sentence_transformers import SentenceTransformer
-from transformers import ViTImageProcessorPil, ViTModel
+from transformers import ViTImageProcessorPil, ViTModel, pipeline
 
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
@@ -27,7 +28,7 @@ from vmflearn.storage.hub import MANIFEST
 VIT, EXACT = defaults()["images"]["model"], Hardware("float32")
 DOWNLOAD = """
 import json, pathlib, sys
-from vmflearn.storage.hub import download_from_hub
+from vmflearn.encoders.downloads import download_from_hub
 download_from_hub(pathlib.Path(sys.argv[1]), json.loads(sys.argv[2]))
 """
 
@@ -35,7 +36,14 @@ download_from_hub(pathlib.Path(sys.argv[1]), json.loads(sys.argv[2]))
 def download(repository, pytestconfig):
     """In a process of its own, since the hub is switched off in this one. pytest's cache keeps the files."""
     folder = pytestconfig.cache.mkdir(repository.replace("/", "--"))
-    request = defaults()["hub"][repository] | {"repository": repository, "files": None, "setting": "model"}
+    pin, study = defaults()["hub"].get(repository, {}), "text" if repository == MINILM else "images"
+    request = {
+        "repository": repository,
+        "revision": "main",
+        "sha256": {},
+        "files": None,
+        "setting": f"{study}.model",
+    } | pin
     env = os.environ | {"HF_HUB_OFFLINE": os.environ["USERS_HF_HUB_OFFLINE"], "HF_HOME": str(folder / ".home")}
     command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(request)]
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
@@ -68,5 +76,15 @@ def test_the_papers_vit(pytestconfig, tmp_path):
     with torch.no_grad():
         stock = ViTModel.from_pretrained(folder, add_pooling_layer=False)(**inputs).last_hidden_state[:, 0]
     np.testing.assert_allclose(vectors, stock, atol=2e-4, rtol=0)
-    keys = list(known_items.images())
-    np.testing.assert_allclose(vectors, known_vectors("images", folder, keys, tmp_path), atol=2e-4, rtol=0)
+    # The transparent image is now laid on a background, and remembered under another key.
+    opaque = {key: vector for key, vector in zip(known_items.images(), vectors, strict=True) if key != "transparent"}
+    known = known_vectors("images", folder, list(opaque), tmp_path)
+    np.testing.assert_allclose(list(opaque.values()), known, atol=2e-4, rtol=0)
+
+
+@pytest.mark.parametrize(("repository", "dim"), [("facebook/dinov2-small", 384), ("microsoft/resnet-50", 2048)])
+def test_another_image_model_gives_the_features_of_the_stock_pipeline(repository, dim, pytestconfig):
+    folder, files = download(repository, pytestconfig), list(known_items.images().values())
+    vectors = ImageEncoder(folder, EXACT).encode([partial(decode, content) for content in files])[0]
+    stock = pipeline("image-feature-extraction", str(folder), pool=True, device="cpu")(list(map(decode, files)))
+    np.testing.assert_allclose(vectors, np.reshape(stock, (len(files), dim)), atol=2e-4, rtol=0)

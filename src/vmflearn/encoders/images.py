@@ -1,72 +1,106 @@
-"""Images to the [CLS] vectors of a Vision Transformer."""
+"""Images to vectors, by any image encoder of transformers, with its own preprocessing and its usual pooled output."""
 
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
+import transformers
 from numpy.typing import NDArray
 from PIL import Image
-from transformers import AutoConfig, ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.batches import run_batches
 from vmflearn.encoders.hardware import Hardware
+from vmflearn.encoders.image_models import read_description
 from vmflearn.encoders.models import require_weights
 from vmflearn.errors import UserError
 
 LONGEST_STRIP = 20  # times its width; a longer one would grow huge before its ends are cut off
+PIXELS_PER_TOKEN = 16 * 16  # in a ViT; this sizes the batches of other models too
+
+Inputs = Mapping[str, torch.Tensor]
 
 
 class ImageEncoder:
     def __init__(self, folder: Path, hardware: Hardware) -> None:
-        kind = AutoConfig.from_pretrained(folder, local_files_only=True).model_type
-        if kind != "vit":
-            raise UserError(f"{folder} is a {kind} model, not a ViT. Give its output as images.vectors.")
-        model, loading = ViTModel.from_pretrained(
-            folder,
-            add_pooling_layer=False,
-            dtype=hardware.dtype,
-            local_files_only=True,
-            use_safetensors=True,
-            output_loading_info=True,
-        )
-        require_weights(folder, loading["missing_keys"], model.config)
-        self.model = model.to(hardware.device).eval()
-        self.processor = ViTImageProcessorPil.from_pretrained(folder, local_files_only=True)
-        self.hardware = hardware
+        config, self.processor = read_description(folder, str(folder))
+        self.model, self.hardware = _load(folder, config, hardware.dtype).to(hardware.device).eval(), hardware
         if hardware.precision == "int8":
             from vmflearn.encoders.int8 import quantize
 
+            if not any(type(layer) is torch.nn.Linear for layer in self.model.modules()):
+                raise UserError(f"int8 is for dense layers, and a {config.model_type} has none. Use float32.")
             quantize(self.model)
 
     def encode(
         self, images: Sequence[Callable[[], Image.Image]], advance: Callable[[int], object] = int
     ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         """One vector per RGB image, and no truncations. Images are opened one at a time, to spare memory."""
-        tokens = self.model.embeddings.position_embeddings.shape[1]
-        size = max(1, self.hardware.tokens_per_batch // tokens)
-        batches = ([self._resize(load()) for load in images[at : at + size]] for at in range(0, len(images), size))
+        pixels = self._prepare(images[0]())["pixel_values"].numel() // 3
+        size = max(1, self.hardware.tokens_per_batch // (pixels // PIXELS_PER_TOKEN + 1))
+        batches = ([self._prepare(load()) for load in images[at : at + size]] for at in range(0, len(images), size))
         parts = []
         for part in run_batches(self._forward, batches, self.hardware):
             parts.append(part)
             advance(len(part))
         return np.concatenate(parts), np.zeros(len(images), dtype=bool)
 
-    def _resize(self, image: Image.Image) -> Image.Image:
-        """As the model's processor would, but before a large image becomes an array."""
+    def _prepare(self, image: Image.Image) -> Inputs:
+        size = self.processor.size
+        if size and size.shortest_edge:
+            image = _centre(image, LONGEST_STRIP * min(image.size))
+        if self.model.config.model_type == "vit":
+            return self.processor(self._resize_for_vit(image), do_resize=False, return_tensors="pt")
+        return self.processor(image, return_tensors="pt")
+
+    def _resize_for_vit(self, image: Image.Image) -> Image.Image:
+        """A ViT takes one shape, but its processor does not crop. So this resizes as that would, and then crops."""
         size = self.processor.size
         resample = Image.Resampling.BILINEAR if self.processor.resample is None else self.processor.resample
         if not size.shortest_edge:
             return image.resize((size.width, size.height), resample)
-        image = _centre(image, LONGEST_STRIP * min(image.size))
         scaled = [side * size.shortest_edge // min(image.size) for side in image.size]
-        return _centre(image.resize(scaled, resample), self.model.config.image_size)  # A ViT takes one shape.
+        return _centre(image.resize(scaled, resample), self.model.config.image_size)
 
-    def _forward(self, batch: Sequence[Image.Image]) -> NDArray[np.float32]:
-        pixels = self.processor(list(batch), do_resize=False, return_tensors="pt")["pixel_values"]
+    def _forward(self, batch: Sequence[Inputs]) -> NDArray[np.float32]:
+        if len({each["pixel_values"].shape for each in batch}) > 1:  # Some processors keep an image's proportions.
+            return np.concatenate([self._forward([each]) for each in batch])
+        joined = transformers.BatchFeature({name: torch.cat([each[name] for each in batch]) for name in batch[0]})
+        # A model of both images and texts has a method for the images alone.
+        run = getattr(self.model, "get_image_features", self.model)
         with torch.inference_mode():
-            output = self.model(pixels.to(self.hardware.device, self.hardware.dtype))
-        return output.last_hidden_state[:, 0].float().cpu().numpy()
+            output = run(**joined.to(device=self.hardware.device, dtype=self.hardware.dtype))
+        return self._pool(output).float().cpu().numpy()
+
+    def _pool(self, output: Any) -> torch.Tensor:
+        """The model's own pooled output; or else its [CLS] token, or else the mean of its tokens or positions."""
+        for name in ("image_embeds", "pooler_output"):
+            if output.get(name) is not None:
+                return output[name].flatten(1)
+        states = output.last_hidden_state
+        if hasattr(getattr(self.model, "embeddings", None), "cls_token"):
+            return states[:, 0]
+        return states.mean(1) if states.ndim == 3 else states.mean((2, 3))
+
+
+def _load(folder: Path, config: Any, dtype: torch.dtype) -> Any:
+    # AutoModel would drop the projection of a checkpoint that has only CLIP's half for images.
+    projecting = [name for name in config.architectures or [] if name.endswith("VisionModelWithProjection")]
+    kind = getattr(transformers, projecting[0]) if projecting else transformers.MODEL_MAPPING[type(config)]
+    options = {"config": config, "dtype": dtype, "local_files_only": True, "use_safetensors": True}
+    if config.model_type == "vit":  # The paper takes the [CLS] token, even where a checkpoint has a pooling layer.
+        options["add_pooling_layer"] = False
+    if config.model_type == "vit_mae":  # It would hide three quarters of each image at random.
+        config.mask_ratio = 0.0
+    model, loading = kind.from_pretrained(folder, **options, output_loading_info=True)
+    # A classifier's checkpoint has no weights for a pooling layer that it does not use.
+    lacks_pooler = any(key.startswith("pooler.") for key in loading["missing_keys"])
+    if lacks_pooler and "add_pooling_layer" in inspect.signature(kind).parameters:
+        model, loading = kind.from_pretrained(folder, **options, add_pooling_layer=False, output_loading_info=True)
+    require_weights(folder, loading["missing_keys"], config)
+    return model
 
 
 def _centre(image: Image.Image, longest: int) -> Image.Image:

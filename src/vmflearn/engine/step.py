@@ -43,7 +43,7 @@ def main(rule: str, log_name: str, *pieces: str) -> int:
     job, log, started = read_job(pieces), Path(log_name), time.perf_counter()
     files = {key: _paths(value) for key, value in (job["input"] | job["output"]).items()}
     module, _, function = job["step"].partition(":")
-    if module != "storage.hub":
+    if module != "encoders.downloads":
         os.environ["HF_HUB_OFFLINE"] = "1"
     try:
         with _logging_to(log) as warned:

@@ -4,7 +4,7 @@ import errno
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
@@ -20,8 +20,12 @@ MANIFEST = ".verified.json"  # written last into a download's folder, with its c
 EXPORTS = ("onnx/", "openvino/")
 TO_SAFETENSORS = "Other formats are pickles and are not loaded. If you trust it, load it and save it as safetensors"
 
+Check = Callable[[Path], object]  # is given a model's folder with only its JSON files, and may refuse it
 
-def download(repository: str, revision: str, files: Sequence[str] | None, folder: Path, setting: str) -> None:
+
+def download(
+    repository: str, revision: str, files: Sequence[str] | None, folder: Path, setting: str, check: Check | None = None
+) -> None:
     """Fetch the listed files of a data set or, with no list, a model. `setting` asked for it."""
     import huggingface_hub as client
 
@@ -32,6 +36,9 @@ def download(repository: str, revision: str, files: Sequence[str] | None, folder
         wanted = _wanted(client.list_repo_files(**place), files)
         if lack := _lack(wanted, files):
             raise UserError(f"{repository} at {revision[:12]} {lack}, and set {setting} to the local copy.")
+        if check:
+            _fetch(place, [name for name in wanted if name.endswith(".json")], folder)
+            check(folder)
         _fetch(place, wanted, folder)
         if absent := [name for name in wanted if not (folder / name).is_file()]:
             raise ConnectionError(f"{absent[0]} did not arrive")
@@ -170,8 +177,8 @@ def require_unchanged(manifest: Path, found: Mapping[str, str] | None = None) ->
             raise UserError(f"{file} has changed since it was downloaded. Run the same command again to fetch it.")
 
 
-def download_from_hub(manifest: Path, request: dict[str, Any]) -> None:
+def download_from_hub(manifest: Path, request: dict[str, Any], check: Check | None = None) -> None:
     repository, revision = request["repository"], request["revision"]
-    download(repository, revision, request["files"], manifest.parent, request["setting"])
+    download(repository, revision, request["files"], manifest.parent, request["setting"], check)
     found = verify(manifest.parent, request["sha256"], repository)
     formats.save_json(manifest, {"repository": repository, "revision": revision, "sha256": found})
