@@ -51,14 +51,14 @@ def test_prose_need_not_have_small_letters(tmp_path, texts):
 def test_the_label_is_guessed_only_without_a_rival(tmp_path, first, second, label):
     columns = {"review": PROSE, first: TWO, second: THREE}
     if label:
-        assert read(tmp_path, columns).label_column == label
+        assert read(tmp_path, columns).label_columns == [label]
     else:
         with pytest.raises(UserError, match="no obvious label column"):
             read(tmp_path, columns)
 
 
 def test_a_column_of_measurements_is_not_the_label_whatever_its_name(tmp_path):
-    assert read(tmp_path, {"text": PROSE, "toxic": TWO, "target": VECTORS[:, 0]}).label_column == "toxic"
+    assert read(tmp_path, {"text": PROSE, "toxic": TWO, "target": VECTORS[:, 0]}).label_columns == ["toxic"]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from vmflearn.errors import UserError
-from vmflearn.readers.vectors import read_documents_as_vectors, read_vectors
+from vmflearn.readers.vectors import read_documents_as_vectors, read_images_as_vectors, read_vectors
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,8 @@ from vmflearn.readers.vectors import read_documents_as_vectors, read_vectors
     [
         ({"vectors": np.eye(2), "format_version": 99}, "newer vmflearn"),
         ({"vectors": np.eye(2), "labels": np.array(["a", "b"], dtype=object)}, "never unpickled"),
-        ({"X": np.eye(2)}, "no array called 'vectors', only: X"),
+        ({"X": np.eye(2), "Y": np.eye(3)}, r"no array called 'vectors', only: X \(2, 2\), Y .* np.savez"),
+        ({"vectors": np.ones((4, 3, 2))}, r"X.mean\(axis=1\)"),
         ({"vectors": np.ones((3, 1))}, r"\(cos, sin\)"),
         ({"vectors": [[1, 0], [0, 0], [np.nan, 1]]}, "row 1, 2 of 'vectors'"),
         ({"vectors": np.eye(3), "sizes": [1, 1]}, "adds up to 2"),
@@ -63,3 +64,57 @@ def test_documents_may_all_have_one_sentence_if_sizes_says_so(tmp_path):
     np.savez(tmp_path / "v.npz", vectors=VECTORS)
     with pytest.raises(UserError, match="needs 'sizes'"):
         read_documents_as_vectors(tmp_path / "v.npz")
+
+
+@pytest.mark.parametrize("key", ["arr_0", "embeddings"])
+@pytest.mark.parametrize("shape", [(6, 20), (6, 20, 1, 1), (6, 1, 20)])
+def test_the_only_matrix_is_the_vectors_whatever_its_name_and_its_axes_of_one(tmp_path, key, shape):
+    np.savez(tmp_path / "v.npz", **{key: VECTORS.reshape(shape)}, labels=np.ones((6, 1)), ids=np.arange(6))
+    np.save(tmp_path / "v.npy", VECTORS.reshape(shape))
+    for name in ("v.npz", "v.npy"):
+        np.testing.assert_allclose(read_vectors(tmp_path / name).vectors, VECTORS, atol=1e-6)
+
+
+@pytest.mark.parametrize(("name", "way"), [("v.pt", "torch.load"), ("v.PKL", "read_pickle"), ("v.joblib", "joblib")])
+def test_a_pickle_is_not_opened_and_the_way_to_convert_it_is_given(tmp_path, name, way):
+    (tmp_path / name).write_bytes(b"PK\x03\x04")
+    with pytest.raises(UserError, match=rf"is a pickle.*np.save.*{way}"):
+        read_vectors(tmp_path / name)
+
+
+@pytest.mark.parametrize("prefix", ["", "dim_", "V"])
+@pytest.mark.parametrize("index", [False, True])
+def test_a_column_for_each_dimension(tmp_path, prefix, index):
+    table = pd.DataFrame(VECTORS).add_prefix(prefix).assign(id=[*"uvwxyz"], label=[0, 1] * 3)
+    table.to_csv(tmp_path / "t.csv", index=index)
+    found = read_vectors(tmp_path / "t.csv")
+    np.testing.assert_allclose(found.vectors, VECTORS, atol=1e-6)
+    assert (found.labels, found.names) == ([*"010101"], [*"uvwxyz"])
+
+
+def test_without_a_header_no_row_is_lost_and_no_label_becomes_a_dimension(tmp_path):
+    pd.DataFrame(VECTORS).assign(label=[0, 1] * 3).to_csv(tmp_path / "t.csv", index=False, header=False)
+    with pytest.raises(UserError, match="--no-header"):
+        read_vectors(tmp_path / "t.csv")
+    found = read_vectors(tmp_path / "t.csv", header=False)
+    np.testing.assert_allclose(found.vectors, VECTORS, atol=1e-6)
+    assert found.labels == [*"010101"]
+
+
+def test_a_document_is_clustered_as_its_mean_direction(tmp_path):
+    np.savez(tmp_path / "v.npz", vectors=[[3, 0], [0, 1], [0, -2]], sizes=[2, 1])
+    found = read_images_as_vectors(tmp_path / "v.npz")
+    np.testing.assert_allclose(found.vectors, [[0.5**0.5] * 2, [0, -1]], atol=1e-7)
+    assert found.rows == [1, 2]
+
+
+@pytest.mark.parametrize("content", ["x10,x2,x1\n3,(2.5),1\n6,5,4\n", "x1;x2;x10\n1;−2,5;3\n4;5;6\n"])
+def test_numbered_columns_are_read_by_number_and_with_decimal_commas(tmp_path, content):
+    (tmp_path / "v.csv").write_text(content)
+    assert read_vectors(tmp_path / "v.csv").vectors.tolist() == [[1, -2.5, 3], [4, 5, 6]]
+
+
+def test_a_numbered_column_without_numbers_is_not_dropped(tmp_path):
+    (tmp_path / "v.csv").write_text("x1,x2,x3\n1.5,2.5,(3.5)x\n4.5,5.5,(6.5)x\n")
+    with pytest.raises(UserError, match="that all hold numbers"):
+        read_vectors(tmp_path / "v.csv")

@@ -16,13 +16,14 @@ class Option:
     help: str
     takes: Any = "NAME"  # what follows the flag: NAME, N or one of a list; or the value that the flag alone sets
     layout: bool = False  # whether it matters before any column is chosen
+    repeats: bool = False  # whether it may be given several times, which makes a list
 
 
 OPTIONS = [
-    Option("--text-column", "text_column", TEXT, "a name, or a number from 1 (default: guessed when obvious)"),
+    Option("--text-column", "text_column", TEXT, "a name or a number from 1; repeat to join", repeats=True),
     Option("--vector-column", "vector_column", IMAGES, "likewise, for a table with a column of vectors"),
-    Option("--label-column", "label_column", BOTH, "likewise"),
-    Option("--no-labels", "use_labels", IMAGES, "take everything, and ignore any classes", False),
+    Option("--label-column", "label_column", BOTH, "likewise; also of a table among the files", repeats=True),
+    Option("--no-labels", "use_labels", BOTH, "take everything, and ignore any classes", False),
     Option("--class-level", "class_level", BOTH, "which folders are the classes: 1 for the topmost", "N"),
     Option("--min-class-size", "min_class_size", TEXT, "leave out classes with fewer documents", "N"),
     Option("--keep-markup", "keep_markup", TEXT, "leave HTML such as <br /> in the texts", True),

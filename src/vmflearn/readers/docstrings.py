@@ -14,7 +14,7 @@ FEWEST_SENTENCES = 3
 
 def scipy_docstrings() -> Documents:
     """The prose of each public function's docstring, labelled by its subpackage."""
-    documents = Documents(text_column="docstring", label_column="subpackage")
+    documents = Documents(text_columns=["docstring"], label_columns=["subpackage"])
     for subpackage in SUBPACKAGES:
         module = importlib.import_module(f"scipy.{subpackage}")
         for name in sorted(set(module.__all__)):
@@ -24,6 +24,7 @@ def scipy_docstrings() -> Documents:
                 documents.texts.append(text)
                 documents.labels.append(subpackage)
                 documents.names.append("")
+                documents.places.append(f"scipy.{subpackage}.{name}")
                 documents.rows.append(len(documents.texts))
     return documents
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from vmflearn.errors import UserError
 from vmflearn.readers import limits, pixels
 from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.folders import folder_labels
 from vmflearn.readers.kinds import IMAGE_ENDINGS
-from vmflearn.readers.labels import some
+from vmflearn.readers.label_tables import labels_of_files
+from vmflearn.readers.labels import doubts, some
+from vmflearn.readers.tables.names import as_list
+from vmflearn.readers.tables.table import Layout, Names
 
 CIFAR_RECORD = 1 + 3 * 32 * 32
 
@@ -30,28 +33,41 @@ class ImageFile:
 
 
 def list_images(
-    paths: Sequence[Path], use_labels: bool = True, class_level: int | None = None
+    paths: Sequence[Path],
+    use_labels: bool = True,
+    labels_optional: bool = False,
+    class_level: int | None = None,
+    label_column: Names = None,
+    **layout: Any,
 ) -> tuple[list[ImageFile], list[str]]:
-    """The images in a fixed order, and notes on the files that were left out."""
+    """The images in a fixed order, and notes on the files that were left out. `layout` is that of a table of labels."""
     images: list[ImageFile] = []
     notes: list[str] = []
     for path in paths:
         if not path.exists():
             raise UserError(f"{path} does not exist.")
         if path.is_dir() or path.suffix.lower() == ".zip":
-            files = _image_files(members(path), notes)
-            names = [file.name for file in files]
-            labels = folder_labels(path, names, class_level, notes) if use_labels and names else [""] * len(names)
+            every = members(path)
+            files, others = ([m for m in every if (m.ending in IMAGE_ENDINGS) == kept] for kept in (True, False))
+            names, labels = [cell_text(file.name) for file in files], [""] * len(files)
+            if use_labels and files:
+                labels = labels_of_files(path, names, others, class_level, label_column, Layout(**layout), notes)
+            if others:
+                notes.append(f"Skipped {len(others)} with no image ending: {some([file.name for file in others])}.")
             images += map(_from_file, files, labels)
         elif path.suffix.lower() in IMAGE_ENDINGS:
             images.append(_from_file(Member(path.name, path.stat().st_size, partial(path.open, "rb")), ""))
         else:
-            found = _from_parquet(path) if path.suffix.lower() == ".parquet" else _from_cifar_archive(path)
+            is_parquet = path.suffix.lower() == ".parquet"
+            found = _from_parquet(path, label_column) if is_parquet else _from_cifar_archive(path)
             images += found if use_labels else [replace(image, label="") for image in found]
-    if any(image.label for image in images):
-        if stray := [image.name for image in images if not image.label]:
+    if len(stray := [image.name for image in images if not image.label]) not in {0, len(images)}:
+        if labels_optional:
+            notes.append(f"{len(stray)} have no label: {some(stray)}.")
+        else:
             notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {some(stray)}.")
-        images = [image for image in images if image.label]
+            images = [image for image in images if image.label]
+    notes += doubts(image.label for image in images)
     if not images:
         raise UserError(
             f"{some(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}). If a table is in it, name that."
@@ -82,29 +98,26 @@ def find_readable(
     return keys
 
 
-def _image_files(files: list[Member], notes: list[str]) -> list[Member]:
-    if others := [file.name for file in files if file.ending not in IMAGE_ENDINGS]:
-        notes.append(f"Skipped {len(others)} with no image ending: {some(others)}.")
-    return [file for file in files if file.ending in IMAGE_ENDINGS]
-
-
 def _from_file(file: Member, label: str) -> ImageFile:
     return ImageFile(cell_text(file.name), label, partial(file.read, limits.IMAGE_BYTES))
 
 
-def _from_parquet(path: Path) -> list[ImageFile]:
+def _from_parquet(path: Path, label_names: Names) -> list[ImageFile]:
     from vmflearn.readers.parquet import image_column, read_parquet
 
     if (column := image_column(path)) is None:
         raise UserError(f"{path} has no image column: one whose cells have the field 'bytes'.")
     records, class_names = read_parquet(path, limits.MATRIX_BYTES)
     columns = records[0] if records else {}
-    label_column = next((name for name in columns if name.lower() in {"label", "labels", "fine_label"}), "")
-    names = class_names.get(label_column, {})
+    usual = [name for name in columns if name.lower() in {"label", "labels", "fine_label"}][:1]
+    if absent := [name for name in as_list(label_names) if name not in columns]:
+        raise UserError(f"{path} has no column {absent[0]!r}. Choose with --label-column among {some(list(columns))}.")
     images = []
     for number, record in enumerate(records, 1):
-        label, content = cell_text(record.get(label_column)), (record[column] or {}).get("bytes") or b""
-        images.append(ImageFile(f"{path.name} row {number}", names.get(label, label), partial(bytes, content)))
+        cells = {name: cell_text(record[name]) for name in as_list(label_names) or usual}
+        label = "; ".join(class_names.get(name, {}).get(cell, cell) for name, cell in cells.items())
+        content = (record[column] or {}).get("bytes") or b""
+        images.append(ImageFile(f"{path.name} row {number}", label, partial(bytes, content)))
     return images
 
 

@@ -10,12 +10,22 @@ IMAGE_ENDINGS = {
     *(".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm"),
     *(".avif", ".heic", ".heif", ".hif"),
 }
+UNREAD_ARRAYS = {
+    **dict.fromkeys((".pt", ".pth"), "torch.load(FILE).float().numpy(force=True)"),
+    **dict.fromkeys((".pkl", ".pickle"), "pandas.read_pickle(FILE)"),
+    ".joblib": "joblib.load(FILE)",
+}
 
 
 def kind_of(path: Path) -> str:
     if not path.exists():
         raise UserError(f"{path} does not exist.")
     ending = path.suffix.lower()
+    if path.is_file() and ending in UNREAD_ARRAYS:
+        raise UserError(
+            f"{path} is a pickle, which could run code, so it is not opened. If you trust it, convert it: "
+            f"np.save('vectors.npy', {UNREAD_ARRAYS[ending]}). Save a table as CSV or Parquet."
+        )
     if path.is_file() and ending in {".npz", ".npy"}:
         return ARRAYS
     if path.is_dir() or is_zip_of_files(path):

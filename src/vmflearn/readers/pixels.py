@@ -37,11 +37,11 @@ def decode(content: bytes) -> Image.Image:
 def read_picture(content: bytes) -> Picture:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image = Image.open(io.BytesIO(content), formats=FORMATS)
-            limits.refuse_above(image.width * image.height, limits.IMAGE_PIXELS, "it", "pixels", "Shrink it.")
-            is_deep_colour = "RGB;16" in str(getattr(image, "tile", ""))
-            image.load()
-        image, treatment = _as_rgb(ImageOps.exif_transpose(image), is_deep_colour)
+            file = Image.open(io.BytesIO(content), formats=FORMATS)
+            limits.refuse_above(file.width * file.height, limits.IMAGE_PIXELS, "it", "pixels", "Shrink it.")
+            is_deep_colour = "RGB;16" in str(file.tile)
+            file.load()
+        image, treatment = _as_rgb(ImageOps.exif_transpose(file), is_deep_colour)
     except Image.UnidentifiedImageError as error:
         raise UserError("not an image") from error
     except (OSError, SyntaxError, ValueError, EOFError, RuntimeError, Image.DecompressionBombError) as error:

@@ -7,29 +7,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vmflearn.errors import UserError
-from vmflearn.readers.labels import some
+from vmflearn.readers.labels import doubts, some
 from vmflearn.readers.tables import columns
+from vmflearn.readers.tables.dimensions import with_joined_dimensions
 from vmflearn.readers.tables.files import read_table
-from vmflearn.readers.tables.names import KnownNames, simplify
-from vmflearn.readers.tables.table import Layout
+from vmflearn.readers.tables.names import KnownNames, as_list, simplify
+from vmflearn.readers.tables.table import Layout, Names
 
 NAME_COLUMNS = ("name", "file", "filename", "file name", "path", "image", "id", "title")
 
 
 def read_vector_column(
-    path: Path, use_labels: bool, vector_column: str | None = None, label_column: str | None = None, **layout: Any
+    path: Path,
+    use_labels: bool,
+    labels_optional: bool,
+    vector_column: str | None = None,
+    label_column: Names = None,
+    **layout: Any,
 ) -> dict[str, Any]:
-    """The fields of `Vectors`. A row with no vector or no label is skipped and noted."""
-    table = read_table(path, KnownNames(vector_column, label_column), Layout(**layout))
+    """The fields of `Vectors`. A row with no vector, or without a label that it needs, is skipped and noted."""
+    table = whole = read_table(path, KnownNames(vector_column, label_column), Layout(**layout))
     if not table.rows:
         raise UserError(f"{path} has no rows of data.")
-    cells, labels = columns.vector_column(path, table, vector_column), None
-    if use_labels and (label_column or columns.label_guesses(table, cells)):
+    if not vector_column and not columns.vector_columns(table):
+        table = with_joined_dimensions(table, as_list(label_column))
+    cells, chosen = columns.vector_column(path, table, vector_column), []
+    if use_labels and labels_optional:
+        chosen = columns.optional_label_columns(path, table, label_column, [cells])
+    elif use_labels and (label_column or columns.label_guesses(table, [cells])):
         try:
-            labels = columns.label_column(path, table, label_column, cells).labels()
+            chosen = columns.label_columns(path, table, label_column, [cells])
         except UserError as error:
             raise UserError(f"{error} Or pass --no-labels.") from error
-    kept = [at for at, cell in enumerate(cells.cells) if cell and (labels is None or labels[at])]
+    labels = columns.labels_of(table, chosen) if chosen else None
+    kept = [at for at, cell in enumerate(cells.cells) if cell and (labels is None or labels_optional or labels[at])]
     rows = [table.rows[at] for at in kept]
     if not kept:
         raise UserError(f"No row of {path} has both a vector and a label. Pass --no-labels, or name other columns.")
@@ -49,7 +60,8 @@ def read_vector_column(
         "labels": labels and [labels[at] for at in kept],
         "names": names and [names[at] for at in kept],
         "table_rows": rows,
-        "notes": table.notes,
+        "notes": table.notes + doubts(labels or []),
+        "table": whole,
     }
 
 

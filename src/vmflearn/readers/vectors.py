@@ -1,18 +1,21 @@
 """Precomputed vectors: an .npz of `vectors` with optional `labels`, `names` and `sizes`, or a table's column."""
 
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.kinds import ARRAYS, kind_of
-from vmflearn.readers.labels import some
+from vmflearn.readers.labels import doubts, some
+from vmflearn.readers.tables.table import Table
 from vmflearn.readers.vector_column import read_vector_column
 from vmflearn.storage import formats
 
@@ -27,6 +30,7 @@ class Vectors:
     are_documents: bool = False
     table_rows: list[int] | None = None
     notes: list[str] = field(default_factory=list)
+    table: Table | None = None  # that they were read from
 
     @property
     def rows(self) -> list[int]:
@@ -44,31 +48,41 @@ class Vectors:
         return [first_seen.setdefault(bag.tobytes(), len(first_seen)) for bag in bags]
 
 
-def read_vectors(path: Path, use_labels: bool = True, class_level: int | None = None, **table_options: Any) -> Vectors:
+def read_vectors(
+    path: Path,
+    use_labels: bool = True,
+    labels_optional: bool = False,
+    class_level: int | None = None,
+    **table_options: Any,
+) -> Vectors:
     """`class_level` is taken, and ignored, so that all of a study's reading options can be passed."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
     if kind_of(path) != ARRAYS:
-        return Vectors(**read_vector_column(path, use_labels, **table_options))
+        return Vectors(**read_vector_column(path, use_labels, labels_optional, **table_options))
     limits.refuse_above(path.stat().st_size, limits.MATRIX_BYTES, str(path), "bytes", "Take a sample of it.")
     stored = _read_npy(path) if path.suffix.lower() == ".npy" else _read_npz(path)
-    if "vectors" not in stored.arrays:
-        raise UserError(f"{path} has no array called 'vectors', only: {some(sorted(stored.arrays))}.")
-    vectors = stored["vectors"]
+    key = _key_of_vectors(path, stored.arrays)
+    vectors = _without_axes_of_one(stored[key])
+    if vectors.ndim > 2:
+        raise UserError(
+            f"{path}: {key!r} has shape {vectors.shape}, but each item needs one vector. Average its tokens or "
+            "positions, as with X.mean(axis=1), or flatten it with X.reshape(len(X), -1)."
+        )
     if vectors.ndim != 2 or vectors.shape[1] < 2 or not len(vectors) or vectors.dtype.kind not in "fiub":
         raise UserError(
-            f"{path}: 'vectors' must be numbers in rows of two or more, not {vectors.dtype} {vectors.shape}. "
+            f"{path}: {key!r} must be numbers in rows of two or more, not {vectors.dtype} {vectors.shape}. "
             "Save one vector as vector[None], and angles as (cos, sin)."
         )
     with np.errstate(over="ignore"):
         vectors = vectors.astype(np.float32, copy=False)
     if len(bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1) | ~vectors.any(axis=1))):
-        raise UserError(f"{path}: row {some(bad.tolist())} of 'vectors' (from 0) is zero, NaN or infinite.")
+        raise UserError(f"{path}: row {some(bad.tolist())} of {key!r} (from 0) is zero, NaN or infinite.")
     sizes = _sizes(path, stored["sizes"], len(vectors)) if "sizes" in stored.arrays else None
     items = len(vectors if sizes is None else sizes)
-    labels = _labels(path, stored.arrays.get("labels"), items) if use_labels else None
-    unread = sorted(set(stored.arrays) - {"vectors", "sizes", "labels", "names"})
-    notes = [f"{path.name}: only vectors, sizes, labels and names are read, not {some(unread)}."] * bool(unread)
+    labels = _labels(path, stored.arrays.get("labels"), items, labels_optional) if use_labels else None
+    unread = sorted(set(stored.arrays) - {key, "sizes", "labels", "names"})
+    notes = [f"{path.name}: only {key}, sizes, labels and names are read, not {some(unread)}."] * bool(unread)
     given = stored.arrays.get("names", np.empty(0))  # One of another length names something else, such as the classes.
     names = [cell_text(name) for name in given.tolist()] if given.shape == (items,) else None
     return Vectors(
@@ -78,7 +92,7 @@ def read_vectors(path: Path, use_labels: bool = True, class_level: int | None = 
         stored.meta,
         names,
         sizes is not None,
-        notes=notes,
+        notes=notes + doubts(labels or []),
     )
 
 
@@ -87,16 +101,46 @@ def read_documents_as_vectors(path: Path, use_labels: bool = True) -> Vectors:
     if not found.are_documents:
         raise UserError(
             f"{path} needs 'sizes', in an .npz: how many consecutive rows of 'vectors' form each document. "
-            "To cluster single vectors, use `vmflearn images`."
+            "To cluster single vectors, use `vmflearn cluster`."
         )
     return found
 
 
 def read_images_as_vectors(path: Path, **reading: Any) -> Vectors:
+    """One vector for each item. Where rows form documents, that is their mean direction."""
     found = read_vectors(path, **reading)
-    if found.sizes.max() > 1:
-        raise UserError(f"{path} has 'sizes', so its rows form documents. Clustering takes one row per item.")
-    return found
+    if found.sizes.max() == 1:
+        return found
+    note = f"{path.name} has 'sizes', so each of its {len(found.sizes):,} documents counts as its mean direction."
+    return replace(
+        found,
+        vectors=mean_directions(found.vectors, found.sizes),
+        sizes=np.ones_like(found.sizes),
+        are_documents=False,
+        table_rows=list(range(1, len(found.sizes) + 1)),
+        notes=[*found.notes, note],
+    )
+
+
+def mean_directions(vectors: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.float32]:
+    """The mean direction of each run of `sizes` rows."""
+    sums = np.add.reduceat(unit_rows(vectors, keep_float32=True), np.cumsum(sizes) - sizes)
+    return directions(sums)[0].astype(np.float32)
+
+
+def _key_of_vectors(path: Path, arrays: dict[str, NDArray[Any]]) -> str:
+    """It is `vectors`, or else the name of the only array that could hold them."""
+    numeric = {name: _without_axes_of_one(array) for name, array in arrays.items() if array.dtype.kind in "fiub"}
+    matrices = [name for name, array in numeric.items() if array.ndim > 1 and array.shape[1] > 1 and name != "labels"]
+    if "vectors" in arrays or len(matrices) == 1:
+        return "vectors" if "vectors" in arrays else matrices[0]
+    shapes = some([f"{name} {array.shape}" for name, array in sorted(arrays.items())])
+    raise UserError(f"{path} has no array called 'vectors', only: {shapes}. Save it with np.savez(FILE, vectors=X).")
+
+
+def _without_axes_of_one(array: NDArray[Any]) -> NDArray[Any]:
+    """A pooling layer leaves shapes such as (n, d, 1, 1), and a stack of batches of one has (n, 1, d)."""
+    return array.squeeze(tuple(axis for axis in range(1, array.ndim) if array.shape[axis] == 1 and array.ndim > 2))
 
 
 def _read_npz(path: Path) -> formats.Stored:
@@ -123,13 +167,13 @@ def _sizes(path: Path, sizes: NDArray[Any], rows: int) -> NDArray[np.int64]:
     return sizes.astype(np.int64)
 
 
-def _labels(path: Path, labels: NDArray[Any] | None, items: int) -> list[str] | None:
+def _labels(path: Path, labels: NDArray[Any] | None, items: int, optional: bool) -> list[str] | None:
     if labels is None:
         return None
     if labels.shape not in {(items,), (items, 1)}:
         raise UserError(f"{path}: 'labels' has shape {labels.shape}, but there are {items:,} items to label.")
     names = [cell_text(label) for label in labels.ravel().tolist()]
-    if missing := [row for row, name in enumerate(names) if not name]:
+    if not optional and (missing := [row for row, name in enumerate(names) if not name]):
         raise UserError(f"{path}: row {some(missing)} of 'labels' (from 0) is empty or NaN.")
     return names
 

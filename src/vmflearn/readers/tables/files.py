@@ -18,7 +18,11 @@ def read_table(path: Path, known: KnownNames, layout: Layout) -> Table:
     """`known` helps to tell the header from a title above it."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
-    ending, content = unpack_table(path)
+    return parse_table(path, *unpack_table(path), known, layout)
+
+
+def parse_table(path: Path, ending: str, content: bytes, known: KnownNames, layout: Layout) -> Table:
+    """`path` only names the table in messages."""
     if content.startswith(b"PAR1"):
         return from_parquet(path, content)
     if content.startswith(ZIP):

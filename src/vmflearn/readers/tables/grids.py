@@ -33,16 +33,17 @@ def from_grid(
         first = ["", *first]  # R writes no header cell above its row numbers.
     if is_delimited:
         _refuse_extra_cells(path, [(first_line, first), *body])
+    lines = [number for number, _ in grid if first_line < number < rows[-1][0]]
     if not has_header:
-        return _table(path, [""] * len(first), body, notes, numbered=True)
+        return _table(path, [""] * len(first), body, lines, notes, numbered=True)
     if repeated := [number for number, cells in body if cells == first]:
         notes.append(f"{path.name}: the header is repeated on line {some(repeated)}, which was left out.")
     body = [(number, cells) for number, cells in body if cells != first]
     _refuse_data_as_header(path, first_line, first, body, known)
-    return _table(path, first, body, notes, numbered=False)
+    return _table(path, first, body, lines, notes, numbered=False)
 
 
-def _table(path: Path, header: list[str], body: list[Row], notes: list[str], numbered: bool) -> Table:
+def _table(path: Path, header: list[str], body: list[Row], lines: list[int], notes: list[str], numbered: bool) -> Table:
     """Build the table, without the unnamed and mostly empty columns at its right, which hold remarks or spilt text."""
     filled = Counter(at for _, cells in body for at, cell in enumerate(cells) if cell)
     used = [at for at, name in enumerate(header) if name] + [at for at, n in filled.items() if 2 * n >= len(body)]
@@ -52,7 +53,8 @@ def _table(path: Path, header: list[str], body: list[Row], notes: list[str], num
     names = [str(at + 1) for at in range(width)] if numbered else (header + [""] * width)[:width]
     columns = zip_longest(names, *(cells[:width] for _, cells in body), fillvalue="")
     named = [Column(number, name, cells) for number, (name, *cells) in enumerate(columns, 1)]
-    return Table(named, [number for number, _ in body], notes, frozenset(stray))
+    rows = [number for number, _ in body]
+    return Table(named, rows, notes, frozenset(stray), tuple(sorted(set(lines) - set(rows))))
 
 
 def _first_whole_row(rows: list[Row]) -> int:

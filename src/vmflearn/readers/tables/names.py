@@ -2,6 +2,8 @@
 
 import re
 
+from vmflearn.readers.tables.table import Names
+
 TEXT_WORDS = {"text", "abstract", "body", "content", "document", "review", "description", "message"}
 LABEL_WORDS = {"label", "class", "category", "target", "topic"}
 VECTOR_WORDS = {"embedding", "vector"}
@@ -13,8 +15,8 @@ SPLIT_WORDS = {"split", "fold", "set", "subset", "partition"}
 class KnownNames:
     """Recognises column names: those that the user gave, and common ones. A number may be data, so it never counts."""
 
-    def __init__(self, *names: str | None) -> None:
-        self._given = {simplify(name) for name in names if name and not name.isdecimal()}
+    def __init__(self, *names: Names) -> None:
+        self._given = {simplify(name) for each in names for name in as_list(each) if not name.isdecimal()}
 
     def was_given(self, cell: str) -> bool:
         return simplify(cell) in self._given
@@ -26,6 +28,10 @@ class KnownNames:
     def surely_is(self, cell: str) -> bool:
         """Only a single word is sure to be a name: a row of data may read "Great content", but hardly "content"."""
         return self.was_given(cell) or (" " not in cell and self.may_be(cell))
+
+
+def as_list(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else names or []
 
 
 def simplify(name: str) -> str:

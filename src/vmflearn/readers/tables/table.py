@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+Names = str | list[str] | None  # of one column or of several; None leaves the choice to a guess
 Row = tuple[int, list[str]]  # the line or row number that the user sees, and the cells
 
 
@@ -24,9 +25,6 @@ class Column:
     cells: list[str]
     class_names: dict[str, str] = field(default_factory=dict)  # what its numbers stand for, if the file says
 
-    def labels(self) -> list[str]:
-        return [" ".join(self.class_names.get(cell, cell).split()) for cell in self.cells]
-
     def __str__(self) -> str:
         return repr(self.name) if self.name and self.name != str(self.number) else str(self.number)
 
@@ -37,3 +35,4 @@ class Table:
     rows: list[int]
     notes: list[str]
     with_stray_cells: frozenset[int] = frozenset()  # rows
+    left_out: tuple[int, ...] = ()  # blank rows and repeated headers among the others

@@ -26,7 +26,8 @@ def import_image_vectors(
         warnings.warn(note, stacklevel=1)
     rows = np.sort(shuffled(len(found.vectors), sample_size, seed, "images.sample_size")[:sample_size])
     meta = {
-        "data": found.meta.get("data") or describe_data(source, [], found.labels or [], found.notes),
+        "data": found.meta.get("data")
+        or describe_data(source, [], list(filter(None, found.labels or [])), found.notes),
         "model": describe_precomputed(source, found.meta),
     }
     labels: dict[str, Any] = {"labels": np.array(rename(found.labels, label_names))[rows]} if found.labels else {}

@@ -39,7 +39,7 @@ def import_sentence_vectors(documents: list[Path], vectors: Path, source: dict[s
                 "rows. They must match one to one."
             )
         # The two may name their classes differently, but must put the same documents in them.
-        if found.labels and len(set(zip(labels, found.labels, strict=True))) > len(set(found.labels)):
+        if found.labels and all(labels) and len(set(zip(labels, found.labels, strict=True))) > len(set(found.labels)):
             raise UserError(f"The labels in {source['name']} and text.data disagree. Are the rows in one order?")
     model = describe_precomputed(source, found.meta)
     formats.save(vectors, {"model": model}, vectors=found.vectors, sizes=found.sizes)

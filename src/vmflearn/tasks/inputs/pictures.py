@@ -48,7 +48,7 @@ def read_images(
     for note in notes:
         warnings.warn(note, stacklevel=1)
     rows, names = [row for row in order if row in keys], pinned | label_names
-    labels = {"labels": rename([images[row].label for row in rows], names)} if images[0].label else {}
+    labels = {"labels": rename([images[row].label for row in rows], names)} if classes else {}
     formats.save(
         listing,
         {"data": origin | {"notes": notes}, "paths": data["paths"], "reading": reading},
