@@ -3,6 +3,7 @@ import pytest
 from helpers import ROOT
 
 import vmflearn as vl
+from vmflearn.cli.main import main
 from vmflearn.readers.vectors import read_vectors
 from vmflearn.storage import formats
 
@@ -17,6 +18,22 @@ def test_files_of_format_1_still_open():
         [2, 1],
         ["a", "é"],
     )
+
+
+def test_a_classifier_of_format_1_predicts_as_it_did_and_gains_a_typicality(capsys):
+    run = ROOT / "tests/formats/1/classifier"
+    assert main(["predict", str(run), str(run / "new.npz")]) == 0
+    rows, typicality = zip(*(line.rsplit(",", 1) for line in capsys.readouterr().out.split()), strict=True)
+    assert rows == ("row,predicted,confidence", "1,a,1", "2,é,1", "3,a,1", "4,é,1")
+    assert all(0 < float(each) < 1 for each in typicality[1:])
+
+
+def test_clusters_of_format_1_predict_as_they_did_and_say_why_they_have_no_typicality(capsys):
+    run = ROOT / "tests/formats/1/clusters"
+    assert main(["predict", str(run), str(run / "new.npy")]) == 0
+    table, said = capsys.readouterr()
+    assert table.split()[1:] == ["0,0,1,a,", "1,1,1,é,", "2,1,0.9997,é,", "3,1,1,é,"]
+    assert "too old for a typicality" in said
 
 
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-30], lambda b: b[:3000] + b"x" + b[3001:]])

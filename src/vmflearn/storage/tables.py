@@ -11,7 +11,7 @@ import pandas as pd
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 
-TEXT_COLUMNS = ("label", "name", "predicted", "usual_label", "first", "second")
+TEXT_COLUMNS = ("label", "name", "predicted", "usual_label", "first", "second", "words")
 # A spreadsheet would run a cell that starts like this, unless it is a plain number.
 FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?$)[-+=@\t\r']")
 LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
@@ -42,7 +42,8 @@ def as_csv(table: pd.DataFrame) -> str:
         name: table[name].map(lambda cell: f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell)
         for name in table.select_dtypes(exclude=["number", "bool"])
     }
-    return str(table.assign(**guarded).to_csv(index=False, float_format="%.10g", lineterminator="\n"))
+    header = [f"'{name}" if FORMULA.match(str(name)) else name for name in table]  # `predict --keep` copies one.
+    return str(table.assign(**guarded).to_csv(header=header, index=False, float_format="%.10g", lineterminator="\n"))
 
 
 def read_result(path: Path) -> pd.DataFrame:

@@ -3,8 +3,10 @@ import pytest
 from helpers import on_circle, planted
 
 import vmflearn as vl
-from vmflearn.tasks.clustering.clusters import merge_order, penalized_bic
+from vmflearn.tasks.clustering.clusters import merge_order
+from vmflearn.tasks.clustering.fitting import penalized_bic
 from vmflearn.tasks.clustering.suggestion import suggest
+from vmflearn.tasks.clustering.topic_words import TopicWords
 
 
 @pytest.mark.parametrize(
@@ -27,10 +29,28 @@ def test_components_on_single_rows_do_not_raise_the_suggestion():
     X = planted([6, 6], 64)[0]
     fits = [vl.VonMisesFisherMixture(size).fit(X) for size in range(2, 9)]
     assert min(fits, key=lambda fit: fit.bic(X)).n_components > 2, "plain BIC is fooled"
-    assert suggest(penalized_bic(X, [fit.mixture_ for fit in fits], [fit._penalty for fit in fits]), None)[0] == 2
+    bic = {fit.n_components: penalized_bic(fit, X) for fit in [vl.VonMisesFisherMixture(1).fit(X), *fits]}
+    assert suggest(bic, None)[0] == 2
 
 
 def test_the_merge_order_on_the_circle():
     table = merge_order(vl.Mixture(on_circle([0, 2, 0.2, 2.4], 10)))
     assert table[["first", "second"]].to_numpy().tolist() == [["0", "2"], ["1", "3"], ["0 2", "1 3"]]
     np.testing.assert_allclose(table["distance"], [0.2, 0.4, 2.1])
+
+
+@pytest.mark.parametrize(
+    ("texts", "language", "words"),
+    [
+        (
+            ["The cats purr, please.", "A cat, please: 12", "Cats! Please", "Dogs, please.", "The dog, please"],
+            "en",
+            "cats purr",
+        ),
+        (["Der Zug kam", "der Zug", "Der Zug", "Der Hund kam", "der Hund kam"], "de", "zug"),
+        (["猫", "猫。", "猫!", "狗", "狗"], "zh", "猫"),
+        (["...", "1", "the", "?", "2"], "en", ""),
+    ],
+)
+def test_a_topics_words_are_common_in_it_and_rare_outside(texts, language, words):
+    assert TopicWords(texts, language).of(np.arange(5) < 3) == words.split()

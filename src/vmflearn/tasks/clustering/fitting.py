@@ -34,6 +34,24 @@ def fit_three_ways(
     return em, [from_mixture(repeat, "direct", em.mixture_, UnitRows(X)), *others]
 
 
+def fit_mixture(
+    vectors: Path, record: Path, mixture: Path, n_components: int, seed: int, restarts: int, shared_concentration: bool
+) -> None:
+    """The one fit that `vmflearn cluster` needs for each K."""
+    X, start = unit_rows(formats.load(vectors)["vectors"], keep_float32=True), integer_seed(seed, "em", n_components)
+    try:
+        em = VonMisesFisherMixture(n_components, restarts, start, shared_concentration=shared_concentration).fit(X)
+    except ValueError as error:
+        raise UserError(f"{error} Lower --max-components (cluster.max_components).") from error
+    save_mixture(em.mixture_, mixture)
+    formats.save(record, {"penalized_bic": penalized_bic(em, X)})
+
+
+def penalized_bic(em: VonMisesFisherMixture, X: NDArray[Any]) -> float:
+    """BIC with the penalty for degenerate components that `select_mixture` adds."""
+    return em.bic(X) + 2 * len(X) * em._penalty
+
+
 def fit_clusterings(
     vectors: Path,
     clusterings: Path,
@@ -54,7 +72,7 @@ def fit_clusterings(
     save_mixture(mixtures[0], mixture)
     formats.save(
         clusterings,
-        {"collapse_gain": fits[0][0]._penalty},
+        {"penalized_bic": penalized_bic(fits[0][0], X)},
         means=[each.components.means for each in mixtures],
         concentrations=[each.components.concentrations for each in mixtures],
         weights=[each.weights for each in mixtures],
