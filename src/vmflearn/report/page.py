@@ -43,18 +43,24 @@ def render(
         comparison=comparison,
         compared=pd.DataFrame(comparison.get("rows", [])),
         command=shlex.join(["vmflearn", "predict", f"results/{config['name']}", "NEW", "--output", "predicted.csv"]),
-        opening=opening(tables),
-        claims=tables["claims"].to_dict("records"),
-        checks={name: part.to_dict("records") for name, part in tables["claim_checks"].groupby("id")},
-        tally=tables["claims"]["verdict"].value_counts().to_dict(),
+        **({} if config["own_data"] else _verdicts(tables)),
         config=config,
-        figures=figures_of(config["experiments"]),
+        figures=[figure for figure in figures_of(config["experiments"]) if figure.name in pictures],
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
         tables=tables,
         stages=pd.DataFrame(provenance["stages"]),
         departures=departures_of(config["experiments"], departures),
         settings=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
     )
+
+
+def _verdicts(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    return {
+        "opening": opening(tables),
+        "claims": tables["claims"].to_dict("records"),
+        "checks": {name: part.to_dict("records") for name, part in tables["claim_checks"].groupby("id")},
+        "tally": tables["claims"]["verdict"].value_counts().to_dict(),
+    }
 
 
 def departures_of(experiments: list[str], markdown: str) -> str:
@@ -107,7 +113,7 @@ def write_report(
     formats.save_json(provenance, record)
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
     results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
-    run = Results(record, results["claims"], results["claim_checks"])
+    run = Results(record, results.get("claims"), results.get("claim_checks"))
     compared = compare(run, Results.read(Path(reference["folder"]))) if reference and is_comparable(run) else {}
     formats.save_json(comparison, compared)
     write_text(page, render(results, pictures, record, found, compared, departures))

@@ -30,8 +30,10 @@ class Results:
 
 def is_comparable(run: Results) -> bool:
     config, inputs = run.provenance["config"], run.provenance["inputs"].values()
+    if config["own_data"]:
+        return False
     is_paper = any(origin["paper_data"] for origin in inputs) if inputs else (run.claims["verdict"] != NOT_TESTED).any()
-    return bool(is_paper) and not config["own_data"]
+    return bool(is_paper)
 
 
 def compare(run: Results, reference: Results) -> dict[str, Any]:

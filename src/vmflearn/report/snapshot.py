@@ -9,7 +9,7 @@ from vmflearn.errors import UserError
 from vmflearn.storage import formats
 
 KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
-TOO_LONG = {"text_predictions.csv", "image_assignments.csv"}
+TOO_LONG = {"text_predictions.csv", "text_assignments.csv", "image_assignments.csv"}
 
 
 def copy_run(run: Path, destination: Path) -> int:
