@@ -27,15 +27,32 @@ if "simulations" in EXPERIMENTS:
 if "text" in EXPERIMENTS:
 
     include: "workflow/rules/text_vectors.smk"
-    include: "workflow/rules/text.smk"
-    include: "workflow/rules/text_answer.smk"
 
 
 if "images" in EXPERIMENTS:
 
     include: "workflow/rules/image_vectors.smk"
+
+
+if "text" in STUDIES:
+
+    include: "workflow/rules/text.smk"
+    include: "workflow/rules/text_answer.smk"
+
+
+if "images" in STUDIES:
+
     include: "workflow/rules/images.smk"
-    include: "workflow/rules/image_answer.smk"
+
+
+if CLUSTER["enabled"]:
+
+    include: "workflow/rules/cluster_fits.smk"
+
+
+if CLUSTERED in EXPERIMENTS:
+
+    include: "workflow/rules/cluster_answer.smk"
 
 
 include: "workflow/rules/report.smk"

@@ -26,8 +26,10 @@ simulations:
 
 text:
   data: TimSchopf/medical_abstracts   # a data set listed under hub, tables, class folders of text files, or scipy-docstrings
-  text_column: null       # a name or a number; null guesses, and stops if the choice is not obvious
-  label_column: null
+  text_column: null       # a name or a number, or a list to join; null guesses, and stops if the choice is not obvious
+  label_column: null      # likewise; a list gives a class for each combination
+  use_labels: true        # for clustering only: false ignores any labels
+  sample_size: null       # for clustering only: how many documents to draw; null takes all
   header: true            # false if a table's first row is data
   separator: null         # comma, semicolon, tab, bar or none; null detects it
   quote: null             # double, single or none; null detects the mark around a CSV's cells
@@ -101,6 +103,15 @@ images:
   repeats: 5              # the paper fits once; further repeats show how much the starts matter
   tolerance: 1.0e-4       # EM stops when the mean log-likelihood gains less
   split_merge: false      # the paper only restarts EM; true also merges and splits components while that gains
+
+# What `vmflearn cluster` sets.
+cluster:
+  enabled: false          # true clusters the data of the one experiment, text or images, in place of the paper's study of it
+  shared_concentration: true  # false gives each cluster a κ of its own, as in the paper
+  max_components: 20      # every K from 2 to this is fitted
+  components: null        # the K whose clusters are described and applied; null suggests one
+  restarts: 5
+  projection_size: 5000   # at most this many items on the map
 
 # What is downloaded, and how it is checked. A model that is not listed is fetched from its main branch.
 hub:

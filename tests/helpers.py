@@ -7,6 +7,7 @@ import sys
 import tempfile
 import tracemalloc
 import zipfile
+from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -151,6 +152,18 @@ def write_random_vit(folder, **sizes):
     settings = {"do_normalize": True, "do_resize": True, "image_mean": [0.5] * 3, "image_std": [0.5] * 3, "size": 224}
     (folder / "preprocessor_config.json").write_text(json.dumps(settings))
     return folder
+
+
+def parse_page(page):
+    """Its tags with their attributes, and its pieces of text."""
+    tags, words = [], []
+    parser = HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda tag, attributes: tags.append((tag, dict(attributes))),
+        words.append,
+    )
+    parser.feed(page)
+    return tags, words
 
 
 def run_module(command, cwd, env):

@@ -7,7 +7,7 @@ x-shared:
   - &share {type: number, exclusiveMinimum: 0, maximum: 1}
   - &text {type: string, minLength: 1}
   - &optional_text {type: [string, "null"], minLength: 1}
-  - &data {type: [string, array, "null"], items: *text, minItems: 1, minLength: 1}
+  - &one_or_more {type: [string, array, "null"], items: *text, minItems: 1, minLength: 1}
   - &optional_count {type: [integer, "null"], minimum: 1}
   - &separator {enum: [comma, semicolon, tab, bar, none, null], type: [string, "null"]}
   - &quote {enum: [double, single, none, null], type: [string, "null"]}
@@ -48,9 +48,10 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      data: *data
-      text_column: *optional_text
-      label_column: *optional_text
+      data: *one_or_more
+      use_labels: {type: boolean}
+      text_column: *one_or_more
+      label_column: *one_or_more
       encoding: *optional_text
       sheet: *optional_text
       header: {type: boolean}
@@ -67,6 +68,7 @@ properties:
       data_name: *optional_text
       model_name: *optional_text
       shards: *count
+      sample_size: {type: [integer, "null"], minimum: 10}
       max_concentration: *positive
       projection_size: {type: integer, minimum: 10}
       train_size: *several
@@ -103,11 +105,11 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      data: *data
+      data: *one_or_more
       use_labels: {type: boolean}
       class_level: *optional_count
       vector_column: *optional_text
-      label_column: *optional_text
+      label_column: *one_or_more
       encoding: *optional_text
       sheet: *optional_text
       header: {type: boolean}
@@ -128,6 +130,16 @@ properties:
       repeats: *count
       tolerance: *positive
       split_merge: {type: boolean}
+  cluster:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled: {type: boolean}
+      shared_concentration: {type: boolean}
+      max_components: {type: integer, minimum: 3}
+      components: {type: [integer, "null"], minimum: 2}
+      restarts: *count
+      projection_size: {type: integer, minimum: 10}
   hub:
     type: object
     additionalProperties:

@@ -10,7 +10,6 @@ import sys
 import time
 from collections import Counter
 from contextlib import contextmanager
-from html.parser import HTMLParser
 
 import loopback_hub
 import numpy as np
@@ -23,6 +22,7 @@ from helpers import (
     as_folder,
     made_up_documents,
     made_up_images,
+    parse_page,
     vmflearn,
     write_csv,
     write_image_parquet,
@@ -156,19 +156,8 @@ def test_stand_ins_test_no_claim(project):
     assert claims.loc[claims["effect"].isna(), "id"].tolist() == ["C9", "C17"], "TF-IDF is off, and nothing is timed"
 
 
-def parse(page):
-    tags, words = [], []
-    parser = HTMLParser()
-    parser.handle_starttag, parser.handle_data = (
-        lambda tag, attributes: tags.append((tag, dict(attributes))),
-        words.append,
-    )
-    parser.feed(page)
-    return tags, words
-
-
 def test_the_page_is_self_contained_and_labels_stay_text(project):
-    tags, words = parse((project.results / "report.html").read_text())
+    tags, words = parse_page((project.results / "report.html").read_text())
     assert [tag for tag, _ in tags].count("img") == len(FIGURES) >= 12
     assert "script" not in dict(tags)
     assert "<script>alert(1)</script>" in words
@@ -192,11 +181,11 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     findings = {
         study: formats.load_json(project.results / f"work/{study}/findings.json") for study in ("text", "images")
     }
-    findings["images"]["typical"][0][0] |= {"name": attack, "label": attack[1:]}
+    findings["images"]["clusters"][0]["typical"][0] |= {"name": attack, "label": attack[1:]}
     mistake = dict.fromkeys(["label", "predicted", "place", "text"], attack)
     findings["text"]["mistakes"].append(mistake | {"wrong": 1, "tested": 1})
     tables = {path.stem: read_result(path) for path in project.results.glob("tables/*.csv")}
-    tags, words = parse(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings, {}))
+    tags, words = parse_page(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings, {}))
     assert "script" not in dict(tags)
     assert words.count(attack) == 5
     assert set(provenance["answer"]) < set(words)
@@ -206,7 +195,7 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
 
 def test_the_predictions_are_those_behind_the_ranking(project):
     predictions, documents = project.table("text_predictions"), project.table("text_documents").set_index("row")
-    assert list(predictions) == ["repeat", "row", "label", "method", "predicted"]
+    assert list(predictions) == ["repeat", "row", "label", "method", "predicted", "typicality"]
     assert predictions["label"].tolist() == documents["label"][predictions["row"]].tolist()
     for method, f1 in project.table("text_ranking").set_index("method")["f1"].items():
         splits = predictions[predictions["method"] == method].groupby("repeat")
@@ -259,7 +248,7 @@ AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_c
 SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
 SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
-CLUSTERS |= {"describe_clusters", "save_image_predictor", "diagnose_isotropy"}
+CLUSTERS |= {"describe_clusters", "diagnose_isotropy"}
 PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
 PICTURES |= {"gather_image_vectors", "describe_images", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}

@@ -22,12 +22,17 @@ except UserError as error:
     raise WorkflowError(str(error)) from None
 
 SEED, EXPERIMENTS = CONFIG["seed"], CONFIG["experiments"]
-FIGURES = {figure.name: figure for figure in figures_of(EXPERIMENTS)}
+CLUSTER = CONFIG["cluster"]
+STUDIES = [] if CLUSTER["enabled"] else EXPERIMENTS  # Clustering takes the place of the paper's study of the data.
+CLUSTERED = EXPERIMENTS[0] if CLUSTER["enabled"] else "images"
+FIGURES = {figure.name: figure for figure in figures_of(STUDIES)}
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
 WORK = f"{RUN}/work"
 
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
+# The reference run does not measure the rules of `vmflearn cluster`, so each asks for as much as the most similar one.
+SIMILAR_RULE = {"average_sentences": "fit_documents", "fit_mixture": "fit_clusterings", "map_items": "project_images"}
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 THIS_RUN.listen()
@@ -93,7 +98,17 @@ def findings(study):
 
 
 def predictor(study):
-    return f"{RUN}/predictors/{study}.npz"
+    return f"{RUN}/predictors/{'text_clusters' if study == CLUSTERED == 'text' else study}.npz"
+
+
+def item_vectors():
+    """What is clustered: one vector for each text or image."""
+    return f"{WORK}/text/items.npz" if CLUSTERED == "text" else IMAGE_VECTORS
+
+
+def reading(study):
+    """How the study's data is read. Clustering also takes items that have no label."""
+    return dict(reading_of(study, CONFIG[study]), labels_optional=CLUSTER["enabled"])
 
 
 def predictor_settings(study, *keys):
@@ -142,11 +157,11 @@ def rule_name(wildcards, rulename):
 
 
 def megabytes(wildcards, attempt, rulename):
-    return COSTS.get(rulename, COSTS["default"])[0] * 2 ** (attempt - 1)
+    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])[0] * 2 ** (attempt - 1)
 
 
 def minutes(wildcards, attempt, rulename):
-    return COSTS.get(rulename, COSTS["default"])[1] * 2 ** (attempt - 1)
+    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])[1] * 2 ** (attempt - 1)
 
 
 def login_slot(wildcards, rulename):

@@ -4,6 +4,7 @@ SAMPLE_SEED = SEED if IMAGES["sample_size"] else None
 
 if "images.model" in SOURCES:
     COLLECTION, IMAGE_MODEL = SOURCES["images.data"], SOURCES["images.model"]
+    IMAGE_READING = {key: value for key, value in reading("images").items() if key != "vector_column"}
     IMAGE_ENCODER = dict(model=IMAGE_MODEL.settings, precision=EMBEDDING["precision"])
     PICTURES = SOURCES.folder(
         "images",
@@ -12,7 +13,8 @@ if "images.model" in SOURCES:
         SAMPLE_SEED,
         paper_data("images"),
         IMAGE_ENCODER,
-        pick(IMAGES, "label_names", "use_labels", "class_level", "sample_size", "shards"),
+        IMAGE_READING,
+        pick(IMAGES, "label_names", "sample_size", "shards"),
     )
     IMAGE_VECTORS = f"{PICTURES}/vectors.npz"
 
@@ -28,7 +30,7 @@ if "images.model" in SOURCES:
             step=step(
                 "tasks.inputs.pictures",
                 data=COLLECTION.settings,
-                reading=pick(IMAGES, "use_labels", "class_level"),
+                reading=IMAGE_READING,
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
                 seed=SAMPLE_SEED,
@@ -90,8 +92,22 @@ else:
             step=step(
                 "tasks.inputs.given_image_vectors",
                 source=SOURCES["images.vectors"].settings,
-                reading=reading_of("images", IMAGES),
+                reading=reading("images"),
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
                 seed=SAMPLE_SEED,
             ),
+
+
+use rule job as describe_images with:
+    """Tell whether the images and their model are the paper's."""
+    input:
+        documents=IMAGE_VECTORS,
+        vectors=IMAGE_VECTORS,
+    output:
+        origin=origin("images"),
+    log:
+        log_of("describe_images"),
+    localrule: True
+    params:
+        step=step("studies.common.paper:describe_inputs", description=description("images")),

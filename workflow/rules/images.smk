@@ -5,26 +5,13 @@ MIXTURES = [f"{RUN}/mixtures/direct_{size}.npz" for size in SIZES] + REDUCED
 FITTING = dict(pick(IMAGES, "restarts", "repeats", "tolerance", "split_merge"), seed=SEED)
 
 
-use rule job as describe_images with:
-    """Tell whether the images and their model are the paper's."""
-    input:
-        documents=IMAGE_VECTORS,
-        vectors=IMAGE_VECTORS,
-    output:
-        origin=origin("images"),
-    log:
-        log_of("describe_images"),
-    localrule: True
-    params:
-        step=step("studies.common.paper:describe_inputs", description=description("images")),
-
-
 use rule job as project_images with:
     """Figure 7: place the images in the plane."""
     input:
         vectors=IMAGE_VECTORS,
     output:
         tables("image_projection"),
+        layout=f"{WORK}/images/layout.npz",
     log:
         log_of("project_images"),
     # This is the longest job. Started first, it also compiles UMAP for project_documents.

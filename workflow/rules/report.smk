@@ -26,18 +26,20 @@ use rule job as draw_figure with:
         step=step("report.drawing", module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}"),
 
 
-use rule job as judge_claims with:
-    """Give each of the paper's claims a verdict."""
-    input:
-        tables=[table(name) for study in EXPERIMENTS for name in REPORT_SPECS[study].evidence],
-        origins=ORIGINS,
-    output:
-        tables("claims", "claim_checks"),
-    log:
-        log_of("judge_claims"),
-    localrule: True
-    params:
-        step=step("report.verdicts", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
+if STUDIES:
+
+    use rule job as judge_claims with:
+        """Give each of the paper's claims a verdict."""
+        input:
+            tables=[table(name) for study in EXPERIMENTS for name in REPORT_SPECS[study].evidence],
+            origins=ORIGINS,
+        output:
+            tables("claims", "claim_checks"),
+        log:
+            log_of("judge_claims"),
+        localrule: True
+        params:
+            step=step("report.verdicts", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
 
 
 use rule job as write_report with:
@@ -45,7 +47,7 @@ use rule job as write_report with:
     input:
         figures=[path for study in EXPERIMENTS for path in figures(study)],
         tables=all_tables(),
-        mixtures=MIXTURES if "images" in EXPERIMENTS else [],
+        mixtures=MIXTURES if CLUSTERED in EXPERIMENTS else [],
         origins=ORIGINS,
         findings=[findings(study) for study in STUDIES_OF_DATA],
         predictors=[predictor(study) for study in STUDIES_OF_DATA],

@@ -29,20 +29,6 @@ use rule job as check_splits with:
         ),
 
 
-use rule job as describe_text with:
-    """Tell whether the texts and their model are the paper's."""
-    input:
-        documents=DOCUMENTS,
-        vectors=TEXT_VECTORS,
-    output:
-        origin=origin("text"),
-    log:
-        log_of("describe_text"),
-    localrule: True
-    params:
-        step=step("studies.common.paper:describe_inputs", description=description("text")),
-
-
 use rule job as fit_documents with:
     """Fit a vMF to each document's sentence vectors."""
     input:

@@ -4,7 +4,12 @@ TEXT = CONFIG["text"]
 if "text.data" in SOURCES:
     TABLE = SOURCES["text.data"]
     READING = dict(
-        data=TABLE.settings, reading=reading_of("text", TEXT), label_names=TEXT["label_names"], paper=paper_data("text")
+        data=TABLE.settings,
+        reading=reading("text"),
+        label_names=TEXT["label_names"],
+        paper=paper_data("text"),
+        sample_size=TEXT["sample_size"],
+        seed=SEED if TEXT["sample_size"] else None,
     )
     CORPUS = SOURCES.folder("documents", ["tasks.inputs.documents"], READING)
     DOCUMENTS = f"{CORPUS}/documents.npz"
@@ -117,3 +122,17 @@ else:
         localrule: True
         params:
             step=step("tasks.inputs.given_sentence_vectors", source=SOURCES["text.vectors"].settings),
+
+
+use rule job as describe_text with:
+    """Tell whether the texts and their model are the paper's."""
+    input:
+        documents=DOCUMENTS,
+        vectors=TEXT_VECTORS,
+    output:
+        origin=origin("text"),
+    log:
+        log_of("describe_text"),
+    localrule: True
+    params:
+        step=step("studies.common.paper:describe_inputs", description=description("text")),

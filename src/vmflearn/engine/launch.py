@@ -86,7 +86,7 @@ def _end_earlier_runs(options: Options, cache: Path) -> None:
 
 def _require_xgboost(sources: Sources) -> None:
     """Its wheel for macOS needs a library that it does not bring, and would fail only after the embedding."""
-    if "text.data" in sources and sources.config["text"]["baselines"]:
+    if "text.data" in sources and sources.config["text"]["baselines"] and not sources.config["cluster"]["enabled"]:
         try:
             importlib.import_module("xgboost")
         except (OSError, ValueError) as error:

@@ -11,3 +11,4 @@ PROFILES = PIPELINE / "workflow" / "profiles"
 # The paper's settings are the defaults, and need no file.
 PRESETS = {"paper": None} | {path.stem: path for path in sorted(PIPELINE.glob("workflow/presets/*.yaml"))}
 STATE = Path(".snakemake", "vmflearn")  # our notes, beside Snakemake's own
+TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # the rules that only name files

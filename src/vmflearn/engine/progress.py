@@ -10,6 +10,7 @@ import rich.console
 import rich.progress
 import rich.table
 
+from vmflearn.engine.places import TARGETS
 from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.storage.files import read_json
 from vmflearn.storage.tally import read_tallies
@@ -20,7 +21,7 @@ STAGES = {
     "read texts": ["read_documents", "import_documents", "import_sentence_vectors", "split_sentences", "check_splits"],
     "check sentence model": ["check_sentence_model"],
     "embed sentences": ["embed_sentences", "gather_sentence_vectors"],
-    "fit documents": ["fit_documents", "describe_text"],
+    "fit documents": ["fit_documents", "average_sentences", "describe_text"],
     "nearest neighbours": [
         "measure_distances",
         "vote_neighbors",
@@ -33,8 +34,9 @@ STAGES = {
     "read images": ["read_images", "import_image_vectors"],
     "check image model": ["check_image_model"],
     "embed images": ["embed_images", "gather_image_vectors"],
-    "fit mixtures": ["fit_clusterings", "describe_images", "diagnose_isotropy"],
-    "reduce and score": ["reduce_mixtures", "score_clusterings", "describe_clusters", "save_image_predictor"],
+    "fit mixtures": ["fit_clusterings", "fit_mixture", "describe_images", "diagnose_isotropy"],
+    "reduce and score": ["reduce_mixtures", "score_clusterings"],
+    "describe clusters": ["map_items", "describe_clusters"],
     "project images": ["project_images"],
     "simulate": ["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"],
     "repeat simulations": ["repeat_simulations", "vary_reduction", "tabulate_simulations"],
@@ -43,7 +45,6 @@ STAGES = {
     "tabulate results": ["tabulate_text", "compare_methods", "time_methods", "judge_claims"],
     "write report": ["write_report"],
 }
-TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # rules that run nothing
 STAGE_OF = {rule: stage for stage, rules in STAGES.items() for rule in rules}
 SECONDS_BETWEEN_LOG_LINES = 600  # A stage may take hours.
 

@@ -105,6 +105,8 @@ def validate(config: Mapping[str, Any]) -> Config:
         problem = f"{error.instance!r} is not {need}" if need else error.message
         raise UserError(f"Setting {'.'.join(map(str, error.absolute_path))}: {problem}.")
     text, images, simulations = checked["text"], checked["images"], checked["simulations"]
+    cluster, experiments = checked["cluster"], checked["experiments"]
+    checked["own_data"] |= cluster["enabled"]
     for holds, rule in (
         (text["max_neighbors"] <= text["train_size"], "text.max_neighbors must not exceed text.train_size"),
         (
@@ -116,6 +118,19 @@ def validate(config: Mapping[str, Any]) -> Config:
             images["components"] in {None, *range(images["min_components"], images["max_components"] + 1)},
             "images.components must be from min_components to max_components",
         ),
+        (
+            not cluster["enabled"] or experiments in (["text"], ["images"]),
+            "cluster.enabled needs experiments to be [text] or [images]",
+        ),
+        (
+            (cluster["components"] or 0) <= cluster["max_components"],
+            "cluster.components must not exceed max_components",
+        ),
+        (
+            cluster["enabled"] or "text" not in experiments or (text["use_labels"] and not text["sample_size"]),
+            "text.use_labels and text.sample_size are for clustering, and need cluster.enabled",
+        ),
+        (not (text["sample_size"] and text["vectors"]), "text.sample_size (--size) cannot go with text.vectors"),
         (
             simulations["max_components"] <= simulations["sample_size"],
             "simulations.max_components must not exceed sample_size",
@@ -132,6 +147,8 @@ def _coerce(value: Any, schema: Config, place: str) -> Any:
     if isinstance(value, Mapping):
         entries = {str(key): item for key, item in value.items()}
         return {key: _coerce(item, _entry(schema, key, place), f"{place}{key}.") for key, item in entries.items()}
+    if isinstance(value, list) and "items" in schema:
+        return [_coerce(item, schema["items"], place) for item in value]
     if isinstance(value, str) and "null" in kinds and value in {"null", "None"}:
         return None
     if isinstance(value, str) and "boolean" in kinds:

@@ -60,6 +60,8 @@ class Sources:
             # Beside vectors, only a text table of the user's own has a use: the baselines need words.
             if experiment == "text" and data and not self._is_hub_data(data):
                 self._find("text.data", data)
+            elif experiment == "text" and self.config["cluster"]["enabled"]:
+                raise UserError("Clustering texts needs text.data. Give vectors without texts as images.vectors.")
         elif not data:
             raise UserError(f"Set {experiment}.data or {experiment}.vectors.")
         else:
