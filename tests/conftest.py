@@ -20,7 +20,19 @@ settings.load_profile("seeded")
 # UMAP takes half a minute to compile, and a moment to run uncompiled on the tests' few points.
 os.environ["NUMBA_DISABLE_JIT"] = "1"
 
-LONGEST = ["dag", "launcher", "cluster_jobs", "own_data", "shared_cache", "package", "downloads", "jobs", "setup"]
+LONGEST = [
+    "dag",
+    "launcher",
+    "cluster_jobs",
+    "own_data",
+    "cluster",
+    "real_models",
+    "shared_cache",
+    "package",
+    "downloads",
+    "jobs",
+    "setup",
+]
 
 
 def pytest_collection_modifyitems(items):

@@ -23,16 +23,16 @@ def test_no_file_leads_to_a_presets_folder(preset, tmp_path):
 def take(tmp_path, monkeypatch):
     monkeypatch.chdir(as_folder(tmp_path, {"a/items.npz": b"a", "b/items.npz": b"b", "moved/items.npz": b"a"}))
 
-    def take(folder, study="images", is_named=False):
-        config = {"name": "items", "experiments": [study], "cache_dir": ".cache"}
-        occupy(config, tmp_path / folder / "items.npz", is_named, builds=True)
+    def take(folder, study="images", is_named=False, clusters=False):
+        config = {"name": "items", "experiments": [study], "cache_dir": ".cache", "cluster": {"enabled": clusters}}
+        occupy(config, [tmp_path / folder / "items.npz"], is_named, builds=True)
 
     return take
 
 
 def test_other_data_of_the_same_name_is_refused_unless_the_folder_is_named(take, tmp_path):
     take("a")
-    for other in (("b",), ("a", "text")):
+    for other in (("b",), ("a", "text"), ("a", "images", False, True)):
         with pytest.raises(UserError, match=r"results of `images a/items.npz`.*--name"):
             take(*other)
     take("moved")

@@ -9,7 +9,7 @@ from PIL import Image
 
 from vmflearn.cli.main import main
 from vmflearn.cli.naming import run_name
-from vmflearn.cli.own_data import image_settings, text_settings
+from vmflearn.cli.own_data import image_settings, prompt_hint, text_settings
 from vmflearn.readers import splitting
 from vmflearn.storage.tables import read_result
 
@@ -37,12 +37,12 @@ def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
 
 
 def test_sizes_adapt_to_the_data(tmp_path):
-    _, text = text_settings(write_csv(tmp_path / "t.csv", made_up_documents(51)), {}, {})
+    _, text = text_settings([write_csv(tmp_path / "t.csv", made_up_documents(51))], {}, {})
     assert (text["train_size"], text["test_size"], text["projection_size"], text["shards"]) == (26, 25, 51, 1)
     for number, (content, label) in enumerate(made_up_images()):
         (tmp_path / f"images/{label}").mkdir(parents=True, exist_ok=True)
         (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
-    survey, images = image_settings(tmp_path / "images", {})
+    survey, images = image_settings([tmp_path / "images"], {})
     assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 6)
     assert "0/0.png" in str(survey)
 
@@ -57,7 +57,7 @@ def test_sizes_adapt_to_the_data(tmp_path):
 )
 def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path):
     with pytest.raises(ValueError, match=message):
-        text_settings(write_csv(tmp_path / "t.csv", rows), {}, {})
+        text_settings([write_csv(tmp_path / "t.csv", rows)], {}, {})
 
 
 def test_the_advice_on_rare_classes_works(tmp_path, capsys):
@@ -67,10 +67,10 @@ def test_the_advice_on_rare_classes_works(tmp_path, capsys):
     assert re.search(r"warning: Class 'rare' .* --min-class-size 20 to leave out 2 of the 6", capsys.readouterr().out)
     for fewest in (1, 6):
         with pytest.raises(ValueError, match="--min-class-size 20 "):
-            text_settings(path, {"min_class_size": fewest}, {})
-    assert text_settings(path, {"min_class_size": 20}, {})[1]["train_size"] == 40
+            text_settings([path], {"min_class_size": fewest}, {})
+    assert text_settings([path], {"min_class_size": 20}, {})[1]["train_size"] == 40
     with pytest.raises(ValueError, match=r"Pass --no-baselines\.$"):
-        text_settings(path, {"size": 20}, {})
+        text_settings([path], {"size": 20}, {})
 
 
 def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
@@ -85,8 +85,8 @@ def test_a_table_of_text_and_vectors_serves_both_commands(tmp_path):
     X, labels = clustered(size=48)
     table = pd.DataFrame({"post": [text for text, _ in made_up_documents()], "label": labels, "v": X.tolist()})
     table.to_csv(path := tmp_path / "t.csv.gz", index=False)
-    assert text_settings(path, {}, {})[0].texts == table["post"].tolist()
-    assert (image_settings(path, {})[1]["vectors"], run_name(path)) == (str(path), "t")
+    assert text_settings([path], {}, {})[0].texts == table["post"].tolist()
+    assert (image_settings([path], {})[1]["vectors"], run_name(path)) == (str(path), "t")
 
 
 def test_a_run_from_settings_is_advised_the_setting(tmp_path):
@@ -98,7 +98,7 @@ def test_a_run_from_settings_is_advised_the_setting(tmp_path):
     )
 
 
-@pytest.mark.parametrize("command", ["text", "images", "inspect"])
+@pytest.mark.parametrize("command", ["text", "cluster", "images", "inspect"])
 def test_a_missing_file_is_one_line(command, capsys):
     assert main([command, "absent.csv"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
@@ -119,14 +119,18 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
     assert "claims" not in output
     results = tmp_path / "results/my-vectors"
     assert read_result(results / "tables/image_scores.csv")["nmi"].isna().all()
-    assert "nan" not in (results / "report.html").read_text().partition("data:image")[0].replace("nance", "")
+    assert not re.search(r"\bnan\b", (results / "report.html").read_text().partition("data:image")[0])
     assert main(["apply", str(results / "mixtures/direct_3.npz"), str(tmp_path / "my vectors.npy")]) == 0
     assigned = pd.read_csv(io.StringIO(capsys.readouterr().out))["component"]
     assert len(set(zip(assigned, labels, strict=True))) == len(set(assigned)) == 3
     assert read_result(results / "tables/image_assignments.csv")["component"].tolist() == assigned.tolist()
     np.savez(tmp_path / "NEW.npz", vectors=X[:2], names=["=a", "b"])
     vmflearn(*following.replace("NEW", "NEW.npz").partition("vmflearn")[2].split(), cwd=tmp_path)
-    assert (tmp_path / "predicted.csv").read_text().startswith(f"row,name,predicted,probability\n0,'=a,{assigned[0]},")
+    assert (
+        (tmp_path / "predicted.csv")
+        .read_text()
+        .startswith(f"row,name,predicted,probability,typicality\n0,'=a,{assigned[0]},")
+    )
     assert main(["apply", str(results / "mixtures/direct_3.npz"), str(tmp_path / "NEW.npz")]) == 0
     assert capsys.readouterr().out.endswith(",b\n")
     assert main(["snapshot", str(results), str(tmp_path / "kept")]) == 0
@@ -147,7 +151,55 @@ def test_classifying_precomputed_documents(tmp_path):
     X, labels = clustered(size=120)
     order = np.argsort(labels)
     np.savez(tmp_path / "bags.npz", vectors=X[order], sizes=np.full(30, 4), labels=labels[order][1::4] + 1)
-    vmflearn("text", "bags.npz", "--repeats", "1", "results/bags/tables/claims.csv", cwd=tmp_path)
+    vmflearn("text", "bags.npz", "results/bags/tables/claims.csv", "--repeats", "1", cwd=tmp_path)
     scores = read_result(tmp_path / "results/bags/tables/text_scores.csv")
     assert set(scores["method"]) == {"wl", "l2", "l2_mc", "cosine"}
     assert scores.set_index(["method", "k"])["f1"]["wl", 1] > 0.85
+
+
+def test_inspect_reads_several_tables_as_one_and_joins_text_columns(tmp_path, capsys):
+    rows = [("No full stop", text, label) for text, label in made_up_documents(8)]
+    paths = [write_csv(tmp_path / name, rows, ["title", "body", "label"]) for name in ("train.csv", "test.csv")]
+    counts = []
+    for columns in (["body"], ["title", "2"]):
+        assert main(["inspect", *map(str, paths), *(f"--text-column={name}" for name in columns)]) == 0
+        counts.append(int(re.search(r"sentences: (\d+)", output := capsys.readouterr().out)[1]))
+    assert "rows: 16" in output
+    assert "text column: title + body" in output
+    assert counts[1] - counts[0] == 16, "each title is a sentence"
+
+
+def test_inspect_takes_texts_without_labels_and_names_the_command_for_them(tmp_path, capsys):
+    path = write_csv(tmp_path / "t.csv", [row[:1] for row in made_up_documents()], ["text"])
+    assert (main(["inspect", str(path)]), main(["text", str(path)])) == (0, 1)
+    printed = capsys.readouterr()
+    assert "rows: 48" in printed.out
+    assert all("`vmflearn cluster` needs none" in each for each in printed)
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ("t.csv --sheet x", "--sheet has no effect on t.csv"),
+        ("t.csv --class-level 2", "--class-level has no effect on t.csv"),
+        ("t.csv --language de --language=en", "--language was given 2 times"),
+        ("t.csv --no-labels --label-column label", "--label-column has no effect with --no-labels"),
+        ("t.csv --text-column text --vector-column x", "--vector-column has no effect on texts"),
+        ("v.npy --no-header", "--no-header has no effect on v.npy"),
+        ("v.npy --keep-markup", "--keep-markup has no effect on vectors"),
+        ("t.csv --separator comma --text-column 1 --text-column text", None),
+    ],
+)
+def test_no_option_is_ignored_in_silence(options, warning, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "t.csv", made_up_documents())
+    np.save("v.npy", np.eye(3))
+    assert main(["inspect", *options.split()]) == 0
+    warned = re.findall("warning: (.*)", "".join(capsys.readouterr()))
+    assert [line[: len(warning)] for line in warned] == ([warning] if warning else [])
+
+
+def test_a_model_that_expects_a_prompt_draws_a_hint():
+    assert "--prompt 'query: '" in prompt_hint("intfloat/e5-small-v2")
+    assert "--prompt 'query: '" in prompt_hint("models/multilingual-E5-base")
+    assert not any(map(prompt_hint, ["e5/all-MiniLM-L6-v2", "intfloat/multilingual-e5-large-instruct", "x/base5"]))

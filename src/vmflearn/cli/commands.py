@@ -5,7 +5,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vmflearn.cli.ignored_options import ignored_for
 from vmflearn.engine.reading import reading_of
+from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
@@ -22,14 +24,21 @@ def run(args: Namespace, options: "Options") -> int:
 
 def inspect(args: Namespace, _: None) -> int:
     from vmflearn.cli.own_data import text_warnings
-    from vmflearn.cli.survey import list_columns, survey_any
+    from vmflearn.cli.survey import content_of, list_columns, survey_any, survey_documents
 
-    given = _given(args)
+    given, problems = _given(args), []
     if args.columns:
-        print(list_columns(args.path, given))
+        print(*(list_columns(path, given) for path in args.paths), sep="\n\n")
         return 0
-    survey = survey_any(args.path, given)
-    print(survey, *(f"warning: {line}" for line in text_warnings(survey, args.language or "en")), sep="\n")
+    # Texts are shown as `text` would read them, or else as `cluster` would, which needs no labels.
+    try:
+        is_text = content_of(args.paths, given) == "texts"
+        survey = survey_documents(args.paths, given) if is_text else None
+    except UserError as error:
+        survey, problems = None, [f"`vmflearn text` would stop: {error}"]
+    survey = survey or survey_any(args.paths, given, decode_up_to=200)
+    problems += [*ignored_for(survey.content, given), *text_warnings(survey, args.language or "en")]
+    print(survey, *(f"warning: {line}" for line in problems), sep="\n")
     return 0
 
 
@@ -38,15 +47,23 @@ def text(args: Namespace, options: "Options") -> int:
     from vmflearn.engine.settings import merge
 
     chosen = _given(args, "seed") | {"text": _given(args, "repeats")}
-    survey, section = text_settings(args.path, _given(args), merge(chosen, options.settings))
-    return _run_own("text", survey, section | _given(args, "language", "prompt"), args, options)
+    survey, section = text_settings(args.paths, _given(args), merge(chosen, options.settings))
+    return _run_own(survey, {"text": section | _given(args, "language", "prompt", "model", "repeats")}, args, options)
+
+
+def cluster(args: Namespace, options: "Options") -> int:
+    from vmflearn.cli.own_data import cluster_settings
+
+    survey, data, fitting = cluster_settings(args.paths, _given(args))
+    study, others = ("text", ["language", "prompt"]) if survey.content == "texts" else ("images", [])
+    return _run_own(survey, {study: data | _given(args, "model", *others), "cluster": fitting}, args, options)
 
 
 def images(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import image_settings
 
-    survey, section = image_settings(args.path, _given(args))
-    return _run_own("images", survey, section | _given(args, "components"), args, options)
+    survey, section = image_settings(args.paths, _given(args))
+    return _run_own(survey, {"images": section | _given(args, "components", "model", "repeats")}, args, options)
 
 
 def predict(args: Namespace, _: None) -> int:
@@ -106,22 +123,24 @@ def _given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names or vars(args) if getattr(args, name) is not None}
 
 
-def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: Namespace, options: "Options") -> int:
+def _run_own(survey: "Survey", sections: dict[str, Any], args: Namespace, options: "Options") -> int:
+    """The first of the `sections` of settings is that of the data."""
     import yaml
 
     from vmflearn.cli.naming import occupy, run_name
+    from vmflearn.cli.own_data import prompt_hint
     from vmflearn.engine.launch import launch
     from vmflearn.engine.settings import defaults, merge, validate
 
     overlay = {
-        "name": args.name or run_name(args.path),
-        "experiments": [experiment],
+        "name": args.name or run_name(args.paths[0]),
+        "experiments": list(sections)[:1],
         "own_data": True,
         **_given(args, "seed"),
-        experiment: section | _given(args, "model", "repeats"),
+        **sections,
     }
     config = validate(merge(defaults(), merge(overlay, options.settings)))
-    occupy(config, args.path, bool(args.name) or "name" in options.settings, options.builds)
+    occupy(config, args.paths, bool(args.name) or "name" in options.settings, options.builds)
     settings = yaml.safe_dump(overlay, sort_keys=False, allow_unicode=True)
     print(
         survey,
@@ -130,4 +149,8 @@ def _run_own(experiment: str, survey: "Survey", section: dict[str, Any], args: N
         sep="\n",
         flush=True,
     )
+    needs_hint = survey.content == "texts" and config["text"]["prompt"] is None
+    hint = prompt_hint(config["text"]["model"]) if needs_hint else None
+    for line in filter(None, [*ignored_for(survey.content, _given(args)), hint]):
+        print(WARNING_PREFIX + line, file=sys.stderr)
     return launch(overlay, options)

@@ -12,11 +12,13 @@ from typing import Any, NoReturn
 
 from vmflearn import __version__
 from vmflearn.cli import commands
+from vmflearn.cli.ignored_options import ignored_options
 from vmflearn.engine import reading
-from vmflearn.engine.places import PRESETS
-from vmflearn.engine.step import ERROR_PREFIX, explain
+from vmflearn.engine.places import PRESETS, TARGETS
+from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX, explain
+from vmflearn.readers.tables.names import as_list
 
-PASSES_OPTIONS_ON = {"run", "text", "images"}
+PASSES_OPTIONS_ON = {"run", "text", "images", "cluster"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,11 +26,23 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{ERROR_PREFIX}{message}. See `{self.prog} --help`.\n")
 
 
+class _Gather(argparse.Action):
+    """One value stays as it is, and several make a list."""
+
+    def __call__(self, parser: Any, args: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(args, self.dest)
+        setattr(args, self.dest, value if earlier is None else [*as_list(earlier), value])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
-    args, rest = _parser().parse_known_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    args, rest = _parser().parse_known_args(words)
+    rest = _take_targets(args) + rest
     try:
+        for line in ignored_options(args, words):
+            print(WARNING_PREFIX + line, file=sys.stderr)
         return int(getattr(commands, args.command)(args, _other_options(args, rest)))
     except KeyboardInterrupt as stop:
         carry_on = " Run the same command to carry on: finished work is kept." * (args.command in PASSES_OPTIONS_ON)
@@ -44,6 +58,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
     print(ERROR_PREFIX + message, file=sys.stderr)
     return 1
+
+
+def _take_targets(args: argparse.Namespace) -> list[str]:
+    """A target for Snakemake may follow the data directly, where the parser takes it for more data."""
+    if args.command not in PASSES_OPTIONS_ON or "paths" not in args:
+        return []
+    more = args.paths[1:]
+    targets = [path for path in more if str(path) in TARGETS or path.parts[:1] == ("results",) or not path.exists()]
+    args.paths[1:] = [path for path in more if path not in targets]
+    return list(map(str, targets))
 
 
 def _other_options(args: argparse.Namespace, rest: list[str]) -> Any:
@@ -75,6 +99,8 @@ def _add_reading(parser: argparse.ArgumentParser, applies: Callable[[reading.Opt
             how = {"action": "store_const", "const": option.takes}
         elif isinstance(option.takes, list):
             how = {"choices": option.takes}
+        elif option.repeats:
+            how["action"] = _Gather
         group.add_argument(option.flag, dest=option.setting, help=option.help, **how)
 
 
@@ -96,37 +122,39 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("settings", metavar="|".join([*PRESETS, "FILE.yaml"]), help="a preset, or settings of your own")
 
     text = command("text", "classify your own documents")
-    text.add_argument("path", type=Path, help="a table, class folders of text files, or an .npz of vectors")
-    text.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
-    text.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
     text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
-
-    images = command("images", "cluster your own images or vectors")
-    images.add_argument("path", type=Path, help="a folder or zip, CIFAR's archive, Parquet, or vectors")
-    images.add_argument("--max-components", type=_at_least(3), help="the largest K (default: twice the classes)")
-    images.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
-
-    for own, models in (
-        (text, "a hub id or a folder; packaged-minilm is short for the small all-MiniLM-L6-v2"),
-        (images, "a ViT's hub id or folder"),
-    ):
-        own.add_argument("--model", help=f"{models} (default: the paper's)")
-        own.add_argument("--name", help="results go to results/NAME/ (default: the file's name)")
-        own.add_argument("--size", type=_at_least(10), help="use at most this many (default: as many as the paper)")
-        own.add_argument("--repeats", type=_at_least(1), help="how many times to repeat the experiment")
-        own.add_argument("--seed", type=_at_least(0))
-
-    inspect = command("inspect", "show what would be read from a table, images or vectors")
-    inspect.add_argument("path", type=Path)
-
+    cluster = command("cluster", "find the clusters in your own texts, images or vectors, with or without labels")
+    cluster.add_argument("--concentration", choices=["shared", "separate"], help="one κ for all (default), or one each")
+    images = command("images", "cluster your own images or vectors by all the paper's methods, and compare them")
+    inspect = command("inspect", "show what would be read from tables, folders or vectors")
     inspect.add_argument("--columns", action="store_true", help="list all of a table's columns")
-    for reader in (text, inspect):
-        reader.add_argument("--language", help="an ISO 639 code (default: en)")
 
-    predict = command("predict", "label new documents, or assign new images or vectors, by a finished run")
+    for reader in (text, cluster, images, inspect):
+        reader.add_argument("paths", nargs="+", type=Path, metavar="DATA", help="tables, folders or zips, or vectors")
+    for reader in (text, cluster, inspect):
+        reader.add_argument("--language", help="an ISO 639 code (default: en)")
+    for own in (text, cluster):
+        own.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
+        own.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
+    for own in (cluster, images):
+        own.add_argument(
+            "--max-components", type=_at_least(3), help="the largest K (default: twice the classes, or 20)"
+        )
+        own.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
+    for own in (text, cluster, images):
+        usual = "all" if own is cluster else "as many as the paper"
+        own.add_argument("--model", help="a hub id or a folder (default: the paper's)")
+        own.add_argument("--name", help="results go to results/NAME/ (default: the file's name)")
+        own.add_argument("--size", type=_at_least(10), help=f"use at most this many (default: {usual})")
+        own.add_argument("--seed", type=_at_least(0))
+    for own in (text, images):
+        own.add_argument("--repeats", type=_at_least(1), help="how many times to repeat the experiment")
+
+    predict = command("predict", "give new items their class or cluster, by a finished run")
     predict.add_argument("run", type=Path, help="such as results/NAME")
     predict.add_argument("new", type=Path, help="data of the run's kind; it needs no labels")
     predict.add_argument("--output", type=Path, help="a CSV (default: standard output)")
+    predict.add_argument("--keep", action="append", metavar="COLUMN", help="copy it, and write a row for every row")
     predict.add_argument("--method", choices=["wl", "cosine", "l2", "logistic"], help="for text (default: the best)")
     predict.add_argument("--model", help="where the run's model is now, if it has moved")
     predict.add_argument("--same-model", action="store_true", help="vouch for vectors that look like another model's")
@@ -136,7 +164,8 @@ def _parser() -> argparse.ArgumentParser:
     apply.add_argument("vectors", type=Path, help="an .npz, an .npy or a table")
     apply.add_argument("--output", type=Path, help="default: standard output")
 
-    _add_reading(text, lambda option: "text" in option.studies)
+    _add_reading(text, lambda option: "text" in option.studies and option.setting != "use_labels")
+    _add_reading(cluster, lambda option: option.setting != "min_class_size")
     _add_reading(images, lambda option: "images" in option.studies)
     _add_reading(inspect, lambda option: True)
     _add_reading(predict, lambda option: option.layout or option.setting in {"text_column", "vector_column"})

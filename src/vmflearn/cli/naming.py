@@ -19,15 +19,20 @@ def run_name(path: Path) -> str:
     return f"my-{stem}" if stem in taken else stem
 
 
-def occupy(config: Config, path: Path, is_named: bool, builds: bool) -> None:
-    """Refuse a folder that holds other data's results, unless the user named it. Data may be edited, or moved."""
+def occupy(config: Config, paths: list[Path], is_named: bool, builds: bool) -> None:
+    """Refuse a folder of another command's or other data's results, unless the user named it."""
     results, (study, *_) = Path("results", config["name"]), config["experiments"]
     refuse_dangling_links(results)
-    sums = checksums(path, Path(config["cache_dir"]).expanduser() / "checksums")
-    content = digest(sums) if path.is_dir() else sums[path.name]
-    record, now = results / "work" / "source.json", {"study": study, "path": os.path.relpath(path), "content": content}
+    sums = [checksums(path, Path(config["cache_dir"]).expanduser() / "checksums") for path in paths]
+    content = "".join(
+        digest(each) if path.is_dir() else each[path.name] for path, each in zip(paths, sums, strict=True)
+    )
+    command = "cluster" if config["cluster"]["enabled"] else study
+    record = results / "work" / "source.json"
+    now = {"study": command, "path": " ".join(map(os.path.relpath, paths)), "content": content}
     earlier = read_json(record) or _from_provenance(results)
-    is_same = earlier.get("study") == study and any(earlier[key] == now[key] for key in ("path", "content"))
+    # The data may have been edited, or moved.
+    is_same = earlier.get("study") == command and any(earlier[key] == now[key] for key in ("path", "content"))
     if earlier and not is_same and not is_named:
         raise UserError(
             f"{results} holds the results of `{earlier['study']} {earlier['path']}`. "
@@ -45,5 +50,6 @@ def _from_provenance(results: Path) -> dict[str, str]:
         is_hub = isinstance(section["data"], str) and section["data"] in provenance["config"]["hub"]
         source = (section["vectors"] if is_hub else None) or section["data"] or section["vectors"]
         content = "".join(origin["data"]["sha256"].values())
-        return {"study": study, "path": os.path.relpath(str(source)), "content": content}
+        command = "cluster" if provenance["config"].get("cluster", {}).get("enabled") else study
+        return {"study": command, "path": os.path.relpath(str(source)), "content": content}
     return {}

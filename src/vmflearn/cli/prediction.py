@@ -2,19 +2,23 @@
 
 import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from vmflearn.cli.ignored_options import ignored_for
 from vmflearn.cli.survey import holds_vectors
 from vmflearn.engine.embedding import embed_images, embed_texts
 from vmflearn.engine.reading import LAYOUT, reading_of
 from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
-from vmflearn.readers.documents import Documents, read_documents
-from vmflearn.readers.tables.names import KnownNames
+from vmflearn.readers.documents import Documents, header_doubt, read_documents
+from vmflearn.readers.labels import some
+from vmflearn.readers.tables.columns import column_to_keep
+from vmflearn.readers.tables.table import Table
 from vmflearn.storage import formats
 from vmflearn.tasks.classification.answer import NAMES
 from vmflearn.tasks.classification.predictor import classify
@@ -22,65 +26,107 @@ from vmflearn.tasks.clustering.predictor import assign
 
 Given = dict[str, Any]
 
+PREDICTORS = ("text", "text_clusters", "images")
+
+
+class NewItems(NamedTuple):
+    vectors: formats.Stored
+    identifiers: dict[str, Any]  # the columns that say which item is which
+    table: Table | None = None  # that they were read from
+
 
 def predict_new(run: Path, new: Path, given: Given) -> pd.DataFrame:
-    found = {path.stem: path for path in run.glob("predictors/*.npz")}
-    if not found.keys() & {"text", "images"}:
+    found = {name: path for name in PREDICTORS if (path := run / "predictors" / f"{name}.npz").is_file()}
+    if not found:
         raise UserError(
             f"{run} has no predictor. Name a run's folder, such as results/NAME; if it is one, run it again."
         )
-    study = next(iter(found)) if len(found) == 1 else _study_for(new, given)
+    kind = next(iter(found)) if len(found) == 1 else _predictor_for(new, given, found)
+    if "method" in given and kind != "text":
+        raise UserError("--method is for a run of `vmflearn text`. For another K, cluster again with --components.")
+    if "keep" in given and kinds.kind_of(new) != kinds.TABLE:
+        raise UserError(f"--keep copies a column of a table, but {new} is none.")
+    record = formats.load(found[kind], []).meta
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _tell(f"{WARNING_PREFIX}{message}")
-        return (_label if study == "text" else _cluster)(found[study], new, given)
+        items = (_images if kind == "images" else _texts)(new, given, record)
+        predicted = (_label if kind == "text" else _cluster)(found[kind], items.vectors, given)
+    predicted = predicted.assign(**items.identifiers)[[*items.identifiers, *predicted]]
+    if items.table and "keep" in given:
+        return _with_kept_columns(predicted, new, items.table, given["keep"])
+    return predicted
 
 
-def _study_for(new: Path, given: Given) -> str:
+def _predictor_for(new: Path, given: Given, found: dict[str, Path]) -> str:
     kind = kinds.kind_of(new)
     if kind == kinds.ARRAYS:
-        return "text" if vectors.read_vectors(new, use_labels=False).are_documents else "images"
-    return "images" if kind == kinds.IMAGES or holds_vectors(new, given) else "text"
-
-
-def _label(predictor: Path, new: Path, given: Given) -> pd.DataFrame:
-    run, kind = formats.load(predictor, []).meta, kinds.kind_of(new)
-    if kind == kinds.IMAGES:
-        raise UserError(f"This run classifies texts, but {new} holds no table and few or no text files.")
-    if kind == kinds.ARRAYS:
-        found = vectors.read_documents_as_vectors(new, use_labels=False)
-        bags = formats.Stored({"vectors": found.vectors, "sizes": found.sizes}, found.meta)
-        index = _index(list(range(1, len(found.sizes) + 1)), found.names)
+        are_texts = vectors.read_vectors(new, use_labels=False).are_documents
     else:
-        documents = _read_texts(new, given, run)
-        _warn(documents.notes)
-        column = f" from column {documents.text_column!r}" if documents.text_column else ""
-        _tell(f"Embedding {len(documents.texts):,} documents{column}.")
-        bags, index = embed_texts(documents, run, given.get("model")), _index(documents.rows, documents.names)
+        are_texts = kind != kinds.IMAGES and not holds_vectors(new, given)
+    return "images" if "images" in found and not are_texts else next(iter(found))
+
+
+def _label(predictor: Path, bags: formats.Stored, given: Given) -> pd.DataFrame:
+    run = formats.load(predictor, []).meta
     method = given.get("method", run["method"])
     labelled = classify(predictor, bags, method, given["same_model"])
     _tell(f"Labelled by {NAMES[method]}{f' at k = {k}' if (k := run['k'].get(method)) else ''}.")
-    return labelled.assign(**index)[[*index, *labelled]]
+    return labelled
 
 
-def _cluster(predictor: Path, new: Path, given: Given) -> pd.DataFrame:
-    run = formats.load(predictor, []).meta
-    if "method" in given:
-        raise UserError("--method is for a run on texts. For another K, run `vmflearn images` with --components.")
-    if kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE}:
-        column = {"vector_column": run["settings"]["images"]["vector_column"]}
-        try:
-            found = vectors.read_images_as_vectors(new, use_labels=False, **reading_of("images", given))
-        except UserError:
-            reading = _layout(run["settings"]["images"]) | column | reading_of("images", given)
-            found = vectors.read_images_as_vectors(new, use_labels=False, **reading)
-        _warn(found.notes)
-        items, index = formats.Stored({"vectors": found.vectors}, found.meta), _index(found.rows, found.names)
-    else:
+def _cluster(predictor: Path, items: formats.Stored, given: Given) -> pd.DataFrame:
+    if "sizes" in items.arrays:
+        items = formats.Stored({"vectors": vectors.mean_directions(items["vectors"], items["sizes"])}, items.meta)
+    return assign(predictor, items, given["same_model"])
+
+
+def _texts(new: Path, given: Given, run: Given) -> NewItems:
+    if (kind := kinds.kind_of(new)) == kinds.IMAGES:
+        raise UserError(f"This run is on texts, but {new} holds no table and few or no text files.")
+    _warn(ignored_for("vectors" if kind == kinds.ARRAYS else "texts", given))
+    if kind == kinds.ARRAYS:
+        found = vectors.read_documents_as_vectors(new, use_labels=False)
+        bags = formats.Stored({"vectors": found.vectors, "sizes": found.sizes}, found.meta)
+        return NewItems(bags, _index(list(range(1, len(found.sizes) + 1)), found.names))
+    documents = _read_texts(new, given, run)
+    _warn(documents.notes)
+    if documents.table:
+        for name in given.get("keep", []):  # A wrong name should not wait for the embedding.
+            column_to_keep(new, documents.table, name)
+    column = f" from column {some(list(map(repr, documents.text_columns)))}" if documents.table else ""
+    _tell(f"Embedding {len(documents.texts):,} documents{column}.")
+    return NewItems(
+        embed_texts(documents, run, given.get("model")), _index(documents.rows, documents.names), documents.table
+    )
+
+
+def _images(new: Path, given: Given, run: Given) -> NewItems:
+    are_vectors = kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE}
+    _warn(ignored_for("vectors" if are_vectors else "images", given))
+    if not are_vectors:
         _tell(f"Embedding the images of {new}.")
-        items = embed_images(new, run, given.get("model"))
-        index = {"name": items["names"]}
-    assigned = assign(predictor, items, given["same_model"])
-    return assigned.assign(**index)[[*index, *assigned]]
+        embedded = embed_images(new, run, given.get("model"))
+        return NewItems(embedded, {"name": embedded["names"]})
+    column = {"vector_column": run["settings"]["images"]["vector_column"]}
+    try:
+        found = vectors.read_images_as_vectors(new, use_labels=False, **reading_of("images", given))
+    except UserError:
+        reading = _layout(run["settings"]["images"]) | column | reading_of("images", given)
+        found = vectors.read_images_as_vectors(new, use_labels=False, **reading)
+    _warn(found.notes)
+    return NewItems(
+        formats.Stored({"vectors": found.vectors}, found.meta), _index(found.rows, found.names), found.table
+    )
+
+
+def _with_kept_columns(predicted: pd.DataFrame, path: Path, table: Table, names: list[str]) -> pd.DataFrame:
+    """A row for every row of the table, so that the two can be pasted side by side. A skipped one has no prediction."""
+    every = sorted([*table.rows, *table.left_out])
+    whole = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row").reindex(every)
+    for at, column in enumerate(dict.fromkeys(column_to_keep(path, table, name) for name in names)):
+        title = f"{column.name} (kept)" if column.name in ("row", *whole) else column.name
+        whole.insert(at, title, pd.Series(column.cells, table.rows, dtype=object))
+    return whole.reset_index()
 
 
 def _read_texts(new: Path, given: Given, run: Given) -> Documents:
@@ -97,28 +143,11 @@ def _read_texts(new: Path, given: Given, run: Given) -> Documents:
         except UserError as error:
             first_error = error if way is plainly else first_error
             continue
-        if not (doubt := _doubt(found, reading)):
+        if not (doubt := header_doubt(found, reading)):
             return found
         first_error = first_error or UserError(f"{new} {doubt}")
     assert first_error
     raise first_error
-
-
-def _doubt(found: Documents, reading: Given) -> str | None:
-    """Why this reading may be wrong: without labels, a first row may be data, or a comma part of the text."""
-    name, is_wide = found.text_column, len(found.columns) > 1
-    if not found.columns or KnownNames(reading.get("text_column")).surely_is(name):
-        return None
-    if not reading.get("header", True):
-        remedy = f"Pass --text-column {name}, or --separator none if each line is one text."
-        return (
-            f"seems to have {len(found.columns)} columns. {remedy}"
-            if is_wide and not reading.get("text_column")
-            else None
-        )
-    if is_wide and name.isascii() and " " not in name and not name.endswith((".", "!", "?")):
-        return None
-    return f"starts with {name!r}. If that is a text, pass --no-header; if a column's name, give it to --text-column."
 
 
 def _layout(settings: Given) -> Given:
@@ -129,7 +158,7 @@ def _index(rows: list[int], names: list[str] | None) -> dict[str, Any]:
     return {"row": rows} | ({"name": names} if names and names[0] else {})
 
 
-def _warn(notes: list[str]) -> None:
+def _warn(notes: Iterable[str]) -> None:
     for note in notes:
         warnings.warn(note, stacklevel=1)
 

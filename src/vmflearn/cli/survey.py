@@ -8,7 +8,7 @@ from typing import Any
 from vmflearn.engine.reading import LAYOUT, reading_of
 from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
-from vmflearn.readers.documents import number_texts, read_documents
+from vmflearn.readers.documents import header_doubt, number_texts, read_documents
 from vmflearn.readers.labels import class_counts, some
 from vmflearn.readers.splitting import split_documents
 from vmflearn.readers.tables import columns
@@ -21,7 +21,8 @@ MOST_CLASSES_SHOWN = 30
 
 @dataclass
 class Survey:
-    size: int  # documents or images
+    content: str  # texts, images or vectors
+    size: int
     labels: list[str]
     pieces: int  # sentences or images to embed
     lines: list[str]
@@ -39,51 +40,75 @@ class Survey:
         return "\n".join([*self.lines, f"classes: {len(classes) or 'none'}", *shown, *rest])
 
 
-def survey_any(path: Path, given: dict[str, Any]) -> Survey:
-    if holds_vectors(path, given):
-        return survey_vectors(vectors.read_vectors(path, **reading_of("images", given)))
-    is_images = kinds.kind_of(path) == kinds.IMAGES
-    return survey_images(path, given, decode_up_to=200) if is_images else survey_documents(path, given)
+def survey_any(paths: list[Path], given: dict[str, Any], decode_up_to: int) -> Survey:
+    """Of data of any kind, with or without labels."""
+    given, content = given | {"labels_optional": True}, content_of(paths, given)
+    if content == "vectors":
+        return survey_vectors(
+            vectors.read_vectors(only_one(paths), labels_optional=True, **reading_of("images", given))
+        )
+    return survey_images(paths, given, decode_up_to) if content == "images" else survey_documents(paths, given)
 
 
-def survey_documents(path: Path, given: dict[str, Any]) -> Survey:
-    found = read_documents([path], use_labels=given.get("use_labels", True), **reading_of("text", given))
+def content_of(paths: list[Path], given: dict[str, Any]) -> str:
+    found = {
+        "vectors" if holds_vectors(path, given) else "images" if kinds.kind_of(path) == kinds.IMAGES else "texts": path
+        for path in paths
+    }
+    if len(found) > 1:
+        raise UserError(
+            f"{some([f'{path} holds {content}' for content, path in found.items()])}. Give data of one kind."
+        )
+    return next(iter(found))
+
+
+def only_one(paths: list[Path]) -> Path:
+    if len(paths) > 1:
+        raise UserError(f"Vectors are read from one file, not from {len(paths)}. Join them first.")
+    return paths[0]
+
+
+def survey_documents(paths: list[Path], given: dict[str, Any]) -> Survey:
+    reading = reading_of("text", given)
+    found = read_documents(paths, labels_optional=given.get("labels_optional", False), **reading)
     sizes = [len(bag) for bag in split_documents(found.texts, found.rows, given.get("language", "en"))]
     groups = number_texts(found.texts)
     distinct, labelled = len(set(groups)), len(set(zip(groups, found.labels, strict=True)))
     chosen = [
-        f"columns: {some(found.columns, 20)}",
-        f"text column: {found.text_column}",
-        f"label column: {found.label_column or 'none'}",
+        f"columns: {some([column.name for column in found.table.columns] if found.table else [], 20)}",
+        f"text column: {' + '.join(found.text_columns)}",
+        f"label column: {' + '.join(found.label_columns) or 'none'}",
     ]
-    unit, skipped = "rows" if found.columns else "files", len(found.skipped)
+    unit, skipped = "rows" if found.table else "files", len(found.skipped)
+    if not found.label_columns and (doubt := header_doubt(found, reading)):
+        found.notes.append(f"{paths[-1]} {doubt}")
     lines = [
         f"{unit}: {len(sizes) + skipped:,}, of which {skipped:,} skipped",
-        *(chosen if found.columns else []),
+        *(chosen if found.table else []),
         f"repeated texts: {len(sizes) - distinct:,}, of which {labelled - distinct:,} under another label",
         _sentences(sizes),
         *_noted(found.notes),
     ]
-    return Survey(len(sizes), list(filter(None, found.labels)), sum(sizes), lines, groups, found.texts)
+    return Survey("texts", len(sizes), list(filter(None, found.labels)), sum(sizes), lines, groups, found.texts)
 
 
 def survey_vectors(found: vectors.Vectors) -> Survey:
     lines = [f"vectors: {len(found.vectors):,} in dimension {found.vectors.shape[1]:,}", *_noted(found.notes)]
-    if not found.are_documents:
-        return Survey(len(found.sizes), found.labels or [], 0, lines)
-    lines += [f"documents: {len(found.sizes):,}", _sentences(found.sizes.tolist())]
-    return Survey(len(found.sizes), found.labels or [], 0, lines)
+    if found.are_documents:
+        lines += [f"documents: {len(found.sizes):,}", _sentences(found.sizes.tolist())]
+    return Survey("vectors", len(found.sizes), list(filter(None, found.labels or [])), 0, lines)
 
 
-def survey_images(path: Path, given: dict[str, Any], decode_up_to: int) -> Survey:
+def survey_images(paths: list[Path], given: dict[str, Any], decode_up_to: int) -> Survey:
     """Decoding finds broken files but takes time, so it is done only for a collection this small."""
     from vmflearn.readers.images import find_readable, list_images
 
-    images, notes = list_images([path], given.get("use_labels", True), given.get("class_level"))
+    reading = {key: value for key, value in reading_of("images", given).items() if key != "vector_column"}
+    images, notes = list_images(paths, labels_optional=given.get("labels_optional", False), **reading)
     every, is_small = range(len(images)), len(images) <= decode_up_to
     labels = [images[row].label for row in (find_readable(images, every, None, notes) if is_small else every)]
     count = f"images: {len(labels):,}" + ("" if is_small else " (not opened yet; a run names any that are broken)")
-    return Survey(len(labels), list(filter(None, labels)), len(labels), [count, *_noted(notes)])
+    return Survey("images", len(labels), list(filter(None, labels)), len(labels), [count, *_noted(notes)])
 
 
 def list_columns(path: Path, given: dict[str, Any]) -> str:
@@ -108,7 +133,8 @@ def holds_vectors(path: Path, given: dict[str, Any]) -> bool:
 
 def _table(path: Path, given: dict[str, Any]) -> Table:
     names = [value for setting, value in given.items() if setting.endswith("_column")]
-    return read_table(path, KnownNames(*names), Layout(**{key: given[key] for key in LAYOUT if key in given}))
+    layout = Layout(**{key: given[key] for key in LAYOUT if key in given}, may_be_one_column=True)
+    return read_table(path, KnownNames(*names), layout)
 
 
 def _noted(notes: list[str]) -> list[str]:
@@ -117,5 +143,5 @@ def _noted(notes: list[str]) -> list[str]:
 
 def _sentences(sizes: list[int]) -> str:
     spread = f"{statistics.fmean(sizes):.2f} ± {statistics.pstdev(sizes):.2f}"
-    alone = f"; {sizes.count(1):,} documents have only one, so their κ will be capped" * (1 in sizes)
+    alone = f"; {sizes.count(1):,} documents have only one, so `text` caps their κ" * (1 in sizes)
     return f"sentences: {sum(sizes):,}; per document {spread}, from {min(sizes)} to {max(sizes)}{alone}"
