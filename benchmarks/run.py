@@ -23,6 +23,8 @@ STAGES = {
     "em": "clustering",
     "kmeans": "clustering",
     "silhouettes": "clustering",
+    "classes": "topics",
+    "typicality": "topics",
     "xgboost": "baselines",
     "coverage": "intervals",
     "knn_scale": "numerics",
