@@ -19,7 +19,7 @@ def requests(tmp_path, monkeypatch):
     """An empty environment, and a record of what is downloaded into it."""
     asked = []
 
-    def download(repository, revision, _, folder, __):
+    def download(repository, revision, _, folder, __, check):
         asked.append((repository, revision))
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "model.safetensors").write_bytes(b"weights")
