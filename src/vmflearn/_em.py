@@ -14,9 +14,10 @@ from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
 from vmflearn._clustering.likelihood import Likelihood
-from vmflearn._clustering.multi_start import MultiStart
+from vmflearn._clustering.multi_start import MultiStart, Run
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.split_merge import split_and_merge
+from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
 from vmflearn._mixture import Mixture, criterion_of, log_densities, mean_log_likelihood
 from vmflearn._numerics.sampling import SeedOrNext
@@ -34,6 +35,8 @@ from vmflearn._numerics.validation import (
     generator,
     weighted_count,
 )
+
+LEAST_RBAR = 0.01  # At κ = 0 the given centres would be forgotten at once.
 
 
 class VonMisesFisherMixture(DensityMixin, BaseEstimator):
@@ -108,6 +111,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     Banerjee, Dhillon, Ghosh and Sra (2005). Clustering on the unit hypersphere using von Mises-Fisher distributions.
     Journal of Machine Learning Research 6, 1345–1382.
 
+    Cappé and Moulines (2009). On-line expectation-maximization algorithm for latent data models. Journal of the Royal
+    Statistical Society B 71, 593–613.
+
     Ueda, Nakano, Ghahramani and Hinton (2000). SMEM algorithm for mixture models. Neural Computation 12, 2109–2128.
 
     Examples
@@ -123,6 +129,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     warm_start: bool = False
     split_merge: bool | None = None
     _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
+    _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
+    _lengths: Floats | None = None  # of each component's summed rows, as a share of that weight
     mixture_: Mixture
     scores_: dict[int, float]
 
@@ -174,6 +182,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if name in {"weights_", "means_", "concentrations_"}:
             remedy = "Assign a Mixture to mixture_ instead, such as Mixture(m.components[order], m.weights[order])"
             raise AttributeError(f"{name} is read from mixture_, and cannot be set by itself. {remedy}.")
+        if name == "mixture_":
+            self._lengths = None  # They belong to the components that are replaced.
         super().__setattr__(name, value)
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
@@ -200,7 +210,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """Fit without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
         self._check_parameters()
         X, rng = checked(self, X, fitting=True), generator(self.random_state)
-        given, centres = self._given_start(X.shape[1])
+        given, centres = self._given_start(X.shape[1], self.warm_start)
         columns = UsedColumns(X, centres)
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_components, self.tol)
         weight, hard = weighted_count(sample_weight, len(rows)), self.assignment == "hard"
@@ -214,16 +224,63 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if self.split_merge or (self.split_merge is None and may_reorder):
             run = split_and_merge(run, em, likelihood, rng)
 
-        components = VonMisesFisher(columns.widen(run.parameters.means[0]), run.parameters.concentrations[0])
-        self.mixture_ = Mixture(components, likelihood.weights_of(run.parameters)[0])
-        self.capped_ = self.concentrations_ >= self.max_concentration
-        self.labels_ = self.mixture_.predict(X)
-        self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
-        self._penalty, self._draws = run.history[-1] - score(run), None  # The penalty is per row.
-        self.__dict__.pop("scores_", None)  # `select_mixture` computed them for the earlier data.
+        self._keep(X, columns.widen(run.parameters.means[0]), run, likelihood, amount_of(rows, sample_weight))
+        self._penalty = run.history[-1] - score(run)  # It is per row.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return self
+
+    def partial_fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Update the mixture with one more chunk of rows, by a step of stepwise EM.
+
+        It continues from the last fit, or else from `init`. With neither, the first call is `fit`, and needs at least
+        K rows. Until a component has had ten rows, its κ is at most the pooled κ of all.
+
+        After a step, `labels_` describes the chunk, `log_likelihoods_` holds the chunk's mean log-likelihood before
+        the step, and `converged_` is False.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1. Chunks should come in random order.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts, on one scale for all chunks.
+
+        Returns
+        -------
+        self
+            The updated estimator.
+
+        Examples
+        --------
+        >>> truth = vl.Mixture(vl.VonMisesFisher([[1, 0, 0], [0, 1, 0]], 50), [0.7, 0.3])
+        >>> model = vl.VonMisesFisherMixture(2)
+        >>> for seed in range(10):
+        ...     model = model.partial_fit(truth.sample(200, random_state=seed))
+        >>> np.sort(model.weights_).round(1)
+        array([0.3, 0.7])
+        """
+        is_fitted = hasattr(self, "mixture_")
+        if not is_fitted and given_start(self.init) is None:
+            return self.fit(X, y, sample_weight)
+        self._check_parameters()
+        X = checked(self, X, fitting=not is_fitted)
+        given, centres = self._given_start(X.shape[1], from_last_fit=True)
+        assert centres is not None
+        rows = rows_to_fit(X, sample_weight, 1, self.tol)
+        added = amount_of(rows, sample_weight)
+        likelihood = Likelihood(rows, added.weight, self.shared_concentration, self.max_concentration, X.shape[1])
+        mixture = self._mixture_around(centres, likelihood) if given is None else given
+        start = likelihood.parameters(centres[None], mixture.components.concentrations[None], mixture.weights[None])
+        new = e_step(rows, start, self.assignment == "hard")
+        earlier = likelihood.statistics_of(start, self._lengths)
+        statistics, seen = average(earlier, amount_seen(self, self.n_components, added), new, added)
+        run = Run(likelihood.cautious_m_step(statistics, seen.n_rows), statistics, [new.scores[0]], converged=False)
+        self._keep(X, run.parameters.means[0], run, likelihood, seen)
+        self._warn_of_cap(stacklevel=3)
         return self
 
     def fit_predict(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Indices:
@@ -406,9 +463,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         check_non_negative_number(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
-    def _given_start(self, dim: int) -> tuple[Mixture | None, Floats | None]:
+    def _given_start(self, dim: int, from_last_fit: bool) -> tuple[Mixture | None, Floats | None]:
         """The mixture to start from, if one is given, and its means or the given centres."""
-        is_warm = self.warm_start and hasattr(self, "mixture_")
+        is_warm = from_last_fit and hasattr(self, "mixture_")
         given, name = (self.mixture_, "The last fit") if is_warm else (given_start(self.init), "init")
         given = Mixture(given) if isinstance(given, VonMisesFisher) else given
         if isinstance(given, Mixture):
@@ -428,6 +485,22 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         kappa = np.full(means.shape[:2], check_positive(self.initial_concentration, "initial_concentration"))
         return likelihood.parameters(starts.means, kappa, likelihood.weights_of(starts))
 
+    def _mixture_around(self, centres: Floats, likelihood: Likelihood) -> Mixture:
+        """Equal components, with the κ of the rows around their nearest centres, unless the user has given one."""
+        if self.initial_concentration is not None:
+            return Mixture(VonMisesFisher(centres, check_positive(self.initial_concentration, "initial_concentration")))
+        rbar = max(1 - likelihood.rows.shares @ likelihood.rows.nearest(centres)[1], LEAST_RBAR)
+        return Mixture(VonMisesFisher(centres, likelihood.concentration(np.full(len(centres), rbar))))
+
+    def _keep(self, X: Rows, means: Floats, run: Run, likelihood: Likelihood, seen: Amount) -> None:
+        components = VonMisesFisher(means, run.parameters.concentrations[0])
+        self.mixture_ = Mixture(components, likelihood.weights_of(run.parameters)[0])
+        self._seen, self._lengths = (*seen,), np.linalg.norm(run.statistics.sums[0], axis=1)
+        self.capped_ = self.concentrations_ >= self.max_concentration
+        self.labels_, self._draws = self.mixture_.predict(X), None
+        self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
+        self.__dict__.pop("scores_", None)  # `select_mixture` computed them for the earlier data.
+
     @property
     def _n_parameters(self) -> int:
         return self.mixture_.n_parameters - (len(self.mixture_) - 1 if self.shared_concentration else 0)
@@ -443,10 +516,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if empty := unused[has_copy | (self.weights_[unused] < 1e-12)].tolist():
             message = f"Components {empty} got no rows. X may have fewer distinct rows than n_components."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        self._warn_of_cap(stacklevel=4)
+
+    def _warn_of_cap(self, stacklevel: int) -> None:
         if self.capped_.any():
             warnings.warn(
                 f"The concentration of components {np.flatnonzero(self.capped_).tolist()} was capped at "
                 f"{self.max_concentration:g} (max_concentration): their rows all point the same way, or nearly.",
                 ConcentrationWarning,
-                stacklevel=3,
+                stacklevel=stacklevel,
             )

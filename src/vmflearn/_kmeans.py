@@ -15,6 +15,7 @@ from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step
 from vmflearn._clustering.inputs import checked, given_centres, given_start, is_low_precision, rows_to_fit, start_count
 from vmflearn._clustering.multi_start import MultiStart
 from vmflearn._clustering.seeding import seed_groups
+from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, shares_to_score
 from vmflearn._numerics.rows import UnitRows
@@ -80,6 +81,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     Dhillon and Modha (2001). Concept decompositions for large sparse text data using clustering. Machine Learning 42,
     143–175.
 
+    Sculley (2010). Web-scale k-means clustering. Proceedings of the 19th International Conference on World Wide Web,
+    1177–1178.
+
     Examples
     --------
     Only the direction of a row matters, and not its length.
@@ -92,6 +96,8 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     # Defaults for older pickles, which lack these attributes.
     init: ArrayLike | None = None
     warm_start: bool = False
+    _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
+    _sizes: Floats | None = None  # each cluster's mass, and the length of its summed rows, as shares of that weight
 
     def __init__(
         self,
@@ -129,13 +135,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self
             The fitted estimator.
         """
-        for name in ("n_clusters", "max_iter"):
-            check_count(getattr(self, name), name)
-        start_count(self.n_init)
-        check_flag(self.warm_start, "warm_start")
-        check_non_negative_number(self.tol, "tol")
+        self._check_parameters()
         X = checked(self, X, fitting=True)
-        columns = UsedColumns(X, given := self._given_centres(X.shape[1]))
+        columns = UsedColumns(X, given := self._given_centres(X.shape[1], self.warm_start))
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
         m_step = partial(_m_step, rows)
         lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score))
@@ -144,13 +146,60 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self.cluster_centers_ = columns.widen(run.parameters.means[0]).astype("f4" if X.dtype == np.float32 else "f8")
-        self.n_iter_, self._n_features_out = len(run.history), self.n_clusters
-        self.labels_, distances = self._assign(X)
-        self.inertia_ = float(rows.shares @ distances * weighted_count(sample_weight, len(rows)))
+        self.cluster_centers_ = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
+        self.n_iter_ = len(run.history)
+        self._keep(run.statistics, amount_of(rows, sample_weight))
+        self._label(X, rows, sample_weight)
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self
+
+    def partial_fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Move the centres towards one more chunk of rows, by a step of mini-batch k-means.
+
+        It continues from the last fit, or else from `init`. With neither, the first call is `fit`, and needs at least
+        K rows. `labels_` and `inertia_` describe the last chunk.
+
+        Parameters
+        ----------
+        X : array or sparse matrix of shape (n_rows, d)
+            Vectors, which are scaled to length 1. Chunks should come in random order.
+        y : None
+            Ignored; it is there for scikit-learn's pipelines.
+        sample_weight : array of shape (n_rows,), optional
+            How many times each row counts, on one scale for all chunks.
+
+        Returns
+        -------
+        self
+            The updated estimator.
+
+        Examples
+        --------
+        >>> X = vl.Mixture(vl.VonMisesFisher([[1, 0], [0, 1]], 100)).sample(2000, random_state=0)
+        >>> model = vl.SphericalKMeans(2)
+        >>> for chunk in np.split(X, 4):
+        ...     model = model.partial_fit(chunk)
+        >>> sorted(model.predict([[1, 0], [0, 1]]).tolist())
+        [0, 1]
+        """
+        is_fitted = hasattr(self, "cluster_centers_")
+        if not is_fitted and given_start(self.init) is None:
+            return self.fit(X, y, sample_weight)
+        self._check_parameters()
+        X = checked(self, X, fitting=not is_fitted)
+        centres, size = self._given_centres(X.shape[1], from_last_fit=True), self.n_clusters
+        assert centres is not None
+        rows = rows_to_fit(X, sample_weight, 1, self.tol)
+        masses, lengths = np.full((2, size), 1 / size) if self._sizes is None else self._sizes
+        new, added = e_step(rows, k_means_parameters(centres[None]), hard=True), amount_of(rows, sample_weight)
+        earlier = new._replace(masses=masses[None], sums=(lengths[:, None] * centres)[None])
+        statistics, seen = average(earlier, amount_seen(self, size, added), new, added)
+        dtype = self.cluster_centers_.dtype if is_fitted else _centre_type(X)
+        self.cluster_centers_, self.n_iter_ = _m_step(rows, statistics).means[0].astype(dtype), 1
+        self._keep(statistics, seen)
+        self._label(X, rows, sample_weight)
         return self
 
     def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
@@ -233,8 +282,24 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _given_centres(self, dim: int) -> Floats | None:
-        if self.warm_start and hasattr(self, "cluster_centers_"):
+    def _check_parameters(self) -> None:
+        for name in ("n_clusters", "max_iter"):
+            check_count(getattr(self, name), name)
+        start_count(self.n_init)
+        check_flag(self.warm_start, "warm_start")
+        check_non_negative_number(self.tol, "tol")
+
+    def _keep(self, statistics: SufficientStatistics, seen: Amount) -> None:
+        """Keep what `partial_fit` needs to go on."""
+        self._seen, self._sizes = (*seen,), np.vstack([statistics.masses, np.linalg.norm(statistics.sums, axis=2)])
+
+    def _label(self, X: Rows, rows: UnitRows, sample_weight: ArrayLike | None) -> None:
+        self.labels_, distances = self._assign(X)
+        self.inertia_ = float(rows.shares @ distances * weighted_count(sample_weight, len(rows)))
+        self._n_features_out = self.n_clusters
+
+    def _given_centres(self, dim: int, from_last_fit: bool) -> Floats | None:
+        if from_last_fit and hasattr(self, "cluster_centers_"):
             return given_centres(self.cluster_centers_, self.n_clusters, dim, "The last fit")
         init = given_start(self.init)
         return None if init is None else given_centres(_means_of(init), self.n_clusters, dim, "init")
@@ -259,6 +324,10 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         labels, distances = rows.nearest(unit_rows(self.cluster_centers_))
         labels[rows.zero_rows()] = -1
         return labels, distances
+
+
+def _centre_type(X: Rows) -> type:
+    return np.float32 if X.dtype == np.float32 else np.float64
 
 
 def _means_of(init: Any) -> ArrayLike:

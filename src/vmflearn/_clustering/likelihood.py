@@ -4,7 +4,7 @@ The likelihood of a mixture is unbounded: a component that sits on one row can h
 would win every comparison of starts or sizes. So fits are compared as if its κ were smaller.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from vmflearn._clustering.e_step import LOG_FLOOR, Parameters, SufficientStatistics
 from vmflearn._clustering.multi_start import Run
 from vmflearn._numerics.rows import UnitRows
-from vmflearn._numerics.special import invert_ratio, log_peak
+from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
 
@@ -20,6 +20,7 @@ from vmflearn._numerics.validation import Floats
 # density by NEAR_COPY_GAIN. The rise is about (d − 1)/2 · log(ratio), which is small in low dimension. There a very
 # tight cluster may be real, so it is not penalized.
 NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
+FEW_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,22 @@ class Likelihood:
         total = masses.sum(axis=1, keepdims=True)
         rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared_concentration else lengths / masses
         return self.parameters(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
+
+    def cautious_m_step(self, statistics: SufficientStatistics, n_rows: int) -> Parameters:
+        """For one start on a stream, of which `n_rows` have been seen.
+
+        A few rows give far too large a κ, and the component would then win no more rows. So it gets the pooled κ.
+        """
+        fitted, pooled = self.m_step(statistics), replace(self, shared_concentration=True).m_step(statistics)
+        most = np.where(statistics.masses * n_rows < FEW_ROWS, pooled.concentrations, np.inf)
+        return self.parameters(fitted.means, np.minimum(fitted.concentrations, most), self.weights_of(fitted))
+
+    def statistics_of(self, parameters: Parameters, lengths: Floats | None) -> SufficientStatistics:
+        """The statistics behind one start's parameters. Unless they are known, the sums' lengths follow from κ."""
+        masses = self.weights_of(parameters)
+        if lengths is None:
+            lengths = masses[0] * bessel_ratio(parameters.concentrations[0], self.dim)[0]
+        return SufficientStatistics(masses, lengths[:, None] * parameters.means, np.full(1, np.nan))
 
     def concentration(self, rbar: Floats) -> Floats:
         # Identical rows must reach the cap, whichever way their sum was rounded.
