@@ -1,6 +1,7 @@
 """Fitting a mixture by expectation-maximisation."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,11 +16,14 @@ from vmflearn._clustering.e_step import Parameters, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
 from vmflearn._clustering.likelihood import Likelihood
 from vmflearn._clustering.multi_start import MultiStart, Run
+from vmflearn._clustering.progress import Progress
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.split_merge import split_and_merge
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
+from vmflearn._clustering.warm_up import can_warm_up, is_very_large, warm_up
 from vmflearn._distribution import MAX_CONCENTRATION, VonMisesFisher
 from vmflearn._mixture import Mixture, criterion_of, log_densities, mean_log_likelihood
+from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sampling import SeedOrNext
 from vmflearn._numerics.validation import (
     ConcentrationWarning,
@@ -72,6 +76,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Improve the best start by merging two components and splitting a third, for as long as the likelihood rises.
         That changes the order of the components. So by default it is left out if the start is given and each of its
         components keeps some rows, and done otherwise.
+    verbose : int, default 0
+        1 prints the stages of `fit`, and a step at most once a second. 2 prints every step.
 
     Attributes
     ----------
@@ -106,6 +112,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
     each cluster, k-means++ works on a weighted sample of about that many.
 
+    Beyond 256 MB of such dense rows, if their number times K is 250,000 or more, the starts first improve by k-means on
+    random batches. EM then runs only from the one with the least inertia.
+
     References
     ----------
     Banerjee, Dhillon, Ghosh and Sra (2005). Clustering on the unit hypersphere using von Mises-Fisher distributions.
@@ -127,6 +136,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     # Defaults for older pickles, which lack these attributes.
     init: ArrayLike | Mixture | None = None
     warm_start: bool = False
+    verbose: int = 0
     split_merge: bool | None = None
     _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
@@ -149,6 +159,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         init: ArrayLike | Mixture | None = None,
         warm_start: bool = False,
         split_merge: bool | None = None,
+        verbose: int = 0,
     ) -> None:
         self.n_components = n_components
         self.n_init = n_init
@@ -162,6 +173,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.init = init
         self.warm_start = warm_start
         self.split_merge = split_merge
+        self.verbose = verbose
 
     @property
     def weights_(self) -> Floats:
@@ -216,13 +228,14 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         weight, hard = weighted_count(sample_weight, len(rows)), self.assignment == "hard"
         likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration, X.shape[1])
         score = likelihood.penalized_log_likelihood
-        em = MultiStart(rows, hard, self.max_iter, likelihood.m_step, lambda _: self.tol, score)
-        groups = seed_groups(rows, self.n_components, start_count(self.n_init), rng)
-        seeds = groups if centres is None else [columns.narrow(centres)[None]]
+        progress = Progress(self.verbose, lambda score: f"mean log-likelihood {score:.8g}")
+        em = MultiStart(rows, hard, self.max_iter, likelihood.m_step, lambda _: self.tol, progress, score)
+        seeds = self._seeds(rows, rng, progress) if centres is None else [columns.narrow(centres)[None]]
         run = max((em.best_run(self._first_step(means, given, likelihood)) for means in seeds), key=score)
         may_reorder = centres is None or likelihood.has_nearly_empty_component(run)
         if self.split_merge or (self.split_merge is None and may_reorder):
             run = split_and_merge(run, em, likelihood, rng)
+        progress.end(len(run.history), run.converged, run.history[-1])
 
         self._keep(X, columns.widen(run.parameters.means[0]), run, likelihood, amount_of(rows, sample_weight))
         self._penalty = run.history[-1] - score(run)  # It is per row.
@@ -471,6 +484,13 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if isinstance(given, Mixture):
             return given, given_centres(given.components.means, self.n_components, dim, name)
         return None, None if given is None else given_centres(given, self.n_components, dim, name)
+
+    def _seeds(self, rows: UnitRows, rng: np.random.Generator, progress: Progress) -> Iterable[Floats]:
+        progress.stage(f"seeding {self.n_components:,} components among {len(rows):,} rows")
+        groups = seed_groups(rows, self.n_components, start_count(self.n_init), rng)
+        # The warm-up is k-means, which saves EM time only where it also chooses the start.
+        is_worthwhile = can_warm_up(rows, self.n_components) and is_very_large(rows)
+        return warm_up(rows, groups, rng, progress) if is_worthwhile else groups
 
     def _first_step(self, means: Floats, given: Mixture | None, likelihood: Likelihood) -> Parameters:
         if given is not None:

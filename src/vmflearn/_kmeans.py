@@ -14,8 +14,10 @@ from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, is_low_precision, rows_to_fit, start_count
 from vmflearn._clustering.multi_start import MultiStart
+from vmflearn._clustering.progress import Progress
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
+from vmflearn._clustering.warm_up import can_warm_up, warm_up
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture, shares_to_score
 from vmflearn._numerics.rows import UnitRows
@@ -32,6 +34,8 @@ from vmflearn._numerics.validation import (
     unit_rows,
     weighted_count,
 )
+
+MANY_CLUSTERS = 32  # With fewer, nearly all centres move in every iteration, so skipping the others saves nothing.
 
 
 class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
@@ -53,6 +57,8 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         Centres to start from, once, in place of k-means++.
     warm_start : bool, default False
         Start from the last fit, if there is one.
+    verbose : int, default 0
+        1 prints the stages of `fit`, and a step at most once a second. 2 prints every step.
 
     Attributes
     ----------
@@ -76,6 +82,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
     each cluster, k-means++ works on a weighted sample of about that many.
 
+    For such dense rows, if their number times K is 250,000 or more, the starts first improve on random batches, which
+    `n_iter_` and `max_iter` do not count. Beyond 256 MB of scaled rows, only the best start then goes on.
+
     References
     ----------
     Dhillon and Modha (2001). Concept decompositions for large sparse text data using clustering. Machine Learning 42,
@@ -96,6 +105,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     # Defaults for older pickles, which lack these attributes.
     init: ArrayLike | None = None
     warm_start: bool = False
+    verbose: int = 0
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
     _sizes: Floats | None = None  # each cluster's mass, and the length of its summed rows, as shares of that weight
 
@@ -109,6 +119,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         tol: float = 1e-6,
         init: ArrayLike | None = None,
         warm_start: bool = False,
+        verbose: int = 0,
     ) -> None:
         self.n_clusters = n_clusters
         self.n_init = n_init
@@ -117,6 +128,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.tol = tol
         self.init = init
         self.warm_start = warm_start
+        self.verbose = verbose
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres.
@@ -139,16 +151,20 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         X = checked(self, X, fitting=True)
         columns = UsedColumns(X, given := self._given_centres(X.shape[1], self.warm_start))
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
-        m_step = partial(_m_step, rows)
-        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score))
-        starts = self._starts(rows, None if given is None else columns.narrow(given))
+        if self.n_clusters >= MANY_CLUSTERS:
+            rows.keep_cosines()
+        seen, m_step = amount_of(rows, sample_weight), partial(_m_step, rows)
+        progress = Progress(self.verbose, lambda score: f"inertia {abs(score) * seen.weight:.8g}")
+        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score), progress)
+        starts = self._starts(rows, None if given is None else columns.narrow(given), progress)
         run = max(map(lloyd.best_run, starts), key=lloyd.score)
+        progress.end(len(run.history), run.converged, run.history[-1])
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        self.cluster_centers_ = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
+        self.cluster_centers_: NDArray[Any] = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
         self.n_iter_ = len(run.history)
-        self._keep(run.statistics, amount_of(rows, sample_weight))
+        self._keep(run.statistics, seen)
         self._label(X, rows, sample_weight)
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
@@ -304,10 +320,14 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         init = given_start(self.init)
         return None if init is None else given_centres(_means_of(init), self.n_clusters, dim, "init")
 
-    def _starts(self, rows: UnitRows, given: Floats | None) -> Iterable[Parameters]:
+    def _starts(self, rows: UnitRows, given: Floats | None, progress: Progress) -> Iterable[Parameters]:
         if given is None:
+            progress.stage(f"seeding {self.n_clusters:,} clusters among {len(rows):,} rows")
             rng = generator(self.random_state)
-            return map(k_means_parameters, seed_groups(rows, self.n_clusters, start_count(self.n_init), rng))
+            groups = seed_groups(rows, self.n_clusters, start_count(self.n_init), rng)
+            if can_warm_up(rows, self.n_clusters):
+                groups = warm_up(rows, groups, rng, progress)
+            return map(k_means_parameters, groups)
         # One step is taken at once, so that a warm start with max_iter=1 advances.
         return [_m_step(rows, e_step(rows, k_means_parameters(given[None]), hard=True))]
 

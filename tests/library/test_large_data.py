@@ -9,7 +9,8 @@ from scipy.special import logsumexp
 from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
-from vmflearn._clustering import multi_start, seeding
+from vmflearn._clustering import multi_start, seeding, warm_up
+from vmflearn._clustering.progress import Progress
 from vmflearn._numerics import rows
 
 ESTIMATORS = [vl.VonMisesFisherMixture, vl.SphericalKMeans]
@@ -39,6 +40,14 @@ def small_blocks(request, monkeypatch):
     monkeypatch.setattr(rows, "BLOCK_CELLS", 8192)
     if request.param == "streamed":
         monkeypatch.setattr(rows, "CACHED_BYTES", 20_000)
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """How many starts each pass over all rows was for."""
+    counts, real = [], multi_start.e_step
+    monkeypatch.setattr(multi_start, "e_step", lambda *given: counts.append(len(given[1].means)) or real(*given))
+    return counts
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -105,10 +114,8 @@ def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
     assert_allclose(model.cluster_centers_, sums / np.linalg.norm(sums, axis=1, keepdims=True), atol=1e-6)
 
 
-def test_giving_up_on_starts_that_trail_keeps_the_winner(monkeypatch):
+def test_giving_up_on_starts_that_trail_keeps_the_winner(passes, monkeypatch):
     X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
-    passes, real = [], multi_start.e_step
-    monkeypatch.setattr(multi_start, "e_step", lambda *given: passes.append(len(given[1].means)) or real(*given))
     early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
     monkeypatch.setattr(multi_start, "PASSES_TO_CATCH_UP", 1e30)
     assert_allclose(early, [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], rtol=1e-5)
@@ -187,3 +194,63 @@ def test_seeding_finds_every_tight_group_and_no_more():
     assert adjusted_rand_score(groups, vl.SphericalKMeans(100, 2).fit(X).labels_) == 1
     with pytest.raises(ValueError, match="only 100 distinct"):
         vl.SphericalKMeans(101).fit(X)
+
+
+def test_after_the_warm_up_k_means_reaches_as_good_a_fixed_point_in_fewer_passes(overlapping, passes, monkeypatch):
+    monkeypatch.setattr(warm_up, "LEAST_PAIRS", np.inf)
+    cold, cold_passes = [vl.SphericalKMeans(8, 1, seed, tol=0).fit(overlapping) for seed in range(4)], len(passes)
+    monkeypatch.setattr(warm_up, "LEAST_PAIRS", 0)
+    warm = [vl.SphericalKMeans(8, 1, seed, tol=0).fit(overlapping) for seed in range(4)]
+    for model in warm:
+        assert_allclose(model.cluster_centers_, naive_k_means(overlapping, model.cluster_centers_)[0], atol=1e-12)
+    assert sum(model.inertia_ for model in warm) < 1.001 * sum(model.inertia_ for model in cold)
+    assert len(passes) - cold_passes < cold_passes
+
+
+@pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("starts_cells", [1, 2**22], ids=["one by one", "together"])
+def test_on_very_large_data_one_start_goes_on_and_finds_small_groups(estimator, starts_cells, monkeypatch):
+    monkeypatch.setattr(rows, "CACHED_BYTES", 2**19)
+    monkeypatch.setattr(seeding, "STARTS_CELLS", starts_cells)
+    X, groups = planted([3200] * 8 + [30, 30], 64, noise=0.03)
+    runs, real = [], multi_start.MultiStart.best_run
+    monkeypatch.setattr(
+        multi_start.MultiStart, "best_run", lambda *given: runs.append(len(given[1].means)) or real(*given)
+    )
+    model = estimator(10, **{"split_merge": False} if estimator is vl.VonMisesFisherMixture else {}).fit(X)
+    assert adjusted_rand_score(groups, model.labels_) == 1
+    assert runs == [1]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("together", [False, True])
+def test_the_warm_up_chooses_the_start_that_has_a_seed_in_every_group(order, together, monkeypatch):
+    monkeypatch.setattr(rows, "CACHED_BYTES", 2**19)
+    X, groups = planted([2000] * 4, 64, noise=0.3)
+    starts = X[[[0, 1, 2, 3], [0, 2000, 4000, 6000]]][::order]
+    starts[[0, -1][order < 0], 1:] = -X.mean(axis=0) / np.linalg.norm(X.mean(axis=0))  # No row is nearest to these.
+    given = [starts] if together else np.split(starts, 2)
+    [[means]] = warm_up.warm_up(rows.UnitRows(X), given, np.random.default_rng(0), Progress())
+    assert_array_equal((X @ means.T).argmax(axis=1), groups)
+
+
+def test_the_warm_up_draws_rows_by_their_weight():
+    X, weights = planted([3000] * 3, 64, noise=0.3)[0], np.repeat([1, 4, 0], 3000)
+    [[means]] = warm_up.warm_up(rows.UnitRows(X, weights), [X[None, :1]], np.random.default_rng(0), Progress())
+    assert_allclose(means[0], weights @ X / np.linalg.norm(weights @ X), atol=0.01)
+
+
+@pytest.mark.parametrize("n_init", [1, 2])
+def test_skipping_centres_that_stay_changes_no_fit(overlapping, n_init, monkeypatch):
+    moved, real = [], rows._LastCosines.update
+
+    def update(self, data, means):
+        moved.append((means != self._means).any(axis=0).mean() if means.shape == self._means.shape else 1)
+        return real(self, data, means)
+
+    monkeypatch.setattr(rows._LastCosines, "update", update)
+    found = vl.SphericalKMeans(32, n_init, tol=0).fit(overlapping)
+    monkeypatch.setattr(rows.UnitRows, "keep_cosines", lambda _: None)
+    assert_allclose(found.cluster_centers_, vl.SphericalKMeans(32, n_init, tol=0).fit(overlapping).cluster_centers_)
+    assert min(moved) < 0.25

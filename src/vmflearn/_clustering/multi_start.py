@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, join_starts, one_start
+from vmflearn._clustering.progress import Progress
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
@@ -45,6 +46,7 @@ class MultiStart:
     max_iter: int
     m_step: Callable[[SufficientStatistics], Parameters]
     tolerance: Callable[[float], float]  # from the current score to the least gain that counts as an improvement
+    progress: Progress
     score: Callable[[Run], float] = lambda run: run.history[-1]  # by which starts are compared
 
     def best_run(self, initial: Parameters) -> Run:
@@ -55,6 +57,9 @@ class MultiStart:
         ]
         while active := [each for each in starts if not each.run.converged and len(each.run.history) < self.max_iter]:
             self._iterate(active)
+            best = self.progress.describe(max(each.run.history[-1] for each in starts))
+            iteration = max(len(each.run.history) for each in active)
+            self.progress.step(f"iteration {iteration}: {best}; starts still running: {len(active)}")
             if self.rows.is_large:
                 starts = self._that_can_catch_up(starts)
         return max((each.run for each in starts), key=self.score)

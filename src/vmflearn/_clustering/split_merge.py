@@ -43,6 +43,7 @@ def split_and_merge(run: Run, em: MultiStart, likelihood: Likelihood, rng: np.ra
     for _ in range(2 * (run.statistics.masses.size - 1)):
         if not run.converged:
             break
+        em.progress.stage(f"looking for components to merge and split: {em.progress.describe(run.history[-1])}")
         # A gain of about the tolerance could come from the same optimum, only approached more closely.
         to_beat = em.score(run) + 10 * em.tolerance(run.history[-1])
         tries = (em.best_run(em.m_step(starts)) for starts in _Moves(run, likelihood, rng).proposals())

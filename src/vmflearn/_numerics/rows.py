@@ -51,11 +51,12 @@ class UnitRows:
         self._X = as_matrix(X, "X", dim)
         self._cached: Rows | None = None
         self._zeros_allowed = zeros_allowed
+        self._last_cosines: _LastCosines | None = None
         self.dim: int = self._X.shape[1]
         empty = not len(self) and sample_weight is None
         self.shares = np.empty(0) if empty else check_weights(sample_weight, len(self), "sample_weight")
-        self.is_large = self._X.size >= LARGE
-        in_float32 = allow_float32 and self.is_large and self.dim >= HIGH_DIMENSION and not sparse.issparse(X)
+        self.is_large, self.is_sparse = self._X.size >= LARGE, sparse.issparse(X)
+        in_float32 = allow_float32 and self.is_large and self.dim >= HIGH_DIMENSION and not self.is_sparse
         self.dtype = np.dtype(np.float32 if in_float32 else np.float64)
 
     def __len__(self) -> int:
@@ -73,8 +74,13 @@ class UnitRows:
     def cache(self) -> Self:
         """Scale all rows now, for many passes, unless that copy would be too large."""
         if self._X.size * self.dtype.itemsize <= CACHED_BYTES:
-            self._cached = self[:] if sparse.issparse(self._X) else self.gather(np.asarray)
+            self._cached = self[:] if self.is_sparse else self.gather(np.asarray)
         return self
+
+    def keep_cosines(self) -> None:
+        """From now on, multiply only the means that have moved since the last pass, if the rows are cached."""
+        if self._cached is not None and self.is_large and not self.is_sparse:
+            self._last_cosines = _LastCosines()
 
     def take(self, index: Indices) -> "UnitRows":
         """Some of the rows, with their shares of the whole."""
@@ -113,10 +119,13 @@ class UnitRows:
         A row whose cosine float32 cannot resolve gets a share of 0 there, and follows in an extra block in float64.
         """
         rounded = np.ascontiguousarray(means.T, self.dtype)
+        # With no more means than columns, their cosines take no more memory than the cached rows do.
+        last = self._last_cosines if len(means) <= self.dim else None
+        kept = None if last is None else last.update(self, rounded)
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
             # For a few means, BLAS is faster this way round.
-            cosines = np.ascontiguousarray((X @ rounded).T)
+            cosines = np.ascontiguousarray((X @ rounded).T) if kept is None else kept[:, part].copy()
             if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE_COSINE).any():
                 yield part, X, shares, cosines
                 continue
@@ -148,3 +157,20 @@ class UnitRows:
         for part in self.parts():
             blank[part] = (self._X[part] != 0).sum(axis=1) == 0
         return blank
+
+
+class _LastCosines:
+    """The cosines of the last pass. Late in a fit by k-means, most centres keep their rows and so stay in place."""
+
+    def __init__(self) -> None:
+        self._means = self._cosines = np.empty(0)
+
+    def update(self, rows: UnitRows, means: NDArray[Any]) -> NDArray[Any]:
+        """From means of shape (d, K) to cosines of shape (K, n)."""
+        if means.shape != self._means.shape:
+            self._means, self._cosines = np.full_like(means, np.nan), np.empty((means.shape[1], len(rows)), means.dtype)
+        moved = np.flatnonzero((means != self._means).any(axis=0))
+        self._means, of_moved = means.copy(), means[:, moved]
+        for part in rows.parts():
+            self._cosines[moved, part] = (rows[part] @ of_moved).T
+        return self._cosines

@@ -1,0 +1,34 @@
+"""What `verbose` prints during a fit."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from vmflearn._numerics.validation import check_count
+
+SECONDS_BETWEEN_STEPS = 1
+
+
+class Progress:
+    """`describe` puts a score into words."""
+
+    def __init__(self, verbose: int = 0, describe: Callable[[float], str] = str) -> None:
+        self._verbose, self.describe = verbose_level(verbose), describe
+        self._started = self._printed = time.monotonic()
+
+    def stage(self, text: str) -> None:
+        if self._verbose:
+            self._printed = time.monotonic()
+            print(f"{self._printed - self._started:7.1f} s  {text}", flush=True)
+
+    def step(self, text: str) -> None:
+        if self._verbose > 1 or time.monotonic() - self._printed >= SECONDS_BETWEEN_STEPS:
+            self.stage(text)
+
+    def end(self, n_iter: int, converged: bool, score: float) -> None:
+        self.stage(f"{'converged' if converged else 'not converged'} at iteration {n_iter}: {self.describe(score)}")
+
+
+def verbose_level(verbose: int) -> int:
+    return int(verbose) if isinstance(verbose, bool | np.bool_) else check_count(verbose, "verbose", least=0)

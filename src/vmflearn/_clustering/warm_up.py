@@ -1,0 +1,67 @@
+"""Improving the starts of a large fit by k-means on random batches of growing size.
+
+The first iterations move the centres far, which a small sample shows as well as all rows do. On very large data, only
+the start that is then best is iterated on all rows.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from vmflearn._clustering.e_step import e_step, k_means_parameters
+from vmflearn._clustering.multi_start import MOMENTUM
+from vmflearn._clustering.progress import Progress
+from vmflearn._numerics.rows import HIGH_DIMENSION, UnitRows
+from vmflearn._numerics.sphere import directions
+from vmflearn._numerics.validation import Floats
+
+LEAST_PAIRS = 250_000  # of a row and a cluster; a smaller fit is quick enough without a warm-up
+BATCHES, LEAST_BATCH, ROWS_PER_MEAN = 40, 500, 6
+LARGEST_SHARE = 0.25  # of the rows in one batch
+KEPT = 0.7  # This share of the sums comes from earlier batches, which evens out their noise.
+
+
+def can_warm_up(rows: UnitRows, size: int) -> bool:
+    """Not for sparse rows, where a batch costs about as much as a pass because the centres are so wide.
+
+    Nor in low dimension, where k-means can be a poor start for components that overlap.
+    """
+    first, last = _batch_range(rows, size)
+    is_wide = rows.dim >= HIGH_DIMENSION and not rows.is_sparse
+    return is_wide and rows.is_large and size > 1 and len(rows) * size >= LEAST_PAIRS and first <= last
+
+
+def is_very_large(rows: UnitRows) -> bool:
+    """Whether memory, and not the number of rows, limits the last batch."""
+    return len(rows) * LARGEST_SHARE > rows.most_to_take
+
+
+def warm_up(rows: UnitRows, groups: Iterable[Floats], rng: np.random.Generator, progress: Progress) -> Iterator[Floats]:
+    """From groups of initial means, each of shape (starts, K, d), to groups of better ones."""
+    improved = (_improve(rows, means, rng, progress) for means in groups)
+    if not is_very_large(rows):  # The best start now is not always the best in the end.
+        return improved
+    progress.stage("warming up the starts, and comparing them on all rows")
+    # A batch may hold no row of a small group, so it cannot tell which starts have found that group.
+    scored = ((means, e_step(rows, k_means_parameters(means), hard=True).scores) for means in improved)
+    means, scores = max(scored, key=lambda group: group[1].max())
+    return iter([means[[scores.argmax()]]])
+
+
+def _improve(rows: UnitRows, means: Floats, rng: np.random.Generator, progress: Progress) -> Floats:
+    size, cumulative = means.shape[1], np.cumsum(rows.shares)
+    # A seed counts as one row of the first batch, so that it keeps its place until a batch has rows for it.
+    sizes = np.geomspace(*_batch_range(rows, size), BATCHES).astype(int)
+    sums, plain = means * (1 - KEPT) / sizes[0], means
+    for number, n_rows in enumerate(sizes, 1):
+        batch = rows.take(cumulative.searchsorted(np.sort(rng.random(n_rows)) * cumulative[-1], "right"))
+        batch.shares = np.full(n_rows, 1 / n_rows)
+        sums = KEPT * sums + (1 - KEPT) * e_step(batch, k_means_parameters(means), hard=True).sums
+        plain, previous = directions(sums)[0], plain
+        means = directions(plain + MOMENTUM * (plain - previous))[0]
+        progress.step(f"warm-up batch {number} of {BATCHES}, with {n_rows:,} rows")
+    return plain
+
+
+def _batch_range(rows: UnitRows, size: int) -> tuple[int, int]:
+    return max(LEAST_BATCH, ROWS_PER_MEAN * size), min(int(len(rows) * LARGEST_SHARE), rows.most_to_take)
