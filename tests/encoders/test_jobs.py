@@ -1,11 +1,13 @@
 """The check and the shards, in their real worker processes, on a made-up GPU."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 from fake_gpus import NumberEncoder, read_numbers
 
 from vmflearn.encoders.jobs import Embedding, Items
+from vmflearn.encoders.shard_locks import lock_shard
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.tally import read_tallies
@@ -29,7 +31,7 @@ def embedding(tmp_path):
 
 
 def embed(job, folder, keys):
-    job.embed(list(keys), 0, folder / "check.json", folder / "out.npz")
+    job.embed([list(keys)], 0, folder / "check.json", folder / "out.npz")
     stored = formats.load(folder / "out.npz")
     assert stored["vectors"].tolist() == [[int(key), 1] for key in keys]
     return set(zip(stored["device"], stored["precision"], strict=True))
@@ -78,6 +80,34 @@ def test_only_new_or_damaged_items_are_embedded(embedding, tmp_path):
     embed(embedding(precision="bfloat16"), tmp_path, "4")
     seen = (tmp_path / "model/seen").read_text().splitlines()
     assert (seen[::2], seen[1::2]) == (["0 3 6 9"] * 4, ["1 2", "4", "2", "4"])
+
+
+SHARDS = [KEYS[:3], KEYS[3:5], KEYS[5:8], KEYS[8:]]
+
+
+def embed_shard(job, folder, shard):
+    job.embed(SHARDS, shard, folder / "check.json", folder / "out.npz")
+    assert formats.load(folder / "out.npz")["vectors"][:, 0].tolist() == list(map(int, SHARDS[shard]))
+    return (folder / "model/seen").read_text().splitlines()
+
+
+def test_a_job_embeds_the_shards_that_no_other_job_holds_with_one_load_of_the_model(embedding, tmp_path):
+    job, sample = embedding(takes_over=True), "0 3 6 9"
+    with lock_shard(tmp_path, 2, wait=True):
+        assert embed_shard(job, tmp_path, 1) == [sample, "3 4", "0 1 2", "8 9"]
+    assert read_tallies(tmp_path / "logs") == {"0": (3, 3, 10), "1": (2, 2, 10), "3": (2, 2, 10)}
+    assert len(embed_shard(job, tmp_path, 0)) == 4
+    assert embed_shard(job, tmp_path, 2)[4:] == [sample, "5 6 7"]
+
+
+def test_a_job_waits_for_the_one_that_is_embedding_its_shard(embedding, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        with lock_shard(tmp_path, 1, wait=True):
+            waiting = pool.submit(embed_shard, embedding(takes_over=True), tmp_path, 1)
+            # This job keeps to its own shard, as those on a cluster do.
+            assert embed_shard(embedding(), tmp_path, 1) == ["0 3 6 9", "3 4"]
+            assert not waiting.done()
+        assert waiting.result() == ["0 3 6 9", "3 4"]
 
 
 def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):

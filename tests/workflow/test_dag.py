@@ -415,6 +415,10 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
         first = check.with_name("shard-0.npz").relative_to(tmp_path)
         output = other.run(first, "--cores", "6", "--verbose", changes=changes)
         assert re.findall(r"threads: (\d+)", output) == ["3"], "8 threads would leave a GPU idle"
+        stored = list(tmp_path.glob("the $cache/vectors/*/*.npz"))
+        assert len(stored) == 4, "the first job goes on to the other shards"
+        for path in stored:
+            path.unlink()
         output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)  # a core for each of the rest
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
     assert (len(steps), max(np.cumsum([1 if step.startswith("local") else -1 for step in steps]))) == (6, 2)

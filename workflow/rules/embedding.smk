@@ -49,7 +49,7 @@ def wish(resources):
 
 def placement(wildcards, output, resources):
     """Untracked, because moving from a GPU node to a laptop must not embed everything again."""
-    return json.dumps({"settings": {"placement": wish(resources)}})
+    return json.dumps({"settings": {"placement": wish(resources) | {"takes_over": is_on_one_machine()}}})
 
 
 def check_placement(wildcards, output, resources):

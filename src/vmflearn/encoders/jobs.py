@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vmflearn.encoders.agreement import DeviceAttempt, DeviceRequest, until_one_works
-from vmflearn.encoders.isolation import WorkerError, is_out_of_memory
+from vmflearn.encoders.isolation import Tell, WorkerError, is_out_of_memory
 from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.recipes import open_store, own_resampling
+from vmflearn.encoders.shard_locks import lock_shard
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.tally import Tally
@@ -51,10 +53,11 @@ class Embedding:
         model: Settings,
         cache: str,
         prompt: str | None = None,
+        takes_over: bool = False,
         **request: Any,
     ) -> None:
         self.items, self.name, self.manifests, self.request = items, model["name"], manifests, DeviceRequest(**request)
-        self.prompt = prompt
+        self.prompt, self.takes_over = prompt, takes_over
         self.folder = Path(model["folder"])
         self.files = model_checksums(model, manifests, Path(cache))
         variations = {"prompt": prompt, "resample": own_resampling(self.folder)}
@@ -67,16 +70,21 @@ class Embedding:
         formats.save_json(output, record)
         return "; ".join(filter(None, [f"{new:,} new of {len(self.items.keys):,}", record["trial"]]))
 
-    def embed(self, keys: Sequence[str], shard: int, check: Path, output: Path) -> None:
-        """Write the vectors of these keys. The model loads only for new ones."""
-        found = self.store.find(keys)
-        print(f"{len(keys)} {self.items.kind}, of which {len(keys) - len(found)} are new")
-        tally = Tally(output.parent, shard, len(keys), len(self.items.keys))
-        tally.set(len(found))
-        if len(found) < len(keys):
-            work = partial(self._embed, keys, shard, formats.load_json(check)["reference"])
-            until_one_works(work, self.request, resumed=tally.set, advanced=tally.add, passed=print)
+    def embed(self, shards: Sequence[Sequence[str]], shard: int, check: Path, output: Path) -> None:
+        """Write the vectors of one of these lists of keys. The model loads only if some are new.
+
+        Loading and verifying it takes seconds. So with `takes_over`, the job goes on to embed every shard that no other
+        job has begun, and the jobs of those shards find their vectors in the store.
+        """
+        keys, tally = shards[shard], Tally(output.parent, len(self.items.keys))
+        with lock_shard(output.parent, shard, wait=True) if self.takes_over else nullcontext():
             found = self.store.find(keys)
+            print(f"{len(keys)} {self.items.kind}, of which {len(keys) - len(found)} are new")
+            tally.begin((shard, len(found), len(keys)))
+            if len(found) < len(keys):
+                work = partial(self._embed, shards, shard, output.parent, formats.load_json(check)["reference"])
+                until_one_works(work, self.request, began=tally.begin, advanced=tally.add, passed=print)
+                found = self.store.find(keys)
         columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
         model = {"name": self.name, "sha256": self.files} | ({"prompt": self.prompt} if self.prompt else {})
         formats.save(output, model, keys=list(keys), **columns)
@@ -102,24 +110,36 @@ class Embedding:
             return {"reference": reference, "trial": str(verified), "gpus": verified.gpus}
 
     def _embed(
-        self, keys: Sequence[str], shard: int, reference: dict[str, list[float]], attempt: DeviceAttempt
+        self,
+        shards: Sequence[Sequence[str]],
+        own: int,
+        folder: Path,
+        reference: dict[str, list[float]],
+        attempt: DeviceAttempt,
     ) -> None:
-        items, found, size = self.items.read(), self.store.find(keys), SAVE_EVERY[self.items.kind]
-        missing = [key for key in keys if key not in found]
-        attempt.tell("resumed", len(found))
+        items = self.items.read()
         # Verify again: on a cluster or among several GPUs, this may not be the hardware that was checked.
-        with attempt.load_and_verify(
-            self._load, [items[key] for key in reference], list(reference.values()), shard
-        ) as verified:
+        sample = [items[key] for key in reference]
+        with attempt.load_and_verify(self._load, sample, list(reference.values()), own) as verified:
             attempt.tell("passed", str(verified))
-            hardware = verified.encoder.hardware
-            for start in range(0, len(missing), size):
-                chunk, started = missing[start : start + size], time.perf_counter()
-                batch = [items[key] for key in chunk]
-                vectors, truncated = verified.encoder.encode(batch, partial(attempt.tell, "advanced"))
-                self._require_directions(vectors, batch, is_exact=hardware.precision == "float32" and not hardware.gpu)
-                seconds = time.perf_counter() - started
-                self.store.add(chunk, vectors, truncated, seconds, hardware.describe(), hardware.precision)
+            embed_shard = partial(self._embed_shard, items, verified.encoder, attempt.tell)
+            embed_shard(own, shards[own])
+            for shard in sorted(set(range(len(shards))) - {own}) if self.takes_over else []:
+                with lock_shard(folder, shard, wait=False) as is_held:
+                    if is_held:
+                        embed_shard(shard, shards[shard])
+
+    def _embed_shard(self, items: Mapping[str, Any], encoder: Any, tell: Tell, shard: int, keys: Sequence[str]) -> None:
+        found, size, hardware = self.store.find(keys), SAVE_EVERY[self.items.kind], encoder.hardware
+        missing = [key for key in keys if key not in found]
+        tell("began", (shard, len(found), len(keys)))
+        for start in range(0, len(missing), size):
+            chunk, started = missing[start : start + size], time.perf_counter()
+            batch = [items[key] for key in chunk]
+            vectors, truncated = encoder.encode(batch, partial(tell, "advanced"))
+            self._require_directions(vectors, batch, is_exact=hardware.precision == "float32" and not hardware.gpu)
+            seconds = time.perf_counter() - started
+            self.store.add(chunk, vectors, truncated, seconds, hardware.describe(), hardware.precision)
 
     def _load(self, hardware: "Hardware") -> Any:
         return self.items.encoder(self.folder, hardware)

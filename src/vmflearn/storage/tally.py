@@ -10,19 +10,21 @@ SECONDS_BETWEEN_WRITES = 1
 
 
 class Tally:
-    def __init__(self, folder: Path, shard: int, size: int, total: int) -> None:
-        """The shard has `size` of the `total` items."""
-        self.path, self.size, self.total = folder / "logs" / f"{shard}.tally", size, total
-        self.done, self.written = 0, -math.inf
+    def __init__(self, folder: Path, total: int) -> None:
+        """`total` is the number of items in all shards."""
+        self.logs, self.total = folder / "logs", total
+
+    def begin(self, state: tuple[int, int, int]) -> None:
+        """Count for another shard, given as its number, its items that are done, and its size."""
+        self.shard, self.done, self.size = state
+        self.written = -math.inf
+        self.add(0)
 
     def add(self, count: int) -> None:
-        self.set(self.done + count)
-
-    def set(self, done: int) -> None:
-        self.done = done
-        if done == self.size or time.monotonic() - self.written >= SECONDS_BETWEEN_WRITES:
+        self.done += count
+        if self.done == self.size or time.monotonic() - self.written >= SECONDS_BETWEEN_WRITES:
             self.written = time.monotonic()
-            write_json(self.path, {"done": done, "size": self.size, "total": self.total})
+            write_json(self.logs / f"{self.shard}.tally", {"done": self.done, "size": self.size, "total": self.total})
 
 
 def read_tallies(logs: Path) -> dict[str, tuple[int, int, int]]:

@@ -83,7 +83,8 @@ def embed_images(
     placement: Settings,
 ) -> None:
     items = _items(listing)
-    Embedding(items, manifests, **encoder, **placement).embed(items.keys[shard::shards], shard, check, vectors)
+    parts = [items.keys[first::shards] for first in range(shards)]
+    Embedding(items, manifests, **encoder, **placement).embed(parts, shard, check, vectors)
 
 
 def _items(listing: Path) -> Items:

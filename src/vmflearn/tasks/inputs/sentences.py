@@ -53,8 +53,9 @@ def embed_sentences(
     # Each shard takes an equal amount of text, in sentences of like length that need little padding.
     texts = items.read()
     work = np.cumsum([len(texts[key]) + 10 for key in items.keys])
-    mine = np.flatnonzero((work - 1) * shards // work[-1] == shard)
-    Embedding(items, manifests, **encoder, **placement).embed([items.keys[row] for row in mine], shard, check, vectors)
+    owners = (work - 1) * shards // work[-1]
+    parts = [[items.keys[row] for row in np.flatnonzero(owners == each)] for each in range(shards)]
+    Embedding(items, manifests, **encoder, **placement).embed(parts, shard, check, vectors)
 
 
 def _items(listing: Path, prompt: str | None) -> Items:
