@@ -156,12 +156,16 @@ def rule_name(wildcards, rulename):
     return rulename
 
 
+def costs_of(rulename):
+    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])
+
+
 def megabytes(wildcards, attempt, rulename):
-    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])[0] * 2 ** (attempt - 1)
+    return costs_of(rulename)[0] * 2 ** (attempt - 1)
 
 
 def minutes(wildcards, attempt, rulename):
-    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])[1] * 2 ** (attempt - 1)
+    return costs_of(rulename)[1] * 2 ** (attempt - 1)
 
 
 def login_slot(wildcards, rulename):
