@@ -3,11 +3,13 @@
 import itertools
 import tempfile
 import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from measuring import measure, needs, needs_package, race, reference_vectors
+from sklearn.cluster import MiniBatchKMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
@@ -50,27 +52,65 @@ def em(rounds):
     compare("float64 input, against float32", fit(X), fit(wide))
 
 
+def inertia(X, centres):
+    return np.sum(1 - (X @ normalize(centres).T).max(axis=1), dtype=np.float64)
+
+
 def kmeans(rounds):
-    faiss = needs_package("faiss", "faiss-cpu")
+    """Both peers make at most 25 spherical iterations on all rows. SuperKMeans also stops at a tolerance of 1e-4."""
+    faiss, superkmeans = needs_package("faiss", "faiss-cpu"), needs_package("superkmeans", "superkmeans")
+    X = sentence_vectors()
 
-    def compare(X, size, starts):
-        def peer(seed):
-            options = {"niter": 25, "nredo": starts, "spherical": True, "max_points_per_centroid": len(X)}
-            model = faiss.Kmeans(X.shape[1], size, seed=seed, **options)
-            model.train(X)
-            return model.centroids
+    def by_faiss(size, seed):
+        model = faiss.Kmeans(X.shape[1], size, seed=seed, niter=25, spherical=True, max_points_per_centroid=len(X))
+        model.train(X)
+        return model.centroids
 
-        def ours(seed):
-            return vl.SphericalKMeans(size, starts, seed).fit(X).cluster_centers_
+    def by_superkmeans(size, seed):
+        options = {"sampling_fraction": 1.0, "max_points_per_cluster": len(X), "n_threads": 1, "angular": True}
+        return superkmeans.SuperKMeans(size, X.shape[1], iters=25, seed=seed, **options).train(X)
 
-        def inertia(found):
-            return np.sum(1 - (X @ found.T).max(axis=1), dtype=np.float64)
+    def ours(size, seed, **options):
+        return vl.SphericalKMeans(size, 1, seed, **options).fit(X).cluster_centers_
 
-        title = f"{X.shape[0]:,} × {X.shape[1]:,}, K = {size}, {starts} starts, against faiss"
-        race_fits(title, peer, ours, inertia, rounds)
+    fits = {"faiss": by_faiss, "SuperKMeans": by_superkmeans, "vmflearn": ours, "tol=1e-4": partial(ours, tol=1e-4)}
+    for size in (20, 256):
+        print(f" {X.shape[0]:,} × {X.shape[1]:,}, K = {size}, one start")
+        runs = [[measure(partial(fit, size, seed)) for fit in fits.values()] for seed in range(rounds)]
+        seconds = np.array([[run.seconds for run in each] for each in runs])
+        for at, name in enumerate(fits):
+            speeds = np.median(seconds[:, :2] / seconds[:, [at]], axis=0)
+            found = [inertia(X, each[at].result) for each in runs]
+            print(
+                f"  {name}: {np.median(seconds[:, at]):.2f} s, {speeds[0]:.2f} times as fast as faiss and "
+                f"{speeds[1]:.2f} as SuperKMeans; inertia {np.mean(found):.1f} ({min(found):.1f} to {max(found):.1f})"
+            )
 
-    compare(image_vectors(), 20, 5)
-    compare(sentence_vectors(), 256, 1)
+
+def streams(rounds):
+    """One pass in chunks of 500, against a full fit from one start. The images also come sorted by class."""
+    images, classes, sentences = image_vectors(), reference_vectors("images")["labels"], sentence_vectors()
+    cases = [(images, 10, None), (images, 10, classes), (sentences, 20, None), (sentences, 256, None)]
+    for X, size, sort_by in cases:
+        found = []
+        for seed in range(rounds):
+            order = np.random.default_rng(seed).permutation(len(X))
+            order = order if sort_by is None else order[np.argsort(sort_by[order], kind="stable")]
+            k_means, peer = vl.SphericalKMeans(size, random_state=seed), MiniBatchKMeans(size, random_state=seed)
+            mixture = vl.VonMisesFisherMixture(size, random_state=seed)
+            with warnings.catch_warnings(action="ignore", category=vl.ConcentrationWarning):
+                for model, start in itertools.product((k_means, peer, mixture), range(0, len(X), 500)):
+                    model.partial_fit(X[order[start : start + 500]])
+                full = vl.VonMisesFisherMixture(size, 1, seed, split_merge=False).fit(X).score(X)
+            least = vl.SphericalKMeans(size, 1, seed).fit(X).inertia_
+            excess = [100 * (inertia(X, model.cluster_centers_) / least - 1) for model in (k_means, peer)]
+            found.append([*excess, full - mixture.score(X), full - vl.VonMisesFisher.fit(X).logpdf(X).mean()])
+        ours, theirs, gap, gain = np.mean(found, axis=0)
+        print(
+            f"  {len(X):,} rows, K = {size}, {'shuffled' if sort_by is None else 'sorted'}: inertia {ours:+.2f}%, "
+            f"MiniBatchKMeans {theirs:+.2f}%; EM is {gap:.2f} short of a fit that gains {gain:.1f} over one vMF",
+            flush=True,
+        )
 
 
 def silhouettes(rounds):
@@ -87,23 +127,37 @@ def silhouettes(rounds):
     print(f"  {len(labelings)} labelings; largest difference {abs(found[::29] - expected).max():.1e}")
 
 
-def million(_):
-    """Default fits of K = 256 to a memory-mapped file of made-up clusters, and to its first tenth."""
-    rng, size = np.random.default_rng(0), 1_000_000
+def made_up_clusters(path, size, overlap):
+    """256 clusters in 768 dimensions. Those that overlap vary mostly in a few directions, as embeddings do."""
+    rng = np.random.default_rng(0)
     centres, groups = rng.standard_normal((256, 768), np.float32), rng.integers(256, size=size)
-    with tempfile.TemporaryDirectory() as folder:
-        X = np.lib.format.open_memmap(Path(folder) / "X.npy", "w+", np.float32, (size, 768))
-        for part in np.split(np.arange(size), 100):
-            X[part] = centres[groups[part]] + rng.standard_normal((len(part), 768), np.float32)
-        X.flush()
-        print(f"  the file has {X.nbytes / 1e6:.0f} MB, and all of it counts towards the process's peak")
-        for estimator, rows in itertools.product((vl.SphericalKMeans, vl.VonMisesFisherMixture), (size // 10, size)):
-            tracemalloc.start()
-            run = measure(partial(estimator(256).fit, X[:rows]))
-            allocated = tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
-            print(
-                f"  {estimator.__name__}, {rows:,} rows: {run.seconds:.0f} s, {allocated:.0f} MB allocated, peak "
-                f"{run.peak:.0f} MB; adjusted Rand index {adjusted_rand_score(groups[:rows], run.result.labels_):.4f}",
-                flush=True,
-            )
+    noise, scales = (1.5, np.arange(1, 769, dtype=np.float32) ** -0.5) if overlap else (1, 1)
+    X = np.lib.format.open_memmap(path, "w+", np.float32, (size, 768))
+    for part in np.split(np.arange(size), 100):
+        X[part] = (centres[groups[part]] + noise * rng.standard_normal((len(part), 768), np.float32)) * scales
+    X.flush()
+    return X, groups
+
+
+def million(_, size=1_000_000):
+    """Default fits of K = 256 to a memory-mapped file, in seconds and in bare products of the rows and 256 centres."""
+    for overlap in (False, True):
+        with tempfile.TemporaryDirectory() as folder:
+            X, groups = made_up_clusters(Path(folder) / "X.npy", size, overlap)
+            print(f" {size:,} rows, in clusters that {'overlap' if overlap else 'lie apart'}")
+            for estimator in (vl.SphericalKMeans, vl.VonMisesFisherMixture):
+                fit_and_print(estimator(256), X, groups)
+
+
+def fit_and_print(model, X, groups):
+    product = 10 * min(measure(lambda: X[: len(X) // 10] @ X[:256].T).seconds for _ in range(3))
+    tracemalloc.start()
+    seconds = measure(partial(model.fit, X)).seconds
+    allocated = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    score = -model.inertia_ / len(X) if hasattr(model, "inertia_") else model.log_likelihoods_[-1]
+    print(
+        f"  {type(model).__name__}: {seconds:.0f} s, or {seconds / product:.0f} products; {allocated:.0f} MB more; "
+        f"score per row {score:.7g}; adjusted Rand index {adjusted_rand_score(groups, model.labels_):.4f}",
+        flush=True,
+    )

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import torch
-from measuring import needs, paper_model, race
+from measuring import cosines, measure, needs, paper_model, race
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel
 
@@ -23,8 +23,20 @@ def abstract_sentences(count=None):
     return [sentence for text in texts for sentence in split_sentences(text)][:count]
 
 
-def cosines(a, b):
-    return np.vecdot(a, b) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)
+def arithmetic(config, lengths):
+    """The floating-point operations of a transformer's products, for sequences of these lengths without padding."""
+    width, lengths = config.hidden_size, np.asarray(lengths, float)
+    per_token = 2 * width * (4 * width + 2 * config.intermediate_size) + 4 * width * lengths
+    return config.num_hidden_layers * per_token @ lengths
+
+
+def print_share_of_product_rate(work, operations, rounds):
+    """Alternates the work with a large float32 product on all threads. Above 100% takes a lower precision."""
+    a, b, shares, rates = torch.rand(4096, 768), torch.rand(768, 3072), [], []
+    for _ in range(rounds):
+        rates.append(10 * 2 * a.numel() * 3072 / measure(lambda: [(a @ b).shape for _ in range(10)]).seconds)
+        shares.append(operations / measure(work).seconds / rates[-1])
+    print(f"  {np.median(shares):.0%} of the CPU's float32 product rate, {np.median(rates) / 1e9:.0f} GFLOP/s")
 
 
 def sentences(rounds):
@@ -32,6 +44,9 @@ def sentences(rounds):
     stock, ours = SentenceTransformer(str(paper_model("text"))), SentenceEncoder(paper_model("text"), hardware)
     expected, found = race(lambda: stock.encode(texts), lambda: ours.encode(texts)[0], rounds)
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
+    lengths = [min(len(ids), stock.max_seq_length) for ids in stock.tokenizer(texts)["input_ids"]]
+    operations = arithmetic(stock.transformers_model.config, lengths)
+    print_share_of_product_rate(partial(ours.encode, texts), operations, rounds)
 
 
 def cifar_images(count):
@@ -52,6 +67,8 @@ def images(rounds):
 
     expected, found = race(stock, lambda: ours.encode(pictures)[0], rounds)
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
+    tokens = (model.config.image_size // model.config.patch_size) ** 2 + 1
+    print_share_of_product_rate(partial(ours.encode, pictures), arithmetic(model.config, [tokens] * 128), rounds)
 
 
 def int8(rounds):

@@ -33,11 +33,15 @@ def needs_package(module, package):
         sys.exit(0)
 
 
-def reference_vectors(kind):
+def reference_vectors(kind, run="paper.local"):
     """The file of the reference run's sentences or images, from its cache."""
     job = "describe_text" if kind == "sentences" else "describe_images"
-    inputs = json.loads(needs(f"results/paper.local/logs/{job}.json").read_bytes())["input"]
+    inputs = json.loads(needs(f"results/{run}/logs/{job}.json").read_bytes())["input"]
     return np.load(needs(next(path for path in inputs if path.endswith("vectors.npz"))))
+
+
+def cosines(a, b):
+    return np.vecdot(a, b) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)
 
 
 def paper_model(study):
