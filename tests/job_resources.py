@@ -19,7 +19,7 @@ def requests(stages, in_bfloat16=False):
     found = {}
     for stage in stages:
         rule, megabytes, seconds = stage["stage"], stage["peak_mb"], stage["longest_seconds"]
-        # In a local run, one job embeds several shards. A shard by itself is within a quarter of the mean.
+        # In a local run, one job embeds several shards. One shard takes at most 1.25 times the jobs' mean.
         if rule.startswith("embed_"):
             seconds = min(seconds, 1.25 * stage["seconds"] / stage["jobs"])
         # float32 takes twice the memory and three times the time of bfloat16.

@@ -100,6 +100,11 @@ def test_a_job_embeds_the_shards_that_no_other_job_holds_with_one_load_of_the_mo
     assert embed_shard(job, tmp_path, 2)[4:] == [sample, "5 6 7"]
 
 
+def test_a_job_that_fell_back_leaves_the_other_shards_to_their_own_jobs(embedding, tmp_path):
+    with pytest.warns(UserWarning, match="Fell back"):
+        assert embed_shard(embedding({"cuda:0 float16": "raise"}, takes_over=True), tmp_path, 1) == ["0 3 6 9", "3 4"]
+
+
 def test_a_job_waits_for_the_one_that_is_embedding_its_shard(embedding, tmp_path):
     with ThreadPoolExecutor() as pool:
         with lock_shard(tmp_path, 1, wait=True):

@@ -101,7 +101,7 @@ def take_turn(gpus: Sequence[Gpu], jobs_per_gpu: int, first: int) -> Iterator[Gp
                     held.enter_context(filelock.FileLock(f"{prefix}-{gpu.identity}-{place}.lock", timeout=0))
                 except filelock.Timeout:
                     continue
-                except OSError as error:
+                except (OSError, NotImplementedError) as error:
                     warnings.warn(
                         f"Shards may share a GPU, since {prefix.parent} has no locks ({error}).", stacklevel=1
                     )

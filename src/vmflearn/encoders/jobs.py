@@ -83,7 +83,7 @@ class Embedding:
             tally.begin((shard, len(found), len(keys)))
             if len(found) < len(keys):
                 work = partial(self._embed, shards, shard, output.parent, formats.load_json(check)["reference"])
-                until_one_works(work, self.request, began=tally.begin, advanced=tally.add, passed=print)
+                until_one_works(work, self.request, began=tally.begin, advanced=tally.add, note=print)
                 found = self.store.find(keys)
         columns = {name: np.array([found[key][at] for key in keys]) for at, name in enumerate(COLUMNS)}
         model = {"name": self.name, "sha256": self.files} | ({"prompt": self.prompt} if self.prompt else {})
@@ -121,12 +121,15 @@ class Embedding:
         # Verify again: on a cluster or among several GPUs, this may not be the hardware that was checked.
         sample = [items[key] for key in reference]
         with attempt.load_and_verify(self._load, sample, list(reference.values()), own) as verified:
-            attempt.tell("passed", str(verified))
+            attempt.tell("note", str(verified))
             embed_shard = partial(self._embed_shard, items, verified.encoder, attempt.tell)
             embed_shard(own, shards[own])
-            for shard in sorted(set(range(len(shards))) - {own}) if self.takes_over else []:
-                with lock_shard(folder, shard, wait=False) as is_held:
-                    if is_held:
+            if not self.takes_over or attempt.faults:  # A fault may pass, so the next job tries the best device again.
+                return
+            for shard in sorted(set(range(len(shards))) - {own}):
+                with lock_shard(folder, shard, wait=False) as acquired:
+                    if acquired:
+                        attempt.tell("note", f"going on to shard {shard}")
                         embed_shard(shard, shards[shard])
 
     def _embed_shard(self, items: Mapping[str, Any], encoder: Any, tell: Tell, shard: int, keys: Sequence[str]) -> None:

@@ -19,7 +19,8 @@ def lock_shard(folder: Path, shard: int, wait: bool) -> Iterator[bool]:
     with ExitStack() as held:
         try:
             held.enter_context(filelock.FileLock(Path(tempfile.gettempdir(), name), timeout=-1 if wait else 0))
-            is_held = True
-        except OSError:  # Either another process holds it, or there are no locks and each job keeps to its own shard.
-            is_held = False
-        yield is_held
+            acquired = True
+        except (OSError, NotImplementedError):
+            # Either another process holds it, or there are no locks and each job keeps to its own shard.
+            acquired = False
+        yield acquired

@@ -57,7 +57,7 @@ class Stage:
     notes: list[str] = field(default_factory=list)
     shard_count: int = 0
     shards: set[str] = field(default_factory=set)  # those that have started
-    first_tallies: dict[str, tuple[int, int, int]] = field(default_factory=dict)  # from before any had started
+    old_tallies: dict[str, tuple[int, int, int]] = field(default_factory=dict)  # left by an earlier run
     logs: Path | None = None  # where their tallies are
 
     @property
@@ -104,7 +104,7 @@ class Progress:
         if stage := self._stage(rule):
             if "shard" in wildcards and log:
                 if not stage.shards:
-                    stage.first_tallies = read_tallies(Path(log).parent)
+                    stage.old_tallies = read_tallies(Path(log).parent)
                 stage.shards, stage.logs = stage.shards | {wildcards["shard"]}, Path(log).parent
             self.bars.start_task(stage.task)
             self.bars.update(stage.task, visible=True, total=stage.jobs)
@@ -169,9 +169,7 @@ class Progress:
 
     def _count_items(self, stage: Stage, tallies: dict[str, tuple[int, int, int]]) -> str:
         # A job also embeds shards whose own jobs have not started, which shows as a change in their tallies.
-        begun = [
-            now for shard, now in tallies.items() if shard in stage.shards or now != stage.first_tallies.get(shard)
-        ]
+        begun = [now for shard, now in tallies.items() if shard in stage.shards or now != stage.old_tallies.get(shard)]
         # Shards hold equal work but not equally many sentences, so the time left goes by shares of shards.
         shares = sum(done / size if size else 1 for done, size, _ in begun)
         self.bars.update(stage.task, total=stage.shard_count, completed=shares)

@@ -15,7 +15,7 @@ class Tally:
         self.logs, self.total = folder / "logs", total
 
     def begin(self, state: tuple[int, int, int]) -> None:
-        """Count for another shard, given as its number, its items that are done, and its size."""
+        """Start to count for a shard. `state` is its number, how many of its items are done, and how many it has."""
         self.shard, self.done, self.size = state
         self.written = -math.inf
         self.add(0)
