@@ -14,9 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
-from vmflearn._clustering.likelihood import Likelihood
+from vmflearn._clustering.likelihood import FEW_ROWS, Likelihood
 from vmflearn._clustering.multi_start import MultiStart, Run
-from vmflearn._clustering.progress import Progress
+from vmflearn._clustering.progress import Progress, check_verbose
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.split_merge import split_and_merge
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
@@ -141,6 +141,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
     _lengths: Floats | None = None  # of each component's summed rows, as a share of that weight
+    _counts: Floats | None = None  # how many rows each component has won, whatever their weights
     mixture_: Mixture
     scores_: dict[int, float]
 
@@ -195,7 +196,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             remedy = "Assign a Mixture to mixture_ instead, such as Mixture(m.components[order], m.weights[order])"
             raise AttributeError(f"{name} is read from mixture_, and cannot be set by itself. {remedy}.")
         if name == "mixture_":
-            self._lengths = None  # They belong to the components that are replaced.
+            self._lengths = self._counts = None  # They belong to the components that are replaced.
         super().__setattr__(name, value)
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
@@ -237,7 +238,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             run = split_and_merge(run, em, likelihood, rng)
         progress.end(len(run.history), run.converged, run.history[-1])
 
-        self._keep(X, columns.widen(run.parameters.means[0]), run, likelihood, amount_of(rows, sample_weight))
+        self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, amount_of(rows, sample_weight), 0)
         self._penalty = run.history[-1] - score(run)  # It is per row.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
@@ -290,10 +291,15 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         start = likelihood.parameters(centres[None], mixture.components.concentrations[None], mixture.weights[None])
         new = e_step(rows, start, self.assignment == "hard")
         earlier = likelihood.statistics_of(start, self._lengths)
-        statistics, seen = average(earlier, amount_seen(self, self.n_components, added), new, added)
-        run = Run(likelihood.cautious_m_step(statistics, seen.n_rows), statistics, [new.scores[0]], converged=False)
-        self._keep(X, run.parameters.means[0], run, likelihood, seen)
-        self._warn_of_cap(stacklevel=3)
+        # A given mixture counts as enough rows for its own κ to be kept. Given centres count as a row each.
+        each = 1 if given is None else FEW_ROWS
+        statistics, seen = average(earlier, amount_seen(self, each * self.n_components, added), new, added)
+        counts = each if self._counts is None else self._counts
+        # As in `fit`, weights count as repeats unless they sum to less than their number.
+        expected = np.maximum(counts + new.masses * added.n_rows, statistics.masses * seen.weight)
+        run = Run(likelihood.cautious_m_step(statistics, expected), statistics, [new.scores[0]], converged=False)
+        self._store(X, run.parameters.means[0], run, likelihood, seen, counts)
+        self._warn_of_components()
         return self
 
     def fit_predict(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Indices:
@@ -472,6 +478,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         for name in ("shared_concentration", "warm_start", "split_merge"):
             check_flag(getattr(self, name), name)
         start_count(self.n_init)
+        check_verbose(self.verbose)
         check_choice(self.assignment, "assignment", ("soft", "hard"))
         check_non_negative_number(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
@@ -507,17 +514,21 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
 
     def _mixture_around(self, centres: Floats, likelihood: Likelihood) -> Mixture:
         """Equal components, with the κ of the rows around their nearest centres, unless the user has given one."""
+        if len(np.unique(centres, axis=0)) < len(centres):
+            raise ValueError("init repeats a centre, and partial_fit could never separate the copies.")
         if self.initial_concentration is not None:
             return Mixture(VonMisesFisher(centres, check_positive(self.initial_concentration, "initial_concentration")))
         rbar = max(1 - likelihood.rows.shares @ likelihood.rows.nearest(centres)[1], LEAST_RBAR)
         return Mixture(VonMisesFisher(centres, likelihood.concentration(np.full(len(centres), rbar))))
 
-    def _keep(self, X: Rows, means: Floats, run: Run, likelihood: Likelihood, seen: Amount) -> None:
+    def _store(self, X: Rows, means: Floats, run: Run, likelihood: Likelihood, seen: Amount, counts: ArrayLike) -> None:
+        """Set the fitted attributes. `counts` are the rows that each component had won before `X`."""
         components = VonMisesFisher(means, run.parameters.concentrations[0])
         self.mixture_ = Mixture(components, likelihood.weights_of(run.parameters)[0])
         self._seen, self._lengths = (*seen,), np.linalg.norm(run.statistics.sums[0], axis=1)
         self.capped_ = self.concentrations_ >= self.max_concentration
         self.labels_, self._draws = self.mixture_.predict(X), None
+        self._counts = np.add(counts, np.bincount(self.labels_[likelihood.rows.shares > 0], minlength=len(means)))
         self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
         self.__dict__.pop("scores_", None)  # `select_mixture` computed them for the earlier data.
 
@@ -536,13 +547,10 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if empty := unused[has_copy | (self.weights_[unused] < 1e-12)].tolist():
             message = f"Components {empty} got no rows. X may have fewer distinct rows than n_components."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        self._warn_of_cap(stacklevel=4)
-
-    def _warn_of_cap(self, stacklevel: int) -> None:
         if self.capped_.any():
             warnings.warn(
                 f"The concentration of components {np.flatnonzero(self.capped_).tolist()} was capped at "
                 f"{self.max_concentration:g} (max_concentration): their rows all point the same way, or nearly.",
                 ConcentrationWarning,
-                stacklevel=stacklevel,
+                stacklevel=3,
             )

@@ -14,7 +14,7 @@ from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, k_means_parameters
 from vmflearn._clustering.inputs import checked, given_centres, given_start, is_low_precision, rows_to_fit, start_count
 from vmflearn._clustering.multi_start import MultiStart
-from vmflearn._clustering.progress import Progress
+from vmflearn._clustering.progress import Progress, check_verbose
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
 from vmflearn._clustering.warm_up import can_warm_up, warm_up
@@ -82,8 +82,8 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
     each cluster, k-means++ works on a weighted sample of about that many.
 
-    For such dense rows, if their number times K is 250,000 or more, the starts first improve on random batches, which
-    `n_iter_` and `max_iter` do not count. Beyond 256 MB of scaled rows, only the best start then goes on.
+    For such dense rows, if they number at least 2,000, 24·K and 250,000/K, the starts first improve on random batches,
+    which `n_iter_` and `max_iter` do not count. Beyond 256 MB of scaled rows, only the best start then goes on.
 
     References
     ----------
@@ -107,7 +107,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     warm_start: bool = False
     verbose: int = 0
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
-    _sizes: Floats | None = None  # each cluster's mass, and the length of its summed rows, as shares of that weight
+    _masses_and_lengths: Floats | None = None  # of each cluster and of its summed rows, as shares of that weight
 
     def __init__(
         self,
@@ -129,6 +129,11 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.init = init
         self.warm_start = warm_start
         self.verbose = verbose
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "cluster_centers_":
+            self._masses_and_lengths = None  # They belong to the centres that are replaced.
+        super().__setattr__(name, value)
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres.
@@ -164,7 +169,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         self.cluster_centers_: NDArray[Any] = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
         self.n_iter_ = len(run.history)
-        self._keep(run.statistics, seen)
+        self._store(run.statistics, seen)
         self._label(X, rows, sample_weight)
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
@@ -208,13 +213,13 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         centres, size = self._given_centres(X.shape[1], from_last_fit=True), self.n_clusters
         assert centres is not None
         rows = rows_to_fit(X, sample_weight, 1, self.tol)
-        masses, lengths = np.full((2, size), 1 / size) if self._sizes is None else self._sizes
+        masses, lengths = np.full((2, size), 1 / size) if self._masses_and_lengths is None else self._masses_and_lengths
         new, added = e_step(rows, k_means_parameters(centres[None]), hard=True), amount_of(rows, sample_weight)
         earlier = new._replace(masses=masses[None], sums=(lengths[:, None] * centres)[None])
         statistics, seen = average(earlier, amount_seen(self, size, added), new, added)
         dtype = self.cluster_centers_.dtype if is_fitted else _centre_type(X)
         self.cluster_centers_, self.n_iter_ = _m_step(rows, statistics).means[0].astype(dtype), 1
-        self._keep(statistics, seen)
+        self._store(statistics, seen)
         self._label(X, rows, sample_weight)
         return self
 
@@ -302,12 +307,14 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         for name in ("n_clusters", "max_iter"):
             check_count(getattr(self, name), name)
         start_count(self.n_init)
+        check_verbose(self.verbose)
         check_flag(self.warm_start, "warm_start")
         check_non_negative_number(self.tol, "tol")
 
-    def _keep(self, statistics: SufficientStatistics, seen: Amount) -> None:
-        """Keep what `partial_fit` needs to go on."""
-        self._seen, self._sizes = (*seen,), np.vstack([statistics.masses, np.linalg.norm(statistics.sums, axis=2)])
+    def _store(self, statistics: SufficientStatistics, seen: Amount) -> None:
+        """Store what `partial_fit` needs to go on."""
+        self._seen = (*seen,)
+        self._masses_and_lengths = np.vstack([statistics.masses, np.linalg.norm(statistics.sums, axis=2)])
 
     def _label(self, X: Rows, rows: UnitRows, sample_weight: ArrayLike | None) -> None:
         self.labels_, distances = self._assign(X)

@@ -68,7 +68,7 @@ def test_em_steps_are_those_of_a_naive_version(convert, assignment, shared):
     model = vl.VonMisesFisherMixture(3, init=start, assignment=assignment, shared_concentration=shared)
     vectors, counts = vl.mean_resultant_length(kappa, 8)[:, None] * means, None
     for X, weights in weighted_chunks():
-        counts = 3 * weights.mean() * masses if counts is None else counts
+        counts = 30 * weights.mean() * masses if counts is None else counts
         joint = X @ means.T * kappa + vl.log_normalizer(kappa, 8) + np.log(masses)
         memberships = np.eye(3)[joint.argmax(axis=1)] if assignment == "hard" else softmax(joint, axis=1)
         vectors, counts = naive_step(vectors, counts, memberships.T * weights, X)
@@ -213,3 +213,32 @@ def test_a_stream_continues_from_a_mixture_that_was_assigned():
 def test_float32_centres_stay_float32():
     X = clustered()[0]
     assert vl.SphericalKMeans(3).partial_fit(X.astype(np.float32)).partial_fit(X).cluster_centers_.dtype == np.float32
+
+
+def test_many_light_rows_or_few_heavy_ones_keep_their_own_concentration():
+    truth = vl.Mixture(vl.VonMisesFisher(np.eye(8)[:2], [10, 500]))
+    X, groups = truth.sample_with_labels(600, 0)
+    few = np.append(np.flatnonzero(groups == 0), np.flatnonzero(groups)[:5])
+    for rows, weights in ((X, np.where(groups, 0.01, 1)), (X[few], np.full(len(few), 5))):
+        model = vl.VonMisesFisherMixture(2, init=truth).fit(rows, sample_weight=weights)
+        before = model.concentrations_
+        assert_allclose(model.partial_fit(rows[:1], sample_weight=weights[:1]).concentrations_, before, rtol=0.05)
+
+
+def test_a_given_mixture_keeps_the_concentrations_of_components_without_rows():
+    start = vl.Mixture(vl.VonMisesFisher(np.eye(8)[:3], [5, 100, 500]))
+    model = streamed(vl.VonMisesFisherMixture(3, init=start), vl.VonMisesFisher(np.eye(8)[0], 50).sample(4, 0)[0], 1)
+    assert_allclose(model.concentrations_[1:], [100, 500])
+
+
+def test_a_repeated_centre_in_init_is_refused():
+    X = clustered()[0]
+    with pytest.raises(ValueError, match="init repeats a centre"):
+        vl.VonMisesFisherMixture(3, init=X[[0, 1, 0]]).partial_fit(X)
+
+
+def test_centres_that_were_assigned_count_equally():
+    X = planted([500, 50, 10], 8, noise=0.2)[0]
+    first, second = vl.SphericalKMeans(3).fit(X), vl.SphericalKMeans(3).fit(X)
+    first.cluster_centers_, second.cluster_centers_ = first.cluster_centers_.copy(), second.cluster_centers_[::-1]
+    assert_allclose(first.partial_fit(X[::7]).cluster_centers_, second.partial_fit(X[::7]).cluster_centers_[::-1])

@@ -21,8 +21,8 @@ def test_each_level_prints_more_and_changes_no_fit(estimator, capsys, monkeypatc
         scores.add(model.score(X, sample_weight=weights))
     assert (printed[0], len(scores)) == ("", 1)
     assert "among 300 rows" in printed[1]
-    assert "still running" not in printed[1]
-    assert re.search(r"s  iteration 2: .* starts still running: 1", printed[2])
+    assert "starts:" not in printed[1]
+    assert re.search(r"s  iteration 2: .* starts: 1", printed[2])
     iteration, score = re.search(r"s  converged at iteration (\d+): .* (\S+)$", printed[1]).groups()
     assert int(iteration) == model.n_iter_
     assert float(score) == pytest.approx(model.inertia_ if estimator is vl.SphericalKMeans else scores.pop())

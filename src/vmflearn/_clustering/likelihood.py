@@ -61,13 +61,13 @@ class Likelihood:
         rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared_concentration else lengths / masses
         return self.parameters(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
 
-    def cautious_m_step(self, statistics: SufficientStatistics, n_rows: int) -> Parameters:
-        """For one start on a stream, of which `n_rows` have been seen.
+    def cautious_m_step(self, statistics: SufficientStatistics, counts: Floats) -> Parameters:
+        """For one start on a stream, in which the components have had these `counts` of rows.
 
         A few rows give far too large a κ, and the component would then win no more rows. So it gets the pooled κ.
         """
         fitted, pooled = self.m_step(statistics), replace(self, shared_concentration=True).m_step(statistics)
-        most = np.where(statistics.masses * n_rows < FEW_ROWS, pooled.concentrations, np.inf)
+        most = np.where(counts < FEW_ROWS, pooled.concentrations, np.inf)
         return self.parameters(fitted.means, np.minimum(fitted.concentrations, most), self.weights_of(fitted))
 
     def statistics_of(self, parameters: Parameters, lengths: Floats | None) -> SufficientStatistics:

@@ -59,7 +59,7 @@ class MultiStart:
             self._iterate(active)
             best = self.progress.describe(max(each.run.history[-1] for each in starts))
             iteration = max(len(each.run.history) for each in active)
-            self.progress.step(f"iteration {iteration}: {best}; starts still running: {len(active)}")
+            self.progress.step(f"iteration {iteration}: {best}; starts: {len(active)}")
             if self.rows.is_large:
                 starts = self._that_can_catch_up(starts)
         return max((each.run for each in starts), key=self.score)

@@ -14,7 +14,7 @@ class Progress:
     """`describe` puts a score into words."""
 
     def __init__(self, verbose: int = 0, describe: Callable[[float], str] = str) -> None:
-        self._verbose, self.describe = verbose_level(verbose), describe
+        self._verbose, self.describe = verbose, describe
         self._started = self._printed = time.monotonic()
 
     def stage(self, text: str) -> None:
@@ -30,5 +30,6 @@ class Progress:
         self.stage(f"{'converged' if converged else 'not converged'} at iteration {n_iter}: {self.describe(score)}")
 
 
-def verbose_level(verbose: int) -> int:
-    return int(verbose) if isinstance(verbose, bool | np.bool_) else check_count(verbose, "verbose", least=0)
+def check_verbose(verbose: int) -> None:
+    if not isinstance(verbose, bool | np.bool_):
+        check_count(verbose, "verbose", least=0)

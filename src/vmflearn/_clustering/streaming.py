@@ -24,12 +24,12 @@ def amount_of(rows: UnitRows, sample_weight: ArrayLike | None) -> Amount:
     return Amount(int(np.count_nonzero(rows.shares)), weighted_count(sample_weight, len(rows)))
 
 
-def amount_seen(estimator: Any, size: int, chunk: Amount) -> Amount:
-    """The data that the estimator's `size` clusters stand for, before it takes the `chunk`."""
+def amount_seen(estimator: Any, rows_of_start: int, chunk: Amount) -> Amount:
+    """The data that the estimator stands for, before it takes the `chunk`. A given start counts as `rows_of_start`."""
     if estimator._seen is not None:
         return Amount(*estimator._seen)
-    # Older pickles have at most the labels of their rows. Any other start counts as one row for each cluster.
-    n_rows = len(estimator.labels_) if hasattr(estimator, "labels_") else size
+    # Older pickles have at most the labels of their rows.
+    n_rows = len(estimator.labels_) if hasattr(estimator, "labels_") else rows_of_start
     return Amount(n_rows, n_rows * chunk.weight / chunk.n_rows)
 
 
@@ -44,7 +44,8 @@ def average(
     total = Amount(seen.n_rows + added.n_rows, seen.weight + added.weight)
     old_share, new_share = seen.weight / total.weight, added.weight / total.weight
     masses = old_share * earlier.masses + new_share * new.masses
-    # With `older` as the share of a cluster's mass that is old, its mean keeps older² of the old mean.
-    older = (old_share * earlier.masses / np.where(masses > 0, masses, 1))[..., None]
-    sums = older * old_share * earlier.sums + (1 + older) * new_share * new.sums
+    # Let s be the share of a cluster's mass that is old. Its mean vector becomes s² of the old one plus 1 − s² of the
+    # new one. Times the mass, that is s times the old part of the sum, plus 1 + s times the new part.
+    s = (old_share * earlier.masses / np.where(masses > 0, masses, 1))[..., None]
+    sums = s * old_share * earlier.sums + (1 + s) * new_share * new.sums
     return SufficientStatistics(masses, sums, new.scores), total

@@ -18,7 +18,7 @@ from vmflearn._numerics.validation import Floats
 LEAST_PAIRS = 250_000  # of a row and a cluster; a smaller fit is quick enough without a warm-up
 BATCHES, LEAST_BATCH, ROWS_PER_MEAN = 40, 500, 6
 LARGEST_SHARE = 0.25  # of the rows in one batch
-KEPT = 0.7  # This share of the sums comes from earlier batches, which evens out their noise.
+SMOOTHING = 0.7  # This share of the sums comes from earlier batches, which evens out their noise.
 
 
 def can_warm_up(rows: UnitRows, size: int) -> bool:
@@ -32,7 +32,7 @@ def can_warm_up(rows: UnitRows, size: int) -> bool:
 
 
 def is_very_large(rows: UnitRows) -> bool:
-    """Whether memory, and not the number of rows, limits the last batch."""
+    """Whether memory limits the last batch, which it does from 256 MB of scaled rows."""
     return len(rows) * LARGEST_SHARE > rows.most_to_take
 
 
@@ -50,13 +50,14 @@ def warm_up(rows: UnitRows, groups: Iterable[Floats], rng: np.random.Generator, 
 
 def _improve(rows: UnitRows, means: Floats, rng: np.random.Generator, progress: Progress) -> Floats:
     size, cumulative = means.shape[1], np.cumsum(rows.shares)
-    # A seed counts as one row of the first batch, so that it keeps its place until a batch has rows for it.
     sizes = np.geomspace(*_batch_range(rows, size), BATCHES).astype(int)
-    sums, plain = means * (1 - KEPT) / sizes[0], means
+    # A seed counts as one row of the first batch, so that it keeps its place until a batch has rows for it.
+    sums = means * (1 - SMOOTHING) / sizes[0]
+    plain = means  # without momentum
     for number, n_rows in enumerate(sizes, 1):
         batch = rows.take(cumulative.searchsorted(np.sort(rng.random(n_rows)) * cumulative[-1], "right"))
         batch.shares = np.full(n_rows, 1 / n_rows)
-        sums = KEPT * sums + (1 - KEPT) * e_step(batch, k_means_parameters(means), hard=True).sums
+        sums = SMOOTHING * sums + (1 - SMOOTHING) * e_step(batch, k_means_parameters(means), hard=True).sums
         plain, previous = directions(sums)[0], plain
         means = directions(plain + MOMENTUM * (plain - previous))[0]
         progress.step(f"warm-up batch {number} of {BATCHES}, with {n_rows:,} rows")
