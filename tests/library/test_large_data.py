@@ -246,7 +246,7 @@ def test_skipping_centres_that_stay_changes_no_fit(overlapping, n_init, monkeypa
     moved, real = [], rows._LastCosines.update
 
     def update(self, data, means):
-        moved.append((means != self._means).any(axis=0).mean() if means.shape == self._means.shape else 1)
+        moved.append((means != self._means).any(axis=1).mean() if means.shape == self._means.shape else 1)
         return real(self, data, means)
 
     monkeypatch.setattr(rows._LastCosines, "update", update)

@@ -25,6 +25,7 @@ BLOCK_ROWS = 4096  # A block is summed in its own precision, and a longer sum wo
 CACHED_BYTES = 2**27  # Larger data is scaled again on each pass, so that a memory-mapped file is never copied.
 LARGE = 500_000  # With fewer numbers than this, a pass costs too little to be worth a shortcut.
 HIGH_DIMENSION = 16  # With fewer columns, float32 and sparse products save nothing.
+MANY_MEANS = 128
 CLOSE_COSINE = 0.99  # Above this, a float32 cosine has too few digits left to give a distance.
 
 Part = slice | Indices
@@ -118,14 +119,13 @@ class UnitRows:
 
         A row whose cosine float32 cannot resolve gets a share of 0 there, and follows in an extra block in float64.
         """
-        rounded = np.ascontiguousarray(means.T, self.dtype)
+        rounded = np.asfortranarray(means, self.dtype)
         # With no more means than columns, their cosines take no more memory than the cached rows do.
         last = self._last_cosines if len(means) <= self.dim else None
         kept = None if last is None else last.update(self, rounded)
         for part in self.parts(len(means)):
             X, shares = self[part], self.shares[part]
-            # For a few means, BLAS is faster this way round.
-            cosines = np.ascontiguousarray((X @ rounded).T) if kept is None else kept[:, part].copy()
+            cosines = _product(rounded, X) if kept is None else kept[:, part].copy()
             if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE_COSINE).any():
                 yield part, X, shares, cosines
                 continue
@@ -159,6 +159,11 @@ class UnitRows:
         return blank
 
 
+def _product(means: NDArray[Any], X: Rows) -> NDArray[Any]:
+    """Of shape (len(means), rows). For a few means or sparse rows, the product is faster with the rows on the left."""
+    return means @ X.T if len(means) >= MANY_MEANS and not sparse.issparse(X) else np.ascontiguousarray((X @ means.T).T)
+
+
 class _LastCosines:
     """The cosines of the last pass. Late in a fit by k-means, most centres keep their rows and so stay in place."""
 
@@ -166,11 +171,11 @@ class _LastCosines:
         self._means = self._cosines = np.empty(0)
 
     def update(self, rows: UnitRows, means: NDArray[Any]) -> NDArray[Any]:
-        """From means of shape (d, K) to cosines of shape (K, n)."""
+        """The cosines of these means, of shape (len(means), n)."""
         if means.shape != self._means.shape:
-            self._means, self._cosines = np.full_like(means, np.nan), np.empty((means.shape[1], len(rows)), means.dtype)
-        moved = np.flatnonzero((means != self._means).any(axis=0))
-        self._means, of_moved = means.copy(), means[:, moved]
+            self._means, self._cosines = np.full_like(means, np.nan), np.empty((len(means), len(rows)), means.dtype)
+        moved = np.flatnonzero((means != self._means).any(axis=1))
+        self._means, of_moved = means.copy(), means[moved]
         for part in rows.parts():
-            self._cosines[moved, part] = (rows[part] @ of_moved).T
+            self._cosines[moved, part] = of_moved @ rows[part].T
         return self._cosines
