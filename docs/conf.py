@@ -14,5 +14,5 @@ myst_fence_as_directive = ["mermaid"]
 default_role = "code"
 autodoc_typehints = "none"  # The docstrings give types with their shapes.
 autodoc_member_order = "bysource"
-autodoc_default_options = {"exclude-members": "set_fit_request, set_score_request"}
+autodoc_default_options = {"exclude-members": "set_fit_request, set_partial_fit_request, set_score_request"}
 numpydoc_show_class_members = False
