@@ -60,8 +60,6 @@ def kmeans(rounds):
     """Both peers make at most 25 spherical iterations on all rows. SuperKMeans also stops at a tolerance of 1e-4."""
     faiss, superkmeans = needs_package("faiss", "faiss-cpu"), needs_package("superkmeans", "superkmeans")
     X = sentence_vectors()
-    # On some virtual machines, faiss multiplies at a third of its speed until it has made one wide product.
-    faiss.knn(X[:4096], X[:1024], 1)
 
     def by_faiss(size, seed):
         model = faiss.Kmeans(X.shape[1], size, seed=seed, niter=25, spherical=True, max_points_per_centroid=len(X))
