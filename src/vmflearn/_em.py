@@ -37,7 +37,6 @@ from vmflearn._numerics.validation import (
     check_non_negative_number,
     check_positive,
     generator,
-    weighted_count,
 )
 
 LEAST_RBAR = 0.01  # At κ = 0 the given centres would be forgotten at once.
@@ -226,8 +225,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         given, centres = self._given_start(X.shape[1], self.warm_start)
         columns = UsedColumns(X, centres)
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_components, self.tol)
-        weight, hard = weighted_count(sample_weight, len(rows)), self.assignment == "hard"
-        likelihood = Likelihood(rows, weight, self.shared_concentration, self.max_concentration, X.shape[1])
+        seen, hard = amount_of(rows, sample_weight), self.assignment == "hard"
+        likelihood = Likelihood(rows, seen.weight, self.shared_concentration, self.max_concentration, X.shape[1])
         score = likelihood.penalized_log_likelihood
         progress = Progress(self.verbose, lambda score: f"mean log-likelihood {score:.8g}")
         em = MultiStart(rows, hard, self.max_iter, likelihood.m_step, lambda _: self.tol, progress, score)
@@ -238,7 +237,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             run = split_and_merge(run, em, likelihood, rng)
         progress.end(len(run.history), run.converged, run.history[-1])
 
-        self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, amount_of(rows, sample_weight), 0)
+        self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, seen, 0)
         self._penalty = run.history[-1] - score(run)  # It is per row.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."

@@ -170,7 +170,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.cluster_centers_: NDArray[Any] = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
         self.n_iter_ = len(run.history)
         self._store(run.statistics, seen)
-        self._label(X, rows, sample_weight)
+        self._label(X, rows, seen.weight)
         if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -220,7 +220,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         dtype = self.cluster_centers_.dtype if is_fitted else _centre_type(X)
         self.cluster_centers_, self.n_iter_ = _m_step(rows, statistics).means[0].astype(dtype), 1
         self._store(statistics, seen)
-        self._label(X, rows, sample_weight)
+        self._label(X, rows, added.weight)
         return self
 
     def fit_transform(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> NDArray[Any]:
@@ -316,9 +316,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self._seen = (*seen,)
         self._masses_and_lengths = np.vstack([statistics.masses, np.linalg.norm(statistics.sums, axis=2)])
 
-    def _label(self, X: Rows, rows: UnitRows, sample_weight: ArrayLike | None) -> None:
+    def _label(self, X: Rows, rows: UnitRows, total_weight: float) -> None:
         self.labels_, distances = self._assign(X)
-        self.inertia_ = float(rows.shares @ distances * weighted_count(sample_weight, len(rows)))
+        self.inertia_ = float(rows.shares @ distances * total_weight)
         self._n_features_out = self.n_clusters
 
     def _given_centres(self, dim: int, from_last_fit: bool) -> Floats | None:
