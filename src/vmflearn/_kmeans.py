@@ -35,7 +35,8 @@ from vmflearn._numerics.validation import (
     weighted_count,
 )
 
-MANY_CLUSTERS = 32  # With fewer, nearly all centres move in every iteration, so skipping the others saves nothing.
+# With fewer clusters, nearly all centres move in every iteration, so skipping the others saves nothing.
+LEAST_CLUSTERS_TO_KEEP_COSINES = 32
 
 
 class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
@@ -156,7 +157,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         X = checked(self, X, fitting=True)
         columns = UsedColumns(X, given := self._given_centres(X.shape[1], self.warm_start))
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
-        if self.n_clusters >= MANY_CLUSTERS:
+        if self.n_clusters >= LEAST_CLUSTERS_TO_KEEP_COSINES:
             rows.keep_cosines()
         seen, m_step = amount_of(rows, sample_weight), partial(_m_step, rows)
         progress = Progress(self.verbose, lambda score: f"inertia {abs(score) * seen.weight:.8g}")

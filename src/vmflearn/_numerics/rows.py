@@ -25,7 +25,7 @@ BLOCK_ROWS = 4096  # A block is summed in its own precision, and a longer sum wo
 CACHED_BYTES = 2**27  # Larger data is scaled again on each pass, so that a memory-mapped file is never copied.
 LARGE = 500_000  # With fewer numbers than this, a pass costs too little to be worth a shortcut.
 HIGH_DIMENSION = 16  # With fewer columns, float32 and sparse products save nothing.
-MANY_MEANS = 128
+LEAST_MEANS_ON_THE_LEFT = 128  # With fewer means, a product is faster with the rows on the left.
 CLOSE_COSINE = 0.99  # Above this, a float32 cosine has too few digits left to give a distance.
 
 Part = slice | Indices
@@ -160,8 +160,10 @@ class UnitRows:
 
 
 def _product(means: NDArray[Any], X: Rows) -> NDArray[Any]:
-    """Of shape (len(means), rows). For a few means or sparse rows, the product is faster with the rows on the left."""
-    return means @ X.T if len(means) >= MANY_MEANS and not sparse.issparse(X) else np.ascontiguousarray((X @ means.T).T)
+    """Of shape (len(means), rows)."""
+    if len(means) >= LEAST_MEANS_ON_THE_LEFT and not sparse.issparse(X):
+        return means @ X.T
+    return np.ascontiguousarray((X @ means.T).T)
 
 
 class _LastCosines:
