@@ -4,7 +4,7 @@ The likelihood of a mixture is unbounded: a component that sits on one row can h
 would win every comparison of starts or sizes. So fits are compared as if its κ were smaller.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -66,8 +66,9 @@ class Likelihood:
 
         A few rows give far too large a κ, and the component would then win no more rows. So it gets the pooled κ.
         """
-        fitted, pooled = self.m_step(statistics), replace(self, shared_concentration=True).m_step(statistics)
-        most = np.where(counts < FEW_ROWS, pooled.concentrations, np.inf)
+        fitted = self.m_step(statistics)
+        pooled = self.concentration(np.linalg.norm(statistics.sums, axis=2).sum(axis=1) / statistics.masses.sum())
+        most = np.where(counts < FEW_ROWS, pooled, np.inf)
         return self.parameters(fitted.means, np.minimum(fitted.concentrations, most), self.weights_of(fitted))
 
     def statistics_of(self, parameters: Parameters, lengths: Floats | None) -> SufficientStatistics:
