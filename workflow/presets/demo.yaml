@@ -1,4 +1,4 @@
-# Every stage on data that comes with the installed packages. None of it is the paper's data.
+# All three studies on data that comes with the installed packages. None of it is the paper's data.
 name: demo
 embedding:
   threads: 1   # So little is embedded that a shard should not wait for all cores.

@@ -1,4 +1,4 @@
-# Every rule at the smallest useful size, to check an installation or a cluster. Its numbers mean nothing.
+# All three studies at the smallest useful size, to check an installation or a cluster. Its numbers mean nothing.
 name: tiny
 embedding: {threads: 1}
 simulations: {seeds: 2, per_type: 8, monte_carlo_points: 100, sample_size: 80, max_components: 5, restarts: 2}
