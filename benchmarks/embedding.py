@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from measuring import cosines, measure, needs, paper_model, race
 from sentence_transformers import SentenceTransformer
-from transformers import ViTImageProcessorPil, ViTModel
+from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
@@ -23,30 +23,11 @@ def abstract_sentences(count=None):
     return [sentence for text in texts for sentence in split_sentences(text)][:count]
 
 
-def arithmetic(config, lengths):
-    """The floating-point operations of a transformer's products, for sequences of these lengths without padding."""
-    width, lengths = config.hidden_size, np.asarray(lengths, float)
-    per_token = 2 * width * (4 * width + 2 * config.intermediate_size) + 4 * width * lengths
-    return config.num_hidden_layers * per_token @ lengths
-
-
-def print_share_of_product_rate(work, operations, rounds):
-    """Alternates the work with a large float32 product on all threads. Above 100% takes a lower precision."""
-    a, b, shares, rates = torch.rand(4096, 768), torch.rand(768, 3072), [], []
-    for _ in range(rounds):
-        rates.append(10 * 2 * a.numel() * 3072 / measure(lambda: [(a @ b).shape for _ in range(10)]).seconds)
-        shares.append(operations / measure(work).seconds / rates[-1])
-    print(f"  {np.median(shares):.0%} of the CPU's float32 product rate, {np.median(rates) / 1e9:.0f} GFLOP/s")
-
-
 def sentences(rounds):
     texts, hardware = abstract_sentences(2000), candidates()[0]
     stock, ours = SentenceTransformer(str(paper_model("text"))), SentenceEncoder(paper_model("text"), hardware)
     expected, found = race(lambda: stock.encode(texts), lambda: ours.encode(texts)[0], rounds)
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
-    lengths = [min(len(ids), stock.max_seq_length) for ids in stock.tokenizer(texts)["input_ids"]]
-    operations = arithmetic(stock.transformers_model.config, lengths)
-    print_share_of_product_rate(partial(ours.encode, texts), operations, rounds)
 
 
 def cifar_images(count):
@@ -67,8 +48,42 @@ def images(rounds):
 
     expected, found = race(stock, lambda: ours.encode(pictures)[0], rounds)
     print(f"  {hardware.describe()}, {hardware.precision}; least cosine {cosines(expected, found).min():.6f}")
-    tokens = (model.config.image_size // model.config.patch_size) ** 2 + 1
-    print_share_of_product_rate(partial(ours.encode, pictures), arithmetic(model.config, [tokens] * 128), rounds)
+
+
+def arithmetic(config, lengths):
+    """The floating-point operations of a transformer's products, for sequences of these lengths without padding."""
+    width, lengths = config.hidden_size, np.asarray(lengths, float)
+    per_token = 2 * width * (4 * width + 2 * config.intermediate_size) + 4 * width * lengths
+    return config.num_hidden_layers * per_token @ lengths
+
+
+def print_share_of_product_rate(name, work, operations, rounds):
+    """Alternates the work with a large float32 product on all threads."""
+    a, b, out = torch.rand(4096, 768), torch.rand(768, 3072), torch.zeros(4096, 3072)
+    shares, rates = [], []
+    for _ in range(rounds):
+        # The result goes into one buffer, or the time to allocate it would count as arithmetic.
+        seconds = measure(lambda: [torch.mm(a, b, out=out) for _ in range(30)]).seconds
+        rates.append(30 * 2 * len(a) * b.numel() / seconds)
+        shares.append(operations / measure(work).seconds / rates[-1])
+    print(
+        f"  {name}: {np.median(shares):.0%} ({min(shares):.0%} to {max(shares):.0%}) of the product's "
+        f"{np.median(rates) / 1e9:.0f} GFLOP/s",
+        flush=True,
+    )
+
+
+def rate(rounds):
+    """Embedding in float32 on the CPU, as a share of the rate of a bare matrix product."""
+    texts, encoder = abstract_sentences(256), SentenceEncoder(paper_model("text"), Hardware("float32"))
+    lengths = [len(ids) for ids in encoder.model.tokenizer(texts, truncation=True)["input_ids"]]
+    operations = arithmetic(encoder.model.transformers_model.config, lengths)
+    print_share_of_product_rate("sentences", partial(encoder.encode, texts), operations, rounds)
+
+    pictures, encoder = cifar_images(32), ImageEncoder(paper_model("images"), Hardware("float32"))
+    config = ViTConfig.from_pretrained(paper_model("images"))
+    operations = arithmetic(config, [(config.image_size // config.patch_size) ** 2 + 1] * len(pictures))
+    print_share_of_product_rate("images", partial(encoder.encode, pictures), operations, rounds)
 
 
 def int8(rounds):

@@ -15,6 +15,7 @@ import sys
 STAGES = {
     "sentences": "embedding",
     "images": "embedding",
+    "rate": "embedding",
     "int8": "embedding",
     "verdicts": "precision",
     "wl": "numerics",
