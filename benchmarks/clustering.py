@@ -150,7 +150,9 @@ def million(_, size=1_000_000):
 
 
 def fit_and_print(model, X, groups):
-    product = 10 * min(measure(lambda: X[: len(X) // 10] @ X[:256].T).seconds for _ in range(3))
+    # The result goes into one buffer, or the time to allocate it would count as arithmetic.
+    tenth, out = X[: len(X) // 10], np.ones((len(X) // 10, 256), np.float32)
+    product = 10 * min(measure(partial(np.matmul, tenth, X[:256].T, out=out)).seconds for _ in range(3))
     tracemalloc.start()
     seconds = measure(partial(model.fit, X)).seconds
     allocated = tracemalloc.get_traced_memory()[1] / 1e6
