@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from measuring import cosines, measure, needs, paper_model, race
 from sentence_transformers import SentenceTransformer
-from transformers import ViTConfig, ViTImageProcessorPil, ViTModel
+from transformers import ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
@@ -81,7 +81,7 @@ def rate(rounds):
     print_share_of_product_rate("sentences", partial(encoder.encode, texts), operations, rounds)
 
     pictures, encoder = cifar_images(32), ImageEncoder(paper_model("images"), Hardware("float32"))
-    config = ViTConfig.from_pretrained(paper_model("images"))
+    config = encoder.model.config
     operations = arithmetic(config, [(config.image_size // config.patch_size) ** 2 + 1] * len(pictures))
     print_share_of_product_rate("images", partial(encoder.encode, pictures), operations, rounds)
 
