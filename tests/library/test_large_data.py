@@ -172,6 +172,23 @@ def test_a_memory_mapped_file_is_not_copied(estimator, dtype, files, monkeypatch
     assert adjusted_rand_score(groups, model.labels_) == 1
 
 
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_the_warm_up_holds_one_copy_of_one_batch(dtype, files, monkeypatch):
+    monkeypatch.setattr(rows, "CACHED_BYTES", 2**24)
+    monkeypatch.setattr(rows, "BLOCK_CELLS", 2**16)
+    data = rows.UnitRows(np.load(files[0] / f"{dtype}.npy", mmap_mode="r"), allow_float32=True)
+    starts, rng = [data.in_float64(np.arange(4))[None]], np.random.default_rng(0)
+    batch_megabytes = data.most_to_take * data.dim * 4 / 1e6
+    assert peak_megabytes(lambda: warm_up.warm_up(data, starts, rng, Progress())) < 1.5 * batch_megabytes
+
+
+@pytest.mark.parametrize("convert", [np.asarray, np.float32, sparse.csr_array])
+def test_rows_that_are_taken_are_those_of_the_data_at_length_one(small_blocks, convert):
+    X, index = planted([300, 300], 40)[0], np.random.default_rng(0).integers(600, size=500)
+    taken = rows.UnitRows(convert(3 * X)).cache().take(index)[:]
+    assert_allclose(sparse.csr_array(taken).toarray(), X[index], atol=1e-6)
+
+
 @pytest.mark.parametrize("use", [vl.VonMisesFisher.fit, vl.SphericalKMeans(2).fit, vl.VonMisesFisherMixture(2).fit])
 def test_a_bad_row_in_a_later_block_is_named(small_blocks, use):
     X = planted([300, 300], 40)[0]

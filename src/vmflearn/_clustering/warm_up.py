@@ -58,6 +58,7 @@ def _improve(rows: UnitRows, means: Floats, rng: np.random.Generator, progress: 
         batch = rows.take(cumulative.searchsorted(np.sort(rng.random(n_rows)) * cumulative[-1], "right"))
         batch.shares = np.full(n_rows, 1 / n_rows)
         sums = SMOOTHING * sums + (1 - SMOOTHING) * e_step(batch, k_means_parameters(means), hard=True).sums
+        del batch  # Otherwise it would still take memory while the next one is drawn.
         plain, previous = directions(sums)[0], plain
         means = directions(plain + MOMENTUM * (plain - previous))[0]
         progress.step(f"warm-up batch {number} of {BATCHES}, with {n_rows:,} rows")

@@ -85,7 +85,13 @@ class UnitRows:
 
     def take(self, index: Indices) -> "UnitRows":
         """Some of the rows, with their shares of the whole."""
-        some = UnitRows(self[index])
+        if self._cached is not None or self.is_sparse:
+            X = self[index]
+        else:  # Picking rows and scaling them each make a copy, so both are done a block at a time.
+            X = np.empty((len(index), self.dim), self.dtype)
+            for part in row_blocks(len(index), self.dim, BLOCK_CELLS):
+                X[part] = self[index[part]]
+        some = UnitRows(X)
         some.shares, some.dtype, some._cached = self.shares[index], self.dtype, some._X
         return some
 
