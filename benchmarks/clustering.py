@@ -6,6 +6,7 @@ import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from measuring import measure, needs, needs_package, race, reference_vectors
@@ -14,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
+from vmflearn._clustering import warm_up
 from vmflearn.tasks.clustering import silhouette
 from vmflearn.tasks.clustering.clusterings import PAPER_METHODS
 
@@ -139,27 +141,33 @@ def made_up_clusters(path, size, overlap):
     return X, groups
 
 
-def million(_, size=1_000_000):
-    """Default fits of K = 256 to a memory-mapped file, in seconds and in bare products of the rows and 256 centres."""
-    for overlap in (False, True):
+def million(_):
+    """Default fits of K = 256 to a memory-mapped file, against the same fits without the warm-up.
+
+    Clusters that overlap need hundreds of passes. They get a tenth of the rows, which take the same shortcuts.
+    """
+    for size, overlap in ((1_000_000, False), (100_000, True)):
         with tempfile.TemporaryDirectory() as folder:
             X, groups = made_up_clusters(Path(folder) / "X.npy", size, overlap)
             print(f" {size:,} rows, in clusters that {'overlap' if overlap else 'lie apart'}")
+            if overlap:
+                timed_fit(vl.VonMisesFisherMixture(256, tol=1e-3), X, groups, "with tol=1e-3")
             for estimator in (vl.SphericalKMeans, vl.VonMisesFisherMixture):
-                fit_and_print(estimator(256), X, groups)
+                seconds = timed_fit(estimator(256), X, groups, "by default")
+                with mock.patch.object(warm_up, "LEAST_PAIRS", np.inf):
+                    baseline = timed_fit(estimator(256), X, groups, "without the warm-up")
+                print(f"  {baseline / seconds:.2f} times as fast with the warm-up", flush=True)
 
 
-def fit_and_print(model, X, groups):
-    # The result goes into one buffer, or the time to allocate it would count as arithmetic.
-    tenth, out = X[: len(X) // 10], np.ones((len(X) // 10, 256), np.float32)
-    product = 10 * min(measure(partial(np.matmul, tenth, X[:256].T, out=out)).seconds for _ in range(3))
+def timed_fit(model, X, groups, variant):
     tracemalloc.start()
     seconds = measure(partial(model.fit, X)).seconds
     allocated = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     score = -model.inertia_ / len(X) if hasattr(model, "inertia_") else model.log_likelihoods_[-1]
     print(
-        f"  {type(model).__name__}: {seconds:.0f} s, or {seconds / product:.0f} products; {allocated:.0f} MB more; "
-        f"score per row {score:.7g}; adjusted Rand index {adjusted_rand_score(groups, model.labels_):.4f}",
+        f"  {type(model).__name__} {variant}: {seconds:.0f} s; {allocated:.0f} MB more; score per row {score:.7g}; "
+        f"adjusted Rand index {adjusted_rand_score(groups, model.labels_):.4f}",
         flush=True,
     )
+    return seconds
