@@ -1,7 +1,6 @@
 """Real models, fetched from the hub by our own code, against the stock libraries and known vectors."""
 
 import json
-import os
 import subprocess
 import sys
 from functools import partial
@@ -10,6 +9,7 @@ import known_items
 import numpy as np
 import pytest
 import torch
+from environment import users_environment
 from helpers import ROOT, skip_without_hub
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel, pipeline
@@ -44,7 +44,7 @@ def download(repository, pytestconfig):
         "files": None,
         "setting": f"{study}.model",
     } | pin
-    env = os.environ | {"HF_HUB_OFFLINE": os.environ["USERS_HF_HUB_OFFLINE"], "HF_HOME": str(folder / ".home")}
+    env = users_environment() | {"HF_HOME": str(folder / ".home"), "HF_HUB_CACHE": str(folder / ".home/hub")}
     command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(request)]
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
     if done.returncode and "Cannot download" in done.stderr:
