@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import tracemalloc
 import zipfile
 from html.parser import HTMLParser
@@ -164,6 +165,15 @@ def parse_page(page):
     )
     parser.feed(page)
     return tags, words
+
+
+def wait_until(condition, run=None, seconds=120):
+    """Fails if that takes too long, or if the process `run` ends first."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, f"it did not happen within {seconds} s"
+        assert run is None or run.poll() is None, run.communicate()[0]
+        time.sleep(0.05)
 
 
 def run_module(command, cwd, env):

@@ -21,7 +21,9 @@ from vmflearn.cli.main import main
 )
 def test_a_wrong_option_is_one_line_with_the_nearest(command, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(SystemExit, match=r"[12]"):
+    with pytest.raises(SystemExit) as stop:
         sys.exit(main(command.split()))
+    # A command that passes no options on to Snakemake ends as argparse does.
+    assert stop.value.code == (2 if command.startswith("inspect") else 1)
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line

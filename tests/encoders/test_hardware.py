@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 import torch
+from helpers import wait_until
 
 from vmflearn.encoders.gpus import Gpu, take_turn
 from vmflearn.encoders.hardware import candidates
@@ -123,11 +124,11 @@ def test_jobs_take_turns_on_the_gpus(places, tmp_path, monkeypatch):
     jobs = [threading.Thread(target=job, daemon=True) for _ in range(6)]
     for thread in jobs:
         thread.start()
-    while len(holders) < 2 * places:
-        time.sleep(0.05)
-    time.sleep(1)  # long enough for every other job to ask twice
-    assert sorted(holders) == ["cuda:0"] * places + ["cuda:1"] * places
-    release.set()
-    for thread in jobs:
-        thread.join()
+    try:
+        wait_until(lambda: len(holders) >= 2 * places, seconds=20)
+        time.sleep(1)  # long enough for every other job to ask twice
+        assert sorted(holders) == ["cuda:0"] * places + ["cuda:1"] * places
+    finally:
+        release.set()
+    wait_until(lambda: not any(thread.is_alive() for thread in jobs), seconds=20)
     assert len(holders) == 6

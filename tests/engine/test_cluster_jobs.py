@@ -6,13 +6,12 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager, suppress
 from itertools import accumulate
 
 import psutil
 import pytest
-from helpers import ROOT, vmflearn
+from helpers import ROOT, vmflearn, wait_until
 
 pytest.importorskip("snakemake_executor_plugin_slurm", reason="needs ./reproduce setup cluster")
 
@@ -25,14 +24,6 @@ PROFILES = {
         *("--slurm-init-seconds-before-status-checks", "1"),
     ],
 }
-
-
-def wait_until(condition, run=None):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        assert run is None or run.poll() is None, run.communicate()[0]
-        time.sleep(0.05)
 
 
 class Cluster:
