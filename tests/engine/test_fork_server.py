@@ -58,7 +58,9 @@ def test_a_job_of_one_thread_is_forked_and_dies_with_its_command(address, tmp_pa
 
 
 def test_a_job_runs_by_itself_where_the_fork_server_is_gone(tmp_path):
-    with start(tmp_path, {FORK_SERVER: json.dumps(["absent", sys.executable])}, "readers.labels:some", items=[]) as job:
+    with start(
+        tmp_path, {FORK_SERVER: json.dumps(["absent", sys.executable])}, "errors:abbreviated_list", items=[]
+    ) as job:
         assert job.wait() == 0
 
 

@@ -9,9 +9,8 @@ from vmflearn.cli.rare_classes import halves, too_rare
 from vmflearn.cli.survey import Survey, only_one, survey_any, survey_documents, survey_images, survey_vectors
 from vmflearn.engine.reading import reading_of
 from vmflearn.engine.settings import Config, defaults, merge, validate
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
-from vmflearn.readers.labels import some
 from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 
 FEWEST, MOST_OPENED = 10, 10_000
@@ -32,7 +31,9 @@ def text_settings(paths: list[Path], given: dict[str, Any], others: Config) -> t
         settings = _texts(paths, given) | ({"baselines": []} if given.get("no_baselines") else {})
     _require_enough(survey, paths)
     if len(survey.classes) < 2:
-        problem = f"Classification needs labels of two or more classes; {some(paths)} has {len(survey.classes)}."
+        problem = (
+            f"Classification needs labels of two or more classes; {abbreviated_list(paths)} has {len(survey.classes)}."
+        )
         raise UserError(f"{problem} `vmflearn cluster` needs none.")
     most = given.get("size", paper["train_size"] + paper["test_size"])
     sizes = halves(survey.size, most)
@@ -135,4 +136,6 @@ def text_warnings(survey: Survey, language: str) -> list[str]:
 
 def _require_enough(survey: Survey, paths: list[Path]) -> None:
     if survey.size < FEWEST:
-        raise UserError(f"{some(paths)} has {survey.size} usable {survey.content}, but at least {FEWEST} are needed.")
+        raise UserError(
+            f"{abbreviated_list(paths)} has {survey.size} usable {survey.content}, but at least {FEWEST} are needed."
+        )

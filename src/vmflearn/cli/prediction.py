@@ -13,10 +13,9 @@ from vmflearn.cli.survey import holds_vectors
 from vmflearn.engine.embedding import embed_images, embed_texts
 from vmflearn.engine.reading import LAYOUT, reading_of
 from vmflearn.engine.step import WARNING_PREFIX
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import Documents, header_doubt, read_documents
-from vmflearn.readers.labels import some
 from vmflearn.readers.tables.columns import column_to_keep
 from vmflearn.readers.tables.table import Table
 from vmflearn.storage import formats
@@ -93,7 +92,7 @@ def _texts(new: Path, given: Given, run: Given) -> NewItems:
     if documents.table:
         for name in given.get("keep", []):  # A wrong name should not wait for the embedding.
             column_to_keep(new, documents.table, name)
-    column = f" from column {some(list(map(repr, documents.text_columns)))}" if documents.table else ""
+    column = f" from column {abbreviated_list(list(map(repr, documents.text_columns)))}" if documents.table else ""
     _tell(f"Embedding {len(documents.texts):,} documents{column}.")
     return NewItems(
         embed_texts(documents, run, given.get("model")), _index(documents.rows, documents.names), documents.table

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.engine.reading import LAYOUT, reading_of
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import header_doubt, number_texts, read_documents
-from vmflearn.readers.labels import class_counts, some
+from vmflearn.readers.labels import class_counts
 from vmflearn.readers.splitting import split_documents
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
@@ -57,7 +57,8 @@ def content_of(paths: list[Path], given: dict[str, Any]) -> str:
     }
     if len(found) > 1:
         raise UserError(
-            f"{some([f'{path} holds {content}' for content, path in found.items()])}. Give data of one kind."
+            f"{abbreviated_list([f'{path} holds {content}' for content, path in found.items()])}. "
+            f"Give data of one kind."
         )
     return next(iter(found))
 
@@ -75,7 +76,7 @@ def survey_documents(paths: list[Path], given: dict[str, Any]) -> Survey:
     groups = number_texts(found.texts)
     distinct, labelled = len(set(groups)), len(set(zip(groups, found.labels, strict=True)))
     chosen = [
-        f"columns: {some([column.name for column in found.table.columns] if found.table else [], 20)}",
+        f"columns: {abbreviated_list([column.name for column in found.table.columns] if found.table else [], 20)}",
         f"text column: {' + '.join(found.text_columns)}",
         f"label column: {' + '.join(found.label_columns) or 'none'}",
     ]

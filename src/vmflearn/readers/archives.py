@@ -12,9 +12,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
-from vmflearn.readers.labels import some
 from vmflearn.storage.files import is_hidden, visible_files
 
 ZIP = b"PK\x03\x04"
@@ -81,7 +80,9 @@ def unpack_table(path: Path) -> tuple[str, bytes]:
     ending, content = path.suffix.lower(), path.read_bytes()
     if is_zip_of_files(path):
         if len(tables := tables_among(members(path))) != 1:
-            raise UserError(f"{path} holds {some([m.name for m in tables]) or 'no table'}. Unpack it, and name one.")
+            raise UserError(
+                f"{path} holds {abbreviated_list([m.name for m in tables]) or 'no table'}. Unpack it, and name one."
+            )
         limits.refuse_unpacked(tables[0].size, limits.TABLE_BYTES, path)
         ending, content = tables[0].ending, _unpack(path, tables[0].open)
     elif codec := next((codec for start, codec in STREAMS.items() if content.startswith(start)), None):

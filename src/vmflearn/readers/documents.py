@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
 from vmflearn.readers.archives import members
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.decoding import decode
 from vmflearn.readers.kinds import TEXT_FILES, is_text_file, kind_of
 from vmflearn.readers.label_tables import labels_of_files
-from vmflearn.readers.labels import doubts, some
+from vmflearn.readers.labels import doubts
 from vmflearn.readers.markup import without_markup
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
@@ -71,7 +71,9 @@ def read_documents(
             entries += _from_table(found, path, text_column, label_column, choose_labels, given)
     usable = _usable(found, entries if keep_markup else _without_markup(found, entries), needs_labels)
     if not usable:
-        raise UserError(f"No row of {some(paths)} has {'both a text and a label' if needs_labels else 'a text'}.")
+        raise UserError(
+            f"No row of {abbreviated_list(paths)} has {'both a text and a label' if needs_labels else 'a text'}."
+        )
     for entry in _without_rare_classes(found, usable, min_class_size):
         found.texts.append(entry.text)
         found.labels.append(entry.label)
@@ -119,9 +121,9 @@ def _from_table(
     labels = columns.labels_of(table, chosen)
     used = [[column.name for column in each] for each in (parts, chosen)]
     if found.text_columns and used != [found.text_columns, found.label_columns]:
-        earlier = some(found.text_columns + found.label_columns)
+        earlier = abbreviated_list(found.text_columns + found.label_columns)
         found.notes.append(
-            f"{path.name} is read by the columns {some(used[0] + used[1])}, the one before by {earlier}."
+            f"{path.name} is read by the columns {abbreviated_list(used[0] + used[1])}, the one before by {earlier}."
         )
     found.text_columns, found.label_columns = used
     found.notes += table.notes
@@ -145,7 +147,7 @@ def _from_files(
         labels = labels_of_files(path, names, others, level, label_column, layout, found.notes)
     if others:
         found.notes.append(
-            f"Skipped {len(others)} that are not .txt or .md: {some([cell_text(m.name) for m in others])}."
+            f"Skipped {len(others)} that are not .txt or .md: {abbreviated_list([cell_text(m.name) for m in others])}."
         )
     guessed = []
     for row, (file, name, label) in enumerate(zip(files, names, labels, strict=True), 1):
@@ -157,7 +159,7 @@ def _from_files(
         guessed += [name] * len(notes)
         yield Entry(name, row, name, cell_text(text), label)
     if guessed:
-        found.notes.append(f"Read as Windows-1252, because they are not UTF-8: {some(guessed)}.")
+        found.notes.append(f"Read as Windows-1252, because they are not UTF-8: {abbreviated_list(guessed)}.")
 
 
 def _without_markup(found: Documents, entries: list[Entry]) -> list[Entry]:
@@ -179,7 +181,7 @@ def _usable(found: Documents, entries: list[Entry], needs_labels: bool) -> list[
         else:
             usable.append(entry)
     if found.skipped:
-        found.notes.append(f"Skipped {len(found.skipped)}: {some(found.skipped)}.")
+        found.notes.append(f"Skipped {len(found.skipped)}: {abbreviated_list(found.skipped)}.")
     return usable
 
 
@@ -190,6 +192,6 @@ def _without_rare_classes(found: Documents, entries: list[Entry], fewest: int) -
             f"No class has {fewest} documents; the largest has {max(counts.values())}. Lower --min-class-size."
         )
     if rare := [f"{label} ({count})" for label, count in counts.items() if count < fewest]:
-        found.notes.append(f"Classes of fewer than {fewest} documents were left out: {some(rare)}.")
+        found.notes.append(f"Classes of fewer than {fewest} documents were left out: {abbreviated_list(rare)}.")
         found.skipped += [f"{entry.place} (a rare class)" for entry in entries if counts[entry.label] < fewest]
     return [entry for entry in entries if counts[entry.label] >= fewest]

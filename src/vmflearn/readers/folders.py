@@ -4,9 +4,8 @@ import re
 from collections import defaultdict
 from pathlib import Path, PurePosixPath
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.labels import some
 
 SPLIT_WORDS = {"train", "training", "test", "testing", "val", "valid", "validation", "dev", "eval", "holdout", "pred"}
 MOST_SPLITS = 4
@@ -24,7 +23,8 @@ def folder_labels(path: Path, names: list[str], level: int | None, notes: list[s
         raise UserError(f"{path} has no folders at level {level}. Lower --class-level.")
     if not level and len(labels) / 2 < loose < len(labels):
         raise UserError(
-            f"{loose} of the {len(labels)} files in {path} are outside the folders {some(sorted(set(labels) - {''}))}. "
+            f"{loose} of the {len(labels)} files in {path} are outside the folders "
+            f"{abbreviated_list(sorted(set(labels) - {''}))}. "
             f"To take just those folders as classes, pass --class-level {found}; to cluster all images, --no-labels."
         )
     return labels
@@ -37,7 +37,7 @@ def _without_splits(path: Path, places: list[tuple[str, ...]], labels: list[str]
     """
     if len(splits := {label for label in labels if label.lower() in SPLIT_WORDS}) > 1:
         raise UserError(
-            f"{path} has the splits {some(sorted(splits))} beside other folders. "
+            f"{path} has the splits {abbreviated_list(sorted(splits))} beside other folders. "
             "Name a folder that holds only splits or only classes, or pass --class-level."
         )
     classes: dict[tuple[str, ...], set[str]] = defaultdict(set)
@@ -60,7 +60,7 @@ def _class_level(folders: list[tuple[str, ...]], notes: list[str]) -> int:
             if len(children) > MOST_SPLITS:
                 notes.append(f"The classes all hold the same folders; --class-level {level + 1} takes those instead.")
                 return level
-            splits = some(sorted(children))
+            splits = abbreviated_list(sorted(children))
             notes.append(
                 f"{splits} were read as parts of one collection; --class-level {level} makes them the classes."
             )

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits, pixels
 from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.kinds import IMAGE_ENDINGS
 from vmflearn.readers.label_tables import labels_of_files
-from vmflearn.readers.labels import doubts, some
+from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables.names import as_list
 from vmflearn.readers.tables.table import Layout, Names
 
@@ -53,7 +53,9 @@ def list_images(
             if use_labels and files:
                 labels = labels_of_files(path, names, others, class_level, label_column, Layout(**layout), notes)
             if others:
-                notes.append(f"Skipped {len(others)} with no image ending: {some([file.name for file in others])}.")
+                notes.append(
+                    f"Skipped {len(others)} with no image ending: {abbreviated_list([file.name for file in others])}."
+                )
             images += map(_from_file, files, labels)
         elif path.suffix.lower() in IMAGE_ENDINGS:
             images.append(_from_file(Member(path.name, path.stat().st_size, partial(path.open, "rb")), ""))
@@ -63,14 +65,15 @@ def list_images(
             images += found if use_labels else [replace(image, label="") for image in found]
     if len(stray := [image.name for image in images if not image.label]) not in {0, len(images)}:
         if labels_optional:
-            notes.append(f"{len(stray)} have no label: {some(stray)}.")
+            notes.append(f"{len(stray)} have no label: {abbreviated_list(stray)}.")
         else:
-            notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {some(stray)}.")
+            notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {abbreviated_list(stray)}.")
             images = [image for image in images if image.label]
     notes += doubts(image.label for image in images)
     if not images:
         raise UserError(
-            f"{some(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}). If a table is in it, name that."
+            f"{abbreviated_list(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}). "
+            f"If a table is in it, name that."
         )
     return images, notes
 
@@ -90,11 +93,13 @@ def find_readable(
             break
     for treatment, names in sorted(treated.items()):
         if treatment.startswith("as"):
-            notes.append(f"Read {len(names)} {treatment} images, since they use no higher values: {some(names, 3)}.")
+            notes.append(
+                f"Read {len(names)} {treatment} images, since they use no higher values: {abbreviated_list(names, 3)}."
+            )
         elif treatment:
-            notes.append(f"Laid {len(names)} transparent images {treatment}: {some(names, 3)}.")
+            notes.append(f"Laid {len(names)} transparent images {treatment}: {abbreviated_list(names, 3)}.")
     if broken:
-        notes.append(f"Skipped {len(broken)} unreadable: {some(broken)}.")
+        notes.append(f"Skipped {len(broken)} unreadable: {abbreviated_list(broken)}.")
     return keys
 
 
@@ -111,7 +116,9 @@ def _from_parquet(path: Path, label_names: Names) -> list[ImageFile]:
     columns = records[0] if records else {}
     usual = [name for name in columns if name.lower() in {"label", "labels", "fine_label"}][:1]
     if absent := [name for name in as_list(label_names) if name not in columns]:
-        raise UserError(f"{path} has no column {absent[0]!r}. Choose with --label-column among {some(list(columns))}.")
+        raise UserError(
+            f"{path} has no column {absent[0]!r}. Choose with --label-column among {abbreviated_list(list(columns))}."
+        )
     images = []
     for number, record in enumerate(records, 1):
         cells = {name: cell_text(record[name]) for name in as_list(label_names) or usual}

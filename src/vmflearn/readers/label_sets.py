@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from vmflearn.readers.labels import some
+from vmflearn.errors import abbreviated_list
 
 SEPARATOR = re.compile(r"[;|,\n]")
 LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,'"]*)""")
@@ -19,7 +19,7 @@ def as_classes(cells: list[str], notes: list[str]) -> list[str]:
         spelling.setdefault(frozenset(labels), "; ".join(sorted(set(labels))) if _is_list(cell) else cell)
     labels = sorted(set().union(*spelling))
     notes.append(
-        f"Rows have several labels: {len(labels)} ({some(labels, 5)}) in {len(spelling) - 1} combinations. "
+        f"Rows have several labels: {len(labels)} ({abbreviated_list(labels, 5)}) in {len(spelling) - 1} combinations. "
         "Each combination counts as a class, whatever its order. To study one label, give it a column of 0 and 1, "
         "and name that with --label-column. `vmflearn cluster` needs no labels."
     )

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
 from vmflearn.readers.archives import TABLE_ENDINGS, Member
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.folders import folder_labels
-from vmflearn.readers.labels import some
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import parse_table
 from vmflearn.readers.tables.names import KnownNames
@@ -50,11 +49,16 @@ def labels_of_files(
         notes.append(f"--label-column has no effect: {problem}")
         return folder_labels(path, names, level, notes)
     if not label_column and 2 * labels.count("") > len(labels):
-        few = f"{some([m.name for m in used])} labels under half of the files, so it is used only with --label-column."
+        few = (
+            f"{abbreviated_list([m.name for m in used])} labels under half of the files, "
+            f"so it is used only with --label-column."
+        )
         notes += [few] if any(labels) else [f"No labels were read: {problem}" for problem in problems[:1]]
         return [""] * len(names)
     if several := [name for name in names if len(found[name] - {""}) > 1]:
-        remarks.append(f"Some files have several labels, and each combination counts as a class: {some(several)}.")
+        remarks.append(
+            f"Some files have several labels, and each combination counts as a class: {abbreviated_list(several)}."
+        )
     others[:] = [file for file in others if file not in used]
     notes += remarks
     return labels
@@ -72,10 +76,10 @@ def _rows(
     if naming is None or not any(files[naming]):
         raise UserError(f"{place} has no column of the files' names.")
     labels = columns.labels_of(table, chosen := columns.label_columns(place, table, label_column, [naming]))
-    notes += [f"The labels are column {some(chosen)} of {file.name}, joined by {naming}.", *table.notes]
+    notes += [f"The labels are column {abbreviated_list(chosen)} of {file.name}, joined by {naming}.", *table.notes]
     rows = list(zip(table.rows, naming.cells, files[naming], labels, strict=True))
     if unmatched := [f"row {row} ({cell})" for row, cell, name, _ in rows if not name]:
-        notes.append(f"{file.name}: {len(unmatched)} rows name no file, or several: {some(unmatched)}.")
+        notes.append(f"{file.name}: {len(unmatched)} rows name no file, or several: {abbreviated_list(unmatched)}.")
     yield from ((name, label) for _, _, name, label in rows if name)
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 
 MARKS_OF_NO_LABEL = ("-1", "-100", "?", "-", "nan", "null", "n/a", "unlabeled", "unlabelled")
 
@@ -23,7 +23,10 @@ def doubts(labels: Iterable[str]) -> list[str]:
     for label in counts:
         spellings[_plain_spelling(label)].append(label)
     if alike := [" and ".join(map(repr, each)) for each in spellings.values() if len(each) > 1]:
-        notes.append(f"Labels that differ only in case, punctuation or form count as different classes: {some(alike)}.")
+        notes.append(
+            f"Labels that differ only in case, punctuation or form count as different classes: "
+            f"{abbreviated_list(alike)}."
+        )
     # Beside 1 alone, or beside -2, the number -1 is an ordinary class.
     is_on_a_scale = "-2" in counts or set(counts) in ({"-1", "1"}, {"-1", "+1"})
     for label, count in counts.items():
@@ -49,9 +52,3 @@ def require_class_counts(labels: Iterable[str], expected: Sequence[int] | None, 
             f"{source} has {found} rows per class, not the expected {list(expected)}. "
             f"If the data has really changed, set hub.{source}.class_counts."
         )
-
-
-def some(items: Sequence[object], most: int = 10) -> str:
-    """A list short enough for a message."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + rest

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn.errors import UserError
-from vmflearn.readers.labels import doubts, some
+from vmflearn.errors import UserError, abbreviated_list
+from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.dimensions import with_joined_dimensions
 from vmflearn.readers.tables.files import read_table
@@ -45,7 +45,9 @@ def read_vector_column(
     if not kept:
         raise UserError(f"No row of {path} has both a vector and a label. Pass --no-labels, or name other columns.")
     if skipped := sorted(set(table.rows) - set(rows)):
-        table.notes.append(f"Skipped {len(skipped)} with no vector or no label: {path.name} row {some(skipped)}.")
+        table.notes.append(
+            f"Skipped {len(skipped)} with no vector or no label: {path.name} row {abbreviated_list(skipped)}."
+        )
     vectors = [_numbers(f"{path}, row {row},", cells.cells[at]) for at, row in zip(kept, rows, strict=True)]
     for row, vector in zip(rows, vectors, strict=True):
         if len(vector) != len(vectors[0]):

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import unit_rows
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.kinds import ARRAYS, kind_of
-from vmflearn.readers.labels import doubts, some
+from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables.table import Table
 from vmflearn.readers.vector_column import read_vector_column
 from vmflearn.storage import formats
@@ -77,12 +77,14 @@ def read_vectors(
     with np.errstate(over="ignore"):
         vectors = vectors.astype(np.float32, copy=False)
     if len(bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1) | ~vectors.any(axis=1))):
-        raise UserError(f"{path}: row {some(bad.tolist())} of {key!r} (from 0) is zero, NaN or infinite.")
+        raise UserError(f"{path}: row {abbreviated_list(bad.tolist())} of {key!r} (from 0) is zero, NaN or infinite.")
     sizes = _sizes(path, stored["sizes"], len(vectors)) if "sizes" in stored.arrays else None
     items = len(vectors if sizes is None else sizes)
     labels = _labels(path, stored.arrays.get("labels"), items, labels_optional) if use_labels else None
     unread = sorted(set(stored.arrays) - {key, "sizes", "labels", "names"})
-    notes = [f"{path.name}: only {key}, sizes, labels and names are read, not {some(unread)}."] * bool(unread)
+    notes = [f"{path.name}: only {key}, sizes, labels and names are read, not {abbreviated_list(unread)}."] * bool(
+        unread
+    )
     given = stored.arrays.get("names", np.empty(0))  # One of another length names something else, such as the classes.
     names = [cell_text(name) for name in given.tolist()] if given.shape == (items,) else None
     return Vectors(
@@ -134,7 +136,7 @@ def _key_of_vectors(path: Path, arrays: dict[str, NDArray[Any]]) -> str:
     matrices = [name for name, array in numeric.items() if array.ndim > 1 and array.shape[1] > 1 and name != "labels"]
     if "vectors" in arrays or len(matrices) == 1:
         return "vectors" if "vectors" in arrays else matrices[0]
-    shapes = some([f"{name} {array.shape}" for name, array in sorted(arrays.items())])
+    shapes = abbreviated_list([f"{name} {array.shape}" for name, array in sorted(arrays.items())])
     raise UserError(f"{path} has no array called 'vectors', only: {shapes}. Save it with np.savez(FILE, vectors=X).")
 
 
@@ -174,7 +176,7 @@ def _labels(path: Path, labels: NDArray[Any] | None, items: int, optional: bool)
         raise UserError(f"{path}: 'labels' has shape {labels.shape}, but there are {items:,} items to label.")
     names = [cell_text(label) for label in labels.ravel().tolist()]
     if not optional and (missing := [row for row, name in enumerate(names) if not name]):
-        raise UserError(f"{path}: row {some(missing)} of 'labels' (from 0) is empty or NaN.")
+        raise UserError(f"{path}: row {abbreviated_list(missing)} of 'labels' (from 0) is empty or NaN.")
     return names
 
 

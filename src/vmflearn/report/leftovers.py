@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from vmflearn._reduction import METHODS
-from vmflearn.readers.labels import some
+from vmflearn.errors import abbreviated_list
 from vmflearn.storage.files import read_json
 
 FOLDERS = ("figures", "tables", "mixtures", "predictors")
@@ -33,7 +33,7 @@ def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) ->
             path.replace(aside / path.relative_to(run))
         warnings.warn(f"{len(others)} files of an earlier run under this name were moved to {aside}.", stacklevel=1)
     if rest := [path for path in left if path not in others]:
-        warnings.warn(f"Not part of this run, and possibly out of date: {some(rest, 5)}", stacklevel=1)
+        warnings.warn(f"Not part of this run, and possibly out of date: {abbreviated_list(rest, 5)}", stacklevel=1)
 
 
 def _unused(parent: Path, name: str) -> Path:

@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers.label_sets import as_classes
-from vmflearn.readers.labels import some
 from vmflearn.readers.tables.dimensions import with_joined_dimensions
 from vmflearn.readers.tables.names import (
     LABEL_WORDS,
@@ -42,12 +41,13 @@ def text_columns(path: Path, table: Table, names: Names) -> list[Column]:
 
 def label_columns(path: Path, table: Table, names: Names, taken: list[Column]) -> list[Column]:
     if len(table.columns) == len(taken):
-        problem = f"has no column beside {some(taken)}, so there are no labels"
+        problem = f"has no column beside {abbreviated_list(taken)}, so there are no labels"
         raise UserError(f"{path} {problem}. `vmflearn cluster` needs none.")
     guesses, by_values = label_guesses(table, taken), sorted(table.columns, key=lambda c: len(set(c.cells)))
     if not names and len(guesses) > 1 and all(map(_is_yes_or_no, guesses)):
         raise UserError(
-            f"{path} seems to have a column for each of several labels: {some(guesses)}. Name one with --label-column "
+            f"{path} seems to have a column for each of several labels: {abbreviated_list(guesses)}. "
+            f"Name one with --label-column "
             "to tell it from the rest, or repeat that option to make a class of each combination."
         )
     found = list(dict.fromkeys(_choose(path, table, "label", n, guesses, by_values) for n in as_list(names) or [""]))
@@ -61,7 +61,9 @@ def optional_label_columns(path: Path, table: Table, names: Names, taken: list[C
     if names or len(guesses := label_guesses(table, taken)) == 1:
         return label_columns(path, table, names, taken)
     if guesses:
-        table.notes.append(f"{path.name}: no labels were read. --label-column chooses among {some(guesses)}.")
+        table.notes.append(
+            f"{path.name}: no labels were read. --label-column chooses among {abbreviated_list(guesses)}."
+        )
     return []
 
 
@@ -134,7 +136,8 @@ def _choose(
     shown = [f"{c.number} ({c})" if c.name and names.count(c.name) > 1 else str(c) for c in choices]
     rest = " (--columns makes `vmflearn inspect` list them all)" * (len(choices) > MOST_CHOICES)
     raise UserError(
-        f"{path} {problem}. Choose with {flag or f'--{role}-column'} among {some(shown, MOST_CHOICES)}{rest}."
+        f"{path} {problem}. Choose with {flag or f'--{role}-column'} "
+        f"among {abbreviated_list(shown, MOST_CHOICES)}{rest}."
     )
 
 

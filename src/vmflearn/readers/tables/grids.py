@@ -4,8 +4,7 @@ from collections import Counter
 from itertools import zip_longest
 from pathlib import Path
 
-from vmflearn.errors import UserError
-from vmflearn.readers.labels import some
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Column, Row, Table
 
@@ -37,7 +36,7 @@ def from_grid(
     if not has_header:
         return _table(path, [""] * len(first), body, lines, notes, numbered=True)
     if repeated := [number for number, cells in body if cells == first]:
-        notes.append(f"{path.name}: the header is repeated on line {some(repeated)}, which was left out.")
+        notes.append(f"{path.name}: the header is repeated on line {abbreviated_list(repeated)}, which was left out.")
     body = [(number, cells) for number, cells in body if cells != first]
     _refuse_data_as_header(path, first_line, first, body, known)
     return _table(path, first, body, lines, notes, numbered=False)
@@ -49,7 +48,9 @@ def _table(path: Path, header: list[str], body: list[Row], lines: list[int], not
     used = [at for at, name in enumerate(header) if name] + [at for at, n in filled.items() if 2 * n >= len(body)]
     width = max(used, default=0) + 1
     if stray := [number for number, cells in body if any(cells[width:])]:
-        notes.append(f"{path.name}: stray cells beyond column {width} were left out, on line {some(stray)}.")
+        notes.append(
+            f"{path.name}: stray cells beyond column {width} were left out, on line {abbreviated_list(stray)}."
+        )
     names = [str(at + 1) for at in range(width)] if numbered else (header + [""] * width)[:width]
     columns = zip_longest(names, *(cells[:width] for _, cells in body), fillvalue="")
     named = [Column(number, name, cells) for number, (name, *cells) in enumerate(columns, 1)]
