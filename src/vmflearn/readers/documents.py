@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from vmflearn._numerics.numbering import number_distinct
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
 from vmflearn.readers.archives import members
@@ -99,8 +100,7 @@ def header_doubt(found: Documents, reading: dict[str, Any]) -> str | None:
 
 def number_texts(texts: Iterable[str]) -> list[int]:
     """A number for each distinct text. Copies share it, even if their case or spacing differs."""
-    first_seen: dict[str, int] = {}
-    return [first_seen.setdefault(" ".join(text.casefold().split()), len(first_seen)) for text in texts]
+    return number_distinct(" ".join(text.casefold().split()) for text in texts)
 
 
 def _from_table(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vmflearn._numerics.numbering import number_distinct
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import unit_rows
 from vmflearn.errors import UserError, abbreviated_list
@@ -43,9 +44,8 @@ class Vectors:
 
     def number_documents(self) -> list[int]:
         """A number for each distinct document."""
-        first_seen: dict[bytes, int] = {}
         bags = np.split(self.vectors, np.cumsum(self.sizes)[:-1])
-        return [first_seen.setdefault(bag.tobytes(), len(first_seen)) for bag in bags]
+        return number_distinct(bag.tobytes() for bag in bags)
 
 
 def read_vectors(

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vmflearn._numerics.numbering import number_distinct
 from vmflearn._numerics.validation import Floats, Indices
 
 FOLDS = 10
@@ -61,8 +62,7 @@ class Calibration:
 
 def number_rows(X: NDArray[Any]) -> Indices:
     """A number for each distinct row, counted in the order in which they first appear."""
-    first_seen: dict[bytes, int] = {}
-    return np.array([first_seen.setdefault(row.tobytes(), len(first_seen)) for row in X])
+    return np.array(number_distinct(row.tobytes() for row in X))
 
 
 def _fisher(cosines: Floats) -> Floats:
