@@ -53,8 +53,7 @@ def select_mixture(
             if best is None:
                 raise
             break
-        penalty = 2 * weighted_count(sample_weight, len(model.labels_)) * model._penalty
-        scores[size] = float(getattr(model, criterion)(X, sample_weight) + penalty)
+        scores[size] = penalized_criterion(model, X, criterion, sample_weight)
         if best is None or scores[size] < scores[best.n_components]:
             best = model
     assert best is not None
@@ -64,3 +63,11 @@ def select_mixture(
         message = f"The largest size tried, {sizes[-1]}, has the lowest {criterion.upper()}. A larger one may be lower."
         warnings.warn(message, stacklevel=2)
     return best
+
+
+def penalized_criterion(
+    model: VonMisesFisherMixture, X: Rows, criterion: str = "bic", sample_weight: ArrayLike | None = None
+) -> float:
+    """The criterion on the rows that the model was fitted to, plus the penalty for its degenerate components."""
+    n_rows = weighted_count(sample_weight, len(model.labels_))
+    return float(getattr(model, criterion)(X, sample_weight) + 2 * n_rows * model._penalty)

@@ -3,8 +3,8 @@ import pytest
 from helpers import on_circle, planted
 
 import vmflearn as vl
+from vmflearn._selection import penalized_criterion
 from vmflearn.tasks.clustering.clusters import merge_order
-from vmflearn.tasks.clustering.fitting import penalized_bic
 from vmflearn.tasks.clustering.suggestion import suggest
 from vmflearn.tasks.clustering.topic_words import TopicWords
 
@@ -29,7 +29,7 @@ def test_components_on_single_rows_do_not_raise_the_suggestion():
     X = planted([6, 6], 64)[0]
     fits = [vl.VonMisesFisherMixture(size).fit(X) for size in range(2, 9)]
     assert min(fits, key=lambda fit: fit.bic(X)).n_components > 2, "plain BIC is fooled"
-    bic = {fit.n_components: penalized_bic(fit, X) for fit in [vl.VonMisesFisherMixture(1).fit(X), *fits]}
+    bic = {fit.n_components: penalized_criterion(fit, X) for fit in [vl.VonMisesFisherMixture(1).fit(X), *fits]}
     assert suggest(bic, None)[0] == 2
 
 

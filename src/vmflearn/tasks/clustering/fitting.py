@@ -10,6 +10,7 @@ from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import unit_rows
+from vmflearn._selection import penalized_criterion
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
@@ -44,12 +45,7 @@ def fit_mixture(
     except ValueError as error:
         raise UserError(f"{error} Lower --max-components (cluster.max_components).") from error
     save_mixture(em.mixture_, mixture)
-    formats.save(record, {"penalized_bic": penalized_bic(em, X)})
-
-
-def penalized_bic(em: VonMisesFisherMixture, X: NDArray[Any]) -> float:
-    """BIC with the penalty for degenerate components that `select_mixture` adds."""
-    return em.bic(X) + 2 * len(X) * em._penalty
+    formats.save(record, {"penalized_bic": penalized_criterion(em, X)})
 
 
 def fit_clusterings(
@@ -72,7 +68,7 @@ def fit_clusterings(
     save_mixture(mixtures[0], mixture)
     formats.save(
         clusterings,
-        {"penalized_bic": penalized_bic(fits[0][0], X)},
+        {"penalized_bic": penalized_criterion(fits[0][0], X)},
         means=[each.components.means for each in mixtures],
         concentrations=[each.components.concentrations for each in mixtures],
         weights=[each.weights for each in mixtures],
