@@ -3,7 +3,7 @@
 import numpy as np
 from measuring import needs, race
 
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
 from vmflearn.readers.documents import read_documents
 from vmflearn.tasks.classification import words
 from vmflearn.tasks.classification.baselines import boost

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
 from vmflearn.engine.sources import Sources
 
 ROOT = Path(__file__).resolve().parents[1]

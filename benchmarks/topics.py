@@ -9,8 +9,8 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.engine.minilm import MINILM, installed_copy
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
+from vmflearn.encoders.minilm import MINILM, installed_copy
 from vmflearn.readers.documents import read_documents
 from vmflearn.readers.vectors import digits, mean_directions
 from vmflearn.tasks.classification import typicality as of_classes

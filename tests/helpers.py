@@ -35,8 +35,8 @@ def outside_file(name):
 
 def minilm_folder():
     """The real MiniLM, as set-up fetched it from the hub."""
-    from vmflearn.engine.minilm import MINILM, installed_copy
-    from vmflearn.engine.settings import defaults
+    from vmflearn.configuration.settings import defaults
+    from vmflearn.encoders.minilm import MINILM, installed_copy
 
     return installed_copy(defaults()["hub"][MINILM]["revision"]) or skip_without_hub("./reproduce setup fetches MiniLM")
 

@@ -17,7 +17,7 @@ import transformers
 import yaml
 from job_resources import requests, write_requests
 
-from vmflearn.engine.settings import defaults, merge
+from vmflearn.configuration.settings import defaults, merge
 from vmflearn.report.provenance import stage_costs
 from vmflearn.storage.files import sha256
 

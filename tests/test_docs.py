@@ -10,8 +10,8 @@ from snakemake.cli import get_argument_parser
 
 import vmflearn as vl
 from vmflearn.cli.main import _parser
+from vmflearn.configuration.settings import defaults, merge, validate
 from vmflearn.engine.options import _take_config
-from vmflearn.engine.settings import defaults, merge, validate
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage.tables import read_result
 

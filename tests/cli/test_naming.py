@@ -2,8 +2,8 @@ import pytest
 from helpers import as_folder
 
 from vmflearn.cli.naming import occupy, run_name
-from vmflearn.engine.places import PRESETS
-from vmflearn.engine.settings import defaults, read_overlay
+from vmflearn.configuration.places import PRESETS
+from vmflearn.configuration.settings import defaults, read_overlay
 from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 

@@ -3,7 +3,7 @@ import pytest
 from helpers import planted
 
 from vmflearn.cli.prediction import _read_texts
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
 from vmflearn.errors import UserError
 from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
 

@@ -14,13 +14,13 @@ from helpers import ROOT, skip_without_hub
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel, pipeline
 
+from vmflearn.configuration.settings import defaults
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
+from vmflearn.encoders.minilm import MINILM
 from vmflearn.encoders.models import model_checksums
 from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.encoders.sentences import SentenceEncoder
-from vmflearn.engine.minilm import MINILM
-from vmflearn.engine.settings import defaults
 from vmflearn.readers.pixels import decode
 from vmflearn.storage.files import digest
 from vmflearn.storage.hub import MANIFEST

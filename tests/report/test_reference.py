@@ -3,7 +3,7 @@
 import pytest
 from helpers import ROOT
 
-from vmflearn.engine.settings import read_yaml
+from vmflearn.configuration.settings import read_yaml
 from vmflearn.report.reference import Results, compare, is_comparable
 
 REFERENCE = Results.read(ROOT / "results/reference")

@@ -31,8 +31,8 @@ from helpers import (
 from sklearn.metrics import f1_score
 
 import vmflearn as vl
+from vmflearn.configuration.settings import merge, read_yaml
 from vmflearn.engine.progress import STAGES
-from vmflearn.engine.settings import merge, read_yaml
 from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 from vmflearn.report.page import render
 from vmflearn.report.verdicts import CLAIMS
@@ -322,14 +322,21 @@ def test_a_deleted_table_is_rebuilt(project):
     pd.testing.assert_frame_equal(project.table("text_scores"), before)
 
 
+HASH_OF_RUN = """
+import sys
+from pathlib import Path
+from vmflearn.configuration.settings import defaults, merge, read_overlay, validate
+from vmflearn.engine.sources import Sources
+from vmflearn.engine.up_to_date import hash_of_inputs, hash_of_results
+
+config = validate(merge(defaults(), read_overlay(sys.argv[1])))
+print(hash_of_results(hash_of_inputs(Sources(config)), Path("results", config["name"]), Path(config["cache_dir"])))
+"""
+
+
 def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     def current(changes=None):
-        script = "import sys, pathlib; from vmflearn.engine import settings as c, launch as l"
-        script += "; overlay = c.read_overlay(sys.argv[1])"
-        script += "; cause = l.hash_of_inputs(l.Sources(c.validate(c.merge(c.defaults(), overlay))))"
-        script += "; folders = pathlib.Path('results', overlay['name']), pathlib.Path(overlay['cache_dir'])"
-        script += "; print(l.hash_of_results(cause, *folders))"
-        command = [sys.executable, "-c", script, project.settings(changes)]
+        command = [sys.executable, "-c", HASH_OF_RUN, project.settings(changes)]
         return subprocess.check_output(command, cwd=project.folder, env=os.environ | project.env, text=True).strip()
 
     recorded = (project.results / "work/finished").read_text()

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from helpers import ROOT, vmflearn
 
-from vmflearn.engine.settings import defaults, read_yaml
+from vmflearn.configuration.settings import defaults, read_yaml
 from vmflearn.storage import formats
 from vmflearn.storage.hub import require_unchanged
 

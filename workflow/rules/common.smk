@@ -8,8 +8,8 @@ from snakemake.exceptions import WorkflowError
 from vmflearn.engine import locks, shared_cache
 from vmflearn.engine.conda import CONDA_FILE, whole_environment
 from vmflearn.engine.fingerprint import SOURCE, code_and_packages
-from vmflearn.engine.reading import reading_of
-from vmflearn.engine.settings import defaults, read_yaml, validate
+from vmflearn.readers.options import reading_of
+from vmflearn.configuration.settings import defaults, read_yaml, validate
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.submissions import THIS_RUN
 from vmflearn.errors import UserError

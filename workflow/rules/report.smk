@@ -1,7 +1,7 @@
 # Figures, verdicts and the page. Each study's report_spec.py says which tables its figures and claims need.
 from vmflearn.engine.fingerprint import PACKAGES, version
-from vmflearn.engine.places import DEPARTURES
-from vmflearn.engine.settings import differences
+from vmflearn.configuration.places import DEPARTURES
+from vmflearn.configuration.settings import differences
 from vmflearn.engine.up_to_date import reference_run
 
 STUDIES_OF_DATA = [study for study in ("text", "images") if study in EXPERIMENTS]

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vmflearn.cli.ignored_options import ignored_for
-from vmflearn.engine.reading import reading_of
 from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.errors import UserError
+from vmflearn.readers.options import reading_of
 
 if TYPE_CHECKING:
     from vmflearn.cli.survey import Survey
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 
 def run(args: Namespace, options: "Options") -> int:
+    from vmflearn.configuration.settings import read_overlay
     from vmflearn.engine.launch import launch
-    from vmflearn.engine.settings import read_overlay
 
     return launch(read_overlay(args.settings), options)
 
@@ -44,7 +44,7 @@ def inspect(args: Namespace, _: None) -> int:
 
 def text(args: Namespace, options: "Options") -> int:
     from vmflearn.cli.own_data import text_settings
-    from vmflearn.engine.settings import merge
+    from vmflearn.configuration.settings import merge
 
     chosen = _given(args, "seed") | {"text": _given(args, "repeats")}
     survey, section = text_settings(args.paths, _given(args), merge(chosen, options.settings))
@@ -129,8 +129,8 @@ def _run_own(survey: "Survey", sections: dict[str, Any], args: Namespace, option
 
     from vmflearn.cli.naming import occupy, run_name
     from vmflearn.cli.own_data import prompt_hint
+    from vmflearn.configuration.settings import defaults, merge, validate
     from vmflearn.engine.launch import launch
-    from vmflearn.engine.settings import defaults, merge, validate
 
     overlay = {
         "name": args.name or run_name(args.paths[0]),

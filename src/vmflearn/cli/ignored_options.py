@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vmflearn.engine.reading import OPTIONS
+from vmflearn.readers.options import OPTIONS
 
 MAY_REPEAT = {"--keep", *(option.flag for option in OPTIONS if option.repeats)}
 FLAGS = {option.setting: option.flag for option in OPTIONS}

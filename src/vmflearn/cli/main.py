@@ -13,9 +13,9 @@ from typing import Any, NoReturn
 from vmflearn import __version__
 from vmflearn.cli import commands
 from vmflearn.cli.ignored_options import ignored_options
-from vmflearn.engine import reading
-from vmflearn.engine.places import PRESETS, TARGETS
+from vmflearn.configuration.places import PRESETS, TARGETS
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX, explain
+from vmflearn.readers import options as reading
 from vmflearn.readers.tables.names import as_list
 
 PASSES_OPTIONS_ON = {"run", "text", "images", "cluster"}

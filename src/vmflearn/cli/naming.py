@@ -4,9 +4,9 @@ import os
 import re
 from pathlib import Path
 
+from vmflearn.configuration.places import PRESETS
+from vmflearn.configuration.settings import Config
 from vmflearn.engine.folders import refuse_dangling_links
-from vmflearn.engine.places import PRESETS
-from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, digest, read_json, write_json
 

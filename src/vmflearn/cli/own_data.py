@@ -7,10 +7,10 @@ from typing import Any
 
 from vmflearn.cli.rare_classes import halves, too_rare
 from vmflearn.cli.survey import Survey, only_one, survey_any, survey_documents, survey_images, survey_vectors
-from vmflearn.engine.reading import reading_of
-from vmflearn.engine.settings import Config, defaults, merge, validate
+from vmflearn.configuration.settings import Config, defaults, merge, validate
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
+from vmflearn.readers.options import reading_of
 from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 
 FEWEST, MOST_OPENED = 10, 10_000

@@ -11,11 +11,11 @@ import pandas as pd
 from vmflearn.cli.ignored_options import ignored_for
 from vmflearn.cli.survey import holds_vectors
 from vmflearn.engine.embedding import embed_images, embed_texts
-from vmflearn.engine.reading import LAYOUT, reading_of
 from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import Documents, header_doubt, read_documents
+from vmflearn.readers.options import LAYOUT, reading_of
 from vmflearn.readers.tables.columns import column_to_keep
 from vmflearn.readers.tables.table import Table
 from vmflearn.storage import formats

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vmflearn.cli.survey import Survey
-from vmflearn.engine.settings import Config
+from vmflearn.configuration.settings import Config
 from vmflearn.tasks.classification.splits import Splitter
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vmflearn.engine.reading import LAYOUT, reading_of
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
 from vmflearn.readers.documents import header_doubt, number_texts, read_documents
 from vmflearn.readers.labels import class_counts
+from vmflearn.readers.options import LAYOUT, reading_of
 from vmflearn.readers.splitting import split_documents
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table

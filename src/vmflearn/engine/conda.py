@@ -4,8 +4,8 @@ from pathlib import Path
 
 import yaml
 
-from vmflearn.engine.places import PIPELINE, STATE
-from vmflearn.engine.settings import read_yaml
+from vmflearn.configuration.places import PIPELINE, STATE
+from vmflearn.configuration.settings import read_yaml
 from vmflearn.storage.files import write_text
 
 CONDA_FILE = PIPELINE / "envs" / "environment.yaml"

@@ -8,9 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from vmflearn.configuration.settings import defaults, merge
 from vmflearn.encoders.gathering import gather_vectors
 from vmflearn.encoders.models import model_checksums
-from vmflearn.engine.settings import defaults, merge
 from vmflearn.engine.sources import Sources
 from vmflearn.errors import UserError
 from vmflearn.readers.documents import Documents

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.engine.locks import explain_lock
-from vmflearn.engine.reading import as_settings
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX
+from vmflearn.readers.options import as_settings
 from vmflearn.storage.files import read_json
 
 Summary = dict[str, Any]  # as the logger plugin writes it

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from vmflearn.engine.places import STATE
+from vmflearn.configuration.places import STATE
 from vmflearn.errors import UserError
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from vmflearn.engine.places import STATE
+from vmflearn.configuration.places import STATE
 from vmflearn.engine.processes import describe, is_dead, is_orphan, records_in, this_process
 from vmflearn.engine.submissions import SUBMITTED, THIS_RUN
 from vmflearn.errors import UserError

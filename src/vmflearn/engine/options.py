@@ -12,8 +12,8 @@ from typing import NoReturn
 
 import yaml
 
-from vmflearn.engine.places import PROFILES, STATE
-from vmflearn.engine.settings import Config, merge, parse_value, read_yaml
+from vmflearn.configuration.places import PROFILES, STATE
+from vmflearn.configuration.settings import Config, merge, parse_value, read_yaml
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, write_text
 

@@ -10,7 +10,7 @@ import rich.console
 import rich.progress
 import rich.table
 
-from vmflearn.engine.places import TARGETS
+from vmflearn.configuration.places import TARGETS
 from vmflearn.engine.step import WARNING_PREFIX
 from vmflearn.storage.files import read_json
 from vmflearn.storage.tally import read_tallies

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from vmflearn.configuration.settings import Config
+from vmflearn.encoders.minilm import MINILM, former_package, installed_copy
 from vmflearn.engine.fingerprint import code_and_packages, version
-from vmflearn.engine.minilm import MINILM, former_package, installed_copy
-from vmflearn.engine.settings import Config
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, digest
 from vmflearn.storage.hub import MANIFEST

@@ -9,7 +9,7 @@ import threading
 import uuid
 from typing import Any
 
-from vmflearn.engine.places import STATE
+from vmflearn.configuration.places import STATE
 from vmflearn.engine.processes import Record, this_process
 from vmflearn.storage.files import write_json
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from vmflearn.configuration.places import DEPARTURES, PIPELINE, REFERENCE
 from vmflearn.engine.fingerprint import PACKAGES, SOURCE, version
-from vmflearn.engine.places import DEPARTURES, PIPELINE, REFERENCE
 from vmflearn.engine.sources import Sources
 from vmflearn.storage.files import digest, sha256
 

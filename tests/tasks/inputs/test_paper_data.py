@@ -9,7 +9,7 @@ import pytest
 from helpers import as_folder, as_zip, image_bytes, made_up_documents, outside_file, write_csv, write_image_parquet
 from PIL import Image
 
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
 from vmflearn.storage import formats
 from vmflearn.tasks.common.sampling import shuffled
 from vmflearn.tasks.inputs import paper_data

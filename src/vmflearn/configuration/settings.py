@@ -11,7 +11,7 @@ from typing import Any
 import jsonschema
 import yaml
 
-from vmflearn.engine.places import PIPELINE, PRESETS
+from vmflearn.configuration.places import PIPELINE, PRESETS
 from vmflearn.errors import UserError
 from vmflearn.readers.decoding import decode
 

@@ -4,7 +4,7 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from vmflearn.engine.settings import defaults
+from vmflearn.configuration.settings import defaults
 from vmflearn.errors import UserError
 from vmflearn.storage import hub
 

@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT
 
 from vmflearn.cli.main import main
-from vmflearn.engine.settings import defaults, merge, parse_value, read_yaml, validate
+from vmflearn.configuration.settings import defaults, merge, parse_value, read_yaml, validate
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from vmflearn.engine import minilm, sources
-from vmflearn.engine.settings import defaults, merge
+from vmflearn.configuration.settings import defaults, merge
+from vmflearn.encoders import minilm
+from vmflearn.engine import sources
 from vmflearn.errors import UserError
 from vmflearn.storage import hub
 
