@@ -19,7 +19,7 @@ use rule job as describe_clusters with:
         log_of("describe_clusters"),
     params:
         step=step(
-            "tasks.clustering.clusters",
+            "tasks.clustering.clusters:describe_clusters",
             components=(CLUSTER if CLUSTER["enabled"] else IMAGES)["components"],
             shared_concentration=CLUSTER["enabled"] and CLUSTER["shared_concentration"],
             seed=SEED,

@@ -14,7 +14,7 @@ if CLUSTERED == "text":
         log:
             log_of("average_sentences"),
         params:
-            step=step("tasks.inputs.document_vectors"),
+            step=step("tasks.inputs.document_vectors:average_sentences"),
 
 
 use rule job as map_items with:
@@ -26,7 +26,7 @@ use rule job as map_items with:
     log:
         log_of("map_items"),
     params:
-        step=step("tasks.clustering.layout", seed=SEED, projection_size=CLUSTER["projection_size"]),
+        step=step("tasks.clustering.layout:map_items", seed=SEED, projection_size=CLUSTER["projection_size"]),
 
 
 use rule job as fit_mixture with:
@@ -39,4 +39,6 @@ use rule job as fit_mixture with:
     log:
         log_of("fit_mixture-{n_components}"),
     params:
-        step=step("tasks.clustering.fitting", seed=SEED, **pick(CLUSTER, "restarts", "shared_concentration")),
+        step=step(
+            "tasks.clustering.fitting:fit_mixture", seed=SEED, **pick(CLUSTER, "restarts", "shared_concentration")
+        ),

@@ -1,4 +1,4 @@
-# What all rules share. The step of a rule is the function of that name in the module that its params give.
+# What all rules share.
 import json
 import shlex
 import sys
@@ -43,7 +43,7 @@ workflow.register_resource("login_slot", workflow.resource_settings.local_cores 
 
 
 def step(place, /, **settings):
-    """`place` is MODULE or MODULE:FUNCTION, below vmflearn. A setting is a value, or a function of the wildcards.
+    """`place` is MODULE:FUNCTION, below vmflearn. A setting is a value, or a function of the wildcards.
 
     A change to a setting, or to any code that the module imports, reruns the rule. So does one to a module that
     the setting `module` names.

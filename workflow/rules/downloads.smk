@@ -11,4 +11,4 @@ use rule job as download_from_hub with:
     priority: 100  # A download that fails should fail early.
     localrule: True
     params:
-        step=step("encoders.downloads", request=lambda wildcards: SOURCES.downloads[wildcards.source]),
+        step=step("encoders.downloads:download_from_hub", request=lambda wildcards: SOURCES.downloads[wildcards.source]),

@@ -28,7 +28,7 @@ if "images.model" in SOURCES:
             log_of("read_images", PICTURES),
         params:
             step=step(
-                "tasks.inputs.pictures",
+                "tasks.inputs.pictures:read_images",
                 data=COLLECTION.settings,
                 reading=IMAGE_READING,
                 label_names=IMAGES["label_names"],
@@ -47,7 +47,7 @@ if "images.model" in SOURCES:
         log:
             log_of("check_image_model", PICTURES),
         params:
-            step=step("tasks.inputs.pictures", encoder=IMAGE_ENCODER),
+            step=step("tasks.inputs.pictures:check_image_model", encoder=IMAGE_ENCODER),
             untracked=check_placement,
 
     use rule shard as embed_images with:
@@ -61,7 +61,7 @@ if "images.model" in SOURCES:
         log:
             log_of("embed_images-{shard}", PICTURES),
         params:
-            step=step("tasks.inputs.pictures", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
+            step=step("tasks.inputs.pictures:embed_images", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
 
     use rule job as gather_image_vectors with:
         """Join the shards into the vectors of the sample."""
@@ -90,7 +90,7 @@ else:
         localrule: True
         params:
             step=step(
-                "tasks.inputs.given_image_vectors",
+                "tasks.inputs.given_image_vectors:import_image_vectors",
                 source=SOURCES["images.vectors"].settings,
                 reading=reading("images"),
                 label_names=IMAGES["label_names"],

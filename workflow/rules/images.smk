@@ -17,7 +17,7 @@ use rule job as project_images with:
     # This is the longest job. Started first, it also compiles UMAP for project_documents.
     priority: 10
     params:
-        step=step("studies.images.projection", seed=SEED, projection_size=IMAGES["projection_size"]),
+        step=step("studies.images.projection:project_images", seed=SEED, projection_size=IMAGES["projection_size"]),
 
 
 use rule job as fit_clusterings with:
@@ -30,7 +30,7 @@ use rule job as fit_clusterings with:
     log:
         log_of("fit_clusterings-{n_components}"),
     params:
-        step=step("tasks.clustering.fitting", **FITTING),
+        step=step("tasks.clustering.fitting:fit_clusterings", **FITTING),
 
 
 use rule job as reduce_mixtures with:
@@ -44,7 +44,7 @@ use rule job as reduce_mixtures with:
     log:
         log_of("reduce_mixtures"),
     params:
-        step=step("tasks.clustering.reduction", seed=SEED, sizes=SIZES),
+        step=step("tasks.clustering.reduction:reduce_mixtures", seed=SEED, sizes=SIZES),
 
 
 use rule job as score_clusterings with:
@@ -57,7 +57,7 @@ use rule job as score_clusterings with:
     log:
         log_of("score_clusterings"),
     params:
-        step=step("tasks.clustering.scoring"),
+        step=step("tasks.clustering.scoring:score_clusterings"),
 
 
 use rule job as diagnose_isotropy with:
@@ -69,4 +69,4 @@ use rule job as diagnose_isotropy with:
     log:
         log_of("diagnose_isotropy"),
     params:
-        step=step("studies.images.isotropy", max_components=IMAGES["max_components"], **FITTING),
+        step=step("studies.images.isotropy:diagnose_isotropy", max_components=IMAGES["max_components"], **FITTING),

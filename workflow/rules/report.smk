@@ -23,7 +23,10 @@ use rule job as draw_figure with:
         log_of("draw_figure-{figure}"),
     localrule: True
     params:
-        step=step("report.drawing", module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}"),
+        step=step(
+            "report.drawing:draw_figure",
+            module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}",
+        ),
 
 
 if STUDIES:
@@ -39,7 +42,7 @@ if STUDIES:
             log_of("judge_claims"),
         localrule: True
         params:
-            step=step("report.verdicts", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
+            step=step("report.verdicts:judge_claims", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
 
 
 use rule job as write_report with:
@@ -60,7 +63,7 @@ use rule job as write_report with:
     localrule: True
     params:
         step=step(
-            "report.page",
+            "report.page:write_report",
             config=CONFIG,
             changed=CHANGED_SETTINGS,
             versions={name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)},

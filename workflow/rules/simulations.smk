@@ -14,7 +14,7 @@ use rule job as interpolate with:
         log_of("interpolate"),
     localrule: True
     params:
-        step=step("studies.simulations.interpolation"),
+        step=step("studies.simulations.interpolation:interpolate"),
 
 
 use rule job as simulate_types with:
@@ -25,7 +25,7 @@ use rule job as simulate_types with:
         log_of("simulate_types"),
     localrule: True
     params:
-        step=step("studies.simulations.four_types", seed=SEED, types=TYPES),
+        step=step("studies.simulations.four_types:simulate_types", seed=SEED, types=TYPES),
 
 
 use rule job as simulate_reduction with:
@@ -36,7 +36,7 @@ use rule job as simulate_reduction with:
         log_of("simulate_reduction"),
     localrule: True
     params:
-        step=step("studies.simulations.four_modes", seed=SEED, modes=MODES),
+        step=step("studies.simulations.four_modes:simulate_reduction", seed=SEED, modes=MODES),
 
 
 use rule job as repeat_simulations with:
@@ -46,7 +46,7 @@ use rule job as repeat_simulations with:
     log:
         log_of("repeat_simulations-{first}-{last}"),
     params:
-        step=step("studies.simulations.draws", seed=SEED, types=TYPES, modes=MODES),
+        step=step("studies.simulations.draws:repeat_simulations", seed=SEED, types=TYPES, modes=MODES),
 
 
 use rule job as tabulate_simulations with:
@@ -59,7 +59,7 @@ use rule job as tabulate_simulations with:
         log_of("tabulate_simulations"),
     localrule: True
     params:
-        step=step("studies.simulations.draws"),
+        step=step("studies.simulations.draws:tabulate_simulations"),
 
 
 use rule job as vary_reduction with:
@@ -69,7 +69,7 @@ use rule job as vary_reduction with:
     log:
         log_of("vary_reduction"),
     params:
-        step=step("studies.simulations.four_modes", seed=SEED, seeds=DRAWS, modes=MODES),
+        step=step("studies.simulations.four_modes:vary_reduction", seed=SEED, seeds=DRAWS, modes=MODES),
 
 
 use rule job as compare_with_wasserstein with:
@@ -80,4 +80,4 @@ use rule job as compare_with_wasserstein with:
         log_of("compare_with_wasserstein"),
     localrule: True
     params:
-        step=step("studies.simulations.transport"),
+        step=step("studies.simulations.transport:compare_with_wasserstein"),

@@ -20,7 +20,7 @@ use rule job as check_splits with:
     localrule: True
     params:
         step=step(
-            "tasks.classification.feasibility",
+            "tasks.classification.feasibility:check_splits",
             splitting=SPLITTING,
             repeats=TEXT["repeats"],
             folds=TEXT["xgboost"]["folds"] if BASELINES else 0,
@@ -40,7 +40,7 @@ use rule job as fit_documents with:
     log:
         log_of("fit_documents"),
     params:
-        step=step("tasks.classification.fits", max_concentration=TEXT["max_concentration"]),
+        step=step("tasks.classification.fits:fit_documents", max_concentration=TEXT["max_concentration"]),
 
 
 use rule job as project_documents with:
@@ -53,7 +53,7 @@ use rule job as project_documents with:
     log:
         log_of("project_documents"),
     params:
-        step=step("studies.text.projection", seed=SEED, projection_size=TEXT["projection_size"]),
+        step=step("studies.text.projection:project_documents", seed=SEED, projection_size=TEXT["projection_size"]),
 
 
 use rule job as measure_distances with:
@@ -66,7 +66,7 @@ use rule job as measure_distances with:
         log_of("measure_distances-{repeat}"),
     params:
         step=step(
-            "tasks.classification.neighbors",
+            "tasks.classification.neighbors:measure_distances",
             splitting=SPLITTING,
             max_neighbors=TEXT["max_neighbors"],
             store_distances=TEXT["store_distances"],
@@ -85,7 +85,7 @@ use rule job as vote_neighbors with:
         log_of("vote_neighbors"),
     localrule: True
     params:
-        step=step("tasks.classification.neighbors"),
+        step=step("tasks.classification.neighbors:vote_neighbors"),
 
 
 use rule job as train_baseline with:
@@ -98,7 +98,7 @@ use rule job as train_baseline with:
         log_of("train_baseline-{baseline}-{repeat}"),
     params:
         step=step(
-            "tasks.classification.baselines",
+            "tasks.classification.baselines:train_baseline",
             baseline=lambda wildcards: wildcards.baseline,
             features=lambda wildcards: TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"],
             splitting=SPLITTING,
@@ -117,7 +117,7 @@ use rule job as tabulate_text with:
         log_of("tabulate_text"),
     localrule: True
     params:
-        step=step("tasks.classification.scores"),
+        step=step("tasks.classification.scores:tabulate_text"),
 
 
 use rule job as compare_methods with:
@@ -131,7 +131,7 @@ use rule job as compare_methods with:
         log_of("compare_methods"),
     localrule: True
     params:
-        step=step("studies.text.differences", splitting=SPLITTING, repeats=TEXT["repeats"]),
+        step=step("studies.text.differences:compare_methods", splitting=SPLITTING, repeats=TEXT["repeats"]),
 
 
 use rule job as time_methods with:
@@ -146,7 +146,7 @@ use rule job as time_methods with:
     log:
         log_of("time_methods"),
     params:
-        step=step("studies.text.costs", max_concentration=TEXT["max_concentration"], **VOTING),
+        step=step("studies.text.costs:time_methods", max_concentration=TEXT["max_concentration"], **VOTING),
 
 
 use rule job as try_rivals with:
@@ -158,7 +158,7 @@ use rule job as try_rivals with:
     log:
         log_of("try_rivals"),
     params:
-        step=step("studies.text.extra_classifiers", **VOTING),
+        step=step("studies.text.extra_classifiers:try_rivals", **VOTING),
 
 
 use rule job as control_spread with:
@@ -171,7 +171,11 @@ use rule job as control_spread with:
     log:
         log_of("control_spread"),
     params:
-        step=step("studies.text.spread", seed=SEED, **pick(TEXT, "repeats", "max_neighbors", "max_concentration")),
+        step=step(
+            "studies.text.spread:control_spread",
+            seed=SEED,
+            **pick(TEXT, "repeats", "max_neighbors", "max_concentration"),
+        ),
 
 
 use rule job as diagnose_concentration with:
@@ -183,4 +187,6 @@ use rule job as diagnose_concentration with:
     log:
         log_of("diagnose_concentration"),
     params:
-        step=step("studies.text.concentration", max_concentration=TEXT["max_concentration"], **VOTING),
+        step=step(
+            "studies.text.concentration:diagnose_concentration", max_concentration=TEXT["max_concentration"], **VOTING
+        ),

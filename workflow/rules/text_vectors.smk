@@ -24,7 +24,7 @@ if "text.data" in SOURCES:
             log_of("read_documents", CORPUS),
         localrule: True
         params:
-            step=step("tasks.inputs.documents", **READING),
+            step=step("tasks.inputs.documents:read_documents", **READING),
 
 else:
     DOCUMENTS = f"{WORK}/text/documents.npz"
@@ -38,7 +38,7 @@ else:
         localrule: True
         params:
             step=step(
-                "tasks.inputs.given_sentence_vectors",
+                "tasks.inputs.given_sentence_vectors:import_documents",
                 source=SOURCES["text.vectors"].settings,
                 label_names=TEXT["label_names"],
             ),
@@ -66,7 +66,7 @@ if "text.model" in SOURCES:
             log_of("split_sentences", SENTENCES),
         localrule: True
         params:
-            step=step("tasks.inputs.sentences", language=TEXT["language"]),
+            step=step("tasks.inputs.sentences:split_sentences", language=TEXT["language"]),
 
     use rule job as check_sentence_model with:
         """Check the model, and the device against the CPU, on a few sentences."""
@@ -78,7 +78,7 @@ if "text.model" in SOURCES:
         log:
             log_of("check_sentence_model", SENTENCES),
         params:
-            step=step("tasks.inputs.sentences", encoder=SENTENCE_ENCODER),
+            step=step("tasks.inputs.sentences:check_sentence_model", encoder=SENTENCE_ENCODER),
             untracked=check_placement,
 
     use rule shard as embed_sentences with:
@@ -92,7 +92,7 @@ if "text.model" in SOURCES:
         log:
             log_of("embed_sentences-{shard}", SENTENCES),
         params:
-            step=step("tasks.inputs.sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
+            step=step("tasks.inputs.sentences:embed_sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
 
     use rule job as gather_sentence_vectors with:
         """Join the shards into the vectors of each document."""
@@ -121,7 +121,9 @@ else:
             log_of("import_sentence_vectors"),
         localrule: True
         params:
-            step=step("tasks.inputs.given_sentence_vectors", source=SOURCES["text.vectors"].settings),
+            step=step(
+                "tasks.inputs.given_sentence_vectors:import_sentence_vectors", source=SOURCES["text.vectors"].settings
+            ),
 
 
 use rule job as describe_text with:

@@ -112,6 +112,7 @@ def describe_agreement(cosine: float) -> str:
 def _start(
     work: Callable[[DeviceAttempt], Result], request: DeviceRequest, faults: Mapping[str, str], tell: Tell
 ) -> Result:
+    os.environ["HF_HUB_OFFLINE"] = "1"  # The model is on disk, and a compute node may have no network.
     os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     warnings.filterwarnings("ignore", module=r"torch\.cuda")  # `find_gpus` says the same, with the remedy.

@@ -10,7 +10,6 @@ status when it ends. If the connection closes before that, the command was kille
 
 import importlib
 import json
-import multiprocessing
 import os
 import select
 import signal
@@ -74,8 +73,8 @@ def serve(address: str) -> None:
 
 def _import_for(arguments: list[str]) -> None:
     _rule, _log, *pieces = arguments
-    job = step.read_job(pieces)
-    for module in filter(None, [f"vmflearn.{job['step'].partition(':')[0]}", job["settings"].get("module")]):
+    job = step.Job.from_json(pieces)
+    for module in filter(None, [job.module, job.settings.get("module")]):
         with suppress(Exception):  # The job meets the same fault, and logs it.
             importlib.import_module(module)
 
@@ -86,7 +85,7 @@ def _become_job(
     def die_with_command() -> None:
         with suppress(OSError):
             connection.recv(1)
-        for worker in multiprocessing.active_children():
+        for worker in psutil.Process().children():
             worker.kill()
         os._exit(1)
 
