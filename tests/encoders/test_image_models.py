@@ -110,7 +110,7 @@ def test_what_cannot_work_is_refused_before_its_weights_are_fetched(tmp_path, co
     job = {
         "input": {},
         "output": {"manifest": "copy/m"},
-        "step": "encoders.downloads",
+        "step": "encoders.downloads:download_from_hub",
         "settings": {"request": request},
     }
     with loopback_hub.serve({"a/b": folder}, tmp_path / "home") as hub:

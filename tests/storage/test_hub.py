@@ -35,7 +35,7 @@ def download(hub, repository, revision="main", files=None, **env):
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
     files = {"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}}
     job, log = (
-        json.dumps(files | {"step": "encoders.downloads", "settings": {"request": settings}}),
+        json.dumps(files | {"step": "encoders.downloads:download_from_hub", "settings": {"request": settings}}),
         hub.folder.with_name("log"),
     )
     run_module(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env)
