@@ -1,6 +1,8 @@
 """An encoder of numbers on a made-up GPU, which fails as it is told to. Workers import this module by name."""
 
 import os
+import time
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,3 +41,16 @@ class NumberEncoder:
             print(*numbers, file=seen)
         advance(len(numbers))
         return vectors, np.zeros(len(numbers), bool)
+
+
+def chatter(tell):
+    print("Python")
+    os.write(1, b"C\n")
+    warnings.warn("careful", stacklevel=1)
+    tell("topic", 1)
+    return "done"
+
+
+def hang(tell):
+    tell("pid", os.getpid())
+    time.sleep(60)
