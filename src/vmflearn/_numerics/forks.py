@@ -16,11 +16,16 @@ _inherited_state: dict[str, Any] | None = None
 def shares_global_generator() -> bool:
     """True in a worker process, until `np.random.seed` is called there."""
     global _inherited_state
-    current, processes = sys.modules["numpy.random"].get_bit_generator(), sys.modules.get("multiprocessing")
-    if _inherited_state is None and not (processes and processes.parent_process()):
+    current = sys.modules["numpy.random"].get_bit_generator()
+    multiprocessing = sys.modules.get("multiprocessing")
+    has_parent = multiprocessing is not None and multiprocessing.parent_process() is not None
+    if _inherited_state is None and not has_parent:
         return False
+
     # `np.random.seed` drops the seed sequence, which NumPy took from the system when it was imported.
-    if current.seed_seq is not None or (_inherited_state and _continues(current, _inherited_state)):
+    if current.seed_seq is not None:
+        return True
+    if _inherited_state and _continues(current, _inherited_state):
         return True
     _inherited_state = None
     return False
@@ -30,10 +35,16 @@ def _continues(generator: Any, earlier_state: dict[str, Any]) -> bool:
     """Whether the generator's next two numbers are among those that follow the earlier state."""
     if generator.state["bit_generator"] != earlier_state["bit_generator"]:
         return False
-    now, earlier = type(generator)(0), type(generator)(0)
-    now.state, earlier.state = generator.state, earlier_state
-    (first, second), following = now.random_raw(2), earlier.random_raw(LOOK_AHEAD)
+    first, second = _copy_at(generator, generator.state).random_raw(2)
+    following = _copy_at(generator, earlier_state).random_raw(LOOK_AHEAD)
     return bool(((following[:-1] == first) & (following[1:] == second)).any())
+
+
+def _copy_at(generator: Any, state: dict[str, Any]) -> Any:
+    """A generator of the same kind in this state, so that drawing from it leaves the original as it is."""
+    copy = type(generator)(0)
+    copy.state = state
+    return copy
 
 
 def _note_fork() -> None:

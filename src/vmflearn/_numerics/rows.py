@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +20,7 @@ from vmflearn._numerics.validation import (
     scale_rows,
 )
 
-BLOCK_CELLS = 2**20
+BLOCK_CELLS = 2**20  # A block of rows, or of their results, holds about this many numbers.
 BLOCK_ROWS = 4096  # A block is summed in its own precision, and a longer sum would lose digits.
 CACHED_BYTES = 2**27  # Larger data is scaled again on each pass, so that a memory-mapped file is never copied.
 LARGE = 500_000  # With fewer numbers than this, a pass costs too little to be worth a shortcut.
@@ -29,6 +29,15 @@ LEAST_MEANS_ON_THE_LEFT = 128  # With fewer means, a product is faster with the 
 CLOSE_COSINE = 0.99  # Above this, a float32 cosine has too few digits left to give a distance.
 
 Part = slice | Indices
+
+
+class CosineBlock(NamedTuple):
+    """Some of the rows, and their cosines with some means."""
+
+    part: Part  # the positions of the rows
+    X: Rows
+    shares: Floats
+    cosines: NDArray[Any]  # (means, rows)
 
 
 class UnitRows:
@@ -54,9 +63,11 @@ class UnitRows:
         self._zeros_allowed = zeros_allowed
         self._last_cosines: _LastCosines | None = None
         self.dim: int = self._X.shape[1]
-        empty = not len(self) and sample_weight is None
-        self.shares = np.empty(0) if empty else check_weights(sample_weight, len(self), "sample_weight")
-        self.is_large, self.is_sparse = self._X.size >= LARGE, sparse.issparse(X)
+        is_empty = not len(self) and sample_weight is None
+        self.shares = np.empty(0) if is_empty else check_weights(sample_weight, len(self), "sample_weight")
+
+        self.is_large = self._X.size >= LARGE
+        self.is_sparse = sparse.issparse(X)
         in_float32 = allow_float32 and self.is_large and self.dim >= HIGH_DIMENSION and not self.is_sparse
         self.dtype = np.dtype(np.float32 if in_float32 else np.float64)
 
@@ -66,10 +77,12 @@ class UnitRows:
     def __getitem__(self, part: Part) -> Rows:
         if self._cached is not None:
             return self._cached[part]
+
+        X = self._X[part]
+        row_numbers = range(len(self))[part] if isinstance(part, slice) else part
+        may_be_zero = self._zeros_allowed or self.shares[part] == 0
         # float64 input is scaled before it is rounded, because float32 might not hold its numbers.
-        X, numbers = self._X[part], range(len(self))[part] if isinstance(part, slice) else part
-        optional = self._zeros_allowed or self.shares[part] == 0
-        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", numbers, optional)
+        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", row_numbers, may_be_zero)
         return scaled.astype(self.dtype, copy=False)
 
     def cache(self) -> Self:
@@ -91,9 +104,12 @@ class UnitRows:
             X = np.empty((len(index), self.dim), self.dtype)
             for part in row_blocks(len(index), self.dim, BLOCK_CELLS):
                 X[part] = self[index[part]]
-        some = UnitRows(X)
-        some.shares, some.dtype, some._cached = self.shares[index], self.dtype, some._X
-        return some
+
+        subset = UnitRows(X)
+        subset.shares = self.shares[index]
+        subset.dtype = self.dtype
+        subset._cached = subset._X  # They are scaled already.
+        return subset
 
     @property
     def most_to_take(self) -> int:
@@ -107,37 +123,46 @@ class UnitRows:
 
     def parts(self, columns: int = 1) -> Iterator[slice]:
         """Slices of rows, each small enough to hold in memory together with `columns` results for each row."""
-        width = max(columns, self._X.size // max(1, len(self)), BLOCK_CELLS // BLOCK_ROWS)
+        stored_per_row = self._X.size // max(1, len(self))
+        width = max(columns, stored_per_row, BLOCK_CELLS // BLOCK_ROWS)
         return row_blocks(len(self), width, BLOCK_CELLS)
 
     def gather(self, function: Callable[[Rows], NDArray[Any]], columns: int = 1) -> NDArray[Any]:
         """`function` of all rows, computed in blocks. `columns` is how many numbers it needs for each row."""
         parts = self.parts(columns)
-        first = function(self[next(parts, slice(0))])
+        first = function(self[next(parts, slice(0))])  # The first block shows the shape and type of the result.
         result = np.empty((len(self), *first.shape[1:]), first.dtype)
         result[: len(first)] = first
         for part in parts:
             result[part] = function(self[part])
         return result
 
-    def cosine_blocks(self, means: Floats) -> Iterator[tuple[Part, Rows, Floats, NDArray[Any]]]:
-        """For each block: the positions of its rows, the rows, their shares, and cosines of shape (len(means), rows).
+    def cosine_blocks(self, means: Floats) -> Iterator[CosineBlock]:
+        """The cosines between the means and the rows, a block of rows at a time.
 
         A row whose cosine float32 cannot resolve gets a share of 0 there, and follows in an extra block in float64.
         """
-        rounded = np.asfortranarray(means, self.dtype)
+        rounded_means = np.asfortranarray(means, self.dtype)
+        all_cosines = None
         # With no more means than columns, their cosines take no more memory than the cached rows do.
-        last = self._last_cosines if len(means) <= self.dim else None
-        kept = None if last is None else last.update(self, rounded)
+        if self._last_cosines is not None and len(means) <= self.dim:
+            all_cosines = self._last_cosines.update(self, rounded_means)
+
         for part in self.parts(len(means)):
-            X, shares = self[part], self.shares[part]
-            cosines = _product(rounded, X) if kept is None else kept[:, part].copy()
-            if self.dtype == np.float64 or not (close := cosines.max(axis=0) > CLOSE_COSINE).any():
-                yield part, X, shares, cosines
+            X = self[part]
+            shares = self.shares[part]
+            cosines = _product(rounded_means, X) if all_cosines is None else all_cosines[:, part].copy()
+            if self.dtype == np.float64:
+                yield CosineBlock(part, X, shares, cosines)
                 continue
-            yield part, X, np.where(close, 0, shares), cosines
-            X = scale_rows(X[close], np.float64)
-            yield part.start + np.flatnonzero(close), X, shares[close], means @ X.T
+
+            is_close = cosines.max(axis=0) > CLOSE_COSINE
+            if is_close.any():
+                yield CosineBlock(part, X, np.where(is_close, 0, shares), cosines)
+                X = scale_rows(X[is_close], np.float64)
+                yield CosineBlock(part.start + np.flatnonzero(is_close), X, shares[is_close], means @ X.T)
+            else:
+                yield CosineBlock(part, X, shares, cosines)
 
     def cosines(self, means: Floats) -> Floats:
         """The cosine between each mean and each row, of shape (len(means), n)."""
@@ -148,21 +173,23 @@ class UnitRows:
 
     def nearest(self, means: Floats) -> tuple[Indices, Floats]:
         """Each row's nearest mean, and 1 − cos to it."""
-        labels, distances = np.empty(len(self), np.intp), np.empty(len(self))
+        labels = np.empty(len(self), np.intp)
+        distances = np.empty(len(self))
         for part, _, _, cosines in self.cosine_blocks(means):
-            labels[part], distances[part] = cosines.argmax(axis=0), 1 - cosines.max(axis=0)
+            labels[part] = cosines.argmax(axis=0)
+            distances[part] = 1 - cosines.max(axis=0)
         return labels, np.maximum(distances, 0)
 
     def in_float64(self, index: Indices) -> Floats:
         """A few rows, as a dense array."""
-        return scale_rows(dense(self[index]), np.float64, optional=True)
+        return scale_rows(dense(self[index]), np.float64, may_be_zero=True)
 
     def zero_rows(self) -> NDArray[np.bool_]:
         """A mask of the rows that are all zeros."""
-        blank = np.empty(len(self), bool)
+        is_zero = np.empty(len(self), bool)
         for part in self.parts():
-            blank[part] = (self._X[part] != 0).sum(axis=1) == 0
-        return blank
+            is_zero[part] = (self._X[part] != 0).sum(axis=1) == 0
+        return is_zero
 
 
 def _product(means: NDArray[Any], X: Rows) -> NDArray[Any]:
@@ -176,14 +203,18 @@ class _LastCosines:
     """The cosines of the last pass. Late in a fit by k-means, most centres keep their rows and so stay in place."""
 
     def __init__(self) -> None:
-        self._means = self._cosines = np.empty(0)
+        self._means = np.empty(0)
+        self._cosines = np.empty(0)
 
     def update(self, rows: UnitRows, means: NDArray[Any]) -> NDArray[Any]:
         """The cosines of these means, of shape (len(means), n)."""
         if means.shape != self._means.shape:
-            self._means, self._cosines = np.full_like(means, np.nan), np.empty((len(means), len(rows)), means.dtype)
+            self._means = np.full_like(means, np.nan)  # NaN equals nothing, so every mean counts as moved.
+            self._cosines = np.empty((len(means), len(rows)), means.dtype)
+
         moved = np.flatnonzero((means != self._means).any(axis=1))
-        self._means, of_moved = means.copy(), means[moved]
+        moved_means = means[moved]
+        self._means = means.copy()
         for part in rows.parts():
-            self._cosines[moved, part] = of_moved @ rows[part].T
+            self._cosines[moved, part] = moved_means @ rows[part].T
         return self._cosines

@@ -19,7 +19,12 @@ from scipy.special import gammaln, hyp0f1, i0e, i1e
 
 from vmflearn._numerics.validation import Floats
 
-DEBYE_FROM = 50.0
+DEBYE_FROM = 50.0  # the least s for which Debye's expansion is used
+NEGLIGIBLE_TERM = 1e-16  # A smaller term of that expansion is lost in rounding.
+LARGEST_TO_SQUARE = 1e150  # The square of a much larger κ overflows.
+LINEAR_RBAR = 1e-9  # Below this, A = κ/d to rounding.
+MAX_NEWTON_STEPS = 20
+NEWTON_TOLERANCE = 1e-7  # Convergence is quadratic: after so small a step, the next would be rounding error.
 LOG_TWO_PI = float(np.log(2 * np.pi))
 
 
@@ -59,15 +64,15 @@ def bessel_ratio(kappa: Floats, dim: int) -> tuple[Floats, Floats]:
 def invert_ratio(rbar: Floats, dim: int) -> Floats:
     """Newton's method on logit A against log κ, a curve whose slope stays between 1 and 2."""
     result = np.where(rbar >= 1, np.inf, dim * rbar)
-    inside = (rbar > 1e-9) & (rbar < 1)  # Below, A = κ/d to rounding.
+    inside = (rbar > LINEAR_RBAR) & (rbar < 1)
     r = rbar[inside]
     kappa = r * (dim - r * r) / ((1 - r) * (1 + r))  # Banerjee et al. (2005)
-    for _ in range(20):
+    for _ in range(MAX_NEWTON_STEPS):
         ratio, complement = bessel_ratio(kappa, dim)
         slope = (kappa * complement * (1 + ratio) - (dim - 1) * ratio) / (ratio * complement)
         step = np.log(r * complement / ((1 - r) * ratio)) / np.clip(slope, 1, 2)
         kappa *= np.exp(step)
-        if np.all(abs(step) < 1e-7):  # Convergence is quadratic: the next step would be rounding error.
+        if np.all(abs(step) < NEWTON_TOLERANCE):
             break
     result[inside] = kappa
     return result
@@ -75,8 +80,11 @@ def invert_ratio(rbar: Floats, dim: int) -> Floats:
 
 def _radius(kappa: Floats, nu: float) -> tuple[Floats, Any]:
     """s, raised to where Debye's expansion holds, and a mask of the entries that were raised, if any."""
-    s = np.sqrt(nu * nu + kappa * kappa) if kappa.max(initial=0) < 1e150 else np.hypot(nu, kappa)
-    if nu >= DEBYE_FROM or not (small := s < DEBYE_FROM).any():
+    s = np.sqrt(nu * nu + kappa * kappa) if kappa.max(initial=0) < LARGEST_TO_SQUARE else np.hypot(nu, kappa)
+    if nu >= DEBYE_FROM:
+        return s, None
+    small = s < DEBYE_FROM
+    if not small.any():
         return s, None
     return np.maximum(s, DEBYE_FROM), small
 
@@ -86,8 +94,10 @@ def _debye(nu: float) -> tuple[float, Floats, Floats]:
     """U and its derivative as polynomials in scale/s. No power of ν is negative, so ν may be 0."""
     scale = max(nu, DEBYE_FROM)
     t: Any = Polynomial([0, 1])
-    u, total, order = t**0, 0 * t, 0
-    while abs(u.coef[order]) / scale**order > 1e-16:
+    u = t**0
+    total = 0 * t
+    order = 0
+    while abs(u.coef[order]) / scale**order > NEGLIGIBLE_TERM:
         powers = np.arange(len(u.coef) - order)
         total += Polynomial(u.coef[order:] * (nu / scale) ** powers / scale**order) * t**order
         u = t**2 * (1 - t**2) * u.deriv() / 2 + ((1 - 5 * t**2) * u).integ() / 8

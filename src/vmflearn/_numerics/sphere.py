@@ -8,6 +8,9 @@ from vmflearn._numerics.validation import Floats, Indices
 
 # Closer than this to ±1, a cosine has too few digits left to give its angle.
 NEARLY_ONE = 1 - 1e-5
+PAIR_CELLS = 10**6  # Such pairs of rows are copied in blocks of this many numbers.
+LEAST_SINE = 1e-12  # A shorter tangent towards an opposite point is rounding error, and shows no direction.
+TINY_SINE = 1e-16  # This length gives a tangent a direction, and leaves its angle at π.
 
 
 def row_blocks(rows: int, columns: int, cells: int = 16_000) -> Iterator[slice]:
@@ -41,8 +44,9 @@ def _nearly_parallel(cosines: Floats, a: Floats, b: Floats) -> Iterator[tuple[In
     """The pairs whose cosine is near ±1, with their chords ‖a − b‖ and ‖a + b‖."""
     near = (cosines > NEARLY_ONE) | (cosines < -NEARLY_ONE)
     rows, columns = np.divmod(np.flatnonzero(near), max(1, len(b)))
-    for part in row_blocks(len(rows), a.shape[1], cells=10**6):
-        x, y = a[rows[part]], b[columns[part]]
+    for part in row_blocks(len(rows), a.shape[1], cells=PAIR_CELLS):
+        x = a[rows[part]]
+        y = b[columns[part]]
         yield rows[part], columns[part], np.linalg.norm(x - y, axis=1), np.linalg.norm(x + y, axis=1)
 
 
@@ -59,9 +63,14 @@ def log_map(x: Floats, points: Floats) -> Floats:
     cosines = points @ x
     tangents = points - cosines[:, None] * x
     sines = np.linalg.norm(tangents, axis=1)
-    if (opposite := (sines < 1e-12) & (cosines < 0)).any():
-        tangents[opposite], sines[opposite] = 1e-16 * perpendicular(x), 1e-16
-    return tangents * (np.arctan2(sines, cosines) / np.where(sines > 0, sines, 1))[:, None]
+
+    is_opposite = (sines < LEAST_SINE) & (cosines < 0)
+    if is_opposite.any():
+        tangents[is_opposite] = TINY_SINE * perpendicular(x)
+        sines[is_opposite] = TINY_SINE
+
+    arcs = np.arctan2(sines, cosines)
+    return tangents * (arcs / np.where(sines > 0, sines, 1))[:, None]
 
 
 def exp_map(x: Floats, tangents: Floats) -> Floats:

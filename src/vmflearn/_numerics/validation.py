@@ -15,6 +15,12 @@ Indices = NDArray[np.intp]
 Rows = Any  # a two-dimensional array or sparse matrix
 Seed = int | np.random.Generator | np.random.RandomState | None
 
+ROUNDING_OF_ONE = 4e-15  # A length or a sum that is this close to 1 is not scaled again.
+# Between these lengths, the squares of a row neither vanish nor overflow, even in float32.
+LEAST_SAFE_LENGTH = 1e-15
+LARGEST_SAFE_LENGTH = 1e15
+SEED_LIMIT = 2**31 - 1  # Seeds that are drawn fit a 32-bit integer.
+
 
 class ConcentrationWarning(UserWarning):
     """A concentration was capped, because its maximum-likelihood estimate is infinite or huge.
@@ -38,14 +44,17 @@ def as_array(values: Any) -> Any:
         values = values.detach().cpu()
         return (values.float() if kind == "torch.bfloat16" else values).numpy()
     if isinstance(values, list | tuple) and values and hasattr(values[0], "detach"):
-        return np.array([as_array(each) for each in values])
-    return np.asarray(values).astype(np.float32) if kind == "bfloat16" else values
+        return np.array([as_array(tensor) for tensor in values])
+    if kind == "bfloat16":
+        return np.asarray(values).astype(np.float32)
+    return values
 
 
 def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bool = False) -> Rows:
     """A copy of `X` with rows of length 1. Sparse input stays sparse."""
     X = as_matrix(X, name, dim)
-    return scale_rows(X, np.float32 if keep_float32 and X.dtype == np.float32 else np.float64, name)
+    dtype = np.float32 if keep_float32 and X.dtype == np.float32 else np.float64
+    return scale_rows(X, dtype, name)
 
 
 def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:
@@ -59,25 +68,31 @@ def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:
         )
     if dim is not None and X.shape[1] != dim:
         raise ValueError(f"{name} has {X.shape[1]} columns, but the distributions have dimension {dim}.")
-    return X if X.dtype.kind in "biuf" and X.dtype.itemsize <= 8 else X.astype(np.float64)
+    is_plain_number = X.dtype.kind in "biuf" and X.dtype.itemsize <= 8
+    return X if is_plain_number else X.astype(np.float64)
 
 
-def scale_rows(X: Rows, dtype: Any, name: str = "X", numbers: Any = None, optional: Any = False) -> Rows:
-    """Scale rows to length 1. `numbers` name them in an error. Where `optional` is true, a row may be all zeros."""
+def scale_rows(X: Rows, dtype: Any, name: str = "X", row_numbers: Any = None, may_be_zero: Any = False) -> Rows:
+    """Scale rows to length 1. `row_numbers` name them in an error. `may_be_zero` is one flag, or one for each row."""
     X = X.astype(dtype)
     lengths = _row_lengths(X)
-    if not np.all((lengths > 1e-15) & (lengths < 1e15)):
+
+    if not np.all((lengths > LEAST_SAFE_LENGTH) & (lengths < LARGEST_SAFE_LENGTH)):
         # Squares may have overflowed or vanished; the largest entry of a row cannot.
         largest = dense(abs(X).max(axis=1)).ravel()
-        blank = largest == 0
-        if len(bad := np.flatnonzero(~np.isfinite(largest) | (blank & np.logical_not(optional)))):
-            problem = "is all zeros" if blank[bad[0]] else "holds NaN or infinity"
-            row = bad[0] if numbers is None else numbers[bad[0]]
+        is_zero = largest == 0
+        bad = np.flatnonzero(~np.isfinite(largest) | (is_zero & np.logical_not(may_be_zero)))
+        if len(bad):
+            problem = "is all zeros" if is_zero[bad[0]] else "holds NaN or infinity"
+            row = bad[0] if row_numbers is None else row_numbers[bad[0]]
             raise ValueError(f"Row {row} of {name} {problem}, so it has no direction.")
-        _divide_rows(X, largest + blank)
-        lengths = _row_lengths(X) + blank
+        largest[is_zero] = 1
+        _divide_rows(X, largest)
+        lengths = _row_lengths(X)
+        lengths[is_zero] = 1
+
     # Rows that are already unit keep every bit, so that saved and indexed parameters stay the same.
-    lengths[abs(lengths - 1) < 4e-15] = 1
+    lengths[abs(lengths - 1) < ROUNDING_OF_ONE] = 1
     _divide_rows(X, lengths)
     return X
 
@@ -100,7 +115,8 @@ def dense(X: Rows) -> NDArray[Any]:
 
 def check_non_negative(values: ArrayLike, name: str) -> Floats:
     array = np.array(as_array(values), dtype=np.float64)
-    if len(bad := np.flatnonzero(~(np.isfinite(array) & (array >= 0)))):
+    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
+    if len(bad):
         where = f" at position {bad[0]}" if array.ndim else ""
         raise ValueError(f"{name} must be finite and not negative, but is {array.flat[bad[0]]}{where}.")
     return array
@@ -119,7 +135,7 @@ def check_weights(weights: ArrayLike | None, size: int, name: str = "weights") -
         raise ValueError(f"{name} must have shape ({size},), not {array.shape}.")
     if not array.any():
         raise ValueError(f"{name} must not be all zero: at least one weight must be positive.")
-    return array if abs(array.sum() - 1) < 4e-15 else array / array.sum()
+    return array if abs(array.sum() - 1) < ROUNDING_OF_ONE else array / array.sum()
 
 
 def weighted_count(sample_weight: ArrayLike | None, size: int) -> float:
@@ -142,14 +158,16 @@ def check_positive(value: Any, name: str) -> float:
 
 
 def check_non_negative_number(value: Any, name: str) -> float:
-    if isinstance(value, str) or (array := check_non_negative(value, name)).size != 1:
+    array = None if isinstance(value, str) else check_non_negative(value, name)
+    if array is None or array.size != 1:
         raise ValueError(f"{name} must be one number, not {value!r}.")
     return float(array.item())
 
 
 def check_flag(value: Any, name: str) -> bool:
     """Refuse text as a flag, since Python would take even "no" as true."""
-    if value is not None and not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+    is_boolean = isinstance(value, Real | np.bool_) and value in (0, 1)
+    if value is not None and not is_boolean:
         raise ValueError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
 
@@ -162,8 +180,9 @@ def check_choice(value: Any, name: str, choices: Iterable[Any]) -> None:
 def generator(random_state: Seed) -> np.random.Generator:
     if random_state is None:
         # As in scikit-learn, None follows np.random.seed. But forked workers must not all repeat their parent's draws.
-        follow = np.random.randint
-        return np.random.default_rng(None if shares_global_generator() else follow(2**31 - 1, size=4))
+        if shares_global_generator():
+            return np.random.default_rng()
+        return np.random.default_rng(np.random.randint(SEED_LIMIT, size=4))  # noqa: NPY002
     if isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(random_state.randint(2**31 - 1))
+        return np.random.default_rng(random_state.randint(SEED_LIMIT))
     return np.random.default_rng(random_state)
