@@ -19,8 +19,16 @@ from vmflearn._numerics.validation import Floats
 # A component's rows count as near copies if its κ is NEAR_COPY_RATIO times the pooled κ, and if that raises their log
 # density by NEAR_COPY_GAIN. The rise is about (d − 1)/2 · log(ratio), which is small in low dimension. There a very
 # tight cluster may be real, so it is not penalized.
-NEAR_COPY_RATIO, NEAR_COPY_GAIN = 100, 50
-FEW_ROWS = 10
+NEAR_COPY_RATIO = 100
+NEAR_COPY_GAIN = 50
+
+# A component's number of rows is a sum of responsibilities, and seldom whole. So these limits lie halfway between.
+AT_MOST_ONE_ROW = 1.5
+AT_MOST_TWO_ROWS = 2.5
+HEAVIEST_ROW_MARGIN = 1.01  # A component of only the heaviest row must not outweigh that row by rounding.
+
+FEW_ROWS = 10  # On a stream, a component needs this many rows before its own κ is trusted.
+RBAR_OF_COPIES = 1 - 1e-12  # Identical rows must reach the cap, whichever way their sum was rounded.
 
 
 @dataclass(frozen=True)
@@ -47,19 +55,24 @@ class Likelihood:
     def _fewest_copies(self) -> float:
         """A component of identical rows counts as a cluster if it holds more than this many rows.
 
-        That is three or more; the half allows for rounding. If the weights are not whole numbers, they are no counts
-        of copies, so the component must also outweigh the heaviest single row.
+        That is three or more. If the weights are not whole numbers, they are no counts of copies, so the
+        component must also outweigh the heaviest single row.
         """
         repeats = self.rows.shares * self._n_rows
-        return 2.5 if np.allclose(repeats, repeats.round()) else max(2.5, 1.01 * repeats.max())
+        if np.allclose(repeats, repeats.round()):
+            return AT_MOST_TWO_ROWS
+        return max(AT_MOST_TWO_ROWS, HEAVIEST_ROW_MARGIN * repeats.max())
 
     def m_step(self, statistics: SufficientStatistics) -> Parameters:
         # A component without rows becomes the fit to all rows, with a negligible weight.
         masses = statistics.masses + np.exp(LOG_FLOOR)
         means, lengths = directions(statistics.sums + np.exp(LOG_FLOOR) * self.rows.average)
-        total = masses.sum(axis=1, keepdims=True)
-        rbar = lengths.sum(axis=1, keepdims=True) / total if self.shared_concentration else lengths / masses
-        return self.parameters(means, np.broadcast_to(self.concentration(rbar), masses.shape), masses / total)
+
+        if self.shared_concentration:
+            kappa = np.broadcast_to(self._pool(masses, lengths), masses.shape)
+        else:
+            kappa = self.concentration(lengths / masses)
+        return self.parameters(means, kappa, masses / masses.sum(axis=1, keepdims=True))
 
     def cautious_m_step(self, statistics: SufficientStatistics, counts: Floats) -> Parameters:
         """For one start on a stream, in which the components have had these `counts` of rows.
@@ -67,9 +80,9 @@ class Likelihood:
         A few rows give far too large a κ, and the component would then win no more rows. So it gets the pooled κ.
         """
         fitted = self.m_step(statistics)
-        pooled = self.concentration(np.linalg.norm(statistics.sums, axis=2).sum(axis=1) / statistics.masses.sum())
-        most = np.where(counts < FEW_ROWS, pooled, np.inf)
-        return self.parameters(fitted.means, np.minimum(fitted.concentrations, most), self.weights_of(fitted))
+        pooled = self._pool(statistics.masses, np.linalg.norm(statistics.sums, axis=2))
+        limits = np.where(counts < FEW_ROWS, pooled, np.inf)
+        return self.parameters(fitted.means, np.minimum(fitted.concentrations, limits), self.weights_of(fitted))
 
     def statistics_of(self, parameters: Parameters, lengths: Floats | None) -> SufficientStatistics:
         """The statistics behind one start's parameters. Unless they are known, the sums' lengths follow from κ."""
@@ -79,24 +92,38 @@ class Likelihood:
         return SufficientStatistics(masses, lengths[:, None] * parameters.means, np.full(1, np.nan))
 
     def concentration(self, rbar: Floats) -> Floats:
-        # Identical rows must reach the cap, whichever way their sum was rounded.
-        return np.minimum(invert_ratio(np.where(rbar > 1 - 1e-12, 1, rbar), self.dim), self.max_concentration)
+        """The maximum-likelihood κ for each mean resultant length, up to the cap."""
+        kappa = invert_ratio(np.where(rbar > RBAR_OF_COPIES, 1, rbar), self.dim)
+        return np.minimum(kappa, self.max_concentration)
+
+    def _pool(self, masses: Floats, lengths: Floats) -> Floats:
+        """The pooled κ: the most likely one if all components share it. They lie along the last axis, which is kept."""
+        return self.concentration(lengths.sum(axis=-1, keepdims=True) / masses.sum(axis=-1, keepdims=True))
 
     def penalized_log_likelihood(self, run: Run) -> float:
         """The mean log-likelihood at the same responsibilities, but with the κ of `shrink_degenerate`."""
-        (means, kappa, _), (masses, sums, _) = run.parameters, run.statistics
+        kappa = run.parameters.concentrations
+        masses = run.statistics.masses
         shrunk = self.shrink_degenerate(kappa, masses, self.pooled_concentration(run.statistics))
+
         change_of_peak = log_peak(shrunk, self.dim) - log_peak(kappa, self.dim)
-        cosine_distances = masses - np.vecdot(sums, means)
-        return float(run.history[-1] + np.sum(masses * change_of_peak - (shrunk - kappa) * cosine_distances))
+        cosine_distances = masses - np.vecdot(run.statistics.sums, run.parameters.means)
+        changes = masses * change_of_peak - (shrunk - kappa) * cosine_distances
+        return float(run.history[-1] + np.sum(changes))
 
     def pooled_concentration(self, statistics: SufficientStatistics) -> float:
         """One κ for all components of one start that have several rows. Capped ones are left out, unless all are."""
-        has_several = statistics.masses * self._n_rows > 1.5
-        masses, lengths = statistics.masses[has_several], np.linalg.norm(statistics.sums[has_several], axis=1)
-        if (uncapped := self.concentration(lengths / masses) < self.max_concentration).any():
-            masses, lengths = masses[uncapped], lengths[uncapped]
-        return float(self.concentration(np.array([lengths.sum() / masses.sum()]))[0]) if len(masses) else 0
+        has_several = statistics.masses * self._n_rows > AT_MOST_ONE_ROW
+        if not has_several.any():
+            return 0
+        masses = statistics.masses[has_several]
+        lengths = np.linalg.norm(statistics.sums[has_several], axis=1)
+
+        is_uncapped = self.concentration(lengths / masses) < self.max_concentration
+        if is_uncapped.any():
+            masses = masses[is_uncapped]
+            lengths = lengths[is_uncapped]
+        return self._pool(masses, lengths).item()
 
     def shrink_degenerate(self, kappa: Floats, masses: Floats, pooled: float) -> Floats:
         """The concentrations to compare fits by.
@@ -104,11 +131,15 @@ class Likelihood:
         One row, even with a copy, says nothing of where the next would fall, so its component gets κ = 0. A component
         of two rows, or of many copies, gets at most the `pooled` κ, which is still enough for a real group to be kept.
         """
-        n_rows, is_capped = masses * self._n_rows, kappa >= self.max_concentration
-        ratio = max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.dim - 1)))
-        are_copies = is_capped | (kappa > pooled * ratio)
-        is_one_row = (n_rows <= 1.5) | (is_capped & (n_rows <= self._fewest_copies))
-        return np.minimum(kappa, np.where(is_one_row, 0, np.where(are_copies | (n_rows <= 2.5), pooled, np.inf)))
+        n_rows = masses * self._n_rows
+        is_capped = kappa >= self.max_concentration
+        near_copy_ratio = max(NEAR_COPY_RATIO, np.exp(2 * NEAR_COPY_GAIN / (self.dim - 1)))
+        are_copies = is_capped | (kappa > pooled * near_copy_ratio)
+        is_one_row = (n_rows <= AT_MOST_ONE_ROW) | (is_capped & (n_rows <= self._fewest_copies))
+
+        limits = np.where(are_copies | (n_rows <= AT_MOST_TWO_ROWS), pooled, np.inf)
+        limits[is_one_row] = 0
+        return np.minimum(kappa, limits)
 
     def has_nearly_empty_component(self, run: Run) -> bool:
-        return bool(run.statistics.masses.min() * self._n_rows <= 1.5)
+        return bool(run.statistics.masses.min() * self._n_rows <= AT_MOST_ONE_ROW)
