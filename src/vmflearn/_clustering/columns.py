@@ -10,11 +10,14 @@ class UsedColumns:
     """Drops the columns that are zero in all rows and in `start`. Centres are sums of rows, so they are zero there."""
 
     def __init__(self, X: Rows, start: Floats | None) -> None:
-        self._width, self._used = X.shape[1], None
+        self._width = X.shape[1]
+        self._used = None
         if sparse.issparse(X):
             # The first two are always kept, since directions need two columns.
-            of_start = np.empty(0, np.intp) if start is None else np.flatnonzero(start.any(axis=0))
-            self._used = np.union1d(np.union1d(X.indices, [0, 1]), of_start).astype(np.intp)
+            used = np.union1d(X.indices, [0, 1])
+            if start is not None:
+                used = np.union1d(used, np.flatnonzero(start.any(axis=0)))
+            self._used = used.astype(np.intp)
 
     def narrow(self, X: Rows) -> Rows:
         return X if self._used is None else X[:, self._used]

@@ -48,12 +48,19 @@ def one_start(arrays: ByStart, start: int) -> ByStart:
 
 
 def join_starts(starts: list[SufficientStatistics]) -> SufficientStatistics:
-    return SufficientStatistics(*map(np.concatenate, zip(*starts, strict=True)))
+    return SufficientStatistics(
+        np.concatenate([start.masses for start in starts]),
+        np.concatenate([start.sums for start in starts]),
+        np.concatenate([start.scores for start in starts]),
+    )
 
 
 def e_step(rows: UnitRows, parameters: Parameters, hard: bool) -> SufficientStatistics:
-    starts, size, dim = parameters.means.shape
-    masses, sums, scores = np.zeros(starts * size), np.zeros((starts * size, dim)), np.zeros(starts)
+    n_starts, n_components, dim = parameters.means.shape
+    masses = np.zeros(n_starts * n_components)
+    sums = np.zeros((n_starts * n_components, dim))
+    scores = np.zeros(n_starts)
+
     for _, X, shares, cosines in rows.cosine_blocks(parameters.means.reshape(-1, dim)):
         log_joint, shift = shifted_log_joint(cosines, parameters)
         # Weights are scaled up to 1, or with a million rows the smallest products would be subnormal in float32.
@@ -65,14 +72,16 @@ def e_step(rows: UnitRows, parameters: Parameters, hard: bool) -> SufficientStat
         masses += scale * (responsibilities @ np.ones(len(shares)))
         sums += scale * dense(responsibilities @ X)
         scores += (shift + row_scores) @ shares
-    return SufficientStatistics(masses.reshape(starts, size), sums.reshape(parameters.means.shape), scores)
+
+    return SufficientStatistics(masses.reshape(n_starts, n_components), sums.reshape(parameters.means.shape), scores)
 
 
 def most_probable(rows: UnitRows, parameters: Parameters) -> Indices:
     """The most probable component of each row, under the parameters of one start."""
     labels = np.empty(len(rows), np.intp)
     for part, _, _, cosines in rows.cosine_blocks(parameters.means[0]):
-        labels[part] = shifted_log_joint(cosines, parameters)[0][0].argmax(axis=0)
+        log_joint, _ = shifted_log_joint(cosines, parameters)
+        labels[part] = log_joint[0].argmax(axis=0)
     return labels
 
 
@@ -96,7 +105,8 @@ def _hard_responsibilities(log_joint: NDArray[Any], weights: Floats) -> tuple[Ro
     is_best = log_joint == best[:, None]
     if np.count_nonzero(is_best) > best.size:  # argmax is slower, so it is used only to break ties.
         is_best = log_joint.argmax(axis=1)[:, None] == np.arange(log_joint.shape[1])[:, None]
-    return _as_sparse(is_best, np.broadcast_to(weights.astype(log_joint.dtype), log_joint.shape)), best
+    row_weights = np.broadcast_to(weights.astype(log_joint.dtype), log_joint.shape)
+    return _as_sparse(is_best, row_weights), best
 
 
 def _soft_responsibilities(log_joint: NDArray[Any], weights: Floats, may_be_sparse: bool) -> tuple[Rows, NDArray[Any]]:
@@ -104,17 +114,22 @@ def _soft_responsibilities(log_joint: NDArray[Any], weights: Floats, may_be_spar
     best = log_joint.max(axis=1)
     log_joint -= best[:, None]
     matters = log_joint > np.log(np.finfo(log_joint.dtype).eps)
-    responsibilities = np.exp(np.maximum(log_joint, LOG_FLOOR, out=log_joint), out=log_joint)
+
+    np.maximum(log_joint, LOG_FLOOR, out=log_joint)
+    responsibilities = np.exp(log_joint, out=log_joint)
     totals = responsibilities.sum(axis=1)
     responsibilities *= (weights / totals).astype(log_joint.dtype)[:, None]
+    log_likelihoods = best + np.log(totals)
+
     if may_be_sparse and np.count_nonzero(matters) < SPARSE_SHARE * matters.size:
-        return _as_sparse(matters, responsibilities), best + np.log(totals)
-    return responsibilities.reshape(-1, len(weights)), best + np.log(totals)
+        return _as_sparse(matters, responsibilities), log_likelihoods
+    return responsibilities.reshape(-1, len(weights)), log_likelihoods
 
 
 def _as_sparse(mask: NDArray[np.bool_], values: NDArray[Any]) -> Rows:
     """The `values` under the `mask`, both of shape (starts, K, rows), as a sparse matrix (starts · K, rows)."""
-    starts, size, count = mask.shape
+    n_starts, n_components, n_rows = mask.shape
+    height = n_starts * n_components
     positions = np.flatnonzero(mask)
-    row_starts = np.searchsorted(positions, count * np.arange(starts * size + 1))
-    return sparse.csr_array((values.flat[positions], positions % count, row_starts), (starts * size, count))
+    indptr = np.searchsorted(positions, n_rows * np.arange(height + 1))
+    return sparse.csr_array((values.flat[positions], positions % n_rows, indptr), (height, n_rows))

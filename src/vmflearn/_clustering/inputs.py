@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import Floats, Rows, as_array, check_count, dense, unit_rows
 
-FLOAT32_TOLERANCE = 1e-7
+FLOAT32_TOLERANCE = 1e-7  # about the precision of float32
 KEPT_TYPES = [np.dtype(code) for code in ("f8", "f4", "f2", "i1", "u1", "i2", "i4", "i8")]  # Others become float64.
 
 
@@ -22,18 +22,21 @@ def checked(estimator: Any, X: Rows, fitting: bool = False) -> Rows:
     if not fitting:
         check_is_fitted(estimator)
     # Finite values are checked as the rows are scaled, where the error can name the row.
-    options = {"accept_sparse": "csr", "dtype": KEPT_TYPES, "ensure_all_finite": False}
-    X = validate_data(estimator, as_array(X), reset=fitting, **options)
+    X = validate_data(
+        estimator, as_array(X), reset=fitting, accept_sparse="csr", dtype=KEPT_TYPES, ensure_all_finite=False
+    )
     if X.shape[1] == 1:
         raise ValueError("X has 1 feature(s), but directions need 2 or more. Pass angles as (cos, sin).")
     return X
 
 
-def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, size: int, tol: float) -> UnitRows:
+def rows_to_fit(X: Rows, sample_weight: ArrayLike | None, n_components: int, tol: float) -> UnitRows:
     """float32 halves the time, so it is also used for float64 input, unless `tol` is below its accuracy."""
-    rows = UnitRows(X, sample_weight, allow_float32=is_low_precision(X) or tol >= FLOAT32_TOLERANCE).cache()
-    if (count := np.count_nonzero(rows.shares)) < size:
-        raise TooFewRows(f"n_samples={count} is too few for {size} clusters or components.")
+    allow_float32 = is_low_precision(X) or tol >= FLOAT32_TOLERANCE
+    rows = UnitRows(X, sample_weight, allow_float32=allow_float32).cache()
+    n_rows = np.count_nonzero(rows.shares)
+    if n_rows < n_components:
+        raise TooFewRows(f"n_samples={n_rows} is too few for {n_components} clusters or components.")
     return rows
 
 
@@ -55,8 +58,10 @@ def given_start(init: Any) -> Any:
     return None
 
 
-def given_centres(centres: ArrayLike, size: int, dim: int, name: str) -> Floats:
+def given_centres(centres: ArrayLike, n_components: int, dim: int, name: str) -> Floats:
     """A user's centres at length 1, of shape (K, d)."""
-    if np.shape(centres := dense(centres)) != (size, dim):
-        raise ValueError(f"{name} must have {size} centres of {dim} columns, but has shape {np.shape(centres)}.")
+    centres = dense(centres)
+    shape = np.shape(centres)
+    if shape != (n_components, dim):
+        raise ValueError(f"{name} must have {n_components} centres of {dim} columns, but has shape {shape}.")
     return unit_rows(centres, name)

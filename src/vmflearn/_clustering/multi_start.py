@@ -19,8 +19,9 @@ from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
 
-MOMENTUM = 0.8
-RECENT_PASSES, PASSES_TO_CATCH_UP = 3, 15
+MOMENTUM = 0.8  # the share of the previous step that is added
+RECENT_PASSES = 3  # A start's rate of gain is measured over this many iterations.
+PASSES_TO_CATCH_UP = 15  # It is dropped if this many more, at that rate, would leave it behind the best.
 
 
 class Run(NamedTuple):
@@ -55,41 +56,59 @@ class MultiStart:
             _Start(parameters.means, Run(parameters, statistics, [statistics.scores[0]], converged=False))
             for parameters, statistics in self._e_step(initial)
         ]
-        while active := [each for each in starts if not each.run.converged and len(each.run.history) < self.max_iter]:
+
+        while active := self._unfinished(starts):
             self._iterate(active)
-            best = self.progress.describe(max(each.run.history[-1] for each in starts))
-            iteration = max(len(each.run.history) for each in active)
+            best = self.progress.describe(max(start.run.history[-1] for start in starts))
+            iteration = max(len(start.run.history) for start in active)
             self.progress.step(f"iteration {iteration}: {best}; starts: {len(active)}")
             if self.rows.is_large:
                 starts = self._that_can_catch_up(starts)
-        return max((each.run for each in starts), key=self.score)
+        return max((start.run for start in starts), key=self.score)
+
+    def _unfinished(self, starts: list[_Start]) -> list[_Start]:
+        return [start for start in starts if not start.run.converged and len(start.run.history) < self.max_iter]
 
     def _iterate(self, starts: list[_Start]) -> None:
-        plain = proposed = self.m_step(join_starts([each.run.statistics for each in starts]))
-        has_momentum = np.array([each.is_improving and self.rows.is_large for each in starts])
+        """Take one M-step and one E-step from each start."""
+        plain = self.m_step(join_starts([start.run.statistics for start in starts]))
+
+        proposed = plain
+        has_momentum = np.array([start.is_improving and self.rows.is_large for start in starts])
         if has_momentum.any():
-            drift = plain.means - np.concatenate([each.m_step_means for each in starts])
-            proposed = plain._replace(means=directions(plain.means + MOMENTUM * has_momentum[:, None, None] * drift)[0])
-        for at, (start, (parameters, statistics)) in enumerate(zip(starts, self._e_step(proposed), strict=True)):
+            drift = plain.means - np.concatenate([start.m_step_means for start in starts])
+            momentum = np.where(has_momentum, MOMENTUM, 0)[:, None, None]
+            proposed = plain._replace(means=directions(plain.means + momentum * drift)[0])
+
+        for index, (parameters, statistics) in enumerate(self._e_step(proposed)):
+            start = starts[index]
             history = start.run.history
             gain = statistics.scores[0] - history[-1]
-            start.m_step_means, start.is_improving = plain.means[[at]], bool(gain > self.tolerance(history[-1]))
-            if gain >= 0 or not has_momentum[at]:
+            start.m_step_means = plain.means[[index]]
+            start.is_improving = bool(gain > self.tolerance(history[-1]))
+            if gain >= 0 or not has_momentum[index]:  # Otherwise the step is taken again, without momentum.
                 history.append(statistics.scores[0])
-                start.run = Run(parameters, statistics, history, not start.is_improving and not has_momentum[at])
+                converged = not start.is_improving and not has_momentum[index]
+                start.run = Run(parameters, statistics, history, converged)
 
     def _e_step(self, parameters: Parameters) -> list[tuple[Parameters, SufficientStatistics]]:
         statistics = e_step(self.rows, parameters, self.hard)
-        return [(one_start(parameters, at), one_start(statistics, at)) for at in range(len(parameters.means))]
+        n_starts = len(parameters.means)
+        return [(one_start(parameters, start), one_start(statistics, start)) for start in range(n_starts)]
 
     def _that_can_catch_up(self, starts: list[_Start]) -> list[_Start]:
-        scores = [self.score(each.run) for each in starts]
-        optimistic = [score + _possible_gain(each.run.history) for score, each in zip(scores, starts, strict=True)]
-        return [each for each, score in zip(starts, optimistic, strict=True) if score >= max(scores)]
+        scores = [self.score(start.run) for start in starts]
+        best = max(scores)
+        return [
+            start
+            for start, score in zip(starts, scores, strict=True)
+            if score + _possible_gain(start.run.history) >= best
+        ]
 
 
 def _possible_gain(history: list[float]) -> float:
     """What a start would gain in PASSES_TO_CATCH_UP more iterations, if it kept its recent rate."""
     if len(history) <= RECENT_PASSES:
         return np.inf
-    return max(history[-1] - history[-1 - RECENT_PASSES], 0) * PASSES_TO_CATCH_UP / RECENT_PASSES
+    recent_gain = max(history[-1] - history[-1 - RECENT_PASSES], 0)
+    return recent_gain * PASSES_TO_CATCH_UP / RECENT_PASSES

@@ -14,8 +14,10 @@ class Progress:
     """`describe` puts a score into words."""
 
     def __init__(self, verbose: int = 0, describe: Callable[[float], str] = str) -> None:
-        self._verbose, self.describe = verbose, describe
-        self._started = self._printed = time.monotonic()
+        self._verbose = verbose
+        self.describe = describe
+        self._started = time.monotonic()
+        self._printed = self._started
 
     def stage(self, text: str) -> None:
         if self._verbose:
@@ -27,7 +29,8 @@ class Progress:
             self.stage(text)
 
     def end(self, n_iter: int, converged: bool, score: float) -> None:
-        self.stage(f"{'converged' if converged else 'not converged'} at iteration {n_iter}: {self.describe(score)}")
+        outcome = "converged" if converged else "not converged"
+        self.stage(f"{outcome} at iteration {n_iter}: {self.describe(score)}")
 
 
 def check_verbose(verbose: int) -> None:

@@ -16,7 +16,10 @@ from vmflearn._clustering.two_means import two_means
 from vmflearn._numerics.special import log_peak
 from vmflearn._numerics.validation import Floats, Indices
 
-MOST_SINGLE_MOVES = 3
+ROUNDS_PER_COMPONENT = 2  # This bounds the time of the search.
+# A move must gain this many tolerances. A gain of about one could come from the same optimum, approached more closely.
+LEAST_GAIN_IN_TOLERANCES = 10
+MOST_SINGLE_MOVES = 3  # So many moves are tried one by one in a round.
 PROMISING_SHARE = 0.8  # EM recovers part of a merge's cost, so a move is tried if its split gains this share of it.
 
 
@@ -39,78 +42,117 @@ class Move(NamedTuple):
 
 
 def split_and_merge(run: Run, em: MultiStart, likelihood: Likelihood, rng: np.random.Generator) -> Run:
-    """Make moves for as long as one raises the score. Two rounds for each component bound the time."""
-    for _ in range(2 * (run.statistics.masses.size - 1)):
+    """Make moves for as long as one raises the score."""
+    n_components = run.statistics.masses.size
+    for _ in range(ROUNDS_PER_COMPONENT * (n_components - 1)):
         if not run.converged:
             break
         em.progress.stage(f"looking for components to merge and split: {em.progress.describe(run.history[-1])}")
-        # A gain of about the tolerance could come from the same optimum, only approached more closely.
-        to_beat = em.score(run) + 10 * em.tolerance(run.history[-1])
-        tries = (em.best_run(em.m_step(starts)) for starts in _Moves(run, likelihood, rng).proposals())
-        if not (better := next((each for each in tries if em.score(each) > to_beat), None)):
+        better = _better_run(run, em, likelihood, rng)
+        if better is None:
             break
         run = better
     return run
+
+
+def _better_run(run: Run, em: MultiStart, likelihood: Likelihood, rng: np.random.Generator) -> Run | None:
+    """The first run of EM from a proposed move that beats `run`, if any does."""
+    to_beat = em.score(run) + LEAST_GAIN_IN_TOLERANCES * em.tolerance(run.history[-1])
+    for starts in _Moves(run, likelihood, rng).proposals():
+        candidate = em.best_run(em.m_step(starts))
+        if em.score(candidate) > to_beat:
+            return candidate
+    return None
 
 
 class _Moves:
     """Estimates of what each merge of a run's components would cost, and of what each split would gain."""
 
     def __init__(self, run: Run, likelihood: Likelihood, rng: np.random.Generator) -> None:
-        self._likelihood, self._pooled = likelihood, likelihood.pooled_concentration(run.statistics)
-        self._masses, self._sums = run.statistics.masses[0], run.statistics.sums[0]
-        products = self._sums @ self._sums.T
-        squares = products.diagonal()
-        alone = self._log_likelihood(self._masses, np.sqrt(squares))
-        merged_lengths = np.sqrt(np.maximum(squares[:, None] + squares + 2 * products, 0))
-        merged = self._log_likelihood(self._masses[:, None] + self._masses, merged_lengths)
-        self._costs = alone[:, None] + alone - merged
-        np.fill_diagonal(self._costs, np.inf)
-        labels = np.where(likelihood.rows.shares > 0, most_probable(likelihood.rows, run.parameters), -1)
-        self._splits = [self._best_split(np.flatnonzero(labels == label), rng) for label in range(len(alone))]
+        self._likelihood = likelihood
+        self._pooled = likelihood.pooled_concentration(run.statistics)
+        self._masses = run.statistics.masses[0]
+        self._sums = run.statistics.sums[0]
+        self._costs = self._merge_costs()
+
+        labels = most_probable(likelihood.rows, run.parameters)
+        labels[likelihood.rows.shares == 0] = -1
+        self._splits = [self._best_split(np.flatnonzero(labels == label), rng) for label in range(len(self._masses))]
 
     def proposals(self) -> Iterator[SufficientStatistics]:
         """Starts for EM. The first makes all profitable moves at once; the next make one promising move each."""
         moves = self._disjoint_moves()
-        if len(profitable := [move for move in moves if move.gain > move.cost]) > 1:
+
+        profitable = [move for move in moves if move.gain > move.cost]
+        if len(profitable) > 1:
             yield self._after(profitable)
-        if promising := [move for move in moves if move.gain > PROMISING_SHARE * move.cost]:
+
+        promising = [move for move in moves if move.gain > PROMISING_SHARE * move.cost]
+        if promising:
             yield join_starts([self._after([move]) for move in promising[:MOST_SINGLE_MOVES]])
+
+    def _merge_costs(self) -> Floats:
+        """The log-likelihood that is lost by merging each pair of components, of shape (K, K)."""
+        products = self._sums @ self._sums.T
+        squares = products.diagonal()
+        alone = self._log_likelihood(self._masses, np.sqrt(squares))
+
+        merged_lengths = np.sqrt(np.maximum(squares[:, None] + squares + 2 * products, 0))
+        merged = self._log_likelihood(self._masses[:, None] + self._masses, merged_lengths)
+
+        costs = alone[:, None] + alone - merged
+        np.fill_diagonal(costs, np.inf)
+        return costs
 
     def _disjoint_moves(self) -> list[Move]:
         """The best splits, each with the cheapest merge, such that no two moves touch the same component."""
-        gains, costs, moves = np.array([split.gain for split in self._splits]), self._costs.copy(), []
-        while np.isfinite(gains[split := int(gains.argmax())]):
+        gains = np.array([split.gain for split in self._splits])
+        costs = self._costs.copy()
+        moves = []
+        while np.isfinite(gains.max()):
+            split = int(gains.argmax())
             costs[split] = np.inf  # It cannot be freed, but it can be the host of the component that is.
             freed, host = divmod(int(costs.argmin()), len(costs))
             if not np.isfinite(costs[freed, host]):
                 break
             moves.append(Move(gains[split], costs[freed, host], freed, host, split))
+
             touched = [freed, host, split]
-            gains[touched], costs[touched], costs[:, touched] = -np.inf, np.inf, np.inf
+            gains[touched] = -np.inf
+            costs[touched] = np.inf
+            costs[:, touched] = np.inf
         return moves
 
     def _after(self, moves: list[Move]) -> SufficientStatistics:
-        masses, sums = self._masses.copy(), self._sums.copy()
-        for *_, freed, host, split in moves:
-            masses[host] += masses[freed]
-            sums[host] += sums[freed]
-            _, masses[[split, freed]], sums[[split, freed]] = self._splits[split]
+        """The statistics of one start, in which these moves were made."""
+        masses = self._masses.copy()
+        sums = self._sums.copy()
+        for move in moves:
+            masses[move.host] += masses[move.freed]
+            sums[move.host] += sums[move.freed]
+
+            halves = [move.split, move.freed]
+            masses[halves] = self._splits[move.split].masses
+            sums[halves] = self._splits[move.split].sums
         return SufficientStatistics(masses[None], sums[None], np.full(1, np.nan))
 
     def _best_split(self, group: Indices, rng: np.random.Generator) -> Split:
         if len(group) < 2:
             return Split(-np.inf, np.empty(0), np.empty(0))
+
         masses, sums = two_means(self._likelihood.rows, group, rng)
         whole = self._log_likelihood(masses.sum(axis=1), np.linalg.norm(sums.sum(axis=1), axis=1))
         gains = self._log_likelihood(masses, np.linalg.norm(sums, axis=2)).sum(axis=1) - whole
         gains[(masses == 0).any(axis=1)] = -np.inf
-        return Split(gains.max(), masses[gains.argmax()], sums[gains.argmax()])
+        best = gains.argmax()
+        return Split(gains[best], masses[best], sums[best])
 
     def _log_likelihood(self, masses: Floats, lengths: Floats) -> Floats:
         """What each group of rows would add to the penalized log-likelihood, with a component of its own."""
-        likelihood, masses = self._likelihood, masses + np.exp(LOG_FLOOR)
+        likelihood = self._likelihood
+        masses = masses + np.exp(LOG_FLOOR)
         lengths = np.minimum(lengths, masses)
+
         if likelihood.shared_concentration:
             kappa = np.full_like(masses, self._pooled)
         else:

@@ -42,8 +42,10 @@ def average(
     the cluster has rows. A cluster without new rows forgets nothing, which matters if the stream is not shuffled.
     """
     total = Amount(seen.n_rows + added.n_rows, seen.weight + added.weight)
-    old_share, new_share = seen.weight / total.weight, added.weight / total.weight
+    old_share = seen.weight / total.weight
+    new_share = added.weight / total.weight
     masses = old_share * earlier.masses + new_share * new.masses
+
     # Let s be the share of a cluster's mass that is old. Its mean vector becomes s² of the old one plus 1 − s² of the
     # new one. Times the mass, that is s times the old part of the sum, plus 1 + s times the new part.
     s = (old_share * earlier.masses / np.where(masses > 0, masses, 1))[..., None]

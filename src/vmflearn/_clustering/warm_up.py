@@ -16,19 +16,25 @@ from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
 
 LEAST_PAIRS = 250_000  # of a row and a cluster; a smaller fit is quick enough without a warm-up
-BATCHES, LEAST_BATCH, ROWS_PER_MEAN = 40, 500, 6
+BATCHES = 40
+# The first batch has LEAST_BATCH rows, or ROWS_PER_MEAN for each mean if that is more.
+LEAST_BATCH = 500
+ROWS_PER_MEAN = 6
 LARGEST_SHARE = 0.25  # of the rows in one batch
 SMOOTHING = 0.7  # This share of the sums comes from earlier batches, which evens out their noise.
 
 
-def can_warm_up(rows: UnitRows, size: int) -> bool:
+def can_warm_up(rows: UnitRows, n_components: int) -> bool:
     """Not for sparse rows, where a batch costs about as much as a pass because the centres are so wide.
 
     Nor in low dimension, where k-means can be a poor start for components that overlap.
     """
-    first, last = _batch_range(rows, size)
-    is_wide = rows.dim >= HIGH_DIMENSION and not rows.is_sparse
-    return is_wide and rows.is_large and size > 1 and len(rows) * size >= LEAST_PAIRS and first <= last
+    if rows.is_sparse or rows.dim < HIGH_DIMENSION:
+        return False
+    if not rows.is_large or n_components == 1 or len(rows) * n_components < LEAST_PAIRS:
+        return False
+    first, last = _batch_range(rows, n_components)
+    return first <= last
 
 
 def is_very_large(rows: UnitRows) -> bool:
@@ -41,6 +47,7 @@ def warm_up(rows: UnitRows, groups: Iterable[Floats], rng: np.random.Generator, 
     improved = (_improve(rows, means, rng, progress) for means in groups)
     if not is_very_large(rows):  # The best start now is not always the best in the end.
         return improved
+
     progress.stage("warming up the starts, and comparing them on all rows")
     # A batch may hold no row of a small group, so it cannot tell which starts have found that group.
     scored = ((means, e_step(rows, k_means_parameters(means), hard=True).scores) for means in improved)
@@ -49,21 +56,29 @@ def warm_up(rows: UnitRows, groups: Iterable[Floats], rng: np.random.Generator, 
 
 
 def _improve(rows: UnitRows, means: Floats, rng: np.random.Generator, progress: Progress) -> Floats:
-    size, cumulative = means.shape[1], np.cumsum(rows.shares)
-    sizes = np.geomspace(*_batch_range(rows, size), BATCHES).astype(int)
+    batch_sizes = np.geomspace(*_batch_range(rows, means.shape[1]), BATCHES).astype(int)
+    cumulative = np.cumsum(rows.shares)
     # A seed counts as one row of the first batch, so that it keeps its place until a batch has rows for it.
-    sums = means * (1 - SMOOTHING) / sizes[0]
+    sums = means * (1 - SMOOTHING) / batch_sizes[0]
     plain = means  # without momentum
-    for number, n_rows in enumerate(sizes, 1):
-        batch = rows.take(cumulative.searchsorted(np.sort(rng.random(n_rows)) * cumulative[-1], "right"))
+
+    for number, n_rows in enumerate(batch_sizes, 1):
+        # Rows are drawn in proportion to their weights, so within the batch they count alike.
+        quantiles = np.sort(rng.random(n_rows)) * cumulative[-1]
+        batch = rows.take(cumulative.searchsorted(quantiles, "right"))
         batch.shares = np.full(n_rows, 1 / n_rows)
         sums = SMOOTHING * sums + (1 - SMOOTHING) * e_step(batch, k_means_parameters(means), hard=True).sums
         del batch  # Otherwise it would still take memory while the next one is drawn.
-        plain, previous = directions(sums)[0], plain
+
+        previous = plain
+        plain = directions(sums)[0]
         means = directions(plain + MOMENTUM * (plain - previous))[0]
         progress.step(f"warm-up batch {number} of {BATCHES}, with {n_rows:,} rows")
     return plain
 
 
-def _batch_range(rows: UnitRows, size: int) -> tuple[int, int]:
-    return max(LEAST_BATCH, ROWS_PER_MEAN * size), min(int(len(rows) * LARGEST_SHARE), rows.most_to_take)
+def _batch_range(rows: UnitRows, n_components: int) -> tuple[int, int]:
+    """The numbers of rows in the first batch and in the last."""
+    first = max(LEAST_BATCH, ROWS_PER_MEAN * n_components)
+    last = min(int(len(rows) * LARGEST_SHARE), rows.most_to_take)
+    return first, last
