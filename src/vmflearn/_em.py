@@ -40,6 +40,8 @@ from vmflearn._numerics.validation import (
 )
 
 LEAST_RBAR = 0.01  # At κ = 0 the given centres would be forgotten at once.
+COSINE_OF_COPIES = 1 - 1e-12  # Means with a larger cosine differ only by rounding.
+NEGLIGIBLE_WEIGHT = 1e-12  # A component without rows keeps a tiny weight, which is below this.
 
 
 class VonMisesFisherMixture(DensityMixin, BaseEstimator):
@@ -195,7 +197,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             remedy = "Assign a Mixture to mixture_ instead, such as Mixture(m.components[order], m.weights[order])"
             raise AttributeError(f"{name} is read from mixture_, and cannot be set by itself. {remedy}.")
         if name == "mixture_":
-            self._lengths = self._counts = None  # They belong to the components that are replaced.
+            # These belong to the components that are replaced.
+            self._lengths = None
+            self._counts = None
         super().__setattr__(name, value)
 
     def fit(self, X: Rows, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
@@ -215,30 +219,46 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self
             The fitted estimator.
         """
-        self._fit(X, sample_weight)._warn_of_components()
+        self._fit(X, sample_weight)
+        self._warn_of_components()
         return self
 
     def _fit(self, X: Rows, sample_weight: ArrayLike | None) -> Self:
         """Fit without the warnings about components, which `select_mixture` gives only for the fit that it returns."""
+        # Check the input.
         self._check_parameters()
-        X, rng = checked(self, X, fitting=True), generator(self.random_state)
-        given, centres = self._given_start(X.shape[1], self.warm_start)
+        X = checked(self, X, fitting=True)
+        rng = generator(self.random_state)
+        start_mixture, centres = self._given_start(X.shape[1], self.warm_start)
         columns = UsedColumns(X, centres)
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_components, self.tol)
-        seen, hard = amount_of(rows, sample_weight), self.assignment == "hard"
+        seen = amount_of(rows, sample_weight)
+
+        # Set up EM, and seed its starts.
         likelihood = Likelihood(rows, seen.weight, self.shared_concentration, self.max_concentration, X.shape[1])
-        score = likelihood.penalized_log_likelihood
         progress = Progress(self.verbose, lambda score: f"mean log-likelihood {score:.8g}")
-        em = MultiStart(rows, hard, self.max_iter, likelihood.m_step, lambda _: self.tol, progress, score)
+        em = MultiStart(
+            rows,
+            hard=self.assignment == "hard",
+            max_iter=self.max_iter,
+            m_step=likelihood.m_step,
+            tolerance=lambda _: self.tol,
+            progress=progress,
+            score=likelihood.penalized_log_likelihood,
+        )
         seeds = self._seeds(rows, rng, progress) if centres is None else [columns.narrow(centres)[None]]
-        run = max((em.best_run(self._first_step(means, given, likelihood)) for means in seeds), key=score)
+
+        # Iterate, and try to improve the best run.
+        runs = (em.best_run(self._first_step(means, start_mixture, likelihood)) for means in seeds)
+        run = max(runs, key=em.score)
         may_reorder = centres is None or likelihood.has_nearly_empty_component(run)
         if self.split_merge or (self.split_merge is None and may_reorder):
             run = split_and_merge(run, em, likelihood, rng)
         progress.end(len(run.history), run.converged, run.history[-1])
 
-        self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, seen, 0)
-        self._penalty = run.history[-1] - score(run)  # It is per row.
+        # Store the result.
+        self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, seen, counts=0)
+        self._penalty = run.history[-1] - em.score(run)  # It is per row.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -279,25 +299,35 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         is_fitted = hasattr(self, "mixture_")
         if not is_fitted and given_start(self.init) is None:
             return self.fit(X, y, sample_weight)
+
+        # Check the input.
         self._check_parameters()
         X = checked(self, X, fitting=not is_fitted)
-        given, centres = self._given_start(X.shape[1], from_last_fit=True)
+        start_mixture, centres = self._given_start(X.shape[1], from_last_fit=True)
         assert centres is not None
         rows = rows_to_fit(X, sample_weight, 1, self.tol)
         added = amount_of(rows, sample_weight)
+
+        # Take an E-step on the chunk.
         likelihood = Likelihood(rows, added.weight, self.shared_concentration, self.max_concentration, X.shape[1])
-        mixture = self._mixture_around(centres, likelihood) if given is None else given
+        mixture = self._mixture_around(centres, likelihood) if start_mixture is None else start_mixture
         start = likelihood.parameters(centres[None], mixture.components.concentrations[None], mixture.weights[None])
         new = e_step(rows, start, self.assignment == "hard")
+
+        # Average its statistics with the earlier ones. A given mixture counts as enough rows for its own κ to be kept.
+        # Given centres count as a row each.
+        rows_per_component = 1 if start_mixture is None else FEW_ROWS
         earlier = likelihood.statistics_of(start, self._lengths)
-        # A given mixture counts as enough rows for its own κ to be kept. Given centres count as a row each.
-        each = 1 if given is None else FEW_ROWS
-        statistics, seen = average(earlier, amount_seen(self, each * self.n_components, added), new, added)
-        counts = each if self._counts is None else self._counts
-        # As in `fit`, weights count as repeats unless they sum to less than their number.
-        expected = np.maximum(counts + new.masses * added.n_rows, statistics.masses * seen.weight)
-        run = Run(likelihood.cautious_m_step(statistics, expected), statistics, [new.scores[0]], converged=False)
-        self._store(X, run.parameters.means[0], run, likelihood, seen, counts)
+        seen_earlier = amount_seen(self, rows_per_component * self.n_components, added)
+        statistics, seen = average(earlier, seen_earlier, new, added)
+
+        # Take an M-step. As in `fit`, weights count as repeats unless they sum to less than their number.
+        counts = rows_per_component if self._counts is None else self._counts
+        expected_counts = np.maximum(counts + new.masses * added.n_rows, statistics.masses * seen.weight)
+        parameters = likelihood.cautious_m_step(statistics, expected_counts)
+
+        run = Run(parameters, statistics, [new.scores[0]], converged=False)
+        self._store(X, parameters.means[0], run, likelihood, seen, counts)
         self._warn_of_components()
         return self
 
@@ -458,12 +488,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
             The component of each.
         """
         check_is_fitted(self)
-        if random_state == "next" and self.random_state is not False:
-            random_state = self.random_state
-            if not isinstance(random_state, np.random.RandomState | None):  # These two advance by themselves.
-                if self._draws is None or self._draws[0] != random_state:
-                    self._draws = random_state, generator(random_state)
-                random_state = self._draws[1]
+        has_own_seed = self.random_state is not False
+        if random_state == "next" and has_own_seed:
+            random_state = self._own_stream()
         return self.mixture_.sample_with_labels(n_samples, random_state)
 
     def __sklearn_tags__(self) -> Any:
@@ -482,32 +509,52 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         check_non_negative_number(self.tol, "tol")
         check_positive(self.max_concentration, "max_concentration")
 
+    def _own_stream(self) -> Seed:
+        """What `sample` goes on drawing from. It starts again if `random_state` has changed."""
+        seed = self.random_state
+        if seed is None or isinstance(seed, np.random.RandomState):  # These two advance by themselves.
+            return seed
+        if self._draws is None or self._draws[0] != seed:
+            self._draws = (seed, generator(seed))
+        return self._draws[1]
+
     def _given_start(self, dim: int, from_last_fit: bool) -> tuple[Mixture | None, Floats | None]:
         """The mixture to start from, if one is given, and its means or the given centres."""
-        is_warm = from_last_fit and hasattr(self, "mixture_")
-        given, name = (self.mixture_, "The last fit") if is_warm else (given_start(self.init), "init")
-        given = Mixture(given) if isinstance(given, VonMisesFisher) else given
-        if isinstance(given, Mixture):
-            return given, given_centres(given.components.means, self.n_components, dim, name)
-        return None, None if given is None else given_centres(given, self.n_components, dim, name)
+        if from_last_fit and hasattr(self, "mixture_"):
+            start = self.mixture_
+            name = "The last fit"
+        else:
+            start = given_start(self.init)
+            name = "init"
+
+        if start is None:
+            return None, None
+        if isinstance(start, VonMisesFisher):
+            start = Mixture(start)
+        if isinstance(start, Mixture):
+            return start, given_centres(start.components.means, self.n_components, dim, name)
+        return None, given_centres(start, self.n_components, dim, name)
 
     def _seeds(self, rows: UnitRows, rng: np.random.Generator, progress: Progress) -> Iterable[Floats]:
         progress.stage(f"seeding {self.n_components:,} components among {len(rows):,} rows")
         groups = seed_groups(rows, self.n_components, start_count(self.n_init), rng)
         # The warm-up is k-means, which saves EM time only where it also chooses the start.
-        is_worthwhile = can_warm_up(rows, self.n_components) and is_very_large(rows)
-        return warm_up(rows, groups, rng, progress) if is_worthwhile else groups
+        if can_warm_up(rows, self.n_components) and is_very_large(rows):
+            return warm_up(rows, groups, rng, progress)
+        return groups
 
-    def _first_step(self, means: Floats, given: Mixture | None, likelihood: Likelihood) -> Parameters:
-        if given is not None:
-            start = likelihood.parameters(means, given.components.concentrations[None], given.weights[None])
+    def _first_step(self, means: Floats, mixture: Mixture | None, likelihood: Likelihood) -> Parameters:
+        """The parameters after one step from these means, with the weights and κ of the `mixture` if there is one."""
+        if mixture is not None:
+            start = likelihood.parameters(means, mixture.components.concentrations[None], mixture.weights[None])
             return likelihood.m_step(e_step(likelihood.rows, start, self.assignment == "hard"))
+
         # A seed may be the nearest one to no other row. Its own κ would be infinite, so the first step shares one κ.
-        starts = replace(likelihood, shared_concentration=True).m_step(
-            e_step(likelihood.rows, k_means_parameters(means), hard=True)
-        )
+        statistics = e_step(likelihood.rows, k_means_parameters(means), hard=True)
+        starts = replace(likelihood, shared_concentration=True).m_step(statistics)
         if self.initial_concentration is None:
             return starts
+
         kappa = np.full(means.shape[:2], check_positive(self.initial_concentration, "initial_concentration"))
         return likelihood.parameters(starts.means, kappa, likelihood.weights_of(starts))
 
@@ -516,24 +563,37 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         if len(np.unique(centres, axis=0)) < len(centres):
             raise ValueError("init repeats a centre, and partial_fit could never separate the copies.")
         if self.initial_concentration is not None:
-            return Mixture(VonMisesFisher(centres, check_positive(self.initial_concentration, "initial_concentration")))
-        rbar = max(1 - likelihood.rows.shares @ likelihood.rows.nearest(centres)[1], LEAST_RBAR)
+            kappa = check_positive(self.initial_concentration, "initial_concentration")
+            return Mixture(VonMisesFisher(centres, kappa))
+
+        _, distances = likelihood.rows.nearest(centres)
+        rbar = max(1 - likelihood.rows.shares @ distances, LEAST_RBAR)
         return Mixture(VonMisesFisher(centres, likelihood.concentration(np.full(len(centres), rbar))))
 
     def _store(self, X: Rows, means: Floats, run: Run, likelihood: Likelihood, seen: Amount, counts: ArrayLike) -> None:
         """Set the fitted attributes. `counts` are the rows that each component had won before `X`."""
         components = VonMisesFisher(means, run.parameters.concentrations[0])
         self.mixture_ = Mixture(components, likelihood.weights_of(run.parameters)[0])
-        self._seen, self._lengths = (*seen,), np.linalg.norm(run.statistics.sums[0], axis=1)
         self.capped_ = self.concentrations_ >= self.max_concentration
-        self.labels_, self._draws = self.mixture_.predict(X), None
-        self._counts = np.add(counts, np.bincount(self.labels_[likelihood.rows.shares > 0], minlength=len(means)))
-        self.log_likelihoods_, self.n_iter_, self.converged_ = np.array(run.history), len(run.history), run.converged
+        self.labels_ = self.mixture_.predict(X)
+        self.log_likelihoods_ = np.array(run.history)
+        self.n_iter_ = len(run.history)
+        self.converged_ = run.converged
+
+        # `partial_fit` needs these to go on.
+        self._seen = (seen.n_rows, seen.weight)
+        self._lengths = np.linalg.norm(run.statistics.sums[0], axis=1)
+        rows_won = np.bincount(self.labels_[likelihood.rows.shares > 0], minlength=len(means))
+        self._counts = np.add(counts, rows_won)
+
+        self._draws = None
         self.__dict__.pop("scores_", None)  # `select_mixture` computed them for the earlier data.
 
     @property
     def _n_parameters(self) -> int:
-        return self.mixture_.n_parameters - (len(self.mixture_) - 1 if self.shared_concentration else 0)
+        if self.shared_concentration:
+            return self.mixture_.n_parameters - (len(self.mixture_) - 1)
+        return self.mixture_.n_parameters
 
     def _criterion(self, name: str, X: Rows, sample_weight: ArrayLike | None) -> float:
         X = checked(self, X)
@@ -542,10 +602,12 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     def _warn_of_components(self) -> None:
         # Overlapping components may rightly win no row. But one without weight, or a copy of another, was not fitted.
         unused = np.setdiff1d(np.arange(len(self.weights_)), self.labels_)
-        has_copy = np.count_nonzero(self.means_[unused] @ self.means_.T > 1 - 1e-12, axis=1) > 1
-        if empty := unused[has_copy | (self.weights_[unused] < 1e-12)].tolist():
+        has_copy = np.count_nonzero(self.means_[unused] @ self.means_.T > COSINE_OF_COPIES, axis=1) > 1
+        empty = unused[has_copy | (self.weights_[unused] < NEGLIGIBLE_WEIGHT)].tolist()
+        if empty:
             message = f"Components {empty} got no rows. X may have fewer distinct rows than n_components."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
         if self.capped_.any():
             warnings.warn(
                 f"The concentration of components {np.flatnonzero(self.capped_).tolist()} was capped at "

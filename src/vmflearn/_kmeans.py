@@ -153,26 +153,42 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self
             The fitted estimator.
         """
+        # Check the input.
         self._check_parameters()
         X = checked(self, X, fitting=True)
-        columns = UsedColumns(X, given := self._given_centres(X.shape[1], self.warm_start))
+        centres = self._given_centres(X.shape[1], self.warm_start)
+        columns = UsedColumns(X, centres)
         rows = rows_to_fit(columns.narrow(X), sample_weight, self.n_clusters, self.tol)
+        seen = amount_of(rows, sample_weight)
+
+        # Set up Lloyd's algorithm, and seed its starts.
         if self.n_clusters >= LEAST_CLUSTERS_TO_KEEP_COSINES:
             rows.keep_cosines()
-        seen, m_step = amount_of(rows, sample_weight), partial(_m_step, rows)
         progress = Progress(self.verbose, lambda score: f"inertia {abs(score) * seen.weight:.8g}")
-        lloyd = MultiStart(rows, True, self.max_iter, m_step, lambda score: self.tol * abs(score), progress)
-        starts = self._starts(rows, None if given is None else columns.narrow(given), progress)
+        lloyd = MultiStart(
+            rows,
+            hard=True,
+            max_iter=self.max_iter,
+            m_step=partial(_m_step, rows),
+            tolerance=lambda score: self.tol * abs(score),
+            progress=progress,
+        )
+        starts = self._seeds(rows, progress) if centres is None else [_first_step(rows, columns.narrow(centres))]
+
+        # Iterate.
         run = max(map(lloyd.best_run, starts), key=lloyd.score)
         progress.end(len(run.history), run.converged, run.history[-1])
         if not run.converged:
             message = f"Spherical k-means did not converge in {self.max_iter} iterations. Raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
+
+        # Store the result.
         self.cluster_centers_: NDArray[Any] = columns.widen(run.parameters.means[0]).astype(_centre_type(X))
         self.n_iter_ = len(run.history)
         self._store(run.statistics, seen)
         self._label(X, rows, seen.weight)
-        if empty := np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist():
+        empty = np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist()
+        if empty:
             message = f"Clusters {empty} got no rows. X may have fewer distinct rows than n_clusters."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
@@ -209,17 +225,24 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         is_fitted = hasattr(self, "cluster_centers_")
         if not is_fitted and given_start(self.init) is None:
             return self.fit(X, y, sample_weight)
+
+        # Check the input.
         self._check_parameters()
         X = checked(self, X, fitting=not is_fitted)
-        centres, size = self._given_centres(X.shape[1], from_last_fit=True), self.n_clusters
+        centres = self._given_centres(X.shape[1], from_last_fit=True)
         assert centres is not None
         rows = rows_to_fit(X, sample_weight, 1, self.tol)
-        masses, lengths = np.full((2, size), 1 / size) if self._masses_and_lengths is None else self._masses_and_lengths
-        new, added = e_step(rows, k_means_parameters(centres[None]), hard=True), amount_of(rows, sample_weight)
-        earlier = new._replace(masses=masses[None], sums=(lengths[:, None] * centres)[None])
-        statistics, seen = average(earlier, amount_seen(self, size, added), new, added)
+        added = amount_of(rows, sample_weight)
+
+        # Assign the rows, and average their statistics with the earlier ones. Given centres count as a row each.
+        new = e_step(rows, k_means_parameters(centres[None]), hard=True)
+        seen_earlier = amount_seen(self, self.n_clusters, added)
+        statistics, seen = average(self._earlier_statistics(centres), seen_earlier, new, added)
+
+        # Move the centres, and store the result.
         dtype = self.cluster_centers_.dtype if is_fitted else _centre_type(X)
-        self.cluster_centers_, self.n_iter_ = _m_step(rows, statistics).means[0].astype(dtype), 1
+        self.cluster_centers_ = _m_step(rows, statistics).means[0].astype(dtype)
+        self.n_iter_ = 1
         self._store(statistics, seen)
         self._label(X, rows, added.weight)
         return self
@@ -294,9 +317,8 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         if isinstance(sample_weight, int | float):
             sample_weight = np.full(X.shape[0], sample_weight)
         labels, distances = self._assign(X)
-        return -float(
-            shares_to_score(labels < 0, sample_weight) @ distances * weighted_count(sample_weight, len(distances))
-        )
+        shares = shares_to_score(labels < 0, sample_weight)
+        return -float(shares @ distances * weighted_count(sample_weight, len(distances)))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -314,8 +336,18 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
 
     def _store(self, statistics: SufficientStatistics, seen: Amount) -> None:
         """Store what `partial_fit` needs to go on."""
-        self._seen = (*seen,)
+        self._seen = (seen.n_rows, seen.weight)
         self._masses_and_lengths = np.vstack([statistics.masses, np.linalg.norm(statistics.sums, axis=2)])
+
+    def _earlier_statistics(self, centres: Floats) -> SufficientStatistics:
+        """What `_store` kept. Centres that were given or assigned count equally."""
+        if self._masses_and_lengths is None:
+            masses = np.full(self.n_clusters, 1 / self.n_clusters)
+            lengths = masses
+        else:
+            masses, lengths = self._masses_and_lengths
+        sums = lengths[:, None] * centres
+        return SufficientStatistics(masses[None], sums[None], np.full(1, np.nan))
 
     def _label(self, X: Rows, rows: UnitRows, total_weight: float) -> None:
         self.labels_, distances = self._assign(X)
@@ -328,20 +360,19 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         init = given_start(self.init)
         return None if init is None else given_centres(_means_of(init), self.n_clusters, dim, "init")
 
-    def _starts(self, rows: UnitRows, given: Floats | None, progress: Progress) -> Iterable[Parameters]:
-        if given is None:
-            progress.stage(f"seeding {self.n_clusters:,} clusters among {len(rows):,} rows")
-            rng = generator(self.random_state)
-            groups = seed_groups(rows, self.n_clusters, start_count(self.n_init), rng)
-            if can_warm_up(rows, self.n_clusters):
-                groups = warm_up(rows, groups, rng, progress)
-            return map(k_means_parameters, groups)
-        # One step is taken at once, so that a warm start with max_iter=1 advances.
-        return [_m_step(rows, e_step(rows, k_means_parameters(given[None]), hard=True))]
+    def _seeds(self, rows: UnitRows, progress: Progress) -> Iterable[Parameters]:
+        progress.stage(f"seeding {self.n_clusters:,} clusters among {len(rows):,} rows")
+        rng = generator(self.random_state)
+        groups = seed_groups(rows, self.n_clusters, start_count(self.n_init), rng)
+        if can_warm_up(rows, self.n_clusters):
+            groups = warm_up(rows, groups, rng, progress)
+        return map(k_means_parameters, groups)
 
     def _distances(self, X: Rows) -> NDArray[Any]:
-        rows, centres = UnitRows(X, allow_float32=is_low_precision(X), zeros_allowed=True), self.cluster_centers_
-        distances = np.empty((len(rows), len(centres)), centres.dtype if X.dtype == np.float32 else np.float64)
+        rows = UnitRows(X, allow_float32=is_low_precision(X), zeros_allowed=True)
+        centres = self.cluster_centers_
+        dtype = centres.dtype if X.dtype == np.float32 else np.float64
+        distances = np.empty((len(rows), len(centres)), dtype)
         for part, _, _, cosines in rows.cosine_blocks(unit_rows(centres)):
             distances[part] = np.maximum(1 - cosines.T, 0)
         return distances
@@ -363,11 +394,17 @@ def _means_of(init: Any) -> ArrayLike:
     return batch.means if isinstance(batch, VonMisesFisher) else batch
 
 
+def _first_step(rows: UnitRows, centres: Floats) -> Parameters:
+    """From given centres one step is taken at once, so that a warm start with max_iter=1 advances."""
+    return _m_step(rows, e_step(rows, k_means_parameters(centres[None]), hard=True))
+
+
 def _m_step(rows: UnitRows, statistics: SufficientStatistics) -> Parameters:
     centres, lengths = directions(statistics.sums)
     for start in np.flatnonzero((lengths == 0).any(axis=1)):
         # An empty cluster starts again from the rows that fit worst.
-        empty = lengths[start] == 0
+        is_empty = lengths[start] == 0
         distances = np.where(rows.shares > 0, rows.nearest(centres[start])[1], -1)
-        centres[start, empty] = rows.in_float64(np.resize(np.argsort(-distances), empty.sum()))
+        worst_rows = np.resize(np.argsort(-distances), is_empty.sum())  # They repeat if there are too few.
+        centres[start, is_empty] = rows.in_float64(worst_rows)
     return k_means_parameters(centres)

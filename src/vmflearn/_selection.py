@@ -43,9 +43,12 @@ def select_mixture(
     3
     """
     check_choice(criterion, "criterion", ("bic", "aic", "hqic"))
-    if not isinstance(sizes, Iterable) or not (sizes := sorted({check_count(size, "Each size") for size in sizes})):
+    sizes = sorted({check_count(size, "Each size") for size in sizes}) if isinstance(sizes, Iterable) else []
+    if not sizes:
         raise ValueError("sizes must list the numbers of components to try, such as range(1, 10).")
-    scores, best = dict.fromkeys(sizes, np.inf), None
+
+    scores = dict.fromkeys(sizes, np.inf)
+    best = None
     for size in sizes:
         try:
             model = VonMisesFisherMixture(size, **options)._fit(X, sample_weight)
@@ -56,10 +59,11 @@ def select_mixture(
         scores[size] = penalized_criterion(model, X, criterion, sample_weight)
         if best is None or scores[size] < scores[best.n_components]:
             best = model
+
     assert best is not None
     best.scores_ = scores
     best._warn_of_components()
-    if best.n_components == sizes[-1] > sizes[0]:
+    if len(sizes) > 1 and best.n_components == sizes[-1]:
         message = f"The largest size tried, {sizes[-1]}, has the lowest {criterion.upper()}. A larger one may be lower."
         warnings.warn(message, stacklevel=2)
     return best
