@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from vmflearn._l2 import Overlaps, exact_overlaps, log_product_integrals, monte_
 from vmflearn._numerics.special import bessel_ratio, log_peak
 from vmflearn._numerics.sphere import angles, row_blocks, versines
 from vmflearn._numerics.validation import Floats, check_choice, check_flag, check_non_negative_number
+
+TINY_KAPPA = 1e-100  # This stands in for κ = 0, where A(κ)/κ would be 0/0.
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,9 @@ class Matrix:
 def _wl(p: VonMisesFisher, q: VonMisesFisher, *, concentration_weight: float = 1) -> Matrix:
     # WL² = arccos²⟨μ₁, μ₂⟩ + (d − 1)(κ₁^−½ − κ₂^−½)²
     factor = np.sqrt(check_non_negative_number(concentration_weight, "concentration_weight") * (p.dim - 1))
-    left, right = factor * spreads(p), factor * spreads(q)
+    left = factor * spreads(p)
+    right = factor * spreads(q)
+
     result = angles(p.means, q.means)
     for rows in row_blocks(*result.shape):
         block = result[rows]
@@ -50,7 +54,8 @@ def _cosine(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
 
 def _kl(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
     # KL = log C(κ₁) − log C(κ₂) + A(κ₁)(κ₁ − κ₂ cos), regrouped so that no large terms cancel.
-    k1, k2 = p.concentrations[:, None], q.concentrations
+    k1 = p.concentrations[:, None]
+    k2 = q.concentrations
     ratio, complement = bessel_ratio(k1, p.dim)
     aligned = log_peak(k1, p.dim) - log_peak(k2, p.dim) - complement * (k1 - k2)
     return Matrix(np.maximum(aligned + ratio * k2 * versines(p.means, q.means), 0))
@@ -66,25 +71,40 @@ def _gelbrich(p: VonMisesFisher, q: VonMisesFisher) -> Matrix:
     # Gelbrich (1990): the squared chordal W₂ is at least that between Gaussians of the same means and covariances.
     # With deviations a along μ and s across it, the covariances differ only in scale outside the plane of the means.
     # In it, their fidelity is √(P² − D sin²), where P = a₁a₂ + s₁s₂ and D = (s₁² − a₁²)(s₂² − a₂²).
-    left, (r2, a2, s2) = _moments(p), _moments(q)
+    left = _moments(p)
+    r2, a2, s2 = _moments(q)
+
     result = versines(p.means, q.means)
     for rows in row_blocks(*result.shape):
-        (r1, a1, s1), versine = (each[rows, None] for each in left), result[rows]
-        aligned, turned = a1 * a2 + s1 * s2, (s1**2 - a1**2) * (s2**2 - a2**2) * versine * (2 - versine)
+        r1 = left.length[rows, None]
+        a1 = left.along[rows, None]
+        s1 = left.across[rows, None]
+        versine = result[rows]
+        aligned = a1 * a2 + s1 * s2  # P
+        turned = (s1**2 - a1**2) * (s2**2 - a2**2) * versine * (2 - versine)  # D sin²
+
         means = (r1 - r2) ** 2 + 2 * r1 * r2 * versine
         scales = (a1 - a2) ** 2 + (p.dim - 1) * (s1 - s2) ** 2
         shapes = 2 * turned / (aligned + np.sqrt(np.maximum(aligned**2 - turned, 0)))
         # The squared arc is convex in the squared chord, so by Jensen's inequality the bound carries over.
-        result[rows] = 2 * np.arcsin(np.sqrt(np.clip(means + scales + shapes, 0, 4)) / 2)
+        chord = np.sqrt(np.clip(means + scales + shapes, 0, 4))
+        result[rows] = 2 * np.arcsin(chord / 2)
     return Matrix(result)
 
 
-def _moments(p: VonMisesFisher) -> tuple[Floats, Floats, Floats]:
+class _Moments(NamedTuple):
     """The length of the mean vector, and the standard deviations along and across it."""
-    kappa = np.maximum(p.concentrations, 1e-100)
+
+    length: Floats
+    along: Floats
+    across: Floats
+
+
+def _moments(p: VonMisesFisher) -> _Moments:
+    kappa = np.maximum(p.concentrations, TINY_KAPPA)
     ratio, complement = bessel_ratio(kappa, p.dim)
-    along = complement * (1 + ratio) - (p.dim - 1) * ratio / kappa
-    return ratio, np.sqrt(np.maximum(along, 0)), np.sqrt(ratio / kappa)
+    variance_along = complement * (1 + ratio) - (p.dim - 1) * ratio / kappa
+    return _Moments(ratio, np.sqrt(np.maximum(variance_along, 0)), np.sqrt(ratio / kappa))
 
 
 METRICS: dict[str, Callable[..., Matrix | Overlaps]] = {
@@ -103,8 +123,9 @@ def compare(p: VonMisesFisher, q: VonMisesFisher, metric: str, **options: Any) -
     check_batch(p, "p")
     check_batch(q, "q", like=p)
     check_choice(metric, "metric", METRICS)
-    allowed = list(inspect.signature(METRICS[metric]).parameters)[2:]
-    if unknown := sorted(set(options) - set(allowed)):
+    allowed = list(inspect.signature(METRICS[metric]).parameters)[2:]  # The first two are the batches.
+    unknown = sorted(set(options) - set(allowed))
+    if unknown:
         raise TypeError(f"Metric {metric!r} has no option {unknown[0]!r}. Its options: {allowed}.")
     return METRICS[metric](p, q, **options)
 
@@ -114,7 +135,10 @@ def warn_of_monte_carlo(details: list[dict[str, Any]], options: dict[str, Any]) 
     if options.get("tol") is None:
         if "max_samples" in options:
             warnings.warn("max_samples has no effect without tol. Set n_samples instead.", stacklevel=3)
-    elif points := [each["points"] for each in details if not each["converged"]]:
+        return
+
+    points = [estimate["points"] for estimate in details if not estimate["converged"]]
+    if points:
         from sklearn.exceptions import ConvergenceWarning
 
         warnings.warn(f"Monte Carlo L2 did not converge within {points[0]} points.", ConvergenceWarning, stacklevel=3)
@@ -179,6 +203,7 @@ def pairwise_distances(
     warn_of_monte_carlo([comparison.details], options)
     result = comparison.distances(log)
     if q is None:
-        result = result if metric in ASYMMETRIC else np.maximum(result, result.T)
+        if metric not in ASYMMETRIC:
+            result = np.maximum(result, result.T)
         np.fill_diagonal(result, -np.inf if log else 0)
     return result

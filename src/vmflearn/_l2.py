@@ -11,6 +11,9 @@ from vmflearn._numerics.sphere import row_blocks, uniform_points, versines
 from vmflearn._numerics.validation import Floats, Seed, check_count, check_positive, generator
 
 NEGLIGIBLE = -50.0  # e to this power vanishes beside 1
+LOG_FLOOR = -300  # This floor on scaled log densities keeps subnormal numbers, which are very slow, out of products.
+TINY = 1e-300  # This avoids 0/0 for two uniform distributions.
+BLOCK_CELLS = 2 * 10**7  # Monte Carlo holds about this many densities of a batch at once.
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,11 @@ class Overlaps:
             square -= 2 * np.exp(np.maximum(self.cross[rows] - top, NEGLIGIBLE))
             with np.errstate(divide="ignore"):
                 result[rows] = (top + np.log(np.maximum(square, 0))) / 2
+
         if log:
             return result
-        if (largest := result.max(initial=0)) > np.log(np.finfo(float).max):
+        largest = result.max(initial=0)
+        if largest > np.log(np.finfo(float).max):
             raise ValueError(f"L2 distances reach e^{largest:.0f} here, which overflows. Pass log=True.")
         return np.exp(result)
 
@@ -52,21 +57,24 @@ class Overlaps:
 def log_product_integrals(p: VonMisesFisher, q: VonMisesFisher, power: float = 1) -> Floats:
     """log ∫(fg)^a = a log C(κ₁) + a log C(κ₂) − log C(aρ), where ρ = ‖κ₁μ₁ + κ₂μ₂‖."""
     result = versines(p.means, q.means)
-    peak_p, peak_q = log_peak(p.concentrations, p.dim), log_peak(q.concentrations, p.dim)
+    peak_p = log_peak(p.concentrations, p.dim)
+    peak_q = log_peak(q.concentrations, p.dim)
+    k2 = q.concentrations
     for rows in row_blocks(*result.shape):
-        k1, k2, gap = p.concentrations[rows, None], q.concentrations, result[rows]
+        k1 = p.concentrations[rows, None]
+        versine = result[rows]
         product = 2 * k1 * k2
-        rho = np.sqrt((k1 - k2) ** 2 + product * (2 - gap))
-        shortfall = product * gap / (k1 + k2 + rho + 1e-300)  # κ₁ + κ₂ − ρ, without the cancellation
+        rho = np.sqrt((k1 - k2) ** 2 + product * (2 - versine))
+        shortfall = product * versine / (k1 + k2 + rho + TINY)  # κ₁ + κ₂ − ρ, without the cancellation
         result[rows] = power * (peak_p[rows, None] + peak_q - shortfall) - log_peak(power * rho, p.dim)
     return result
 
 
 def exact_overlaps(p: VonMisesFisher, q: VonMisesFisher) -> Overlaps:
-    def own(kappa: Floats) -> Floats:
+    def log_squared_norm(kappa: Floats) -> Floats:
         return 2 * log_peak(kappa, p.dim) - log_peak(2 * kappa, p.dim)
 
-    return Overlaps(own(p.concentrations), own(q.concentrations), log_product_integrals(p, q))
+    return Overlaps(log_squared_norm(p.concentrations), log_squared_norm(q.concentrations), log_product_integrals(p, q))
 
 
 def monte_carlo_overlaps(
@@ -82,31 +90,45 @@ def monte_carlo_overlaps(
 
     With `tol`, add `n_samples` points a round until no distance changes by `tol`, or up to `max_samples`.
     """
-    batch, rng = check_count(n_samples, "n_samples"), generator(random_state)
-    cap = batch if tol is None else check_count(max_samples, "max_samples", least=batch)
-    log_tol = -np.inf if tol is None else np.log(check_positive(tol, "tol"))
+    n_samples = check_count(n_samples, "n_samples")
+    rng = generator(random_state)
+    if tol is None:
+        max_samples = n_samples
+    else:
+        max_samples = check_count(max_samples, "max_samples", least=n_samples)
+        tol = check_positive(tol, "tol")
+
     log_area = -log_peak(np.zeros(1), p.dim)[0]
-    left, right, cross = _ScaledSums(len(p)), _ScaledSums(len(q)), np.zeros((len(p), len(q)))
-    used, previous, converged = 0, None, False
-    while used < cap and not converged:
-        size = min(batch, cap - used)
-        for part in row_blocks(size, max(len(p), len(q), p.dim), cells=2 * 10**7):
-            points = uniform_points(len(range(size)[part]), p.dim, rng)
-            (f, shrink_f), (g, shrink_g) = left.add(p.logpdf(points)), right.add(q.logpdf(points))
+    left = _ScaledSums(len(p))
+    right = _ScaledSums(len(q))
+    cross = np.zeros((len(p), len(q)))
+    n_points = 0
+    previous = None
+    converged = False
+
+    while n_points < max_samples and not converged:
+        n_new = min(n_samples, max_samples - n_points)
+        for part in row_blocks(n_new, max(len(p), len(q), p.dim), BLOCK_CELLS):
+            points = uniform_points(min(part.stop, n_new) - part.start, p.dim, rng)
+            f, shrink_f = left.add(p.logpdf(points))
+            g, shrink_g = right.add(q.logpdf(points))
             cross *= np.outer(shrink_f, shrink_g)
             cross += f.T @ g
-        used += size
-        weight = log_area - np.log(used)
+        n_points += n_new
+
+        log_weight = log_area - np.log(n_points)  # of each point
         with np.errstate(divide="ignore"):
-            log_cross = np.log(cross) + (left.scale[:, None] + right.scale) + weight
-        overlaps = Overlaps(left.log_squares() + weight, right.log_squares() + weight, log_cross)
+            log_cross = np.log(cross) + (left.scale[:, None] + right.scale) + log_weight
+        overlaps = Overlaps(left.log_squares() + log_weight, right.log_squares() + log_weight, log_cross)
+
         if tol is not None:
             current = overlaps.distances(log=True)
-            converged = previous is not None and _changed_less_than(previous, current, log_tol)
+            converged = previous is not None and _changed_less_than(previous, current, np.log(tol))
             previous = current
+
     # Each density integrates to 1, so a log mass far from 0 shows that the points missed it.
-    log_mass = float(np.median(left.scale + np.log(left.total) + weight)) if len(p) else 0.0
-    overlaps.details.update(points=used, converged=converged, median_log_mass=log_mass)
+    log_mass = float(np.median(left.scale + np.log(left.total) + log_weight)) if len(p) else 0.0
+    overlaps.details.update(points=n_points, converged=converged, median_log_mass=log_mass)
     return overlaps
 
 
@@ -114,14 +136,17 @@ class _ScaledSums:
     """Running sums of densities and of their squares, each divided by its largest value so far."""
 
     def __init__(self, size: int) -> None:
-        self.scale, self.total, self.squares = np.full(size, -np.inf), np.zeros(size), np.zeros(size)
+        self.scale = np.full(size, -np.inf)  # the log of the largest value
+        self.total = np.zeros(size)
+        self.squares = np.zeros(size)
 
     def add(self, log_densities: Floats) -> tuple[Floats, Floats]:
         """Return the scaled densities, and the factors by which earlier sums must shrink."""
         scale = np.maximum(self.scale, log_densities.max(axis=0))
-        # The floor keeps subnormal numbers, which are very slow, out of the matrix product.
-        values = np.exp(np.maximum(log_densities - scale, -300))
-        shrink, self.scale = np.exp(self.scale - scale), scale
+        values = np.exp(np.maximum(log_densities - scale, LOG_FLOOR))
+        shrink = np.exp(self.scale - scale)
+
+        self.scale = scale
         self.total = self.total * shrink + values.sum(axis=0)
         self.squares = self.squares * shrink**2 + (values * values).sum(axis=0)
         return values, shrink

@@ -15,7 +15,7 @@ from vmflearn._numerics.validation import Floats, Indices, check_choice, check_c
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
-NEARLY_UNIFORM = 1e-3
+NEARLY_UNIFORM = 1e-3  # With the bias correction, a diffuse bag often gets κ = 0, which WL refuses. It gets this κ.
 
 
 class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
@@ -93,11 +93,13 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         """
         check_choice(self.metric, "metric", METRICS)
         check_flag(self.bias_correction, "bias_correction")
-        distributions, labels = self._summarise(X), column_or_1d(y, warn=True)
+        distributions = self._summarise(X)
+        labels = column_or_1d(y, warn=True)
         check_classification_targets(labels)
         if len(labels) != len(distributions):
             raise ValueError(f"There are {len(distributions)} bags, but {len(labels)} labels.")
         check_count(self.n_neighbors, "n_neighbors", most=len(labels))
+
         self.distributions_ = distributions
         self.classes_, self._codes = np.unique(labels, return_inverse=True)
         return self
@@ -135,8 +137,10 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
 
     def _neighbor_classes(self, X: Bags) -> Indices:
         check_is_fitted(self)
-        queries, options = self._summarise(X), self.metric_params or {}
-        return self._codes[nearest_neighbors(queries, self.distributions_, self.n_neighbors, self.metric, **options)]
+        queries = self._summarise(X)
+        options = self.metric_params or {}
+        neighbors = nearest_neighbors(queries, self.distributions_, self.n_neighbors, self.metric, **options)
+        return self._codes[neighbors]
 
     def _summarise(self, X: Bags) -> VonMisesFisher:
         if isinstance(X, VonMisesFisher):
@@ -145,18 +149,19 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("X holds no bags.")
         if all(isinstance(bag, VonMisesFisher) for bag in X):
             return VonMisesFisher.concatenate(X)
+
         # A bag at a time, so that the rows of all are never copied together.
         averages: list[Floats] = []
         sizes = []
         for position, bag in enumerate(X):
-            rows = unit_rows(bag, f"bag {position}", len(averages[0]) if averages else None)
+            dim = len(averages[0]) if averages else None
+            rows = unit_rows(bag, f"bag {position}", dim)
             if not rows.shape[0]:
                 raise ValueError(f"Bag {position} has size 0; every bag needs a row.")
             averages.append(rows.mean(axis=0))
             sizes.append(rows.shape[0])
-        self_products = 1 / np.array(sizes) if self.bias_correction else None
-        fits = from_averages(np.array(averages), self.max_concentration, self_products)
+
         if not self.bias_correction:
-            return fits
-        # With the correction, a diffuse bag often gets κ = 0, which WL refuses.
+            return from_averages(np.array(averages), self.max_concentration, self_products=None)
+        fits = from_averages(np.array(averages), self.max_concentration, self_products=1 / np.array(sizes))
         return VonMisesFisher(fits.means, np.maximum(fits.concentrations, NEARLY_UNIFORM))

@@ -9,7 +9,7 @@ from vmflearn._distribution import VonMisesFisher, check_batch
 from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import Floats, Indices, check_count
 
-BLOCK_CELLS = 10**7
+BLOCK_CELLS = 10**7  # At most about this many distances are held at once.
 
 
 def nearest_neighbors(
@@ -50,11 +50,13 @@ def nearest_neighbors(
     """
     check_batch(queries, "queries")
     check_batch(reference, "reference", like=queries)
-    count = check_count(n_neighbors, "n_neighbors", most=len(reference))
-    neighbors, details = np.empty((len(queries), count), dtype=np.intp), []
+    n_neighbors = check_count(n_neighbors, "n_neighbors", most=len(reference))
+
+    neighbors = np.empty((len(queries), n_neighbors), dtype=np.intp)
+    details = []
     for rows in row_blocks(len(queries), len(reference), BLOCK_CELLS):
         comparison = compare(queries[rows], reference, metric, **options)
-        neighbors[rows] = smallest(comparison.ranking(), count)
+        neighbors[rows] = smallest(comparison.ranking(), n_neighbors)
         details.append(comparison.details)
         del comparison  # Otherwise two blocks would be held at once.
     warn_of_monte_carlo(details, options)
@@ -65,8 +67,11 @@ def smallest(keys: Floats, count: int) -> Indices:
     """The columns of each row's smallest keys, in order. Equal keys go to the earlier column."""
     threshold = np.partition(keys, count - 1, axis=1)[:, count - 1, None]
     rows, columns = np.nonzero(keys <= threshold)
+
+    # With ties, a row has more than `count` candidates. So all are sorted by row and key, and the first taken.
     ordered = columns[np.lexsort((keys[rows, columns], rows))]
-    return ordered[np.searchsorted(rows, np.arange(len(keys)))[:, None] + np.arange(count)]
+    row_starts = np.searchsorted(rows, np.arange(len(keys)))
+    return ordered[row_starts[:, None] + np.arange(count)]
 
 
 def count_votes(classes: Indices, n_classes: int) -> Floats:
