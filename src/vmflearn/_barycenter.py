@@ -12,7 +12,12 @@ from vmflearn._numerics.validation import Floats, check_weights
 STEP = 0.25  # the paper's
 TOLERANCE = 1e-12
 MAX_STEPS = 5000
+
+# Where there may be several minima, more descents start beside the heaviest points.
 EXTRA_STARTS = 32
+START_NOISE = 0.1  # about the distance of such a start from its point
+ANGLE_MARGIN = 1e-9  # Points on the edge of the region with one minimum must count as outside it, despite rounding.
+EQUAL_COSTS = 1e-12  # Of minima whose costs are this close, the first is taken, so that rounding does not choose.
 
 
 def barycenter(p: VonMisesFisher, weights: ArrayLike | None = None) -> VonMisesFisher:
@@ -89,13 +94,17 @@ def geometric_median(p: VonMisesFisher, weights: ArrayLike | None = None) -> Von
     scale = np.sqrt(p.dim - 1)
     heights = scale * spreads(p)
 
+    # A point is a direction followed by a height, in which coordinates WL is the hypotenuse of angle and rise.
+    def distances(point: Floats) -> Floats:
+        return np.hypot(angles(point[None, :-1], p.means)[0], heights - point[-1])
+
     def cost(point: Floats) -> float:
-        return float(shares @ np.hypot(angles(point[None, :-1], p.means)[0], heights - point[-1]))
+        return float(shares @ distances(point))
 
     def descend(mean: Floats) -> Floats:
         point = _weiszfeld(np.append(mean, shares @ heights), p.means, heights, shares)
         # Weiszfeld's iteration converges very slowly to a median that is one of the inputs, so the nearest is tried.
-        nearest = np.argmin(np.hypot(angles(point[None, :-1], p.means)[0], heights - point[-1]))
+        nearest = np.argmin(distances(point))
         return min(np.append(p.means[nearest], heights[nearest]), point, key=cost)
 
     best = _best_descent(descend, cost, p.means, shares, unique_within=np.pi / 4)
@@ -137,7 +146,8 @@ def interpolate_wl(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> VonMis
     """
     times = check_path(p, q, t)
     means = exp_map(p.means[0], times[:, None] * log_map(p.means[0], q.means))
-    return VonMisesFisher(means, ((1 - times) * spreads(p) + times * spreads(q)) ** -2)
+    path_spreads = (1 - times) * spreads(p) + times * spreads(q)
+    return VonMisesFisher(means, path_spreads**-2)
 
 
 def check_path(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> Floats:
@@ -152,7 +162,8 @@ def check_path(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> Floats:
 
 
 def frechet_mean(points: Floats, shares: Floats) -> Floats:
-    if len(points) <= 2:
+    """The direction with the least weighted sum of squared angles to the points."""
+    if len(points) <= 2:  # It lies on the arc between them.
         return exp_map(points[0], shares[-1] * log_map(points[0], points[-1:])[0])
 
     def descend(mean: Floats) -> Floats:
@@ -185,31 +196,40 @@ def _best_descent(
 ) -> Floats:
     """Minimise `cost` from the normalised average. If there may be several minima, try more starts."""
     dim = points.shape[1]
-    first = descend(directions((shares @ points)[None])[0][0])
-    if angles(first[None, :dim], points).max() < unique_within - 1e-9:
+    average_direction = directions((shares @ points)[None])[0][0]
+    first = descend(average_direction)
+    if angles(first[None, :dim], points).max() < unique_within - ANGLE_MARGIN:
         return first
+
     # The starts must leave the span of the points: three points around an equator have their mean at a pole.
     heaviest = np.argsort(-shares, kind="stable")[:EXTRA_STARTS]
-    noise = np.random.default_rng(0).standard_normal((len(heaviest), dim)) * 0.1 / np.sqrt(dim)
-    found = [first, *map(descend, directions(points[heaviest] + noise)[0])]
-    costs = np.array([cost(candidate) for candidate in found])
-    return found[np.argmax(costs <= costs.min() + 1e-12)]
+    noise = np.random.default_rng(0).standard_normal((len(heaviest), dim)) * START_NOISE / np.sqrt(dim)
+    starts = directions(points[heaviest] + noise)[0]
+
+    minima = [first] + [descend(start) for start in starts]
+    costs = np.array([cost(minimum) for minimum in minima])
+    return minima[np.argmax(costs <= costs.min() + EQUAL_COSTS)]
 
 
 def _weiszfeld(start: Floats, points: Floats, heights: Floats, shares: Floats) -> Floats:
     """Weiszfeld's iteration, with the correction of Vardi and Zhang (2000), which lets it leave an input point."""
-    mean, height = start[:-1], start[-1]
+    mean = start[:-1]
+    height = start[-1]
     for _ in range(MAX_STEPS):
         offsets = np.column_stack([log_map(mean, points), heights - height])
         distances = np.linalg.norm(offsets, axis=1)
         away = distances > TOLERANCE
         inverse_distances = shares[away] / distances[away]
         descent = inverse_distances @ offsets[away]
-        slope, weight_here = np.linalg.norm(descent), shares[~away].sum()
+
+        slope = np.linalg.norm(descent)
+        weight_here = shares[~away].sum()
         if slope <= weight_here + TOLERANCE:
             break
+
         move = descent / inverse_distances.sum() * (1 - weight_here / slope)
-        mean, height = exp_map(mean, move[:-1]), height + move[-1]
+        mean = exp_map(mean, move[:-1])
+        height = height + move[-1]
         if np.linalg.norm(move) < TOLERANCE:
             break
     return np.append(mean, height)

@@ -11,7 +11,16 @@ from vmflearn._distances import pairwise_distances
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._greedy import GreedyMerger, merge_components
 from vmflearn._mixture import Mixture
-from vmflearn._numerics.validation import Floats, Indices, Seed, check_choice, check_count, check_flag, generator
+from vmflearn._numerics.validation import (
+    SEED_LIMIT,
+    Floats,
+    Indices,
+    Seed,
+    check_choice,
+    check_count,
+    check_flag,
+    generator,
+)
 
 METHODS = ("greedy", "single", "kmedoids")
 MEDOID_STARTS = 20
@@ -113,52 +122,63 @@ def reduction_path(
     check_choice(merge, "merge", ("barycenter", "moments"))
     if check_flag(weighted, "weighted") and method != "greedy":
         raise ValueError(f"weighted=True needs method='greedy': {method!r} groups components by distance alone.")
-    asked = range(1, len(m) + 1) if sizes is None else sizes
-    wanted = sorted({check_count(size, "n_components", most=len(m)) for size in asked}, reverse=True)
+    if sizes is None:
+        sizes = range(1, len(m) + 1)
+    sizes = sorted({check_count(size, "n_components", most=len(m)) for size in sizes}, reverse=True)
+
     if method == "greedy":
-        return dict(zip(wanted, GreedyMerger(m, weighted, merge).reduce(wanted), strict=True))
+        return dict(zip(sizes, GreedyMerger(m, weighted, merge).reduce(sizes), strict=True))
+
     distances = pairwise_distances(m.components)
     if method == "single":
-        partitions = _single_linkage(distances, wanted)
+        partitions = _single_linkage(distances, sizes)
     else:
         # One seed for every size, so that a size's result does not depend on the others asked for.
-        seed = int(generator(random_state).integers(2**31 - 1))
-        partitions = (_k_medoids(distances, size, seed) for size in wanted)
-    return dict(zip(wanted, _merge_groups(m, partitions, merge), strict=True))
+        seed = int(generator(random_state).integers(SEED_LIMIT))
+        partitions = (_k_medoids(distances, size, seed) for size in sizes)
+    return dict(zip(sizes, _merge_groups(m, partitions, merge), strict=True))
 
 
 def _single_linkage(distances: Floats, sizes: list[int]) -> Iterator[Indices]:
     # Replaying the merges gives exactly the size asked for, where cutting at a height fails on ties.
-    total = len(distances)
-    merges = linkage(squareform(distances), "single")[:, :2] if total > 1 else np.empty((0, 2))
-    labels, done = np.arange(total), 0
+    n_components = len(distances)
+    merges = linkage(squareform(distances), "single")[:, :2] if n_components > 1 else np.empty((0, 2))
+
+    labels = np.arange(n_components)
+    n_merged = 0
     for size in sizes:
-        for step in range(done, total - size):
-            labels = np.where(np.isin(labels, merges[step]), total + step, labels)
-        done = total - size
+        for step in range(n_merged, n_components - size):
+            # SciPy numbers the group that a step makes after the components.
+            labels = np.where(np.isin(labels, merges[step]), n_components + step, labels)
+        n_merged = n_components - size
         yield labels
 
 
-def _k_medoids(distances: Floats, size: int, seed: int) -> Indices:
+def _k_medoids(distances: Floats, n_groups: int, seed: int) -> Indices:
     import kmedoids
 
     rng = np.random.default_rng(seed)
-    starts = (rng.choice(len(distances), size, replace=False) for _ in range(MEDOID_STARTS))
+    starts = (rng.choice(len(distances), n_groups, replace=False) for _ in range(MEDOID_STARTS))
     runs = (kmedoids.fasterpam(distances, start, n_cpu=1) for start in starts)
     # Rounding keeps the choice between equally good runs from hanging on the last bit.
-    medoids = np.sort(min(runs, key=lambda run: np.float32(run.loss)).medoids).astype(np.intp)
+    best = min(runs, key=lambda run: np.float32(run.loss))
+
+    medoids = np.sort(best.medoids).astype(np.intp)
     labels = distances[:, medoids].argmin(axis=1)
-    labels[medoids] = np.arange(size)  # Identical medoids must each keep a group.
+    labels[medoids] = np.arange(n_groups)  # Identical medoids must each keep a group.
     return labels
 
 
 def _merge_groups(m: Mixture, partitions: Iterable[Indices], merge: str) -> Iterator[Mixture]:
     @cache  # Most groups are the same from one size to the next.
     def merged(*members: int) -> tuple[Floats, float, float]:
-        parts, weights = m.components, m.weights[rows := list(members)]
-        return *merge_components(parts.means[rows], parts.concentrations[rows], weights, merge), weights.sum()
+        index = list(members)
+        weights = m.weights[index]
+        mean, kappa = merge_components(m.components.means[index], m.components.concentrations[index], weights, merge)
+        return mean, kappa, weights.sum()
 
     for labels in partitions:
-        groups = (np.flatnonzero(labels == label) for label in dict.fromkeys(labels))
-        means, concentrations, weights = zip(*(merged(*group) for group in groups), strict=True)
+        # The groups come in the order of their first members.
+        components = [merged(*np.flatnonzero(labels == label)) for label in dict.fromkeys(labels)]
+        means, concentrations, weights = zip(*components, strict=True)
         yield Mixture(VonMisesFisher(means, concentrations), weights)
