@@ -27,6 +27,7 @@ from vmflearn._numerics.validation import (
 )
 
 MAX_CONCENTRATION = 1e10
+SELF_PRODUCT_OF_ONE_ROW = 1 - 1e-12  # It is 1, but for rounding.
 
 
 class VonMisesFisher:
@@ -63,7 +64,8 @@ class VonMisesFisher:
         if kappa.shape not in {(), (len(self),)}:
             raise ValueError(f"{len(self)} means need {len(self)} concentrations, not shape {kappa.shape}.")
         self._concentrations = np.broadcast_to(kappa, len(self)).copy()
-        self._means.flags.writeable = self._concentrations.flags.writeable = False
+        self._means.flags.writeable = False
+        self._concentrations.flags.writeable = False
 
     @property
     def means(self) -> Floats:
@@ -182,14 +184,17 @@ class VonMisesFisher:
         array([[1., 0.],
                [0., 1.]])
         """
-        rows, counts = UnitRows(X), np.asarray(as_array(sizes))
+        rows = UnitRows(X)
+        counts = np.asarray(as_array(sizes))
         if counts.ndim != 1 or counts.dtype.kind not in "iuf" or not np.all(counts % 1 == 0):
             raise ValueError("sizes must be a list of whole numbers.")
         counts = counts.astype(np.intp)
-        if len(empty := np.flatnonzero(counts < 1)):
+        empty = np.flatnonzero(counts < 1)
+        if len(empty):
             raise ValueError(f"Bag {empty[0]} has size {counts[empty[0]]}; every bag needs a row.")
         if counts.sum() != len(rows):
             raise ValueError(f"sizes adds up to {counts.sum()}, but X has {len(rows)} rows.")
+
         self_products = 1 / counts if check_flag(bias_correction, "bias_correction") else None
         return from_averages(_bag_averages(rows, counts), max_concentration, self_products)
 
@@ -206,7 +211,8 @@ class VonMisesFisher:
         array of shape (n_rows, n)
             The log density of each row under each distribution.
         """
-        rows, peaks = UnitRows(X, dim=self.dim), log_peak(self._concentrations, self.dim)
+        rows = UnitRows(X, dim=self.dim)
+        peaks = log_peak(self._concentrations, self.dim)
         return rows.gather(lambda block: (block @ self._means.T - 1) * self._concentrations + peaks, len(self))
 
     def entropy(self) -> Floats:
@@ -242,7 +248,8 @@ class VonMisesFisher:
         Wood (1994). Simulation of the von Mises Fisher distribution. Communications in Statistics – Simulation and
         Computation 23, 157–164.
         """
-        size, rng = check_count(size, "size", least=0), sampling_generator(random_state)
+        size = check_count(size, "size", least=0)
+        rng = sampling_generator(random_state)
         points = np.empty((len(self), size, self.dim))
         for row, (mean, kappa) in enumerate(zip(self._means, self._concentrations, strict=True)):
             points[row] = sample_vmf(mean, kappa, size, rng)
@@ -250,9 +257,11 @@ class VonMisesFisher:
 
 
 def _bag_averages(rows: UnitRows, counts: Indices) -> Floats:
-    averages, bag_of_row = np.zeros((len(counts), rows.dim)), np.repeat(np.arange(len(counts)), counts)
+    averages = np.zeros((len(counts), rows.dim))
+    bag_of_row = np.repeat(np.arange(len(counts)), counts)
     for part in rows.parts():
         bags = bag_of_row[part]
+        # This matrix has a row for each bag of the block, which holds 1 / its size at its members.
         averaging = sparse.csr_array((1 / counts[bags], (bags - bags[0], np.arange(len(bags)))))
         averages[bags[0] : bags[-1] + 1] += dense(averaging @ rows[part])
     return averages
@@ -267,12 +276,16 @@ def from_averages(averages: Floats, max_concentration: float, self_products: Flo
     cap = check_positive(max_concentration, "max_concentration")
     means, lengths = directions(averages)
     if self_products is not None:
-        several = self_products < 1 - 1e-12  # A single row has no other to be compared with, and is capped.
-        lengths[several] = np.sqrt(np.maximum(lengths**2 - self_products, 0)[several] / (1 - self_products[several]))
+        # A single row has no other to be compared with, and is capped.
+        has_several = self_products < SELF_PRODUCT_OF_ONE_ROW
+        cross_products = np.maximum(lengths**2 - self_products, 0)
+        lengths[has_several] = np.sqrt(cross_products[has_several] / (1 - self_products[has_several]))
+
     kappa = invert_ratio(lengths, means.shape[1])
-    if capped := np.count_nonzero(kappa > cap):
+    n_capped = np.count_nonzero(kappa > cap)
+    if n_capped:
         warnings.warn(
-            f"The concentration of {capped} of {len(kappa)} fits was capped at {cap:g} (max_concentration): "
+            f"The concentration of {n_capped} of {len(kappa)} fits was capped at {cap:g} (max_concentration): "
             "their rows all point the same way, or nearly.",
             ConcentrationWarning,
             stacklevel=3,
@@ -289,6 +302,7 @@ def check_batch(p: Any, name: str, like: VonMisesFisher | None = None) -> None:
 
 def spreads(p: VonMisesFisher) -> Floats:
     """κ^−½, the coordinate in which the WL geometry is flat."""
-    if len(uniform := np.flatnonzero(p.concentrations == 0)):
+    uniform = np.flatnonzero(p.concentrations == 0)
+    if len(uniform):
         raise ValueError(f"WL needs κ > 0, but the concentration (kappa) of distribution {uniform[0]} is 0.")
     return p.concentrations**-0.5

@@ -43,7 +43,8 @@ class Mixture:
 
     def __init__(self, components: VonMisesFisher, weights: ArrayLike | None = None) -> None:
         check_batch(components, "components")
-        self._components, self._weights = components, check_weights(weights, len(components))
+        self._components = components
+        self._weights = check_weights(weights, len(components))
         self._weights.flags.writeable = False
 
     @property
@@ -202,11 +203,13 @@ class Mixture:
         labels : array of shape (size,)
             The component of each.
         """
-        rng, parts = sampling_generator(random_state), self._components
+        rng = sampling_generator(random_state)
         labels = rng.choice(len(self), check_count(size, "size", least=0), p=self._weights)
-        points = np.empty((size, parts.dim))
+
+        components = self._components
+        points = np.empty((size, components.dim))
         for label, count in zip(*np.unique(labels, return_counts=True), strict=True):
-            points[labels == label] = sample_vmf(parts.means[label], parts.concentrations[label], count, rng)
+            points[labels == label] = sample_vmf(components.means[label], components.concentrations[label], count, rng)
         return points, labels
 
 
@@ -235,7 +238,8 @@ def interpolate_l2(p: VonMisesFisher, q: VonMisesFisher, t: ArrayLike) -> list[M
     >>> vl.interpolate_l2(p[0], p[1], 0.25)[0].weights
     array([0.75, 0.25])
     """
-    times, ends = check_path(p, q, t), VonMisesFisher.concatenate([p, q])
+    times = check_path(p, q, t)
+    ends = VonMisesFisher.concatenate([p, q])
     return [Mixture(ends, [1 - time, time]) for time in times]
 
 
@@ -247,9 +251,14 @@ def log_densities(mixture: Mixture, X: Rows) -> Floats:
 def mean_log_likelihood(mixture: Mixture, X: Rows, sample_weight: ArrayLike | None) -> tuple[float, float]:
     """The mean log-likelihood, and the weighted number of rows that it is the mean of."""
     values = log_densities(mixture, X)
-    shares = shares_to_score(np.isnan(values), sample_weight)
-    mean = float(shares @ np.where(np.isnan(values), 0, values) / shares.sum())
-    return mean, weighted_count(sample_weight, len(values)) * (shares.sum() if np.isnan(values).any() else 1)
+    is_zero = np.isnan(values)
+    shares = shares_to_score(is_zero, sample_weight)
+    mean = float(shares @ np.where(is_zero, 0, values) / shares.sum())
+
+    n_rows = weighted_count(sample_weight, len(values))
+    if is_zero.any():
+        n_rows *= shares.sum()
+    return mean, n_rows
 
 
 def shares_to_score(is_zero: NDArray[np.bool_], sample_weight: ArrayLike | None) -> Floats:
@@ -257,30 +266,37 @@ def shares_to_score(is_zero: NDArray[np.bool_], sample_weight: ArrayLike | None)
     shares = check_weights(sample_weight, len(is_zero), "sample_weight")
     if not shares[~is_zero].any():
         raise ValueError("Every row of X that has weight is all zeros, so there is nothing to score.")
-    if left_out := np.count_nonzero(shares[is_zero]):
+    left_out = np.count_nonzero(shares[is_zero])
+    if left_out:
         warnings.warn(f"The score leaves out {left_out} of the rows of X, which are all zeros.", stacklevel=4)
     return np.where(is_zero, 0, shares)
 
 
 def criterion_of(mixture: Mixture, name: str, X: Rows, sample_weight: ArrayLike | None, n_parameters: int) -> float:
     likelihood, n = mean_log_likelihood(mixture, X, sample_weight)
-    # Weights that sum to 1 would give BIC no penalty at all.
-    if n < (least := 2 if name == "hqic" or sample_weight is not None else 1):
+    # Weights that sum to 1 would give BIC no penalty at all, and HQIC's log log n needs n > 1.
+    least = 2 if name == "hqic" or sample_weight is not None else 1
+    if n < least:
         raise ValueError(f"{name} needs at least {least} rows, not {n:g}. Weights count as repeats.")
     return information_criterion(name, likelihood, n, n_parameters)
 
 
 def information_criterion(name: str, mean_log_likelihood: float, n: float, n_parameters: int) -> float:
-    penalty = 2 if name == "aic" else np.log(n) if name == "bic" else 2 * np.log(np.log(n))
+    if name == "aic":
+        penalty = 2
+    elif name == "bic":
+        penalty = np.log(n)
+    else:
+        penalty = 2 * np.log(np.log(n))
     return float(-2 * n * mean_log_likelihood + n_parameters * penalty)
 
 
 def log_joints(mixture: Mixture, cosines: Floats) -> Floats:
     """log(weight · density), from cosines with the means, of shape (n, K)."""
-    parts = mixture.components
+    kappa = mixture.components.concentrations
     with np.errstate(divide="ignore"):
-        offsets = log_peak(parts.concentrations, parts.dim) + np.log(mixture.weights)
-    return (cosines - 1) * parts.concentrations + offsets
+        offsets = log_peak(kappa, mixture.components.dim) + np.log(mixture.weights)
+    return (cosines - 1) * kappa + offsets
 
 
 def _per_row(mixture: Mixture, rows: UnitRows, summary: Callable[..., Any]) -> NDArray[Any]:

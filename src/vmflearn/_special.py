@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak
 from vmflearn._numerics.validation import Floats, check_count, check_non_negative
 
+LARGEST_RBAR = 1 + 1e-12  # Rounding can make a mean of unit vectors slightly longer than 1.
+
 
 def log_normalizer(kappa: ArrayLike, dim: ArrayLike) -> Any:
     """Compute log C_d(κ), where C_d(κ) exp(κ μ·x) is the density against surface measure.
@@ -102,7 +104,7 @@ def estimate_concentration(rbar: ArrayLike, dim: ArrayLike) -> Any:
     array([ 10., 100.])
     """
     lengths = check_non_negative(rbar, "rbar")
-    if np.any(lengths > 1 + 1e-12):
+    if np.any(lengths > LARGEST_RBAR):
         raise ValueError(f"rbar is the length of a mean of unit vectors, so at most 1, not {lengths.max()}.")
     return _per_dimension(invert_ratio, lengths, dim)
 
@@ -110,6 +112,6 @@ def estimate_concentration(rbar: ArrayLike, dim: ArrayLike) -> Any:
 def _per_dimension(function: Callable[[Floats, int], Floats], values: Floats, dim: ArrayLike) -> Any:
     values, dims = np.broadcast_arrays(values, dim)
     result = np.empty(values.shape)
-    for one in np.unique(dim).tolist():
-        result[dims == one] = function(values[dims == one], check_count(one, "dim", least=2))
-    return result[()]
+    for d in np.unique(dim).tolist():
+        result[dims == d] = function(values[dims == d], check_count(d, "dim", least=2))
+    return result[()]  # An array without axes becomes a number.
