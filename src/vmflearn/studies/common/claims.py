@@ -10,9 +10,16 @@ from scipy import stats
 
 from vmflearn.tasks.common.estimates import Estimate
 
-HOLDS, SOMETIMES, OPEN, FAILS = "reproduced", "in some draws", "inconclusive", "not reproduced"
+HOLDS = "reproduced"
+SOMETIMES = "in some draws"
+OPEN = "inconclusive"
+FAILS = "not reproduced"
 WORST_FIRST = [FAILS, OPEN, SOMETIMES, HOLDS]
-MOST, HARDLY_EVER = 0.5, 0.05  # shares of the draws, which are simulated data sets
+
+# Shares of the draws, which are simulated data sets.
+MOST = 0.5
+HARDLY_EVER = 0.05
+
 REDUCTIONS = {"greedy": "greedy merging", "single": "single linkage", "kmedoids": "k-medoids"}
 
 Tables = Mapping[str, pd.DataFrame]
@@ -45,10 +52,14 @@ def exactly(value: float) -> Estimate:
 def mean_of(values: ArrayLike) -> Estimate:
     """A t interval over independent values."""
     sample = np.asarray(values, dtype=float)
-    if len(sample) < 2:
-        return Estimate(sample[0] if len(sample) else np.nan, np.nan, np.nan)
-    half = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
-    return Estimate(sample.mean(), sample.mean() - half, sample.mean() + half)
+    if len(sample) == 0:
+        return Estimate(np.nan, np.nan, np.nan)
+    if len(sample) == 1:
+        return Estimate(sample[0], np.nan, np.nan)
+
+    mean = sample.mean()
+    half_width = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
+    return Estimate(mean, mean - half_width, mean + half_width)
 
 
 def share_of(holds: ArrayLike) -> Estimate:
@@ -66,19 +77,33 @@ def above(measure: str, estimate: Estimate, bar: float = 0, negligible: float = 
 
 def within(measure: str, estimate: Estimate, low: float, high: float) -> Check:
     """Holds if the interval lies inside the range; fails if it lies outside."""
-    inside, outside = (
-        low <= estimate.low and estimate.high <= high,
-        estimate.high < low or estimate.low > high,
-    )
-    needs = f"{low:g}" if low == high else f"at most {high:g}" if low == -np.inf else f"from {low:.3g} to {high:.3g}"
-    return Check(measure, needs, estimate, HOLDS if inside else FAILS if outside else OPEN)
+    needs = _range_in_words(low, high)
+    if low <= estimate.low and estimate.high <= high:
+        return Check(measure, needs, estimate, HOLDS)
+    if estimate.high < low or estimate.low > high:
+        return Check(measure, needs, estimate, FAILS)
+    return Check(measure, needs, estimate, OPEN)
+
+
+def _range_in_words(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:g}"
+    if low == -np.inf:
+        return f"at most {high:g}"
+    return f"from {low:.3g} to {high:.3g}"
 
 
 def in_draws(event: str, holds: ArrayLike) -> Check:
     """The paper shows one simulated data set, so its result fails only if it appears in under 5% of ours."""
     share = share_of(holds)
-    outcome = HOLDS if share.low > MOST else SOMETIMES if share.low > HARDLY_EVER else OPEN
-    outcome = FAILS if share.high < HARDLY_EVER else outcome
+    if share.low > MOST:
+        outcome = HOLDS
+    elif share.low > HARDLY_EVER:
+        outcome = SOMETIMES
+    elif share.high < HARDLY_EVER:
+        outcome = FAILS
+    else:
+        outcome = OPEN
     return Check(f"share of draws in which {event}", f"above {MOST:g}", share, outcome)
 
 

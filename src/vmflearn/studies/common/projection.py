@@ -13,6 +13,10 @@ from sklearn.neighbors import NearestNeighbors
 from vmflearn._numerics.validation import Floats
 from vmflearn.studies.common.scaling import classical_mds
 
+# These are the defaults of scikit-learn and of UMAP. Small data gets less.
+PERPLEXITY = 30
+UMAP_NEIGHBORS = 15
+
 
 def project_distances(distances: Floats, seed: int) -> pd.DataFrame:
     mds = classical_mds(distances)
@@ -26,7 +30,8 @@ def project_vectors(vectors: NDArray[Any], seed: int) -> pd.DataFrame:
 
 def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) -> dict[str, Floats]:
     # t-SNE starts from the linear picture, shrunk as scikit-learn shrinks its own PCA start.
-    start, perplexity = 1e-4 * linear / linear[:, 0].std(), min(30, (len(data) - 1) / 3)
+    start = 1e-4 * linear / linear[:, 0].std()
+    perplexity = min(PERPLEXITY, (len(data) - 1) / 3)
     tsne = TSNE(perplexity=perplexity, metric=metric, init=start, random_state=seed).fit_transform(data.copy())
     return {"tsne": tsne, "umap": _umap(data, metric, seed)}
 
@@ -35,14 +40,16 @@ def _umap(data: NDArray[Any], metric: str, seed: int) -> Floats:
     from umap import UMAP  # Importing it compiles code, which takes seconds.
 
     # Given the exact neighbours, UMAP need not compile its own search. It counts each point as its own first neighbour.
-    count = min(15, len(data) - 1)
-    distances, rows = NearestNeighbors(n_neighbors=count, metric=metric).fit(data).kneighbors()
-    known = np.insert(rows, 0, np.arange(len(rows)), axis=1), np.insert(distances, 0, 0, axis=1)
-    options = {"precomputed_knn": known, "compatibility_layout": True, "random_state": seed, "n_jobs": 1}
+    n_neighbors = min(UMAP_NEIGHBORS, len(data) - 1)
+    distances, neighbors = NearestNeighbors(n_neighbors=n_neighbors, metric=metric).fit(data).kneighbors()
+    neighbors = np.insert(neighbors, 0, np.arange(len(neighbors)), axis=1)
+    distances = np.insert(distances, 0, 0, axis=1)
+
+    options = {"precomputed_knn": (neighbors, distances), "compatibility_layout": True, "n_jobs": 1}
     with warnings.catch_warnings():
         # These warn that new points cannot be added to the map, and none are.
         warnings.filterwarnings("ignore", r"using precomputed metric|precomputed_knn\[2\]")
-        return UMAP(count, metric=metric, **options).fit_transform(data)
+        return UMAP(n_neighbors, metric=metric, random_state=seed, **options).fit_transform(data)
 
 
 def _table(**maps: Floats) -> pd.DataFrame:

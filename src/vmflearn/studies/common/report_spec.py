@@ -15,7 +15,10 @@ class Figure:
     from_text: tuple[str, ...] = ()  # further arguments of `draw`, if the text study runs
 
     def among(self, studies: Container[str]) -> "Figure":
-        return replace(self, tables=self.tables + self.from_text) if "text" in studies else replace(self, from_text=())
+        """The figure as a run of these studies draws it."""
+        if "text" in studies:
+            return replace(self, tables=self.tables + self.from_text)
+        return replace(self, from_text=())
 
     @property
     def is_extra(self) -> bool:

@@ -17,4 +17,5 @@ def stress_mds(distances: Floats, classical: Floats, seed: int) -> Floats:
     """The better of two runs of SMACOF: from the classical solution, and from a random start."""
     starts = [classical, np.random.default_rng(seed).normal(size=(len(distances), 2))]
     runs = [smacof(distances, init=start, n_init=1, eps=1e-6, normalized_stress=False) for start in starts]
-    return min(runs, key=lambda run: run[1])[0]
+    points, _stress = min(runs, key=lambda run: run[1])
+    return points

@@ -24,15 +24,13 @@ RC: Any = {
 }
 
 # Okabe and Ito's colours, and Petroff's where ten are needed: both stay apart under colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#222222",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+BLACK = "#222222"
 FEW_COLOURS = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK]
 MARKERS = "os^vDPX"
 CLUSTERINGS = {
