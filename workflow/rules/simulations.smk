@@ -2,7 +2,8 @@
 SIMULATIONS = CONFIG["simulations"]
 TYPES = pick(SIMULATIONS, "per_type", "monte_carlo_points")
 MODES = pick(SIMULATIONS, "sample_size", "max_components", "restarts")
-DRAWS, DRAWS_PER_JOB = SIMULATIONS["seeds"], 5
+DRAWS = SIMULATIONS["seeds"]
+DRAWS_PER_JOB = 5
 DRAW_RANGES = [f"{first}-{min(first + DRAWS_PER_JOB, DRAWS) - 1}" for first in range(0, DRAWS, DRAWS_PER_JOB)]
 
 

@@ -7,7 +7,7 @@ import vmflearn as vl
 from vmflearn.studies.simulations import movmf_way, transport
 from vmflearn.studies.simulations.claims import MERGED, SEPARATED
 from vmflearn.studies.simulations.four_modes import TRUTH, _farthest_mode
-from vmflearn.studies.simulations.four_types import FourTypes
+from vmflearn.studies.simulations.four_types import FourTypes, TypeSettings
 
 
 @pytest.mark.parametrize(("angle", "k1", "k2"), [(1, 2, 8), (np.pi, 1, 1), (0, 3, 12)])
@@ -20,7 +20,7 @@ def test_circular_transport_agrees_with_the_linear_programme(angle, k1, k2):
 
 
 def test_the_variants_of_figure_3_are_what_they_say():
-    draw = FourTypes(0, 0, 2, 200_000)
+    draw = FourTypes(0, 0, TypeSettings(per_type=2, monte_carlo_points=200_000))
     (a, k1), (b, k2) = draw.parameters().iloc[[2, 6], 1:].to_numpy()
     assert draw.distances["wl_chord"][2, 6] == pytest.approx(np.hypot(2 * np.sin((a - b) / 2), k1**-0.5 - k2**-0.5))
     f, g = stats.vonmises(k1, a).pdf, stats.vonmises(k2, b).pdf
@@ -31,7 +31,8 @@ def test_the_variants_of_figure_3_are_what_they_say():
 
 
 def test_the_notebooks_variant_gives_the_published_picture_by_our_own_criteria():
-    scores = FourTypes(0, 0, 100, 1000).separation().query("mds == 'classical'").set_index("distance")
+    draw = FourTypes(0, 0, TypeSettings(per_type=100, monte_carlo_points=1000))
+    scores = draw.separation().query("mds == 'classical'").set_index("distance")
     assert scores["silhouette"]["wl_notebook"] > SEPARATED
     assert scores["low_silhouette"]["l2_notebook"] < MERGED
 

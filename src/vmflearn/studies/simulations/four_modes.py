@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
@@ -20,12 +21,27 @@ from vmflearn.studies.simulations.movmf_way import fit_like_movmf
 from vmflearn.tasks.common.sampling import stream
 
 TRUTH = Mixture(von_mises(grid(4), 10))
+
+
+@dataclass(frozen=True)
+class ModeSettings:
+    sample_size: int
+    max_components: int
+    restarts: int
+
+
+def _fit_from_one_start(points: Floats, n_components: int, _restarts: int, rng: np.random.Generator) -> Mixture:
+    return fit_like_movmf(points, n_components, 1, rng)
+
+
+def _fit_to_convergence(points: Floats, n_components: int, restarts: int, rng: np.random.Generator) -> Mixture:
+    return VonMisesFisherMixture(n_components, restarts, rng, split_merge=False).fit(points).mixture_
+
+
 WAYS_TO_FIT: dict[str, Callable[[Floats, int, int, np.random.Generator], Mixture]] = {
     "as in Figure 4": fit_like_movmf,
-    "as movMF, but one start": lambda points, size, _, rng: fit_like_movmf(points, size, 1, rng),
-    "from k-means++, to convergence": lambda points, *how: (
-        VonMisesFisherMixture(*how, split_merge=False).fit(points).mixture_
-    ),
+    "as movMF, but one start": _fit_from_one_start,
+    "from k-means++, to convergence": _fit_to_convergence,
 }
 
 
@@ -38,33 +54,37 @@ def sample(seed: int, draw: int, sample_size: int) -> pd.DataFrame:
     return pd.DataFrame({"angle": angles_of(points), "component": components + 1})
 
 
-def bic_curves(seed: int, draw: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
-    points, sizes = _draw(seed, draw, sample_size)[0], range(2, max_components + 1)
-    direct = {size: fit_like_movmf(points, size, restarts, stream(seed, "four modes", draw, size)) for size in sizes}
+def bic_curves(seed: int, draw: int, settings: ModeSettings) -> pd.DataFrame:
+    points, _ = _draw(seed, draw, settings.sample_size)
+    ks = range(2, settings.max_components + 1)
+    direct = {k: fit_like_movmf(points, k, settings.restarts, stream(seed, "four modes", draw, k)) for k in ks}
+
+    paths = {"direct": direct}
     medoid_starts = stream(seed, "four modes", draw, "medoids")
-    paths = {name: reduction_path(direct[max_components], name, sizes, random_state=medoid_starts) for name in METHODS}
-    rows = [
-        (draw, method, size, path[size].bic(points), _farthest_mode(path[size]))
-        for method, path in ({"direct": direct} | paths).items()
-        for size in sizes
-    ]
+    for method in METHODS:
+        paths[method] = reduction_path(direct[settings.max_components], method, ks, random_state=medoid_starts)
+
+    rows = [(draw, name, k, path[k].bic(points), _farthest_mode(path[k])) for name, path in paths.items() for k in ks]
     return pd.DataFrame(rows, columns=["draw", "method", "n_components", "bic", "farthest_mode"])
 
 
 def other_interpretations(seed: int, seeds: int, sample_size: int, max_components: int, restarts: int) -> pd.DataFrame:
-    """How often a reduction's BIC finds the true size, under choices that the paper leaves open or could change."""
+    """How often a reduction's BIC finds the true K, under choices that the paper leaves open or could change."""
+    ks = range(2, max_components + 1)
     rows = []
     for draw in range(seeds):
-        points = _draw(seed, draw, sample_size)[0]
-        for start, fit in WAYS_TO_FIT.items():
+        points, _ = _draw(seed, draw, sample_size)
+        for way, fit in WAYS_TO_FIT.items():
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
                 largest = fit(points, max_components, restarts, stream(seed, "four modes", draw, max_components))
-            likelihood = largest.logpdf(points).mean()
+            log_likelihood = largest.logpdf(points).mean()
+
             for merge, method in product(("barycenter", "moments"), METHODS):
-                sizes, medoid_starts = range(2, max_components + 1), stream(seed, "four modes", draw, "medoids")
-                path = reduction_path(largest, method, sizes, merge=merge, random_state=medoid_starts)
-                best = sizes[np.argmin([path[size].bic(points) for size in sizes])]
-                rows.append((start, merge, method, best == len(TRUTH), likelihood))
+                medoid_starts = stream(seed, "four modes", draw, "medoids")
+                path = reduction_path(largest, method, ks, merge=merge, random_state=medoid_starts)
+                best_k = ks[np.argmin([path[k].bic(points) for k in ks])]
+                rows.append((way, merge, method, best_k == len(TRUTH), log_likelihood))
+
     table = pd.DataFrame(rows, columns=["largest_fit", "merge", "method", "share_finding_4", "mean_log_likelihood"])
     return table.groupby(["largest_fit", "merge", "method"], sort=False).mean().reset_index()
 
@@ -74,17 +94,18 @@ def _farthest_mode(mixture: Mixture) -> float:
     return float(np.degrees(angles(TRUTH.components.means, mixture.components.means).min(axis=1).max()))
 
 
-def _draw(seed: int, draw: int, size: int) -> tuple[Floats, Indices]:
-    return TRUTH.sample_with_labels(size, stream(seed, "four modes", draw))
+def _draw(seed: int, draw: int, sample_size: int) -> tuple[Floats, Indices]:
+    return TRUTH.sample_with_labels(sample_size, stream(seed, "four modes", draw))
 
 
 def simulate_reduction(
-    reduction_density: Path, reduction_sample: Path, reduction_bic: Path, seed: int, modes: dict[str, int]
+    reduction_density: Path, reduction_sample: Path, reduction_bic: Path, seed: int, modes: ModeSettings
 ) -> None:
     write_table(reduction_density, density())
-    write_table(reduction_sample, sample(seed, 0, modes["sample_size"]))
-    write_table(reduction_bic, bic_curves(seed, 0, **modes).drop(columns=["draw", "farthest_mode"]))
+    write_table(reduction_sample, sample(seed, 0, modes.sample_size))
+    write_table(reduction_bic, bic_curves(seed, 0, modes).drop(columns=["draw", "farthest_mode"]))
 
 
-def vary_reduction(reduction_readings: Path, seed: int, seeds: int, modes: dict[str, int]) -> None:
-    write_table(reduction_readings, other_interpretations(seed, seeds, **modes))
+def vary_reduction(reduction_readings: Path, seed: int, seeds: int, modes: ModeSettings) -> None:
+    readings = other_interpretations(seed, seeds, modes.sample_size, modes.max_components, modes.restarts)
+    write_table(reduction_readings, readings)

@@ -1,6 +1,7 @@
 """Figures 2 and 3: four types of distribution, and whether MDS keeps them apart."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,25 +15,37 @@ from vmflearn.studies.simulations.circle import angles_of, grid, points_at, von_
 from vmflearn.studies.simulations.type_distances import variants
 from vmflearn.tasks.common.sampling import integer_seed, stream
 
+# The ranges from which angles and concentrations are drawn uniformly.
 DIRECTIONS = {"north": (15 * np.pi / 8, 17 * np.pi / 8), "south": (7 * np.pi / 8, 9 * np.pi / 8)}
 CONCENTRATIONS = {"high": (9.9, 10.1), "low": (0.9, 1.1)}
 NOTEBOOK_CONCENTRATIONS = {"high": (4.5, 5.5), "low": (0.5, 1.5)}
+
 MAPPED = ["wl", "wl_notebook", "l2_mc", "l2_notebook"]  # the distances that are also placed by stress
 TYPES = [f"{direction}-{level}" for direction in DIRECTIONS for level in CONCENTRATIONS]
+
+
+@dataclass(frozen=True)
+class TypeSettings:
+    per_type: int
+    monte_carlo_points: int
 
 
 class FourTypes:
     """One random draw of the distributions, with their distance matrices."""
 
-    def __init__(self, seed: int, draw: int, per_type: int, monte_carlo_points: int) -> None:
+    def __init__(self, seed: int, draw: int, settings: TypeSettings) -> None:
+        self.draw = draw
+        self.seed = integer_seed(seed, "stress", draw)
+        self.types = np.repeat(TYPES, settings.per_type)
+
         rng = stream(seed, "four types", draw)
-        self.draw, self.seed = draw, integer_seed(seed, "stress", draw)
-        self.types = np.repeat(TYPES, per_type)
-        self.batch, notebook = (_draw(ranges, per_type, rng) for ranges in (CONCENTRATIONS, NOTEBOOK_CONCENTRATIONS))
-        self.distances = variants(self.batch, notebook, monte_carlo_points, rng)
+        self.batch = _draw(CONCENTRATIONS, settings.per_type, rng)
+        notebook_batch = _draw(NOTEBOOK_CONCENTRATIONS, settings.per_type, rng)
+        self.distances = variants(self.batch, notebook_batch, settings.monte_carlo_points, rng)
 
     def examples(self, count: int = 10) -> pd.DataFrame:
-        angles, tables = grid(96), []
+        angles = grid(96)
+        tables = []
         for name in TYPES:
             values = np.exp(self.batch[self.types == name][:count].logpdf(points_at(angles)))
             columns = {f"density_{number}": column for number, column in enumerate(values.T, 1)}
@@ -56,17 +69,21 @@ class FourTypes:
 
     def separation(self) -> pd.DataFrame:
         """Silhouettes of all four types and of the two low ones, in each embedding and each matrix."""
-        low, rows = np.char.endswith(self.types, "low"), []
+        low = np.char.endswith(self.types, "low")
+        rows = []
         for (distance, scaling), part in self.embed().groupby(["distance", "mds"], sort=False):
             xy = part[["x", "y"]].to_numpy()
-            centres = [xy[self.types == name].mean(axis=0) for name in TYPES]
-            gap_ratio = math.dist(centres[1], centres[3]) / math.dist(centres[0], centres[2])
-            scores = silhouette_score(xy, self.types), silhouette_score(xy[low], self.types[low])
-            rows.append((self.draw, distance, scaling, *scores, gap_ratio))
+            silhouette = silhouette_score(xy, self.types)
+            low_silhouette = silhouette_score(xy[low], self.types[low])
+            centres = {name: xy[self.types == name].mean(axis=0) for name in TYPES}
+            low_gap = math.dist(centres["north-low"], centres["south-low"])
+            high_gap = math.dist(centres["north-high"], centres["south-high"])
+            rows.append((self.draw, distance, scaling, silhouette, low_silhouette, low_gap / high_gap))
+
         for distance, matrix in self.distances.items():
-            whole = silhouette_score(matrix, self.types, metric="precomputed")
-            lows = silhouette_score(matrix[low][:, low], self.types[low], metric="precomputed")
-            rows.append((self.draw, distance, "none", whole, lows, np.nan))
+            silhouette = silhouette_score(matrix, self.types, metric="precomputed")
+            low_silhouette = silhouette_score(matrix[low][:, low], self.types[low], metric="precomputed")
+            rows.append((self.draw, distance, "none", silhouette, low_silhouette, np.nan))
         return pd.DataFrame(rows, columns=["draw", "distance", "mds", "silhouette", "low_silhouette", "gap_ratio"])
 
 
@@ -79,9 +96,9 @@ def _draw(concentrations: dict[str, tuple[float, float]], per_type: int, rng: np
 
 
 def simulate_types(
-    type_densities: Path, type_parameters: Path, type_embeddings: Path, seed: int, types: dict[str, int]
+    type_densities: Path, type_parameters: Path, type_embeddings: Path, seed: int, types: TypeSettings
 ) -> None:
-    first = FourTypes(seed, 0, **types)
-    write_table(type_densities, first.examples())
-    write_table(type_parameters, first.parameters())
-    write_table(type_embeddings, first.embed().query("distance in @MAPPED"))
+    first_draw = FourTypes(seed, 0, types)
+    write_table(type_densities, first_draw.examples())
+    write_table(type_parameters, first_draw.parameters())
+    write_table(type_embeddings, first_draw.embed().query("distance in @MAPPED"))
