@@ -22,12 +22,15 @@ def draw(greedy_variants: pd.DataFrame) -> Figure:
         for method, part in greedy_variants.groupby("method", sort=False):
             if (metric, method) == ("gap_closed", "direct"):
                 continue
-            mean, sd = part[metric], part[f"{metric}_sd"]
+            mean = part[metric]
+            sd = part[f"{metric}_sd"]
             look = style.labelled(*METHODS[method])
             style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **look)
         ax.set_ylabel(name)
         style.count_axis(ax, "components K")
-    axes[1].set_ylim(max(axes[1].get_ylim()[0], -1), 1)
+
+    bottom, _ = axes[1].get_ylim()
+    axes[1].set_ylim(max(bottom, -1), 1)
     if greedy_variants["nmi"].isna().all():
         style.say_unavailable(axes[2], "the data has no labels")
     style.legend_above(figure, axes[0], 5, title="Mean ± one standard deviation over repeats")

@@ -26,16 +26,23 @@ def draw(isotropy: pd.DataFrame, isotropy_components: pd.DataFrame) -> Figure:
         for ax in (left, right):
             style.say_unavailable(ax, "this needs labels, and K up to their number")
         return figure
+
     _draw_scores(left, isotropy.set_index("model"))
-    for model, look in (("direct", OWN), ("shared_concentration", SHARED)):
-        part = isotropy_components[isotropy_components["model"] == model]
-        right.plot(part["concentration"], part["size"], linestyle="", markersize=4, **look)
-    right.set(xlabel="κ of a component", ylabel="items assigned to it", title="The components of two vMF mixtures")
-    right.set_ylim(bottom=0)
+    _draw_components(right, isotropy_components)
+
+    # Models of one kind share a label, which the legend shows once.
     handles, labels = left.get_legend_handles_labels()
     kinds = dict(zip(labels, handles, strict=True))
     figure.legend(kinds.values(), kinds.keys(), loc="outside upper center", ncols=3)
     return figure
+
+
+def _draw_components(ax: Axes, components: pd.DataFrame) -> None:
+    for model, look in (("direct", OWN), ("shared_concentration", SHARED)):
+        part = components[components["model"] == model]
+        ax.plot(part["concentration"], part["size"], linestyle="", markersize=4, **look)
+    ax.set(xlabel="κ of a component", ylabel="items assigned to it", title="The components of two vMF mixtures")
+    ax.set_ylim(bottom=0)
 
 
 def _draw_scores(ax: Axes, scores: pd.DataFrame) -> None:

@@ -9,6 +9,7 @@ from vmflearn.studies.simulations.figures import circle
 def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction_sample: pd.DataFrame) -> Figure:
     figure = style.canvas(3.3)
     axes = figure.subplot_mosaic([["density", "bic"], ["sample", "bic"]])
+
     axes["density"].fill_between(reduction_density["angle"], reduction_density["density"], color="#999999")
     axes["density"].set(title="True mixture", ylabel="density", ylim=(0, None))
     for component, part in reduction_sample.groupby("component"):
@@ -21,11 +22,8 @@ def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction
     ax = axes["bic"]
     # Curves often coincide, so each is thinner than the one beneath it.
     for order, (method, part) in enumerate(reduction_bic.groupby("method", sort=False)):
-        look = style.labelled(*style.CLUSTERINGS[method]) | {
-            "linewidth": 2.2 - 0.5 * order,
-            "markersize": 6.5 - 1.1 * order,
-        }
-        ax.plot(part["n_components"], part["bic"], **look)
+        look = style.labelled(*style.CLUSTERINGS[method])
+        ax.plot(part["n_components"], part["bic"], linewidth=2.2 - 0.5 * order, markersize=6.5 - 1.1 * order, **look)
     ax.axvline(reduction_sample["component"].max(), color="grey", linestyle="--", linewidth=0.8, label="true K")
     ax.set(title="Direct fits and reductions", yscale="log", ylabel="BIC (log scale)")
     ax.yaxis.set_major_formatter(ScalarFormatter())

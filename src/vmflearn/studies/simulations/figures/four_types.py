@@ -12,7 +12,7 @@ def draw(type_densities: pd.DataFrame) -> Figure:
     top = 1.05 * type_densities.filter(like="density").to_numpy().max()
     for ax, (name, colour) in zip(axes, circle.TYPE_COLOURS.items(), strict=True):
         part = type_densities[type_densities["type"] == name]
-        closed = part.iloc[np.arange(len(part) + 1) % len(part)]
+        closed = pd.concat([part, part.head(1)])
         ax.plot(closed["angle"], closed.filter(like="density"), color=colour, linewidth=0.7)
         ax.plot(closed["angle"], np.zeros(len(closed)), color=style.BLACK, linewidth=0.6)
         ax.set(title=name, ylim=(-0.8, top), yticks=[0.5, 1], rlabel_position=100)

@@ -14,13 +14,15 @@ DISTANCES = {
 
 def draw(type_separation: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure:
     figure = style.canvas(4.9)
-    maps, scores = (table.groupby(["distance", "mds"]) for table in (type_embeddings, type_separation))
+    maps = type_embeddings.groupby(["distance", "mds"])
+    scores = type_separation.groupby(["distance", "mds"])
     for row, scaling in zip(figure.subplots(2, 4), ("classical", "stress"), strict=True):
         for ax, (distance, title) in zip(row, DISTANCES.items(), strict=True):
             circle.scatter_types(ax, maps.get_group((distance, scaling)))
             median = scores.get_group((distance, scaling)).median(numeric_only=True)
             note = f"silhouette {median['silhouette']:.2f}\nof the low types {median['low_silhouette']:.2f}"
             ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)
+
             ax.set_xlabel("MDS 1")
             ax.ticklabel_format(scilimits=(-3, 4))
             for axis in (ax.xaxis, ax.yaxis):

@@ -13,8 +13,9 @@ def draw(type_parameters: pd.DataFrame, type_embeddings: pd.DataFrame) -> Figure
         polar.scatter(part["angle"], part["concentration"], s=7, color=colour, marker=marker, linewidths=0)
     polar.set(title="Direction θ and κ (radius)", ylim=(-3, 11.5), yticks=[1, 5, 10], rlabel_position=110)
     circle.polar_axis(polar)
+
     classical = type_embeddings[type_embeddings["mds"] == "classical"]
-    for position, (distance, title) in enumerate({"wl": "WL", "l2_mc": "Monte Carlo $L_2$"}.items(), 2):
+    for position, distance, title in ((2, "wl", "WL"), (3, "l2_mc", "Monte Carlo $L_2$")):
         ax = figure.add_subplot(1, 3, position)
         circle.scatter_types(ax, classical[classical["distance"] == distance])
         ax.set(title=f"MDS of {title}", xlabel="MDS 1", ylabel="MDS 2")

@@ -14,34 +14,46 @@ def draw(
 ) -> Figure:
     figure = style.canvas(6.4)
     rows = figure.add_gridspec(2, height_ratios=[3.5, 2.7])
-    top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    top = figure.add_subfigure(rows[0])
+    bottom = figure.add_subfigure(rows[1])
     _on_the_circle(top, wasserstein)
-    dimensions, neighbors = bottom.subplots(1, 2)
-    _in_any_dimension(dimensions, wasserstein_bounds, text_wasserstein)
-    neighbors.set_title("KNN with the lower bound, against WL")
-    if text_gelbrich is None:
-        style.say_unavailable(neighbors, "This run has no documents.")
-    else:
-        columns = (text_gelbrich.dropna(subset="k")[name] for name in ("k", "difference", "low", "high"))
-        style.line_with_band(neighbors, *columns, color=style.BLUE, marker="o")
-        neighbors.axhline(0, color="grey", linewidth=0.8)
-        neighbors.set_ylabel("gain in F1, and 95% interval")
-        style.count_axis(neighbors, "neighbours k")
+    left, right = bottom.subplots(1, 2)
+    _in_any_dimension(left, wasserstein_bounds, text_wasserstein)
+    _gain_of_lower_bound(right, text_gelbrich)
     return figure
+
+
+def _gain_of_lower_bound(ax: Axes, differences: pd.DataFrame | None) -> None:
+    ax.set_title("KNN with the lower bound, against WL")
+    if differences is None:
+        style.say_unavailable(ax, "This run has no documents.")
+        return
+    by_k = differences.dropna(subset="k")
+    style.line_with_band(ax, by_k["k"], by_k["difference"], by_k["low"], by_k["high"], color=style.BLUE, marker="o")
+    ax.axhline(0, color="grey", linewidth=0.8)
+    ax.set_ylabel("gain in F1, and 95% interval")
+    style.count_axis(ax, "neighbours k")
 
 
 def _in_any_dimension(ax: Axes, bounds: pd.DataFrame, documents: pd.DataFrame | None) -> None:
     for (dim, part), colour in zip(bounds.groupby("dim"), style.FEW_COLOURS, strict=False):
-        band = part["kappa_1"] / dim, part["wl"] / part["upper"], part["wl"] / part["lower"]
-        ax.fill_between(*band, color=to_rgba(colour, 0.3), edgecolor=colour, linewidth=0.9, label=f"d = {dim}")
+        level = part["kappa_1"] / dim
+        least, most = _range_of_ratio(part)
+        fill = to_rgba(colour, 0.3)
+        ax.fill_between(level, least, most, color=fill, edgecolor=colour, linewidth=0.9, label=f"d = {dim}")
     if documents is not None:
         level = (documents["kappa_1"] * documents["kappa_2"]) ** 0.5 / documents["dim"]
-        least, most = (documents["wl"] / documents[bound] for bound in ("upper", "lower"))
+        least, most = _range_of_ratio(documents)
         ax.vlines(level, least, most, color=style.BLACK, linewidth=0.4)
         ax.scatter(level, most, s=3, color=style.BLACK, linewidths=0, label="pairs of documents")
     ax.axhline(1, color="grey", linewidth=0.8)
     ax.set(title="In any dimension, between two bounds", xscale="log", xlabel="κ / d", ylabel="WL / true distance")
     ax.legend()
+
+
+def _range_of_ratio(bounds: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The least and the most that WL can be, as a multiple of the true distance."""
+    return bounds["wl"] / bounds["upper"], bounds["wl"] / bounds["lower"]
 
 
 def _on_the_circle(figure: SubFigure, wasserstein: pd.DataFrame) -> None:
@@ -63,6 +75,7 @@ def _on_the_circle(figure: SubFigure, wasserstein: pd.DataFrame) -> None:
             xlabel="angle between the means (degrees)",
         )
     axes[0].set_ylabel("κ₁")
+
     bar = figure.colorbar(image, ax=axes, label="WL / true 2-Wasserstein distance", extend="max")
     bar.set_ticks([0.125, 0.25, 0.5, 1, 2, 4, 8], labels=["1/8", "1/4", "1/2", "1", "2", "4", "8"])
     bar.minorticks_off()
