@@ -10,17 +10,33 @@ from vmflearn.tasks.common.estimates import Estimate
 
 VMF_METHODS = ["direct", *REDUCTIONS]
 K_MEANS = {"kmeans": "k-means", "spherical_kmeans": "spherical k-means"}
-NEARLY_ALL, CLOSE, SHARPER = 0.9, 0.1, 2
+
+NEARLY_ALL = 0.9
+CLOSE = 0.1  # as a share of the range of the direct fits' BIC
+SHARPER = 2
 COMPARABLE = 0.03  # in NMI
-LOWEST, HIGHEST, ROUNDING = 0.02, 0.11, 0.005
+
+# The paper's range of silhouettes, which it gives to two decimals.
+LOWEST = 0.02
+HIGHEST = 0.11
+ROUNDING = 0.005
 
 
-def _scores(tables: Tables, metric: str) -> tuple[pd.DataFrame, pd.Series]:
-    """One column per method and a row per repeat and K, with how far each row's K is above the classes."""
-    table = tables["image_repeats"]
-    scores = table.pivot(index=["repeat", "n_components"], columns="method", values=metric)
-    sizes = scores.index.to_frame()["n_components"]
-    return scores, sizes - (table["classes"].iloc[0] or np.nan)
+def _scores(tables: Tables, metric: str) -> pd.DataFrame:
+    """A column for each method, and a row for each repeat and K."""
+    return tables["image_repeats"].pivot(index=["repeat", "n_components"], columns="method", values=metric)
+
+
+def _surplus(tables: Tables, scores: pd.DataFrame) -> pd.Series:
+    """How far each row's K is above the number of classes. Without labels, it is NaN."""
+    n_classes = tables["image_repeats"]["classes"].iloc[0] or np.nan
+    return scores.index.to_frame()["n_components"] - n_classes
+
+
+def _is_reduced(scores: pd.DataFrame) -> pd.Series:
+    """At the largest K, nothing has been merged."""
+    n_components = scores.index.to_frame()["n_components"]
+    return n_components < n_components.max()
 
 
 def _per_repeat(values: pd.Series | pd.DataFrame, rows: pd.Series) -> pd.Series | pd.DataFrame:
@@ -32,15 +48,17 @@ def _share(shares: pd.Series) -> Estimate:
 
 
 def _fit(tables: Tables) -> list[Check]:
-    bic, surplus = _scores(tables, "bic")
-    sizes = bic.index.to_frame()["n_components"]
-    reduced = sizes < sizes.max()  # At the largest K nothing has been merged.
+    bic = _scores(tables, "bic")
+    surplus = _surplus(tables, bic)
+    reduced = _is_reduced(bic)
     span = bic["direct"].groupby("repeat").agg(np.ptp)
     gaps = bic[list(REDUCTIONS)].sub(bic["direct"], axis=0).div(span, axis=0, level="repeat")
+
     lowest = _share(_per_repeat(gaps.min(axis=1) > 0, reduced))
     checks = [above("share of K at which the direct fit has the lowest BIC", lowest, NEARLY_ALL)]
     for method, name in REDUCTIONS.items():
-        near, far = (_per_repeat(gaps[method], rows) for rows in (reduced & (surplus >= 0), surplus < 0))
+        near = _per_repeat(gaps[method], reduced & (surplus >= 0))
+        far = _per_repeat(gaps[method], surplus < 0)
         checks += [
             within(f"gap of {name} from the number of classes up", mean_of(near), -np.inf, CLOSE),
             above(f"gap of {name} below it, less {SHARPER} × that", mean_of(far - SHARPER * near)),
@@ -49,8 +67,8 @@ def _fit(tables: Tables) -> list[Check]:
 
 
 def _agreement(tables: Tables) -> list[Check]:
-    nmi, surplus = _scores(tables, "nmi")
-    near = _per_repeat(nmi, surplus.abs() <= 1)
+    nmi = _scores(tables, "nmi")
+    near = _per_repeat(nmi, _surplus(tables, nmi).abs() <= 1)
     return [
         _lead(near, method, VMF_METHODS, f"NMI of {name} − the closest vMF method") for method, name in K_MEANS.items()
     ]
@@ -62,13 +80,14 @@ def _lead(scores: pd.DataFrame, method: str, rivals: list[str], measure: str) ->
 
 
 def _best_silhouette(tables: Tables) -> list[Check]:
-    means, rivals = _scores(tables, "silhouette")[0].groupby("repeat").mean(), [*VMF_METHODS, "kmeans"]
+    means = _scores(tables, "silhouette").groupby("repeat").mean()
+    rivals = [*VMF_METHODS, "kmeans"]
     return [_lead(means, "spherical_kmeans", rivals, "silhouette of spherical k-means − its closest rival")]
 
 
 def _range_of_silhouettes(tables: Tables) -> list[Check]:
-    by_repeat = _scores(tables, "silhouette")[0].groupby("repeat")[VMF_METHODS]
-    bounds = LOWEST - ROUNDING, HIGHEST + ROUNDING
+    by_repeat = _scores(tables, "silhouette").groupby("repeat")[VMF_METHODS]
+    bounds = (LOWEST - ROUNDING, HIGHEST + ROUNDING)
     return [
         within("lowest vMF silhouette", mean_of(by_repeat.min().min(axis=1)), *bounds),
         within("highest vMF silhouette", mean_of(by_repeat.max().max(axis=1)), *bounds),
@@ -76,8 +95,8 @@ def _range_of_silhouettes(tables: Tables) -> list[Check]:
 
 
 def _reduced_agreement(tables: Tables) -> list[Check]:
-    nmi, surplus = _scores(tables, "nmi")
-    means = _per_repeat(nmi, (surplus >= 0) & (surplus < surplus.max()))
+    nmi = _scores(tables, "nmi")
+    means = _per_repeat(nmi, _is_reduced(nmi) & (_surplus(tables, nmi) >= 0))
     return [
         above(f"NMI of {name} − the direct fit's", mean_of(means[method] - means["direct"]), -COMPARABLE)
         for method, name in REDUCTIONS.items()
@@ -85,10 +104,10 @@ def _reduced_agreement(tables: Tables) -> list[Check]:
 
 
 def _direct_is_last(tables: Tables) -> list[Check]:
-    scores, _ = _scores(tables, "silhouette")
-    sizes = scores.index.to_frame()["n_components"]
-    last = _per_repeat(scores["direct"] < scores[list(REDUCTIONS)].min(axis=1), sizes < sizes.max())
-    return [above("share of K at which the direct fit is lowest", _share(last), 1 / len(VMF_METHODS))]
+    silhouettes = _scores(tables, "silhouette")
+    is_last = silhouettes["direct"] < silhouettes[list(REDUCTIONS)].min(axis=1)
+    share = _share(_per_repeat(is_last, _is_reduced(silhouettes)))
+    return [above("share of K at which the direct fit is lowest", share, 1 / len(VMF_METHODS))]
 
 
 CLAIMS = [

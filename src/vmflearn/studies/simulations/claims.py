@@ -6,16 +6,19 @@ import pandas as pd
 from vmflearn.studies.common.claims import REDUCTIONS, Check, Claim, Tables, above, exactly, in_draws, remark, within
 
 # Kaufman and Rousseeuw's bounds for "reasonable structure" and for "no substantial structure".
-SEPARATED, MERGED = 0.5, 0.25
-TRUE_SIZE = 4
-STEEPER = 2
+SEPARATED = 0.5
+MERGED = 0.25
+
+TRUE_K = 4
+STEEPER = 2  # how many times as fast counts as "much faster"
 MODE_WIDTH = 18  # degrees: κ^−½, the standard deviation of a true mode
-LARGEST_STEP = 0.1
+LARGEST_STEP = 0.1  # of the whole way; a mode that moves farther in one step has jumped
 
 
 def _paths(tables: Tables) -> list[Check]:
     paths = tables["interpolation_modes"].groupby("path")
-    wl, l2 = paths.get_group("wl"), paths.get_group("l2")
+    wl = paths.get_group("wl")
+    l2 = paths.get_group("l2")
     steps = abs(np.diff(np.unwrap(wl["peak_angle"])))
     largest = steps.max() / steps.sum() if steps.any() else 1
     return [
@@ -25,37 +28,42 @@ def _paths(tables: Tables) -> list[Check]:
     ]
 
 
-def _map(tables: Tables, distance: str, mds: str = "classical") -> pd.DataFrame:
+def _separation(tables: Tables, distance: str, mds: str = "classical") -> pd.DataFrame:
     return tables["type_separation"].groupby(["distance", "mds"]).get_group((distance, mds))
 
 
 def _wl_separates(tables: Tables) -> list[Check]:
-    def separate(how: str, *reading: str) -> Check:
-        return in_draws(f"the four types separate{how}", _map(tables, *reading)["silhouette"] > SEPARATED)
+    def separate(how: str, distance: str, mds: str = "classical") -> Check:
+        silhouettes = _separation(tables, distance, mds)["silhouette"]
+        return in_draws(f"the four types separate{how}", silhouettes > SEPARATED)
 
-    others = separate(" under stress MDS", "wl", "stress"), separate(" as the notebook computes it", "wl_notebook")
-    return [separate("", "wl"), *map(remark, others)]
+    return [
+        separate("", "wl"),
+        remark(separate(" under stress MDS", "wl", "stress")),
+        remark(separate(" as the notebook computes it", "wl_notebook")),
+    ]
 
 
 def _l2_merges(tables: Tables) -> list[Check]:
     def merge(how: str, distance: str) -> Check:
-        return in_draws(f"the two low types merge{how}", _map(tables, distance)["low_silhouette"] < MERGED)
+        return in_draws(f"the two low types merge{how}", _separation(tables, distance)["low_silhouette"] < MERGED)
 
     return [merge("", "l2_mc"), remark(merge(" as the notebook computes it", "l2_notebook"))]
 
 
 def _bic(tables: Tables, method: str) -> pd.DataFrame:
+    """A row for each draw, and a column for each K."""
     return tables["reduction_draws"].pivot_table("bic", ["method", "draw"], "n_components").loc[method]
 
 
 def _lowest_at_four(tables: Tables) -> list[Check]:
     names = {"direct": "direct fitting"} | REDUCTIONS
-    finds = pd.DataFrame({method: _bic(tables, method).idxmin(axis=1) == TRUE_SIZE for method in names})
+    finds = pd.DataFrame({method: _bic(tables, method).idxmin(axis=1) == TRUE_K for method in names})
     single_finds = finds.pop("single")
     return [
-        in_draws(f"all three find K = {TRUE_SIZE}", finds.all(axis=1)),
-        *(in_draws(f"{names[method]} finds K = {TRUE_SIZE}", finds[method]) for method in finds),
-        remark(in_draws(f"single linkage misses K = {TRUE_SIZE}", ~single_finds)),
+        in_draws(f"all three find K = {TRUE_K}", finds.all(axis=1)),
+        *(in_draws(f"{names[method]} finds K = {TRUE_K}", finds[method]) for method in finds),
+        remark(in_draws(f"single linkage misses K = {TRUE_K}", ~single_finds)),
         remark(in_draws("single linkage alone misses it", finds.all(axis=1) & ~single_finds)),
     ]
 
@@ -67,20 +75,20 @@ def _elbow_at_four(tables: Tables) -> list[Check]:
         return (bic - chords).idxmin(axis=1)
 
     return [
-        in_draws(f"{name} has its elbow at K = {TRUE_SIZE}", elbows(method) == TRUE_SIZE)
+        in_draws(f"{name} has its elbow at K = {TRUE_K}", elbows(method) == TRUE_K)
         for method, name in REDUCTIONS.items()
     ]
 
 
 def _finds_the_modes(tables: Tables) -> list[Check]:
     greedy = tables["reduction_draws"].query("method == 'greedy'").pivot_table("farthest_mode", "draw", "n_components")
-    return [in_draws(f"every mode has a mean within {MODE_WIDTH}°", greedy[TRUE_SIZE] < MODE_WIDTH)]
+    return [in_draws(f"every mode has a mean within {MODE_WIDTH}°", greedy[TRUE_K] < MODE_WIDTH)]
 
 
 def _steeper_below_four(tables: Tables) -> list[Check]:
     def rise(method: str) -> pd.Series:
         bic = _bic(tables, method)
-        return bic.loc[:, : TRUE_SIZE - 1].mean(axis=1) - bic[TRUE_SIZE]
+        return bic.loc[:, : TRUE_K - 1].mean(axis=1) - bic[TRUE_K]
 
     bar = STEEPER * rise("direct").clip(lower=0)
     return [in_draws(f"{name} rises that fast", rise(method) > bar) for method, name in REDUCTIONS.items()]
@@ -127,7 +135,7 @@ CLAIMS = [
         "C5",
         "Below K = 4, BIC climbs much faster for reduced models than for direct fits.",
         "Section 5.1, Figure 4",
-        f"For each reduction, in most draws, BIC at K = 2 and 3 exceeds BIC at K = {TRUE_SIZE} by more than "
+        f"For each reduction, in most draws, BIC at K = 2 and 3 exceeds BIC at K = {TRUE_K} by more than "
         f"{STEEPER} times as much as for direct fits.",
         _steeper_below_four,
     ),

@@ -13,12 +13,14 @@ FINDINGS = {
 
 
 def when_to_use_wl(tables: Tables) -> str:
-    gain = difference(tables, "wl", "cosine")[1]
+    gain = difference(tables, "wl", "cosine").estimate
     finding = FINDINGS[gain.exceeds(negligible=NEGLIGIBLE)]
     sentence = f"for the labels of these documents, {finding} (WL's gain in F1 is {gain.as_text()})"
-    for control in tables["text_spread"].query("weight == 1").itertuples():
-        spread = Estimate(control.gain, control.low, control.high)
-        if spread.low > 0:
-            return f"Use WL where classes differ in spread (in a control it gains {spread.as_text()}); {sentence}."
-        sentence += f"; in a control in which spread is the signal, its gain is {spread.as_text()}"
+
+    controls = tables["text_spread"].query("weight == 1")  # It is empty if too few documents have several sentences.
+    for control in controls.itertuples():
+        spread_gain = Estimate(control.gain, control.low, control.high)
+        if spread_gain.low > 0:
+            return f"Use WL where classes differ in spread (in a control it gains {spread_gain.as_text()}); {sentence}."
+        sentence += f"; in a control in which spread is the signal, its gain is {spread_gain.as_text()}"
     return f"{sentence[0].upper()}{sentence[1:]}."

@@ -1,28 +1,26 @@
 """Claims about the classification of abstracts."""
 
 from dataclasses import astuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from vmflearn.studies.common.claims import (
-    Check,
-    Claim,
-    Tables,
-    above,
-    least,
-    mean_of,
-    remark,
-    share_of,
-    within,
-)
+from vmflearn.studies.common.claims import Check, Claim, Tables, above, least, mean_of, remark, share_of, within
 from vmflearn.tasks.classification.intervals import NEGLIGIBLE
 from vmflearn.tasks.common.estimates import Estimate
 
-MEAN, SD, FEWEST, MOST = 8.59, 3.26, 2, 27
-CLOSE = 0.05
+# The paper's numbers of sentences in an abstract.
+MEAN = 8.59
+SD = 3.26
+FEWEST = 2
+MOST = 27
+
+CLOSE = 0.05  # as a share of the paper's number
 NEARLY_ALL = 0.99
-ALIKE, COMPARABLE = 0.02, 0.05  # in weighted F1
+ALIKE = 0.02  # in weighted F1
+COMPARABLE = 0.05  # in weighted F1
+
 NAMES = {
     "wl": "WL",
     "cosine": "cosine",
@@ -33,6 +31,11 @@ NAMES = {
     "word2vec": "Word2Vec",
 }
 BASELINES = ["bow", "tfidf", "word2vec"]
+
+
+class Difference(NamedTuple):
+    measure: str
+    estimate: Estimate
 
 
 def _lengths(tables: Tables) -> list[Check]:
@@ -46,16 +49,25 @@ def _lengths(tables: Tables) -> list[Check]:
     ]
 
 
-def difference(tables: Tables, first: str, second: str, k: int | None = None) -> tuple[str, Estimate]:
+def difference(tables: Tables, first: str, second: str, k: int | None = None) -> Difference:
     """F1 of one method less another's, on the same splits. Without `k`, KNN is averaged over all."""
     pair = tables["text_differences"].query("first == @first and second == @second")
-    rows = pair.loc[pair["k"] == k if k else pair["k"].isna(), ["difference", "low", "high"]].to_numpy()
-    measure = f"F1 of {NAMES[first]}{f' at k = {k}' if k else ''} − {NAMES[second]}"
-    return measure, Estimate(*rows[0] if len(rows) else [np.nan] * 3)
+    if k is None:
+        rows = pair[pair["k"].isna()]
+        measure = f"F1 of {NAMES[first]} − {NAMES[second]}"
+    else:
+        rows = pair[pair["k"] == k]
+        measure = f"F1 of {NAMES[first]} at k = {k} − {NAMES[second]}"
+
+    if rows.empty:
+        return Difference(measure, Estimate(np.nan, np.nan, np.nan))
+    return Difference(measure, Estimate(*rows[["difference", "low", "high"]].to_numpy()[0]))
 
 
 def _every_k(tables: Tables) -> list[int | None]:
-    return [*sorted({int(k) for k in tables["text_differences"]["k"].dropna()})] or [None]
+    """In ascending order. A run that has only k = 1 lists no k, and its one row is that of the mean over k."""
+    ks = sorted({int(k) for k in tables["text_differences"]["k"].dropna()})
+    return list(ks) if ks else [None]
 
 
 def _beats(tables: Tables, first: str, second: str, k: int | None = None) -> Check:
@@ -63,7 +75,8 @@ def _beats(tables: Tables, first: str, second: str, k: int | None = None) -> Che
 
 
 def _beats_the_rest(tables: Tables) -> list[Check]:
-    baselines = [_beats(tables, "wl", name, _every_k(tables)[-1]) for name in BASELINES]
+    largest_k = _every_k(tables)[-1]
+    baselines = [_beats(tables, "wl", name, largest_k) for name in BASELINES]
     return [*baselines, _beats(tables, "wl", "l2_mc"), _beats(tables, "wl", "l2")]
 
 
@@ -77,19 +90,24 @@ def _baselines(tables: Tables) -> list[Check]:
 
 
 def _word2vec_is_like_l2(tables: Tables) -> list[Check]:
-    return [within(*difference(tables, "l2_mc", "word2vec", _every_k(tables)[-1]), -COMPARABLE, COMPARABLE)]
+    largest_k = _every_k(tables)[-1]
+    return [within(*difference(tables, "l2_mc", "word2vec", largest_k), -COMPARABLE, COMPARABLE)]
 
 
 def _costs(tables: Tables) -> list[Check]:
     seconds = tables["text_costs"].pivot(index="repeat", columns="method", values="seconds")
     seconds = seconds.reindex(columns=["wl", "embedding", *BASELINES]).astype(float)
 
-    def slower(name: str, ours: pd.Series, how: str) -> Check:
-        ratio = Estimate(*np.exp(astuple(mean_of(np.log(seconds[name] / ours)))))
+    def slower(name: str, wl_seconds: pd.Series, how: str) -> Check:
+        log_ratio = mean_of(np.log(seconds[name] / wl_seconds))
+        ratio = Estimate(*np.exp(astuple(log_ratio)))
         return above(f"time of {NAMES[name]} over WL's, {how}", ratio, 1)
 
-    given = [slower(name, seconds["wl"], "given the sentence vectors") for name in ("bow", "tfidf")]
-    return [*given, remark(slower("bow", seconds["wl"] + seconds["embedding"], "with embedding"))]
+    return [
+        slower("bow", seconds["wl"], "given the sentence vectors"),
+        slower("tfidf", seconds["wl"], "given the sentence vectors"),
+        remark(slower("bow", seconds["wl"] + seconds["embedding"], "with embedding")),
+    ]
 
 
 BEATS = f"A gain holds if its interval lies above 0, and fails if it lies below {NEGLIGIBLE}."
