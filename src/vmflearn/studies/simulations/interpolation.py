@@ -12,7 +12,8 @@ from vmflearn.storage.tables import write_table
 from vmflearn.studies.simulations.circle import grid, points_at, von_mises
 
 # The paper gives no values; these are the ones in the authors' notebook.
-START, END = von_mises(np.pi / 2, 2), von_mises(5 * np.pi / 4, 1.5)
+START = von_mises(np.pi / 2, 2)
+END = von_mises(5 * np.pi / 4, 1.5)
 TIMES = np.linspace(0, 1, 40)
 
 
@@ -24,7 +25,8 @@ def densities() -> pd.DataFrame:
 
 def modes() -> pd.DataFrame:
     """At each step, how many modes there are and where the highest one is."""
-    angles, tables = grid(3600), []
+    angles = grid(3600)
+    tables = []
     for path, values in _along_paths(angles).items():
         peaks = (values > np.roll(values, 1, axis=1)) & (values >= np.roll(values, -1, axis=1))
         columns = {"modes": peaks.sum(axis=1), "peak_angle": angles[values.argmax(axis=1)]}

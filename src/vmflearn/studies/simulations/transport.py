@@ -1,6 +1,7 @@
 """WL beside the true 2-Wasserstein distance: exact on the circle, and between two bounds in any dimension."""
 
 import os
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,24 +20,27 @@ import ot
 CONCENTRATIONS = 2.0 ** np.arange(-2, 9)
 DEGREES = np.arange(0, 181, 15)
 CONCENTRATION_RATIOS = (1, 4)
-DIMENSIONS, CONCENTRATIONS_PER_DIMENSION = (2, 3, 16, 768), np.logspace(-0.5, 2, 11)
+DIMENSIONS = (2, 3, 16, 768)
+CONCENTRATIONS_PER_DIMENSION = np.logspace(-0.5, 2, 11)
 
 
 def true_distance(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
     """W₂ with arc length as the ground distance, between the two densities on a fine grid."""
     angles = grid(cells)
-    mass_p, mass_q = (softmax(each.logpdf(points_at(angles))[:, 0]) for each in (p, q))
-    turns = angles / (2 * np.pi)
+    mass_p = softmax(p.logpdf(points_at(angles))[:, 0])
+    mass_q = softmax(q.logpdf(points_at(angles))[:, 0])
+    turns = angles / (2 * np.pi)  # POT's circle has length 1.
     return float(2 * np.pi * np.sqrt(ot.wasserstein_circle(turns, turns, mass_p, mass_q, p=2).item()))
 
 
 def ratios() -> pd.DataFrame:
     rows = []
-    for ratio in CONCENTRATION_RATIOS:
-        for kappa in CONCENTRATIONS:
-            for degrees in DEGREES[1:] if ratio == 1 else DEGREES:
-                p, q = von_mises(0, kappa), von_mises(np.radians(degrees), ratio * kappa)
-                rows.append((kappa, ratio * kappa, degrees, pairwise_distances(p, q).item(), true_distance(p, q)))
+    for ratio, kappa, degrees in product(CONCENTRATION_RATIOS, CONCENTRATIONS, DEGREES):
+        if ratio == 1 and degrees == 0:
+            continue  # Both distances are 0.
+        p = von_mises(0, kappa)
+        q = von_mises(np.radians(degrees), ratio * kappa)
+        rows.append((kappa, ratio * kappa, degrees, pairwise_distances(p, q).item(), true_distance(p, q)))
     table = pd.DataFrame(rows, columns=["kappa_1", "kappa_2", "degrees", "wl", "w2"])
     return table.assign(ratio=table["wl"] / table["w2"])
 
@@ -45,8 +49,11 @@ def bounds() -> pd.DataFrame:
     """For equal concentrations, with the means one radian apart."""
     tables = []
     for dim in DIMENSIONS:
-        means, kappa = np.pad(points_at([0, 1]), [(0, 0), (0, dim - 2)]), dim * CONCENTRATIONS_PER_DIMENSION
-        tables.append(wasserstein_bounds(*(VonMisesFisher(np.tile(mean, (len(kappa), 1)), kappa) for mean in means)))
+        means = np.pad(points_at([0, 1]), [(0, 0), (0, dim - 2)])
+        kappa = dim * CONCENTRATIONS_PER_DIMENSION
+        p = VonMisesFisher(np.tile(means[0], (len(kappa), 1)), kappa)
+        q = VonMisesFisher(np.tile(means[1], (len(kappa), 1)), kappa)
+        tables.append(wasserstein_bounds(p, q))
     return pd.concat(tables)
 
 

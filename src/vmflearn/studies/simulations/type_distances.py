@@ -12,14 +12,17 @@ from vmflearn._numerics.validation import Floats
 from vmflearn.studies.simulations.circle import angles_of
 
 NOTEBOOK_POINTS = 100
-PAIRS_IN_CACHE = 50
+PAIRS_IN_CACHE = 50  # Pairs are taken in blocks, so that their points stay in the processor's cache.
 
 
 def variants(p: VonMisesFisher, notebook: VonMisesFisher, points: int, rng: np.random.Generator) -> dict[str, Floats]:
     """`notebook` has the notebook's concentrations. "scaled" densities are e^κ too large, as they are there."""
-    kappa, shared = p.concentrations, monte_carlo_overlaps(p, p, n_samples=points, random_state=rng)
+    kappa = p.concentrations
+    shared = monte_carlo_overlaps(p, p, n_samples=points, random_state=rng)
     scaled = Overlaps(shared.left + 2 * kappa, shared.right + 2 * kappa, shared.cross + kappa + kappa[:, None])
     fresh, scaled_fresh = _l2_from_fresh_points(p, points, rng)
+    _, as_in_notebook = _l2_from_fresh_points(notebook, NOTEBOOK_POINTS, rng)
+
     matrices = {
         "wl": pairwise_distances(p),
         "wl_chord": _wl_with_chords(p),
@@ -28,7 +31,7 @@ def variants(p: VonMisesFisher, notebook: VonMisesFisher, points: int, rng: np.r
         "l2_mc_shared": shared.distances(log=False),
         "l2_mc_scaled": scaled.distances(log=False),
         "l2_mc_scaled_fresh": scaled_fresh,
-        "l2_notebook": _l2_from_fresh_points(notebook, NOTEBOOK_POINTS, rng)[1],
+        "l2_notebook": as_in_notebook,
     }
     return {name: np.triu(matrix, 1) + np.triu(matrix, 1).T for name, matrix in matrices.items()}
 
@@ -43,25 +46,28 @@ def _l2_from_fresh_points(p: VonMisesFisher, points: int, rng: np.random.Generat
     columns = angles_of(p.means), p.concentrations, log_peak(p.concentrations, 2), np.exp(p.concentrations)
     means, kappa, peaks, scales = np.array(columns, np.float32)[..., None]
 
-    def density(at: int | slice, angles: NDArray[np.float32]) -> NDArray[np.float32]:
-        values = angles - means[at]
+    def density(rows: int | slice, angles: NDArray[np.float32]) -> NDArray[np.float32]:
+        values = angles - means[rows]
         np.cos(values, out=values)
-        values *= kappa[at]
-        values += peaks[at] - kappa[at]
+        values *= kappa[rows]
+        values += peaks[rows] - kappa[rows]
         return np.exp(values, out=values)
 
-    result = np.zeros((2, len(p), len(p)))
+    squares = np.zeros((2, len(p), len(p)))
     for row in range(len(p) - 1):
         for first in range(row + 1, len(p), PAIRS_IN_CACHE):
             later = slice(first, first + PAIRS_IN_CACHE)
             angles = _uniform_angles(len(means[later]) * points, rng).reshape(-1, points)
-            f, g = density(row, angles), density(later, angles)
+            f = density(row, angles)
+            g = density(later, angles)
             gaps = np.subtract(f, g, out=angles)
-            result[0, row, later] = np.vecdot(gaps, gaps)
+            squares[0, row, later] = np.vecdot(gaps, gaps)
+
+            # With scales a and b, (a f − b g)² = a² (f − g b / a)².
             g *= scales[later] / scales[row]
             f -= g
-            result[1, row, later] = np.vecdot(f, f) * scales[row] ** 2
-    return np.sqrt(2 * np.pi * result / points)
+            squares[1, row, later] = np.vecdot(f, f) * scales[row] ** 2
+    return np.sqrt(2 * np.pi * squares / points)
 
 
 def _uniform_angles(count: int, rng: np.random.Generator) -> NDArray[np.float32]:
