@@ -9,6 +9,7 @@ from vmflearn.storage.tables import read_result, save_parts
 from vmflearn.studies.text import costs, spread
 from vmflearn.studies.text.figures.spread import draw
 from vmflearn.tasks.classification import knn
+from vmflearn.tasks.classification.splits import Splitter
 
 
 def test_a_bag_has_one_document_or_half_each_of_two_and_no_text_serves_twice():
@@ -55,7 +56,7 @@ def test_times_are_taken_on_the_papers_data_and_embedding_is_shared_out_by_sente
     formats.save_json(tmp_path / "origin.json", {"paper_data": paper_data})
     save_parts(tmp_path / "bow.npz", scores=pd.DataFrame([{"repeat": 0, "method": "bow", "seconds": 7.0}]))
     files = *corpus(tmp_path, 60, 3), tmp_path / "origin.json", [tmp_path / "bow.npz"], tmp_path / "t.csv"
-    costs.time_methods(*files, {"seed": 0, "train_size": 10, "test_size": 10}, 1, 3, 1e5)
+    costs.time_methods(*files, Splitter(seed=0, train_size=10, test_size=10), 1, 3, 1e5)
     seconds = read_result(tmp_path / "t.csv").set_index("method")["seconds"]
     assert seconds.drop("wl", errors="ignore").to_dict() == ({"embedding": 30, "bow": 7} if paper_data else {})
     assert ("wl" in seconds) == paper_data

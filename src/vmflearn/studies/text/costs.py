@@ -2,7 +2,6 @@
 
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +17,14 @@ from vmflearn.tasks.inputs.ordering import load_sentence_vectors
 COLUMNS = ["repeat", "method", "seconds"]
 
 
-def time_wl(bags: list[Floats], classes: Indices, split: tuple[Indices, Indices], count: int, cap: float) -> float:
+def time_wl(
+    bags: list[Floats], classes: Indices, train: Indices, test: Indices, max_neighbors: int, cap: float
+) -> float:
     """From the sentence vectors to the votes."""
     started = time.process_time()
-    train, test = (fit_quietly([bags[row] for row in rows], cap) for rows in split)
-    knn.predict(train, classes[split[0]], test, count)
+    train_fits = fit_quietly([bags[row] for row in train], cap)
+    test_fits = fit_quietly([bags[row] for row in test], cap)
+    knn.predict(train_fits, classes[train], test_fits, max_neighbors)
     return time.process_time() - started
 
 
@@ -32,7 +34,7 @@ def time_methods(
     origin: Path,
     baselines: list[Path],
     text_costs: Path,
-    splitting: dict[str, Any],
+    splitting: Splitter,
     repeats: int,
     max_neighbors: int,
     max_concentration: float,
@@ -41,11 +43,17 @@ def time_methods(
     if not (baselines and formats.load_json(origin)["paper_data"]):
         write_table(text_costs, pd.DataFrame(columns=COLUMNS))
         return
-    corpus, sentences = formats.load(documents, ["labels", "groups"]), load_sentence_vectors(vectors, documents)
-    sizes, classes = sentences["sizes"], np.unique(corpus["labels"], return_inverse=True)[1]
-    bags, embedding = np.split(sentences["vectors"], np.cumsum(sizes)[:-1]), sentences.meta["model"].get("seconds")
+
+    corpus = formats.load(documents, ["labels", "groups"])
+    _, classes = np.unique(corpus["labels"], return_inverse=True)
+    sentences = load_sentence_vectors(vectors, documents)
+    sizes = sentences["sizes"]
+    bags = np.split(sentences["vectors"], np.cumsum(sizes)[:-1])
+    embedding_seconds = sentences.meta["model"].get("seconds") or np.nan
+
     rows = []
-    for repeat, split in enumerate(Splitter(**splitting).splits(corpus["labels"], corpus["groups"], repeats)):
-        rows.append((repeat, "wl", time_wl(bags, classes, split, max_neighbors, max_concentration)))
-        rows.append((repeat, "embedding", (embedding or np.nan) * sizes[np.hstack(split)].sum() / sizes.sum()))
+    for repeat, (train, test) in enumerate(splitting.splits(corpus["labels"], corpus["groups"], repeats)):
+        rows.append((repeat, "wl", time_wl(bags, classes, train, test, max_neighbors, max_concentration)))
+        sentences_used = sizes[train].sum() + sizes[test].sum()
+        rows.append((repeat, "embedding", embedding_seconds * sentences_used / sizes.sum()))
     write_table(text_costs, pd.concat([pd.DataFrame(rows, columns=COLUMNS), join_parts(baselines, "scores")[COLUMNS]]))

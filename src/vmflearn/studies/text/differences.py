@@ -1,9 +1,7 @@
 """Paired differences in F1 between the methods of Figure 6."""
 
-from dataclasses import astuple
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,12 +20,16 @@ def by_k(held_out: HeldOutSets, first: Floats, second: Floats) -> pd.DataFrame:
 
     `first` and `second` are influences of shape (k, splits, documents). For a method without k, that axis has length 1.
     """
+
+    def row(k: int | None, one: Floats, other: Floats) -> tuple[float | None, ...]:
+        difference = held_out.estimate(one - other)
+        return k, one.sum(axis=1).mean(), other.sum(axis=1).mean(), difference.value, difference.low, difference.high
+
     first, second = np.broadcast_arrays(first, second)
-    pairs = dict(enumerate(zip(first, second, strict=True), 1)) if len(first) > 1 else {}
-    rows = [
-        (k, *(each.sum(axis=1).mean() for each in (one, other)), *astuple(held_out.estimate(one - other)))
-        for k, (one, other) in [*pairs.items(), (None, (first.mean(axis=0), second.mean(axis=0)))]
-    ]
+    rows = []
+    if len(first) > 1:
+        rows = [row(k, one, other) for k, (one, other) in enumerate(zip(first, second, strict=True), 1)]
+    rows.append(row(None, first.mean(axis=0), second.mean(axis=0)))
     return pd.DataFrame(rows, columns=COLUMNS).astype({"k": "Int64"})
 
 
@@ -35,13 +37,15 @@ def differences(held_out: HeldOutSets, scores: pd.DataFrame) -> pd.DataFrame:
     """WL against every method, the baselines against each other, and Monte Carlo L2 against them."""
     # A tiny training set may lack the largest k in some splits.
     scores = scores.groupby(["method", "k"], dropna=False).filter(lambda part: len(part) == len(held_out.classes))
-    influences = {
-        method: np.array([held_out.influences(each["predicted"]) for _, each in part.groupby("k", dropna=False)])
-        for method, part in scores.sort_values("repeat", kind="stable").groupby("method", sort=False)
-    }
+    influences = {}
+    for method, part in scores.sort_values("repeat", kind="stable").groupby("method", sort=False):
+        predictions_by_k = part.groupby("k", dropna=False)["predicted"]
+        influences[method] = np.array([held_out.influences(predicted) for _, predicted in predictions_by_k])
+
     baselines = sorted(set(scores.loc[scores["k"].isna(), "method"]))
     pairs = [("wl", other) for other in influences if other != "wl"]
-    pairs += [*combinations(baselines, 2), *(("l2_mc", other) for other in baselines)]
+    pairs += combinations(baselines, 2)
+    pairs += [("l2_mc", other) for other in baselines]
     tables = [
         by_k(held_out, influences[one], influences[other]).assign(first=one, second=other) for one, other in pairs
     ]
@@ -49,9 +53,9 @@ def differences(held_out: HeldOutSets, scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare_methods(
-    documents: Path, parts: list[Path], text_differences: Path, splitting: dict[str, Any], repeats: int
+    documents: Path, parts: list[Path], text_differences: Path, splitting: Splitter, repeats: int
 ) -> None:
     corpus = formats.load(documents, ["labels", "groups"])
-    splits = Splitter(**splitting).splits(corpus["labels"], corpus["groups"], repeats)
+    splits = splitting.splits(corpus["labels"], corpus["groups"], repeats)
     held_out = HeldOutSets.of(corpus["labels"], corpus["groups"], splits)
     write_table(text_differences, differences(held_out, join_parts(parts, "scores")))

@@ -1,13 +1,12 @@
 """Two methods that the paper does not try: KNN by the true Wasserstein distance, and logistic regression."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from vmflearn._distribution import VonMisesFisher
-from vmflearn._numerics.validation import Indices
+from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.storage.distributions import load_fits
 from vmflearn.storage.tables import write_table
 from vmflearn.studies.common.coupling import wasserstein_bounds
@@ -27,9 +26,15 @@ def regress(train: VonMisesFisher, classes: Indices, test: VonMisesFisher) -> In
 
 def random_pairs(fits: VonMisesFisher, groups: Indices, seed: int) -> pd.DataFrame:
     """WL and the bounds on the true distance, for pairs of different texts."""
-    distinct = stream(seed, "pairs").permutation(np.unique(groups, return_index=True)[1])
-    count = min(PAIRS, len(distinct) // 2)
-    return wasserstein_bounds(fits[distinct[:count]], fits[distinct[count : 2 * count]]).query("lower > 0")
+    _, first_copies = np.unique(groups, return_index=True)
+    rows = stream(seed, "pairs").permutation(first_copies)
+    n_pairs = min(PAIRS, len(rows) // 2)
+    return wasserstein_bounds(fits[rows[:n_pairs]], fits[rows[n_pairs : 2 * n_pairs]]).query("lower > 0")
+
+
+def _influences_by_k(held_out: HeldOutSets, predictions: list[Indices]) -> Floats:
+    """From each split's predictions, of shape (k, documents). A k that some split lacks is left out."""
+    return np.array([held_out.influences(at_k) for at_k in zip(*predictions, strict=False)])
 
 
 def try_rivals(
@@ -37,22 +42,23 @@ def try_rivals(
     text_gelbrich: Path,
     text_logistic: Path,
     text_wasserstein: Path,
-    splitting: dict[str, Any],
+    splitting: Splitter,
     repeats: int,
     max_neighbors: int,
 ) -> None:
     fitted, corpus = load_fits(fits)
-    classes = np.unique(corpus["labels"], return_inverse=True)[1]
-    splits = Splitter(**splitting).splits(corpus["labels"], corpus["groups"], repeats)
+    _, classes = np.unique(corpus["labels"], return_inverse=True)
+    splits = splitting.splits(corpus["labels"], corpus["groups"], repeats)
     held_out = HeldOutSets.of(classes, corpus["groups"], splits)
 
-    def influences(method: Any, **options: Any) -> Any:
-        found = [
-            np.atleast_2d(method(fitted[train], classes[train], fitted[test], **options)) for train, test in splits
-        ]
-        return np.array([held_out.influences(each) for each in zip(*found, strict=False)])
+    predictions: dict[str, list[Indices]] = {"wl": [], "gelbrich": [], "logistic": []}
+    for train, test in splits:
+        task = (fitted[train], classes[train], fitted[test])
+        predictions["wl"].append(knn.predict(*task, max_neighbors, metric="wl"))
+        predictions["gelbrich"].append(knn.predict(*task, max_neighbors, metric="gelbrich"))
+        predictions["logistic"].append(np.atleast_2d(regress(*task)))
+    influences = {method: _influences_by_k(held_out, predicted) for method, predicted in predictions.items()}
 
-    wl, gelbrich = (influences(knn.predict, count=max_neighbors, metric=metric) for metric in ("wl", "gelbrich"))
-    write_table(text_gelbrich, by_k(held_out, gelbrich, wl))
-    write_table(text_logistic, by_k(held_out, influences(regress), wl))
-    write_table(text_wasserstein, random_pairs(fitted, corpus["groups"], splitting["seed"]))
+    write_table(text_gelbrich, by_k(held_out, influences["gelbrich"], influences["wl"]))
+    write_table(text_logistic, by_k(held_out, influences["logistic"], influences["wl"]))
+    write_table(text_wasserstein, random_pairs(fitted, corpus["groups"], splitting.seed))

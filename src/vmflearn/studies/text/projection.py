@@ -18,6 +18,7 @@ def project_documents(fits: Path, distances: Path, text_projection: Path, seed: 
     rows = np.sort(shuffled(len(fitted), projection_size, seed, "text.projection_size")[:projection_size])
     matrix = pairwise_distances(fitted[rows])
     formats.save(distances, documents=rows, wl=matrix)
+
     table = project_distances(matrix, integer_seed(seed, "text projection"))
     table.insert(0, "label", corpus["labels"][rows])
     write_table(text_projection, table.assign(row=corpus["rows"][rows], **file_names(corpus, rows)))

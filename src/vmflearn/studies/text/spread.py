@@ -1,6 +1,5 @@
 """A positive control, in which spread is the signal: is a bag of sentences from one document, or from two?"""
 
-from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -19,38 +18,48 @@ from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import stream
 from vmflearn.tasks.inputs.ordering import load_sentence_vectors
 
-LARGEST_BAG, FEWEST_BAGS, MOST_BAGS = 8, 8, 4000
+LARGEST_BAG = 8  # sentences
+FEWEST_BAGS = 8
+MOST_BAGS = 4000
 COLUMNS = ["method", "weight", "sentences", "bags", "f1", "gain", "low", "high"]
 
 
 def make_bags(sizes: Indices, groups: Indices, rng: np.random.Generator) -> tuple[Indices, Indices]:
     """The rows of sentences in each bag, and whether it mixes two documents. No text is used twice."""
-    size = 2 * int(np.clip(np.median(sizes), 2, LARGEST_BAG) // 2)
-    distinct, firsts = np.unique(groups, return_index=True)[1], np.cumsum(sizes) - sizes
-    usable = rng.permutation(distinct[sizes[distinct] >= size])
-    count = min(len(usable) // 3, MOST_BAGS // 2)
-    picks = [firsts[each] + rng.choice(sizes[each], size, replace=False) for each in usable[: 3 * count]]
-    whole, one, other = np.array(picks, np.intp).reshape(3, count, size)
-    return np.vstack([whole, np.hstack([one[:, : size // 2], other[:, : size // 2]])]), np.repeat([0, 1], count)
+    half = int(np.clip(np.median(sizes), 2, LARGEST_BAG) // 2)
+    bag_size = 2 * half
+    _, first_copies = np.unique(groups, return_index=True)
+    usable = rng.permutation(first_copies[sizes[first_copies] >= bag_size])
+
+    # Three documents give one bag of each kind.
+    per_kind = min(len(usable) // 3, MOST_BAGS // 2)
+    offsets = np.cumsum(sizes) - sizes
+    picks = [offsets[row] + rng.choice(sizes[row], bag_size, replace=False) for row in usable[: 3 * per_kind]]
+    pure_bags, one, other = np.array(picks, np.intp).reshape(3, per_kind, bag_size)
+    mixed_bags = np.hstack([one[:, :half], other[:, :half]])
+    return np.vstack([pure_bags, mixed_bags]), np.repeat([0, 1], per_kind)
 
 
-def tell_apart(fits: VonMisesFisher, mixed: Indices, splitter: Splitter, repeats: int, count: int) -> pd.DataFrame:
-    """F1 at k = `count`, and its gain over cosine, which is the weight 0."""
-    splits = splitter.splits(mixed, np.arange(len(mixed)), repeats)
-    held_out, tasks = (
-        HeldOutSets.of(mixed, np.arange(len(mixed)), splits),
-        [(fits[a], mixed[a], fits[b]) for a, b in splits],
-    )
-    predictions = {
-        **{("wl", w): [knn.predict(*task, count, concentration_weight=w)[-1] for task in tasks] for w in WEIGHTS},
-        ("gelbrich", np.nan): [knn.predict(*task, count, metric="gelbrich")[-1] for task in tasks],
-        ("logistic", np.nan): [regress(*task) for task in tasks],
-    }
-    influences = {key: held_out.influences(each) for key, each in predictions.items()}
-    rows = [
-        (*key, each.sum(axis=1).mean(), *astuple(held_out.estimate(each - influences["wl", 0])))
-        for key, each in influences.items()
-    ]
+def tell_apart(fits: VonMisesFisher, mixed: Indices, splitter: Splitter, repeats: int, k: int) -> pd.DataFrame:
+    """F1 at this k, and its gain over cosine, which is the weight 0."""
+    groups = np.arange(len(mixed))  # No bag is a copy of another.
+    splits = splitter.splits(mixed, groups, repeats)
+    held_out = HeldOutSets.of(mixed, groups, splits)
+    tasks = [(fits[train], mixed[train], fits[test]) for train, test in splits]
+
+    predictions = {}  # by method and weight
+    for weight in WEIGHTS:
+        predictions["wl", weight] = [knn.predict(*task, k, concentration_weight=weight)[-1] for task in tasks]
+    predictions["gelbrich", np.nan] = [knn.predict(*task, k, metric="gelbrich")[-1] for task in tasks]
+    predictions["logistic", np.nan] = [regress(*task) for task in tasks]
+
+    cosine_influences = held_out.influences(predictions["wl", 0])
+    rows = []
+    for (method, weight), predicted in predictions.items():
+        influences = held_out.influences(predicted)
+        f1 = influences.sum(axis=1).mean()
+        gain = held_out.estimate(influences - cosine_influences)
+        rows.append((method, weight, f1, gain.value, gain.low, gain.high))
     return pd.DataFrame(rows, columns=["method", "weight", "f1", "gain", "low", "high"])
 
 
@@ -63,10 +72,13 @@ def control_spread(
     max_neighbors: int,
     max_concentration: float,
 ) -> None:
-    sentences, groups = load_sentence_vectors(vectors, documents), formats.load(documents, ["groups"])["groups"]
+    sentences = load_sentence_vectors(vectors, documents)
+    groups = formats.load(documents, ["groups"])["groups"]
     bags, mixed = make_bags(sentences["sizes"], groups, stream(seed, "spread"))
+
     table = pd.DataFrame(columns=COLUMNS)
     if len(bags) >= FEWEST_BAGS:
-        fits, half = fit_quietly(list(sentences["vectors"][bags]), max_concentration), len(bags) // 2
-        table = tell_apart(fits, mixed, Splitter(seed, half, half, stratify=True), repeats, max_neighbors)
+        fits = fit_quietly(list(sentences["vectors"][bags]), max_concentration)
+        splitter = Splitter(seed, train_size=len(bags) // 2, test_size=len(bags) // 2, stratify=True)
+        table = tell_apart(fits, mixed, splitter, repeats, max_neighbors)
     write_table(text_spread, table.assign(sentences=bags.shape[1], bags=len(bags))[COLUMNS])
