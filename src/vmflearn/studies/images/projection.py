@@ -15,6 +15,7 @@ def project_images(vectors: Path, image_projection: Path, layout: Path, seed: in
     images = formats.load(vectors)
     rows = np.sort(stream(seed, "image projection").permutation(len(images["vectors"]))[:projection_size])
     X = unit_rows(images["vectors"][rows], keep_float32=True)
+
     table = project_vectors(X, integer_seed(seed, "image projection"))
     table.insert(0, "label", images["labels"][rows] if "labels" in images.arrays else "")
     write_table(image_projection, table.assign(name=images["names"][rows]))
