@@ -15,35 +15,34 @@ from vmflearn.readers.labels import class_counts
 from vmflearn.report.catalogue import figures_of
 from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
-from vmflearn.report.provenance import environment, jobs_behind, log_folders, stage_costs
-from vmflearn.report.reference import Results, compare, is_comparable
+from vmflearn.report.provenance import Provenance, environment, jobs_behind, log_folders, stage_costs
+from vmflearn.report.reference import Comparison, Results, compare, is_comparable
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
 
 MOST_ROWS = 150  # The page shows only the first rows of a longer table. Its CSV has them all.
-FIRST_ROWS, MOST_CLASSES = 20, 25
+FIRST_ROWS = 20
+MOST_CLASSES = 25  # in the confusion matrix
 
 
 def render(
     tables: Mapping[str, pd.DataFrame],
     pictures: Mapping[str, bytes],
-    provenance: dict[str, Any],
+    provenance: Provenance,
     findings: Mapping[str, Any],
-    comparison: Mapping[str, Any],
+    comparison: Comparison,
     departures: str = "",
 ) -> str:
-    config, loader = provenance["config"], jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"show": show, "as_matrix": as_matrix}
-    environment.filters["excerpt"] = lambda table: table if len(table) <= MOST_ROWS else table.head(FIRST_ROWS)
-    return environment.get_template("own.html" if config["own_data"] else "paper.html").render(
+    config = provenance["config"]
+    template = _template("own.html" if config["own_data"] else "paper.html")
+    verdicts = {} if config["own_data"] else _verdicts(tables)
+    return template.render(
         provenance=provenance,
         findings=findings,
         comparison=comparison,
         compared=pd.DataFrame(comparison.get("rows", [])),
         command=shlex.join(["vmflearn", "predict", f"results/{config['name']}", "NEW", "--output", "predicted.csv"]),
-        **({} if config["own_data"] else _verdicts(tables)),
         config=config,
         figures=[figure for figure in figures_of(config["experiments"]) if figure.name in pictures],
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
@@ -51,7 +50,19 @@ def render(
         stages=pd.DataFrame(provenance["stages"]),
         departures=departures_of(config["experiments"], departures),
         settings=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
+        **verdicts,
     )
+
+
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    jinja = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    jinja.filters |= {"show": show, "as_matrix": as_matrix, "excerpt": _excerpt}
+    return jinja.get_template(name)
+
+
+def _excerpt(table: pd.DataFrame) -> pd.DataFrame:
+    return table if len(table) <= MOST_ROWS else table.head(FIRST_ROWS)
 
 
 def _verdicts(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
@@ -89,31 +100,37 @@ def write_report(
     provenance: Path,
     comparison: Path,
     config: dict[str, Any],
-    changed: list[Any],
+    changed: list[list[Any]],
     versions: dict[str, str | None],
     reference: dict[str, str] | None,
     departures: str,
 ) -> None:
     """`reference` has the `folder` of the reference run, where that is at hand."""
-    logs = log_folders(page.parent, Path(config["cache_dir"]).expanduser())
+    folder = page.parent
     products = {*figures, *tables, *mixtures, *predictors}
-    tidy(page.parent, products, origins, config["own_data"])
+    tidy(folder, products, origins, config["own_data"])
+
+    logs = log_folders(folder, Path(config["cache_dir"]).expanduser())
     jobs = jobs_behind([*figures, *tables, *predictors], logs)
-    found = {path.parent.name: formats.load_json(path) for path in findings}
-    record = {
-        "answer": [line for each in found.values() for line in each["answer"]],
+    findings_by_study = {path.parent.name: formats.load_json(path) for path in findings}
+    record: Provenance = {
+        "answer": [line for study in findings_by_study.values() for line in study["answer"]],
         "config": config,
         "changed_settings": changed,
         "inputs": {path.parent.name: formats.load_json(path) for path in origins},
         "environment": environment(versions),
         "stages": stage_costs(jobs),
         "warnings": list(dict.fromkeys(line for job in jobs for line in job.get("warnings", []))),
-        "files": sorted(path.relative_to(page.parent).as_posix() for path in products),
+        "files": sorted(path.relative_to(folder).as_posix() for path in products),
     }
-    formats.save_json(provenance, record)
+    formats.save_json(provenance, dict(record))
+
+    tables_by_name = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
+    run = Results(record, tables_by_name.get("claims"), tables_by_name.get("claim_checks"))
+    compared: Comparison = {}
+    if reference and is_comparable(run):
+        compared = compare(run, Results.read(Path(reference["folder"])))
+    formats.save_json(comparison, dict(compared))
+
     pictures = {path.stem: path.read_bytes() for path in figures if path.suffix == ".png"}
-    results = {path.stem: read_result(path) for path in tables if path.suffix == ".csv"}
-    run = Results(record, results.get("claims"), results.get("claim_checks"))
-    compared = compare(run, Results.read(Path(reference["folder"]))) if reference and is_comparable(run) else {}
-    formats.save_json(comparison, compared)
-    write_text(page, render(results, pictures, record, found, compared, departures))
+    write_text(page, render(tables_by_name, pictures, record, findings_by_study, compared, departures))

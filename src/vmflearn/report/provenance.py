@@ -7,11 +7,45 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict, cast
 
 from vmflearn.storage import formats
 
 CHECKOUT = Path(__file__).resolve().parents[3]
+
+
+class JobRecord(TypedDict):
+    """What `engine/step.py` leaves beside a job's log."""
+
+    step: str  # the rule's name
+    seconds: float
+    note: str | None
+    warnings: NotRequired[list[str]]
+    peak_mb: float
+    finished: float  # in seconds since the epoch
+    input: list[str]
+    output: list[str]
+
+
+class StageCost(TypedDict):
+    stage: str
+    jobs: int
+    seconds: float
+    longest_seconds: float
+    peak_mb: int
+
+
+class Provenance(TypedDict):
+    """The content of provenance.json."""
+
+    answer: list[str]
+    config: dict[str, Any]
+    changed_settings: list[list[Any]]  # each with its key, the paper's value and this run's
+    inputs: dict[str, dict[str, Any]]  # each study's origin.json
+    environment: dict[str, str | None]
+    stages: list[StageCost]
+    warnings: list[str]
+    files: list[str]  # relative to the run's folder
 
 
 def log_folders(results: Path, cache: Path) -> list[Path]:
@@ -19,26 +53,36 @@ def log_folders(results: Path, cache: Path) -> list[Path]:
     return [results / "logs", cache / "logs" / "download", *cache.glob("*/*/logs")]
 
 
-def jobs_behind(products: Iterable[Path], folders: Iterable[Path]) -> list[dict[str, Any]]:
+def jobs_behind(products: Iterable[Path], folders: Iterable[Path]) -> list[JobRecord]:
     """The records of the jobs that these files descend from, whichever run did the work."""
-    records = []
-    for path in (path for folder in folders for path in folder.glob("*.json")):
-        try:
-            records.append(formats.load_json(path))
-        except formats.DamagedFileError:
-            print(f"{path} is damaged, so its job's time is left out.")
-    records.sort(key=lambda record: record["finished"])
-    maker = {Path(output): at for at, record in enumerate(records) for output in record["output"]}
-    used, waiting = set(), list(products)
+    records = _read_records(folders)
+    # A file that several jobs have written is the work of the last.
+    makers = {Path(output): index for index, record in enumerate(records) for output in record["output"]}
+
+    used = set()
+    waiting = list(products)
     while waiting:
-        if (at := maker.get(waiting.pop())) is not None and at not in used:
-            used.add(at)
-            waiting += map(Path, records[at]["input"])
-    return [records[at] for at in sorted(used)]
+        index = makers.get(waiting.pop())
+        if index is not None and index not in used:
+            used.add(index)
+            waiting += map(Path, records[index]["input"])
+    return [records[index] for index in sorted(used)]
 
 
-def stage_costs(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    stages: dict[str, list[dict[str, Any]]] = {}
+def _read_records(folders: Iterable[Path]) -> list[JobRecord]:
+    """In the order in which the jobs finished."""
+    records = []
+    for folder in folders:
+        for path in folder.glob("*.json"):
+            try:
+                records.append(cast(JobRecord, formats.load_json(path)))
+            except formats.DamagedFileError:
+                print(f"{path} is damaged, so its job's time is left out.")
+    return sorted(records, key=lambda record: record["finished"])
+
+
+def stage_costs(records: Iterable[JobRecord]) -> list[StageCost]:
+    stages: dict[str, list[JobRecord]] = {}
     for record in records:
         stages.setdefault(record["step"], []).append(record)
     return [
