@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from itertools import count
 from pathlib import Path
 
 from vmflearn._reduction import METHODS
@@ -18,23 +17,30 @@ def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) ->
 
     A run of the paper may be built one study at a time. So there, only mixtures older than the image vectors are moved.
     """
-    left = sorted({path for folder in FOLDERS for path in (run / folder).glob("[!.]*")} - products)
-    mixtures = [path for path in left if OUR_MIXTURE.fullmatch(path.name)]
+    present = {path for folder in FOLDERS for path in (run / folder).glob("[!.]*")}
+    leftovers = sorted(present - products)
+    mixtures = [path for path in leftovers if OUR_MIXTURE.fullmatch(path.name)]
     if own_data:
         made = {Path(path) for record in run.glob("logs/*.json") for path in read_json(record).get("output", [])}
-        others = [path for path in left if path in made or path in mixtures]
+        earlier = [path for path in leftovers if path in made or path in mixtures]
     else:
-        since = max((path.stat().st_mtime for path in origins if path.parent.name == "images"), default=0)
-        others = [path for path in mixtures if path.stat().st_mtime < since]
-    if others:
-        aside = _unused(run.parent / ".earlier", run.name)
-        for path in others:
+        vectors_time = max((path.stat().st_mtime for path in origins if path.parent.name == "images"), default=0)
+        earlier = [path for path in mixtures if path.stat().st_mtime < vectors_time]
+
+    if earlier:
+        aside = _unused_folder(run.parent / ".earlier", run.name)
+        for path in earlier:
             (aside / path.parent.name).mkdir(parents=True, exist_ok=True)
             path.replace(aside / path.relative_to(run))
-        warnings.warn(f"{len(others)} files of an earlier run under this name were moved to {aside}.", stacklevel=1)
-    if rest := [path for path in left if path not in others]:
+        warnings.warn(f"{len(earlier)} files of an earlier run under this name were moved to {aside}.", stacklevel=1)
+
+    rest = [path for path in leftovers if path not in earlier]
+    if rest:
         warnings.warn(f"Not part of this run, and possibly out of date: {abbreviated_list(rest, 5)}", stacklevel=1)
 
 
-def _unused(parent: Path, name: str) -> Path:
-    return next(path for number in count(1) if not (path := parent / f"{name}-{number}").exists())
+def _unused_folder(parent: Path, name: str) -> Path:
+    number = 1
+    while (parent / f"{name}-{number}").exists():
+        number += 1
+    return parent / f"{name}-{number}"

@@ -7,36 +7,47 @@ from vmflearn.studies.common.claims import FAILS, HOLDS, OPEN, SOMETIMES, Tables
 from vmflearn.studies.text.advice import when_to_use_wl
 
 GISTS = {claim.id: claim.gist for claims in CLAIMS.values() for claim in claims if claim.gist}
-OTHERS = {SOMETIMES: "only in some draws", OPEN: "undecided", NOT_TESTED: "not tested here"}
+# What is said of one claim with each of the other verdicts, and of several.
+OTHER_VERDICTS = {
+    SOMETIMES: ("holds only in some draws", "hold only in some draws"),
+    OPEN: ("is undecided", "are undecided"),
+    NOT_TESTED: ("is not tested here", "are not tested here"),
+}
 
 
 def opening(tables: Tables) -> list[str]:
-    claims = tables["claims"]
+    sentences = _summary_of_verdicts(tables["claims"])
+    if "text_differences" in tables:
+        sentences.append(when_to_use_wl(tables))
+    return sentences
+
+
+def _summary_of_verdicts(claims: pd.DataFrame) -> list[str]:
     ids = {verdict: part["id"].tolist() for verdict, part in claims.groupby("verdict")}
     if set(ids) == {NOT_TESTED}:
-        sentences = ["This run tests none of the paper's claims, because its data, models or sizes are others."]
+        return ["This run tests none of the paper's claims, because its data, models or sizes are others."]
+
+    holding = ids.get(HOLDS, [])
+    sentences = [f"This run reproduces {len(holding) or 'none'} of the {len(claims)} claims{_including(holding)}."]
+    if FAILS in ids:
+        sentences.append(f"It does not reproduce {len(ids[FAILS])} of them{_including(ids[FAILS])}.")
     else:
-        sentences = [
-            f"This run reproduces {_some(ids.get(HOLDS, []), f' of the {len(claims)} claims')}.",
-            f"It does not reproduce {_some(ids[FAILS], ' of them')}." if FAILS in ids else "It contradicts none.",
-            *_the_rest(claims["verdict"]),
-        ]
-    return sentences + ([when_to_use_wl(tables)] if "text_differences" in tables else [])
+        sentences.append("It contradicts none.")
+
+    rest = []
+    for verdict, (singular, plural) in OTHER_VERDICTS.items():
+        if verdict in ids:
+            count = len(ids[verdict])
+            rest.append(f"{count} {singular if count == 1 else plural}")
+    if rest:
+        sentences.append(f"Of the rest, {_listed(rest)}.")
+    return sentences
 
 
-def _some(ids: list[str], of: str) -> str:
-    gists = [f"that {GISTS[each]}" for each in ids if each in GISTS]
-    return f"{len(ids) or 'none'}{of}" + (f", including {_listed(gists)}" if gists else "")
-
-
-def _the_rest(verdicts: pd.Series) -> list[str]:
-    counts = {verdict: count for verdict in OTHERS if (count := int((verdicts == verdict).sum()))}
-    parts = [f"{count} {_verb(verdict, count)} {OTHERS[verdict]}" for verdict, count in counts.items()]
-    return [f"Of the rest, {_listed(parts)}."] if parts else []
-
-
-def _verb(verdict: str, count: int) -> str:
-    return ("holds", "hold")[count > 1] if verdict == SOMETIMES else ("is", "are")[count > 1]
+def _including(ids: list[str]) -> str:
+    """The clause that names the paper's main claims among these, if there are any."""
+    gists = [f"that {GISTS[claim_id]}" for claim_id in ids if claim_id in GISTS]
+    return f", including {_listed(gists)}" if gists else ""
 
 
 def _listed(parts: list[str]) -> str:

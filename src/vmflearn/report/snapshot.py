@@ -16,13 +16,17 @@ def copy_run(run: Path, destination: Path) -> int:
     """Copy into a new folder or over an earlier snapshot, and return the size in bytes."""
     if not (run / "provenance.json").is_file():
         raise UserError(f"{run} is not a finished run: it has no provenance.json.")
+
     earlier = {path for pattern in KEPT for path in destination.glob(pattern)}
     present = {path for path in destination.rglob("*") if path.is_file()}
-    if present and (present != earlier or destination / "provenance.json" not in present):
+    is_snapshot = present == earlier and destination / "provenance.json" in present
+    if present and not is_snapshot:
         raise UserError(f"{destination} holds files that are not a snapshot's. Choose an empty folder.")
     if run.resolve() == destination.resolve():
         raise UserError(f"{destination} is the run itself. Choose another folder.")
-    current = {run / name for name in ("provenance.json", *formats.load_json(run / "provenance.json")["files"])}
+
+    listed = formats.load_json(run / "provenance.json")["files"]
+    current = {run / name for name in ("provenance.json", *listed)}
     kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current and path.name not in TOO_LONG]
     copies = {destination / path.relative_to(run): path for path in kept}
     for copy, path in copies.items():
@@ -31,6 +35,7 @@ def copy_run(run: Path, destination: Path) -> int:
             _copy_with_palette(path, copy)
         else:
             shutil.copyfile(path, copy)
+
     for outdated in earlier - set(copies):
         outdated.unlink()
     return sum(copy.stat().st_size for copy in copies)

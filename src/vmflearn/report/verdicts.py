@@ -9,7 +9,7 @@ import pandas as pd
 
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result, write_table
-from vmflearn.studies.common.claims import Check, Tables, deciding
+from vmflearn.studies.common.claims import Check, Claim, Tables, deciding
 from vmflearn.studies.images.claims import CLAIMS as IMAGES_CLAIMS
 from vmflearn.studies.simulations.claims import CLAIMS as SIMULATIONS_CLAIMS
 from vmflearn.studies.text.claims import CLAIMS as TEXT_CLAIMS
@@ -33,31 +33,30 @@ COLUMNS = [
 
 def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`origins` has an entry for each experiment that ran. A claim's row shows the check that decided it."""
-    claims: list[dict[str, Any]] = []
-    all_checks: list[dict[str, Any]] = []
-    for experiment, group in CLAIMS.items():
-        for claim in group:
-            row = {
-                "id": claim.id,
-                "claim": claim.statement,
-                "place": claim.place,
-                "criterion": claim.criterion,
-            }
-            if (origin := origins.get(experiment)) is None:
-                claims.append(row | {"verdict": NOT_TESTED, "scope": "This experiment was not run."})
-                continue
-            checks = claim.measure(tables)
-            outcome = deciding(checks).outcome
-            tested = origin["paper_data"] and (origin["paper_model"] or not claim.needs_model)
-            result = {
-                "verdict": outcome if tested else NOT_TESTED,
-                "on_this_data": outcome,
-                "scope": origin["caption"],
-            }
-            claims.append(row | result | _columns(deciding(checks)))
-            all_checks += [{"id": claim.id, **_columns(check)} for check in checks]
-    claims, all_checks = (sorted(rows, key=lambda row: int(row["id"][1:])) for rows in (claims, all_checks))
-    return pd.DataFrame(claims, columns=COLUMNS), pd.DataFrame(all_checks)
+    claim_rows = []
+    check_rows = []
+    for experiment, claim in _in_order_of_ids():
+        row = {"id": claim.id, "claim": claim.statement, "place": claim.place, "criterion": claim.criterion}
+        origin = origins.get(experiment)
+        if origin is None:
+            claim_rows.append(row | {"verdict": NOT_TESTED, "scope": "This experiment was not run."})
+            continue
+
+        checks = claim.measure(tables)
+        decisive = deciding(checks)
+        is_tested = origin["paper_data"] and (origin["paper_model"] or not claim.needs_model)
+        row["verdict"] = decisive.outcome if is_tested else NOT_TESTED
+        row["on_this_data"] = decisive.outcome
+        row["scope"] = origin["caption"]
+        claim_rows.append(row | _columns(decisive))
+        check_rows += [{"id": claim.id, **_columns(check)} for check in checks]
+    return pd.DataFrame(claim_rows, columns=COLUMNS), pd.DataFrame(check_rows)
+
+
+def _in_order_of_ids() -> list[tuple[str, Claim]]:
+    """Every claim, with its experiment."""
+    pairs = [(experiment, claim) for experiment, claims in CLAIMS.items() for claim in claims]
+    return sorted(pairs, key=lambda pair: int(pair[1].id.removeprefix("C")))
 
 
 def with_sizes(
@@ -69,22 +68,28 @@ def with_sizes(
         caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
         as_in_paper = may_be_paper and not any(key.startswith("simulations.") for key, *_ in resized)
         inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
+
     for key, paper, here in resized:
-        if origin := inputs.get(key.partition(".")[0]):
-            origin["caption"] += f" {key} is {'all' if here is None else here}, not the paper's {paper}."
+        study = key.partition(".")[0]
+        if study in inputs:
+            inputs[study]["caption"] += f" {key} is {'all' if here is None else here}, not the paper's {paper}."
     return inputs
 
 
 def _columns(check: Check) -> dict[str, Any]:
-    numbers = {"effect": check.estimate.value, "low": check.estimate.low, "high": check.estimate.high}
-    finite = {name: float(value) if math.isfinite(value) else math.nan for name, value in numbers.items()}
     return {
         "measure": check.measure,
-        **finite,
+        "effect": _finite_or_nan(check.estimate.value),
+        "low": _finite_or_nan(check.estimate.low),
+        "high": _finite_or_nan(check.estimate.high),
         "needs": check.needs,
         "outcome": check.outcome,
         "decides": check.decides,
     }
+
+
+def _finite_or_nan(value: float) -> float:
+    return float(value) if math.isfinite(value) else math.nan
 
 
 def judge_claims(
@@ -98,5 +103,6 @@ def judge_claims(
     evidence = {path.stem: read_result(path) for path in tables}
     inputs = {path.parent.name: formats.load_json(path) for path in origins}
     inputs = with_sizes(inputs, evidence, resized, may_be_paper)
-    for path, table in zip((claims, claim_checks), judge(evidence, inputs), strict=True):
-        write_table(path, table)
+    claims_table, checks_table = judge(evidence, inputs)
+    write_table(claims, claims_table)
+    write_table(claim_checks, checks_table)
