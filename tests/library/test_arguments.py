@@ -13,7 +13,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 import vmflearn as vl
 
-X, P = clustered(size=60)[0], random_batch(0, 4, 8)
+X = clustered(size=60)[0]
+P = random_batch(0, 4, 8)
 CALLS = {
     vl.VonMisesFisherMixture: lambda **options: vl.VonMisesFisherMixture(**options).fit(X),
     vl.SphericalKMeans: lambda **options: vl.SphericalKMeans(**options).fit(X),
@@ -28,15 +29,15 @@ CALLS = {
 
 def flags_of(function):
     parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.annotation in (bool, bool | None)]
+    return [parameter.name for parameter in parameters if parameter.annotation in (bool, bool | None)]
 
 
 def test_every_public_function_with_a_flag_is_tried_here():
     public = [getattr(vl, name) for name in vl.__all__ if name != "ConcentrationWarning"]
-    assert {each for each in public if flags_of(each)} <= set(CALLS)
+    assert {function for function in public if flags_of(function)} <= set(CALLS)
 
 
-@pytest.mark.parametrize(("function", "flag"), [(each, flag) for each in CALLS for flag in flags_of(each)])
+@pytest.mark.parametrize(("function", "flag"), [(function, flag) for function in CALLS for flag in flags_of(function)])
 @given(value=st.text() | st.sampled_from(["no", "False", [False], 2, 0.5, np.nan]))
 def test_a_flag_is_true_or_false(function, flag, value):
     with pytest.raises(ValueError, match=f"{flag} must be True or False"):

@@ -24,7 +24,8 @@ def test_two_directions_meet_on_the_geodesic_not_at_their_average():
 @given(seeds, dims, st.integers(2, 6), st.sampled_from(CENTRES))
 def test_no_nearby_distribution_does_better(seed, dim, size, kind):
     find, power = kind
-    rng, p = np.random.default_rng(seed), random_batch(seed, size, dim)
+    rng = np.random.default_rng(seed)
+    p = random_batch(seed, size, dim)
     weights = rng.dirichlet(np.ones(size))
     centre = find(p, weights)
     means = centre.means + 0.02 * rng.normal(size=(30, size)) @ p.means
@@ -37,7 +38,8 @@ def test_no_nearby_distribution_does_better(seed, dim, size, kind):
 def test_the_global_minimum_on_the_circle(seed, size, kind):
     find, power = kind
     rng = np.random.default_rng(seed)
-    p, weights = on_circle(rng.uniform(0, 2 * np.pi, size)), rng.dirichlet(np.ones(size))
+    p = on_circle(rng.uniform(0, 2 * np.pi, size))
+    weights = rng.dirichlet(np.ones(size))
     grid = on_circle(np.linspace(0, 2 * np.pi, 3000))
     assert objective(find(p, weights), p, weights, power)[0] <= objective(grid, p, weights, power).min() + 1e-9
 
@@ -57,7 +59,8 @@ def test_three_around_the_equator_meet_at_a_pole():
 
 
 def test_the_median_agrees_with_a_general_optimiser():
-    p, weights = on_circle([0.1, 0.5, 0.9, 0.2], [1, 30, 2, 9]), np.full(4, 0.25)
+    p = on_circle([0.1, 0.5, 0.9, 0.2], [1, 30, 2, 9])
+    weights = np.full(4, 0.25)
     best = optimize.minimize(
         lambda x: objective(on_circle(x[0], np.exp(x[1])), p, weights, 1)[0],
         [0.4, 1],
@@ -74,14 +77,18 @@ def test_the_median_of_a_majority_is_that_majority():
 
 @given(seeds, dims)
 def test_the_wl_path_has_constant_speed(seed, dim):
-    (p, q), t = random_batch(seed, 2, dim), np.linspace(0, 1, 5)
-    path, length = vl.interpolate_wl(p, q, t), vl.pairwise_distances(p, q)[0, 0]
+    (p, q) = random_batch(seed, 2, dim)
+    t = np.linspace(0, 1, 5)
+    path = vl.interpolate_wl(p, q, t)
+    length = vl.pairwise_distances(p, q)[0, 0]
     assert_allclose(vl.pairwise_distances(p, path)[0], t * length, atol=1e-10)
     assert_allclose(vl.pairwise_distances(q, path)[0], (1 - t) * length, atol=1e-10)
 
 
 def test_the_l2_path_is_linear_in_the_density():
-    p, q, X = on_circle(0, 2), on_circle(2, 5), on_circle(np.arange(6)).means
+    p = on_circle(0, 2)
+    q = on_circle(2, 5)
+    X = on_circle(np.arange(6)).means
     start, between = vl.interpolate_l2(p, q, [0, 0.3])
     assert_allclose(start.logpdf(X), p.logpdf(X)[:, 0])
     assert_allclose(np.exp(between.logpdf(X)), (0.7 * np.exp(p.logpdf(X)) + 0.3 * np.exp(q.logpdf(X)))[:, 0])

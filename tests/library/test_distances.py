@@ -55,7 +55,8 @@ def test_rotation_changes_nothing(seed, dim, metric):
 )
 @pytest.mark.parametrize(("angle", "k1", "k2"), [(0.3, 2, 9), (np.pi, 5, 5), (2, 1e-3, 70), (0, 60, 90)])
 def test_closed_forms_agree_with_quadrature(metric, integrand, finish, angle, k1, k2):
-    f, g = stats.vonmises(k1).pdf, stats.vonmises(k2, loc=angle).pdf
+    f = stats.vonmises(k1).pdf
+    g = stats.vonmises(k2, loc=angle).pdf
     expected = finish(integrate.quad(lambda x: integrand(f(x), g(x)), -np.pi, np.pi, points=[0, angle])[0])
     found = vl.pairwise_distances(on_circle(0, k1), on_circle(angle, k2), metric)
     assert found[0, 0] == pytest.approx(expected, rel=1e-8)
@@ -65,7 +66,8 @@ def exact_l2_squared(p, q):
     def c(kappa):
         return kappa**383 / (2 * mp.pi) ** 384 / mp.besseli(383, kappa)
 
-    k1, k2 = mp.mpf(p.concentrations[0]), mp.mpf(q.concentrations[0])
+    k1 = mp.mpf(p.concentrations[0])
+    k2 = mp.mpf(q.concentrations[0])
     rho = mp.sqrt(k1**2 + k2**2 + 2 * k1 * k2 * mp.mpf(p.means[0] @ q.means[0]))
     return c(k1) ** 2 / c(2 * k1) + c(k2) ** 2 / c(2 * k2) - 2 * c(k1) * c(k2) / c(rho)
 
@@ -73,10 +75,12 @@ def exact_l2_squared(p, q):
 def test_l2_in_high_dimension_agrees_with_mpmath_in_value_and_rank():
     rng = np.random.default_rng(0)
     means = 1 + 0.3 * rng.normal(size=(9, 768))
-    query, others = vl.VonMisesFisher(means[0], 3000), vl.VonMisesFisher(means[1:], rng.uniform(700, 2000, 8))
+    query = vl.VonMisesFisher(means[0], 3000)
+    others = vl.VonMisesFisher(means[1:], rng.uniform(700, 2000, 8))
     with mp.workdps(400):
         exact = [exact_l2_squared(query, other) for other in others]
-        logs, order = [float(mp.log(value) / 2) for value in exact], sorted(range(8), key=exact.__getitem__)
+        logs = [float(mp.log(value) / 2) for value in exact]
+        order = sorted(range(8), key=exact.__getitem__)
     found = vl.pairwise_distances(query, others, "l2", log=True)[0]
     assert_allclose(found, logs, rtol=1e-13)
     assert len(set(found)) < 8, "the query's norm should swamp the differences"
@@ -95,7 +99,8 @@ def test_equal_distributions_in_two_batches_are_at_distance_zero(metric):
 def test_monte_carlo_converges_to_the_closed_form(dim):
     p = random_batch(1, 6, dim, 0.5, 5)
     exact = vl.pairwise_distances(p, metric="l2")
-    coarse, fine = (abs(vl.pairwise_distances(p, metric="l2_mc", n_samples=n) - exact).max() for n in (200, 200_000))
+    coarse = abs(vl.pairwise_distances(p, metric="l2_mc", n_samples=200) - exact).max()
+    fine = abs(vl.pairwise_distances(p, metric="l2_mc", n_samples=200_000) - exact).max()
     assert fine < min(coarse / 5, 0.02 * exact.max())
 
 

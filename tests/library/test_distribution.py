@@ -33,7 +33,8 @@ def test_samples_around_the_first_axis_have_the_right_mean(dim, kappa):
 @pytest.mark.parametrize("kappa", [1e-9, 0.5, 900, 1e10])
 def test_entropy_agrees_with_mpmath(dim, kappa):
     with mpmath.workdps(40):
-        order, k = mpmath.mpf(dim) / 2 - 1, mpmath.mpf(kappa)
+        order = mpmath.mpf(dim) / 2 - 1
+        k = mpmath.mpf(kappa)
         normalizer = k**order / (2 * mpmath.pi) ** (order + 1) / mpmath.besseli(order, k)
         expected = -mpmath.log(normalizer) - k * mpmath.besseli(order + 1, k) / mpmath.besseli(order, k)
     assert_allclose(vl.VonMisesFisher(np.ones(dim), kappa).entropy(), [float(expected)], rtol=1e-11)
@@ -70,7 +71,8 @@ def test_fit_recovers_a_high_dimensional_concentration():
 
 @pytest.mark.parametrize("convert", [np.asarray, sparse.csr_matrix])
 def test_bags_equal_separate_fits(convert):
-    X, sizes = np.random.default_rng(0).normal(size=(12, 6)), [2, 7, 3]
+    X = np.random.default_rng(0).normal(size=(12, 6))
+    sizes = [2, 7, 3]
     together = vl.VonMisesFisher.fit_bags(convert(X), sizes)
     apart = vl.VonMisesFisher.concatenate(map(vl.VonMisesFisher.fit, np.split(X, [2, 9])))
     assert_allclose(together.means, apart.means)
@@ -79,7 +81,8 @@ def test_bags_equal_separate_fits(convert):
 
 @pytest.mark.parametrize("size", [2, 3, 30])
 def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
-    X, sizes = vl.VonMisesFisher(np.ones(768), 700).sample(6000, 0)[0], [size] * (6000 // size)
+    X = vl.VonMisesFisher(np.ones(768), 700).sample(6000, 0)[0]
+    sizes = [size] * (6000 // size)
     assert vl.VonMisesFisher.fit_bags(X, sizes).concentrations.mean() > 730
     corrected = vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=True)
     assert corrected.concentrations.mean() == pytest.approx(700, rel=0.02)
@@ -87,7 +90,8 @@ def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
 
 @pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1])])
 def test_the_correction_uses_the_mean_cosine_between_different_rows(weights):
-    X, different = vl.VonMisesFisher([1, 0, 0], 9).sample(5, 0)[0], ~np.eye(5, dtype=bool)
+    X = vl.VonMisesFisher([1, 0, 0], 9).sample(5, 0)[0]
+    different = ~np.eye(5, dtype=bool)
     cosine = np.average((X @ X.T)[different], weights=np.outer(weights, weights)[different])
     kappa = vl.VonMisesFisher.fit(X, weights, bias_correction=True).concentrations
     assert_allclose((1 / np.tanh(kappa) - 1 / kappa) ** 2, [cosine])
@@ -101,7 +105,8 @@ def test_corrected_a_single_row_is_capped_and_rows_that_disagree_are_uniform():
 
 def test_weights_act_as_repeats():
     X = np.random.default_rng(0).normal(size=(3, 4))
-    weighted, repeated = vl.VonMisesFisher.fit(X, [1, 3, 0]), vl.VonMisesFisher.fit(X[[0, 1, 1, 1]])
+    weighted = vl.VonMisesFisher.fit(X, [1, 3, 0])
+    repeated = vl.VonMisesFisher.fit(X[[0, 1, 1, 1]])
     assert_allclose(weighted.concentrations, repeated.concentrations)
 
 

@@ -54,7 +54,8 @@ def test_scikit_learns_checks(estimator):
 )
 def test_other_containers_give_the_same_fit(estimator, convert):
     X = np.round(100 * clustered(clusters=2)[0])
-    expected, found = clone(estimator).fit(X), clone(estimator).fit(convert(X))
+    expected = clone(estimator).fit(X)
+    found = clone(estimator).fit(convert(X))
     assert adjusted_rand_score(expected.predict(X), found.predict(convert(X))) == 1
     assert found.score(convert(X)) == pytest.approx(expected.score(X), rel=1e-5)
 
@@ -78,11 +79,10 @@ def test_tensors_give_what_their_numbers_give(kind):
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=str)
 def test_weights_act_as_repeats(estimator):
-    X, counts = clustered(clusters=2)[0], np.arange(300) % 4
-    weighted, repeated = (
-        clone(estimator).fit(X, sample_weight=counts),
-        clone(estimator).fit(X.repeat(counts, 0)),
-    )
+    X = clustered(clusters=2)[0]
+    counts = np.arange(300) % 4
+    weighted = clone(estimator).fit(X, sample_weight=counts)
+    repeated = clone(estimator).fit(X.repeat(counts, 0))
     assert weighted.score(X, sample_weight=counts) == pytest.approx(repeated.score(X.repeat(counts, 0)))
     assert weighted.score(X) != pytest.approx(clone(estimator).fit(X).score(X))
 
@@ -105,12 +105,12 @@ def test_grid_search():
 @pytest.mark.parametrize("metric", ["wl", "l2", "l2_mc", "cosine", "kl", "hellinger", "gelbrich"])
 def test_neighbours_agree_with_scikit_learn_in_any_block_size(metric, monkeypatch):
     monkeypatch.setattr(_ranking, "BLOCK_CELLS", 200)
-    train, test, labels = random_batch(0, 50, 3, 1, 9), random_batch(1, 21, 3, 1, 9), np.tile(["a", "b"], 25)
+    train = random_batch(0, 50, 3, 1, 9)
+    test = random_batch(1, 21, 3, 1, 9)
+    labels = np.tile(["a", "b"], 25)
     peer = KNeighborsClassifier(3, metric="precomputed").fit(vl.pairwise_distances(train, metric=metric), labels)
-    ours, distances = (
-        vl.BagNeighborsClassifier(3, metric).fit(train, labels),
-        vl.pairwise_distances(test, train, metric),
-    )
+    ours = vl.BagNeighborsClassifier(3, metric).fit(train, labels)
+    distances = vl.pairwise_distances(test, train, metric)
     assert_array_equal(vl.nearest_neighbors(test, train, 3, metric), peer.kneighbors(distances)[1])
     assert_array_equal(ours.predict(test), peer.predict(distances))
     assert_allclose(ours.predict_proba(test), peer.predict_proba(distances))
@@ -137,7 +137,8 @@ def test_a_bad_bag_is_named():
 
 def test_sparse_bags_stay_sparse_also_beside_a_dense_one():
     bags = [sparse.random_array((60, 30_000), density=0.001, rng=seed) for seed in range(20)]
-    bags[3], model = bags[3].tocsr()[:2].toarray(), vl.BagNeighborsClassifier(1)
+    bags[3] = bags[3].tocsr()[:2].toarray()
+    model = vl.BagNeighborsClassifier(1)
     assert peak_megabytes(lambda: model.fit(bags, range(20))) < 20  # Dense, the rows alone are 274 MB.
     expected = vl.VonMisesFisher.fit(bags[5].toarray())
     assert_allclose(model.distributions_[5].concentrations, expected.concentrations)
@@ -145,7 +146,8 @@ def test_sparse_bags_stay_sparse_also_beside_a_dense_one():
 
 def test_with_the_correction_wl_stops_measuring_the_size_of_a_bag():
     tight, wide = vl.VonMisesFisher(np.ones((2, 768)), [1300, 700])
-    train, small = [tight.sample(40, 0)[0], wide.sample(40, 1)[0]], [wide.sample(3, seed)[0] for seed in range(2, 12)]
+    train = [tight.sample(40, 0)[0], wide.sample(40, 1)[0]]
+    small = [wide.sample(3, seed)[0] for seed in range(2, 12)]
     for correction, answer in ((False, "tight"), (True, "wide")):
         model = vl.BagNeighborsClassifier(1, metric_params={"concentration_weight": 16}, bias_correction=correction)
         assert set(model.fit(train, ["tight", "wide"]).predict(small)) == {answer}
@@ -156,7 +158,8 @@ def test_with_the_correction_wl_stops_measuring_the_size_of_a_bag():
 @pytest.mark.parametrize("convert", [np.asarray, sparse.csr_array])
 def test_a_row_of_zeros_among_new_rows_gets_no_label_and_no_score(estimator, convert):
     X = clustered(clusters=2)[0]
-    model, new = clone(estimator).fit(X), convert(np.insert(X, 5, 0, axis=0))
+    model = clone(estimator).fit(X)
+    new = convert(np.insert(X, 5, 0, axis=0))
     assert_array_equal(model.predict(new), np.insert(model.predict(X), 5, -1))
     assert model.predict(new[5:6]).tolist() == [-1]
     with pytest.warns(UserWarning, match="leaves out 1 of the rows"):

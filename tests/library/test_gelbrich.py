@@ -20,7 +20,8 @@ def gelbrich(p):
 
 def on_a_grid(p, size):
     """Evenly spread points of the ordinary sphere, and each distribution's mass at them."""
-    heights, turns = 1 - (2 * np.arange(size) + 1) / size, np.pi * (1 + 5**0.5) * np.arange(size)
+    heights = 1 - (2 * np.arange(size) + 1) / size
+    turns = np.pi * (1 + 5**0.5) * np.arange(size)
     points = np.column_stack(
         [np.sqrt(1 - heights**2) * np.cos(turns), np.sqrt(1 - heights**2) * np.sin(turns), heights]
     )
@@ -30,15 +31,17 @@ def on_a_grid(p, size):
 
 @pytest.mark.parametrize(("k1", "k2", "angle"), [(8, 8, 1), (0, 5, 2), (1, 30, 0), (3, 60, np.pi), (0.2, 2, 1.5)])
 def test_it_is_pots_distance_between_gaussians_of_the_same_moments(k1, k2, angle):
-    points, masses = on_a_grid(p := pair(3, k1, k2, angle), 200_000)
-    covariances = [np.cov(points.T, aweights=each, bias=True) for each in masses]
+    p = pair(3, k1, k2, angle)
+    points, masses = on_a_grid(p, 200_000)
+    covariances = [np.cov(points.T, aweights=weights, bias=True) for weights in masses]
     chord = ot.gaussian.bures_wasserstein_distance(*masses @ points, *covariances)
     assert gelbrich(p) == pytest.approx(2 * np.arcsin(chord / 2), rel=1e-4)
 
 
 @pytest.mark.parametrize(("k1", "k2", "angle"), [(8, 8, 1), (2, 20, 0.5), (1, 1, 2)])
 def test_the_bounds_enclose_exact_transport_in_low_dimension(k1, k2, angle):
-    points, masses = on_a_grid(p := pair(3, k1, k2, angle), 1500)
+    p = pair(3, k1, k2, angle)
+    points, masses = on_a_grid(p, 1500)
     exact = np.sqrt(ot.emd2(*masses, np.arccos(np.clip(points @ points.T, -1, 1)) ** 2, numItermax=10**7))
     assert 0.7 * exact < gelbrich(p) < exact < coupled_distance(3, k1, k2, angle)
     assert gelbrich(pair(2, k1, k2, angle)) < true_distance(on_circle(0, k1), on_circle(angle, k2))
@@ -54,10 +57,14 @@ def test_it_meets_the_coupling_in_high_dimension(dim, k1, k2, angle):
 
 
 def test_the_cost_of_the_coupling_is_that_of_sampled_pairs():
-    dim, angle, size = 5, 0.8, 200_000
-    first, second = (np.sort(X[:, 0]) for X in vl.VonMisesFisher(np.eye(dim)[[0, 0]], [3, 12]).sample(size, 0))
+    dim = 5
+    angle = 0.8
+    size = 200_000
+    draws = vl.VonMisesFisher(np.eye(dim)[[0, 0]], [3, 12]).sample(size, 0)
+    first, second = np.sort(draws[:, :, 0], axis=1)
     across = vl.VonMisesFisher(np.ones(dim - 1), 0).sample(size, 0)[0]
-    x, y = (np.column_stack([t, np.sqrt(1 - t**2)[:, None] * across]) for t in (first, second))
+    x = np.column_stack([first, np.sqrt(1 - first**2)[:, None] * across])
+    y = np.column_stack([second, np.sqrt(1 - second**2)[:, None] * across])
     y[:, :2] = y[:, :2] @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
     expected = np.sqrt(np.mean(np.arccos(np.vecdot(x, y)) ** 2))
     assert coupled_distance(dim, 3, 12, angle) == pytest.approx(expected, rel=0.005)

@@ -19,11 +19,13 @@ FLOATS = ["float16", "float32", "float64"]
 
 def naive_em(X, weights, mixture, hard=False):
     """One textbook step in float64, and the mean log-likelihood before it."""
-    kappa, dim = mixture.components.concentrations, X.shape[1]
+    kappa = mixture.components.concentrations
+    dim = X.shape[1]
     joint = X @ mixture.components.means.T * kappa + vl.log_normalizer(kappa, dim) + np.log(mixture.weights)
     totals = logsumexp(joint, axis=1, keepdims=True)
     memberships = weights[:, None] * (np.eye(len(kappa))[joint.argmax(axis=1)] if hard else np.exp(joint - totals))
-    sums, masses = memberships.T @ X, memberships.sum(axis=0)
+    sums = memberships.T @ X
+    masses = memberships.sum(axis=0)
     fitted = vl.estimate_concentration(np.linalg.norm(sums, axis=1) / masses, dim)
     return vl.Mixture(vl.VonMisesFisher(sums, fitted), masses), np.average(totals.ravel(), weights=weights)
 
@@ -45,8 +47,14 @@ def small_blocks(request, monkeypatch):
 @pytest.fixture
 def passes(monkeypatch):
     """How many starts each pass over all rows was for."""
-    counts, real = [], multi_start.e_step
-    monkeypatch.setattr(multi_start, "e_step", lambda *given: counts.append(len(given[1].means)) or real(*given))
+    counts = []
+    real = multi_start.e_step
+
+    def e_step(data, parameters, hard):
+        counts.append(len(parameters.means))
+        return real(data, parameters, hard)
+
+    monkeypatch.setattr(multi_start, "e_step", e_step)
     return counts
 
 
@@ -77,7 +85,8 @@ def overlapping():
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_a_large_fit_is_a_fixed_point_of_textbook_em(overlapping, dtype):
-    X, weights = overlapping, np.ones(len(overlapping))
+    X = overlapping
+    weights = np.ones(len(overlapping))
     model = vl.VonMisesFisherMixture(10, 2, split_merge=False).fit(X.astype(dtype))
     stepped, score = naive_em(X, weights, model.mixture_)
     assert model.log_likelihoods_[-1] == pytest.approx(score, abs=1e-5)
@@ -94,11 +103,15 @@ def test_float64_keeps_its_digits_when_the_tolerance_asks_for_them(overlapping):
 
 
 def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes(overlapping):
-    X, passes, inertia = overlapping, 0, [np.inf]
-    centres = start = X[::400]
+    X = overlapping
+    passes = 0
+    inertia = [np.inf]
+    start = X[::400]
+    centres = start
     while len(inertia) < 2 or inertia[-1] < inertia[-2]:
         centres, before = naive_k_means(X, centres)
-        inertia, passes = [*inertia, before], passes + 1
+        inertia.append(before)
+        passes += 1
     model = vl.SphericalKMeans(20, init=start, tol=0).fit(X)
     assert_allclose(model.cluster_centers_, naive_k_means(X, model.cluster_centers_)[0], atol=1e-12)
     assert model.inertia_ == pytest.approx(naive_k_means(X, model.cluster_centers_)[1])
@@ -108,7 +121,8 @@ def test_large_k_means_ends_at_a_fixed_point_of_lloyds_algorithm_in_fewer_passes
 
 @pytest.mark.parametrize("heaviest", [1, 1e20])
 def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
-    X, weights = overlapping.astype(np.float32), np.append(heaviest, np.ones(len(overlapping) - 1))
+    X = overlapping.astype(np.float32)
+    weights = np.append(heaviest, np.ones(len(overlapping) - 1))
     model = vl.SphericalKMeans(20, init=X[200::400], tol=0).fit(X, sample_weight=weights)
     sums = np.eye(20)[model.labels_].T * weights @ overlapping
     assert_allclose(model.cluster_centers_, sums / np.linalg.norm(sums, axis=1, keepdims=True), atol=1e-6)
@@ -116,7 +130,8 @@ def test_float32_centres_are_the_means_of_their_rows(overlapping, heaviest):
 
 def test_giving_up_on_starts_that_trail_keeps_the_winner(passes, monkeypatch):
     X = planted(np.arange(100, 1300, 100), 72, noise=1.5)[0]
-    early, fewer = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], sum(passes)
+    early = [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)]
+    fewer = sum(passes)
     monkeypatch.setattr(multi_start, "PASSES_TO_CATCH_UP", 1e30)
     assert_allclose(early, [vl.SphericalKMeans(12, 4, seed).fit(X).inertia_ for seed in range(3)], rtol=1e-5)
     assert fewer < sum(passes) - fewer
@@ -138,12 +153,14 @@ def test_long_float32_sums_keep_their_digits(size, dim, kappa, convert):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("dim", [3, 1000])
 def test_places_ten_kilometres_apart_are_told_apart(estimator, dtype, dim):
-    rng, towns = np.random.default_rng(0), np.repeat([0, 1, 2], 200)
+    rng = np.random.default_rng(0)
+    towns = np.repeat([0, 1, 2], 200)
     kilometres = np.array([[0, 0], [10, 0], [0, 10]])[towns] + rng.normal(size=(600, 2))
     frame = np.linalg.qr(rng.normal(size=(dim, 3)))[0].T
     X = (np.column_stack([kilometres, np.full(600, 6371)]) @ frame).astype(dtype)
     # In 1,000 dimensions, scatter that fills only two gives a κ above the default cap.
-    model = estimator(3, **{"max_concentration": 1e12} if dim > 3 and estimator is ESTIMATORS[0] else {}).fit(X)
+    options = {"max_concentration": 1e12} if dim > 3 and estimator is vl.VonMisesFisherMixture else {}
+    model = estimator(3, **options).fit(X)
     assert adjusted_rand_score(towns, model.labels_) == adjusted_rand_score(towns, model.predict(X)) == 1
 
 
@@ -156,7 +173,8 @@ def test_memory_does_not_grow_with_starts_times_components_times_rows(estimator)
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    folder, (X, groups) = tmp_path_factory.mktemp("rows"), planted([15_000] * 4, 256, noise=0.3)
+    folder = tmp_path_factory.mktemp("rows")
+    (X, groups) = planted([15_000] * 4, 256, noise=0.3)
     for dtype in FLOATS:
         np.save(folder / dtype, 5 * X.astype(dtype))
     return folder, groups
@@ -167,7 +185,8 @@ def files(tmp_path_factory):
 def test_a_memory_mapped_file_is_not_copied(estimator, dtype, files, monkeypatch):
     monkeypatch.setattr(rows, "CACHED_BYTES", 2**22)
     folder, groups = files
-    X, model = np.load(folder / f"{dtype}.npy", mmap_mode="r"), estimator(4, 2)
+    X = np.load(folder / f"{dtype}.npy", mmap_mode="r")
+    model = estimator(4, 2)
     assert peak_megabytes(lambda: model.fit(X).predict(X)) < 45  # In float32 the rows are 61 MB.
     assert adjusted_rand_score(groups, model.labels_) == 1
 
@@ -177,14 +196,16 @@ def test_the_warm_up_holds_one_copy_of_one_batch(dtype, files, monkeypatch):
     monkeypatch.setattr(rows, "CACHED_BYTES", 2**24)
     monkeypatch.setattr(rows, "BLOCK_CELLS", 2**16)
     data = rows.UnitRows(np.load(files[0] / f"{dtype}.npy", mmap_mode="r"), allow_float32=True)
-    starts, rng = [data.in_float64(np.arange(4))[None]], np.random.default_rng(0)
+    starts = [data.in_float64(np.arange(4))[None]]
+    rng = np.random.default_rng(0)
     batch_megabytes = data.most_to_take * data.dim * 4 / 1e6
     assert peak_megabytes(lambda: warm_up.warm_up(data, starts, rng, Progress())) < 1.5 * batch_megabytes
 
 
 @pytest.mark.parametrize("convert", [np.asarray, np.float32, sparse.csr_array])
 def test_rows_that_are_taken_are_those_of_the_data_at_length_one(small_blocks, convert):
-    X, index = planted([300, 300], 40)[0], np.random.default_rng(0).integers(600, size=500)
+    X = planted([300, 300], 40)[0]
+    index = np.random.default_rng(0).integers(600, size=500)
     taken = rows.UnitRows(convert(3 * X)).cache().take(index)[:]
     assert_allclose(sparse.csr_array(taken).toarray(), X[index], atol=1e-6)
 
@@ -215,7 +236,8 @@ def test_seeding_finds_every_tight_group_and_no_more():
 
 def test_after_the_warm_up_k_means_reaches_as_good_a_fixed_point_in_fewer_passes(overlapping, passes, monkeypatch):
     monkeypatch.setattr(warm_up, "LEAST_PAIRS", np.inf)
-    cold, cold_passes = [vl.SphericalKMeans(8, 1, seed, tol=0).fit(overlapping) for seed in range(4)], len(passes)
+    cold = [vl.SphericalKMeans(8, 1, seed, tol=0).fit(overlapping) for seed in range(4)]
+    cold_passes = len(passes)
     monkeypatch.setattr(warm_up, "LEAST_PAIRS", 0)
     warm = [vl.SphericalKMeans(8, 1, seed, tol=0).fit(overlapping) for seed in range(4)]
     for model in warm:
@@ -231,11 +253,16 @@ def test_on_very_large_data_one_start_goes_on_and_finds_small_groups(estimator, 
     monkeypatch.setattr(rows, "CACHED_BYTES", 2**19)
     monkeypatch.setattr(seeding, "STARTS_CELLS", starts_cells)
     X, groups = planted([3200] * 8 + [30, 30], 64, noise=0.03)
-    runs, real = [], multi_start.MultiStart.best_run
-    monkeypatch.setattr(
-        multi_start.MultiStart, "best_run", lambda *given: runs.append(len(given[1].means)) or real(*given)
-    )
-    model = estimator(10, **{"split_merge": False} if estimator is vl.VonMisesFisherMixture else {}).fit(X)
+    runs = []
+    real = multi_start.MultiStart.best_run
+
+    def best_run(self, initial):
+        runs.append(len(initial.means))
+        return real(self, initial)
+
+    monkeypatch.setattr(multi_start.MultiStart, "best_run", best_run)
+    options = {"split_merge": False} if estimator is vl.VonMisesFisherMixture else {}
+    model = estimator(10, **options).fit(X)
     assert adjusted_rand_score(groups, model.labels_) == 1
     assert runs == [1]
 
@@ -245,22 +272,25 @@ def test_on_very_large_data_one_start_goes_on_and_finds_small_groups(estimator, 
 def test_the_warm_up_chooses_the_start_that_has_a_seed_in_every_group(order, together, monkeypatch):
     monkeypatch.setattr(rows, "CACHED_BYTES", 2**19)
     X, groups = planted([2000] * 4, 64, noise=0.3)
-    starts = X[[[0, 1, 2, 3], [0, 2000, 4000, 6000]]][::order]
-    starts[[0, -1][order < 0], 1:] = -X.mean(axis=0) / np.linalg.norm(X.mean(axis=0))  # No row is nearest to these.
+    starts = X[[[0, 1, 2, 3], [0, 2000, 4000, 6000]]]
+    starts[0, 1:] = -X.mean(axis=0) / np.linalg.norm(X.mean(axis=0))  # No row is nearest to these.
+    starts = starts[::order]
     given = [starts] if together else np.split(starts, 2)
     [[means]] = warm_up.warm_up(rows.UnitRows(X), given, np.random.default_rng(0), Progress())
     assert_array_equal((X @ means.T).argmax(axis=1), groups)
 
 
 def test_the_warm_up_draws_rows_by_their_weight():
-    X, weights = planted([3000] * 3, 64, noise=0.3)[0], np.repeat([1, 4, 0], 3000)
+    X = planted([3000] * 3, 64, noise=0.3)[0]
+    weights = np.repeat([1, 4, 0], 3000)
     [[means]] = warm_up.warm_up(rows.UnitRows(X, weights), [X[None, :1]], np.random.default_rng(0), Progress())
     assert_allclose(means[0], weights @ X / np.linalg.norm(weights @ X), atol=0.01)
 
 
 @pytest.mark.parametrize("n_init", [1, 2])
 def test_skipping_centres_that_stay_changes_no_fit(overlapping, n_init, monkeypatch):
-    moved, real = [], rows._LastCosines.update
+    moved = []
+    real = rows._LastCosines.update
 
     def update(self, data, means):
         moved.append((means != self._means).any(axis=1).mean() if means.shape == self._means.shape else 1)

@@ -23,7 +23,8 @@ def centres(model):
 def test_hashed_texts_need_a_few_copies_of_the_centres(estimator):
     rng = np.random.default_rng(0)
     texts = [" ".join(f"w{row % 8}x{word}" for word in rng.integers(60, size=20)) for row in range(500)]
-    X, model = HashingVectorizer(n_features=2**18).transform(texts), estimator(8)
+    X = HashingVectorizer(n_features=2**18).transform(texts)
+    model = estimator(8)
     assert peak_megabytes(lambda: model.fit(X)) < 5 * 8 * 2**18 * 8 / 1e6
     assert len(set(zip(model.labels_, np.arange(500) % 8, strict=True))) == 8
 
@@ -33,10 +34,12 @@ def test_hashed_texts_need_a_few_copies_of_the_centres(estimator):
 @settings(max_examples=5)
 @given(seed=seeds)
 def test_leaving_out_empty_columns_changes_no_fit(estimator, start, seed):
-    rng, X = np.random.default_rng(seed), np.zeros((120, 40))
+    rng = np.random.default_rng(seed)
+    X = np.zeros((120, 40))
     X[:, rng.choice(40, 8, replace=False)] = clustered(size=120, seed=seed)[0]
     init = X[:3] + 0.1 * rng.normal(size=(3, 40)) if start == "given" else start
-    dense, narrowed = (estimator(3, 1, seed, init=init).fit(each) for each in (X, sparse.csr_array(X)))
+    dense = estimator(3, 1, seed, init=init).fit(X)
+    narrowed = estimator(3, 1, seed, init=init).fit(sparse.csr_array(X))
     assert_array_equal(narrowed.labels_, dense.labels_)
     assert_allclose(centres(narrowed), centres(dense), atol=1e-6)
     assert narrowed.score(X) == pytest.approx(dense.score(X))
@@ -46,13 +49,15 @@ def test_leaving_out_empty_columns_changes_no_fit(estimator, start, seed):
 def test_wide_starts_take_turns(estimator, monkeypatch):
     monkeypatch.setattr(seeding, "STARTS_CELLS", 100_000)
     X = sparse.random_array((40, 20_000), density=0.05, rng=0, format="csr")
-    two, ten = (peak_megabytes(lambda n=n: estimator(4, n).fit(X)) for n in (2, 10))
+    two = peak_megabytes(lambda: estimator(4, 2).fit(X))
+    ten = peak_megabytes(lambda: estimator(4, 10).fit(X))
     assert ten < 1.3 * two
 
 
 def test_the_best_start_wins_when_they_take_turns(monkeypatch):
     monkeypatch.setattr(seeding, "STARTS_CELLS", 1)
-    X, rng = clustered(kappa=5)[0], np.random.default_rng(0)
+    X = clustered(kappa=5)[0]
+    rng = np.random.default_rng(0)
     alone = [vl.SphericalKMeans(6, 1, rng).fit(X).inertia_ for _ in range(5)]
     assert vl.SphericalKMeans(6, 5, 0).fit(X).inertia_ == min(alone) < max(alone)
 

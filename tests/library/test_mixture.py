@@ -12,9 +12,11 @@ import vmflearn as vl
 
 
 def test_density_and_criteria_agree_with_scipy():
-    m, angles = vl.Mixture(on_circle([0, 2], [3, 8]), [1, 3]), np.arange(20.0)
+    m = vl.Mixture(on_circle([0, 2], [3, 8]), [1, 3])
+    angles = np.arange(20.0)
     joint = np.column_stack([0.25 * stats.vonmises(3).pdf(angles), 0.75 * stats.vonmises(8, 2).pdf(angles)])
-    X, deviance = on_circle(angles).means, -2 * np.log(joint.sum(axis=1)).sum()
+    X = on_circle(angles).means
+    deviance = -2 * np.log(joint.sum(axis=1)).sum()
     assert_allclose(m.predict_proba(X), joint / joint.sum(axis=1, keepdims=True))
     assert_array_equal(m.predict(X), joint.argmax(axis=1))
     penalties = 5 * np.array([np.log(20), 2, 2 * np.log(np.log(20))])
@@ -48,7 +50,8 @@ def test_the_result_is_a_fixed_point_of_textbook_em():
     model = vl.VonMisesFisherMixture(3, tol=1e-14, max_iter=5000).fit(X)
     parts = zip(model.weights_, model.means_, model.concentrations_, strict=True)
     joint = np.array([weight * stats.vonmises_fisher(mean, kappa).pdf(X) for weight, mean, kappa in parts])
-    memberships, kappa = joint / joint.sum(axis=0), model.concentrations_
+    memberships = joint / joint.sum(axis=0)
+    kappa = model.concentrations_
     averages = memberships @ X / memberships.sum(axis=1, keepdims=True)
     assert_allclose(memberships.mean(axis=1), model.weights_, atol=1e-6)
     assert_allclose(averages, model.means_ * (1 / np.tanh(kappa) - 1 / kappa)[:, None], atol=1e-6)
@@ -69,7 +72,8 @@ def test_the_initial_concentration_is_where_em_starts():
 
 @pytest.mark.parametrize("criterion", ["bic", "aic", "hqic"])
 def test_criteria_count_weights_as_repeats(criterion):
-    X, counts = clustered()[0], np.arange(300) % 4
+    X = clustered()[0]
+    counts = np.arange(300) % 4
     model = vl.VonMisesFisherMixture(3).fit(X)
     for judge in (getattr(model, criterion), getattr(model.mixture_, criterion)):
         assert judge(X, sample_weight=counts) == pytest.approx(judge(X.repeat(counts, axis=0)))

@@ -19,11 +19,14 @@ def random_mixture(seed, size, dim):
 
 
 def naive_greedy_step(m, weighted):
-    costs, w = vl.pairwise_distances(m.components) ** 2, m.weights
+    costs = vl.pairwise_distances(m.components) ** 2
+    w = m.weights
     pairs = combinations(range(len(m)), 2)
     i, j = min(pairs, key=lambda ij: costs[ij] * (w[list(ij)].prod() / w[list(ij)].sum() if weighted else 1))
-    parts, weights = list(m.components), list(w)
-    parts[i], weights[i] = vl.barycenter(m.components[[i, j]], w[[i, j]]), w[i] + w[j]
+    parts = list(m.components)
+    weights = list(w)
+    parts[i] = vl.barycenter(m.components[[i, j]], w[[i, j]])
+    weights[i] = w[i] + w[j]
     del parts[j], weights[j]
     return vl.Mixture(vl.VonMisesFisher.concatenate(parts), weights)
 
@@ -32,7 +35,8 @@ def naive_greedy_step(m, weighted):
 def test_greedy_makes_the_merges_of_the_naive_version(seed, dim, weighted):
     expected = random_mixture(seed, 14, dim)
     for size, found in vl.reduction_path(expected, weighted=weighted).items():
-        expected = expected if len(expected) == size else naive_greedy_step(expected, weighted)
+        if len(expected) != size:
+            expected = naive_greedy_step(expected, weighted)
         assert_allclose(found.weights, expected.weights)
         assert_allclose(found.components.means, expected.components.means, atol=1e-10)
         assert_allclose(found.components.concentrations, expected.components.concentrations)

@@ -34,7 +34,8 @@ def test_a_group_of_identical_rows_gets_its_component_and_is_flagged(starts, cop
 
 def test_identical_rows_are_flagged_in_large_float32_data_too():
     X, groups = planted([400] * 4 + [1], 384)
-    X, groups = np.vstack([X, X[[-1] * 29]]).astype(np.float32), np.append(groups, [4] * 29)
+    X = np.vstack([X, X[[-1] * 29]]).astype(np.float32)
+    groups = np.append(groups, [4] * 29)
     with pytest.warns(vl.ConcentrationWarning):
         assert is_right(vl.VonMisesFisherMixture(5).fit(X), groups)
 
@@ -68,8 +69,10 @@ def test_a_given_start_with_an_idle_component_is_searched_from():
 @pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
 def test_a_cap_beyond_float32_does_no_harm():
     X, groups = planted([3000, 3000, 1], 96)
-    X, groups = np.vstack([X, X[[-1] * 99]]).astype(np.float32), np.append(groups, [2] * 99)
-    narrowest, beyond = (vl.VonMisesFisherMixture(3, max_concentration=cap).fit(X) for cap in (1e16, 1e300))
+    X = np.vstack([X, X[[-1] * 99]]).astype(np.float32)
+    groups = np.append(groups, [2] * 99)
+    narrowest = vl.VonMisesFisherMixture(3, max_concentration=1e16).fit(X)
+    beyond = vl.VonMisesFisherMixture(3, max_concentration=1e300).fit(X)
     assert is_right(narrowest, groups)
     np.testing.assert_allclose(beyond.means_, narrowest.means_, atol=1e-6)
     np.testing.assert_allclose(sorted(beyond.weights_ * len(X)), [100, 3000, 3000], atol=1)

@@ -58,13 +58,14 @@ def test_copies_and_threads_draw_apart(seed):
     for original in (model, model.mixture_, model.mixture_.components):
         copies = [original, copy.copy(original), copy.deepcopy(original), pickle.loads(pickle.dumps(original))]
         with ThreadPoolExecutor(4) as pool:
-            draws = list(pool.map(lambda each: each.sample(1)[0].ravel(), copies))
+            draws = list(pool.map(lambda sampler: sampler.sample(1)[0].ravel(), copies))
         assert len(np.unique(draws, axis=0)) == 4
 
 
 def test_a_bootstrap_that_refits_has_the_standard_error_of_theory():
     seed_numpy(0)
-    X, size = vl.VonMisesFisher([0, 0, 1], 30).sample(200, 0)[0], 200
+    X = vl.VonMisesFisher([0, 0, 1], 30).sample(200, 0)[0]
+    size = 200
     fits = [vl.VonMisesFisherMixture(n_init=1).fit(X) for _ in range(100)]
     again = [vl.VonMisesFisher.fit(fit.sample(size)[0]).concentrations[0] for fit in fits]
     # In three dimensions, the Fisher information of a large κ is 1 / κ².

@@ -9,7 +9,8 @@ import vmflearn as vl
 
 @pytest.mark.parametrize("criterion", ["bic", "aic", "hqic"])
 def test_every_size_keeps_its_score_and_the_lowest_wins(criterion):
-    X, options = planted([80, 60, 40], 64)[0], {"shared_concentration": True, "n_init": 2}
+    X = planted([80, 60, 40], 64)[0]
+    options = {"shared_concentration": True, "n_init": 2}
     model = vl.select_mixture(X, range(5, 0, -1), criterion, **options)
     fits = {size: vl.VonMisesFisherMixture(size, **options).fit(X) for size in range(1, 6)}
     assert model.scores_ == pytest.approx({size: getattr(fit, criterion)(X) for size, fit in fits.items()})
@@ -50,11 +51,10 @@ def test_sizes_beyond_the_distinct_rows_are_passed_over():
 
 
 def test_weights_count_as_repeats():
-    X, counts = clustered()[0], np.arange(300) % 4
-    weighted, repeated = (
-        vl.select_mixture(X, [1, 3], sample_weight=counts),
-        vl.select_mixture(X.repeat(counts, 0), [1, 3]),
-    )
+    X = clustered()[0]
+    counts = np.arange(300) % 4
+    weighted = vl.select_mixture(X, [1, 3], sample_weight=counts)
+    repeated = vl.select_mixture(X.repeat(counts, 0), [1, 3])
     assert weighted.scores_ == pytest.approx(repeated.scores_)
 
 

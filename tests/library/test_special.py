@@ -11,8 +11,10 @@ KAPPAS = [1e-12, 1e-4, 0.03, 1, 9, 30, 49.9, 50.1, 200, 1e3, 1e4, 1e7, 1e10]
 
 def exact(kappa, dim):
     with mp.workdps(50):
-        kappa, nu = mp.mpf(kappa), mp.mpf(dim) / 2 - 1
-        lower, upper = (mp.besseli(order, kappa, maxterms=10**6) for order in (nu, nu + 1))
+        kappa = mp.mpf(kappa)
+        nu = mp.mpf(dim) / 2 - 1
+        lower = mp.besseli(nu, kappa, maxterms=10**6)
+        upper = mp.besseli(nu + 1, kappa, maxterms=10**6)
         return nu * mp.log(kappa) - (nu + 1) * mp.log(2 * mp.pi) - mp.log(lower), upper / lower
 
 

@@ -72,9 +72,11 @@ def test_a_warm_start_of_another_size_is_refused(estimator):
 @pytest.mark.parametrize("dim", [8, 3000])
 def test_a_row_of_zeros_needs_only_to_have_no_weight(estimator, convert, dim):
     X = planted([100, 100], dim, noise=0.3)[0]
-    padded, weights = convert(np.insert(X, 5, 0, axis=0)), np.insert(np.ones(200), [5], 0)
+    padded = convert(np.insert(X, 5, 0, axis=0))
+    weights = np.insert(np.ones(200), [5], 0)
     weights[9] = 0
-    model, expected = estimator(2).fit(padded, sample_weight=weights), estimator(2).fit(np.delete(X, 8, axis=0))
+    model = estimator(2).fit(padded, sample_weight=weights)
+    expected = estimator(2).fit(np.delete(X, 8, axis=0))
     assert_array_equal(model.labels_, np.insert(expected.predict(X), 5, -1))
     assert model.score(padded, sample_weight=weights) == pytest.approx(
         expected.score(np.delete(X, 8, axis=0)), rel=1e-6

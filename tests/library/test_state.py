@@ -23,9 +23,11 @@ def global_state():
 @settings(max_examples=3)
 @given(seeds)
 def test_threads_get_what_one_thread_gets_and_change_no_input_or_global_state(seed):
-    X, p = 3 * clustered(size=90, seed=seed)[0], random_batch(seed, 6, 8)
+    X = 3 * clustered(size=90, seed=seed)[0]
+    p = random_batch(seed, 6, 8)
     weights = np.random.default_rng(seed).uniform(1, 2, len(X))
-    X.flags.writeable = weights.flags.writeable = False
+    X.flags.writeable = False
+    weights.flags.writeable = False
     calls = [
         *[lambda: vl.select_mixture(X, range(1, 5), sample_weight=weights).means_] * 4,
         lambda: vl.SphericalKMeans(3).fit_transform(X, sample_weight=weights),
@@ -34,7 +36,8 @@ def test_threads_get_what_one_thread_gets_and_change_no_input_or_global_state(se
         lambda: vl.VonMisesFisher.fit_bags(X, [30] * 3).concentrations,
         lambda: p.sample(3, seed),
     ]
-    expected, before = [call() for call in calls], global_state()
+    expected = [call() for call in calls]
+    before = global_state()
     with ThreadPoolExecutor(4) as pool:
         for found, wanted in zip(pool.map(lambda call: call(), calls), expected, strict=True):
             assert_array_equal(found, wanted)
@@ -42,8 +45,14 @@ def test_threads_get_what_one_thread_gets_and_change_no_input_or_global_state(se
 
 
 def test_selection_hides_no_warning_from_other_threads(monkeypatch):
-    fit, seen = vl.VonMisesFisherMixture._fit, []
-    monkeypatch.setattr(vl.VonMisesFisherMixture, "_fit", lambda *args: seen.append(warnings.filters[:]) or fit(*args))
+    fit = vl.VonMisesFisherMixture._fit
+    seen = []
+
+    def fit_and_note_filters(*args):
+        seen.append(warnings.filters[:])
+        return fit(*args)
+
+    monkeypatch.setattr(vl.VonMisesFisherMixture, "_fit", fit_and_note_filters)
     vl.select_mixture(clustered()[0], [3, 4])
     assert seen == [warnings.filters] * 2
 
@@ -52,18 +61,22 @@ def test_selection_hides_no_warning_from_other_threads(monkeypatch):
 @settings(max_examples=5)
 @given(seed=seeds)
 def test_a_fit_depends_on_no_earlier_fit_and_changes_no_copy(estimator, seed):
-    first, second = clustered(seed=seed)[0], clustered(size=100, seed=seed + 1)[0]
+    first = clustered(seed=seed)[0]
+    second = clustered(size=100, seed=seed + 1)[0]
     used = estimator(3).fit(first)
-    kept, labels = copy.copy(used), used.predict(first)
+    kept = copy.copy(used)
+    labels = used.predict(first)
     assert used.fit(second).score(second) == estimator(3).fit(second).score(second)
     assert_array_equal(kept.predict(first), labels)
     assert_array_equal(kept.labels_, labels)
 
 
 def test_parameters_change_only_through_the_mixture():
-    X, order = clustered()[0], [2, 0, 1]
+    X = clustered()[0]
+    order = [2, 0, 1]
     model = vl.VonMisesFisherMixture(3).fit(X)
-    before, means = model.predict(X), model.means_
+    before = model.predict(X)
+    means = model.means_
     for name in ("means_", "weights_", "concentrations_"):
         with pytest.raises(AttributeError, match="Assign a Mixture to mixture_"):
             setattr(model, name, getattr(model, name)[order])

@@ -27,18 +27,21 @@ def centres(model):
 def streamed(model, X, size, weights=None):
     for start in range(0, X.shape[0], size):
         part = slice(start, start + size)
-        assert model.partial_fit(X[part], **{} if weights is None else {"sample_weight": weights[part]}) is model
+        options = {} if weights is None else {"sample_weight": weights[part]}
+        assert model.partial_fit(X[part], **options) is model
     return model
 
 
 def weighted_chunks():
-    X, rng = clustered(size=600, kappa=8)[0], np.random.default_rng(0)
+    X = clustered(size=600, kappa=8)[0]
+    rng = np.random.default_rng(0)
     return zip(np.split(X, [200, 330, 331]), np.split(rng.uniform(0.5, 3, 600), [200, 330, 331]), strict=True)
 
 
 def naive_step(vectors, counts, memberships, X):
     """Each cluster's mean vector and its count, after a chunk."""
-    vectors, added = vectors.copy(), memberships.sum(axis=1)
+    vectors = vectors.copy()
+    added = memberships.sum(axis=1)
     for k in np.flatnonzero(added):
         step = 1 - (counts[k] / (counts[k] + added[k])) ** 2
         vectors[k] += step * (np.average(X, axis=0, weights=memberships[k]) - vectors[k])
@@ -48,7 +51,9 @@ def naive_step(vectors, counts, memberships, X):
 @pytest.mark.parametrize("convert", [np.asarray, sparse.csr_array])
 def test_k_means_steps_are_those_of_a_naive_version(convert):
     expected = clustered()[0][:4]
-    model, vectors, counts = vl.SphericalKMeans(4, init=expected), expected, None
+    model = vl.SphericalKMeans(4, init=expected)
+    vectors = expected
+    counts = None
     for X, weights in weighted_chunks():
         counts = np.full(4, weights.mean()) if counts is None else counts
         vectors, counts = naive_step(vectors, counts, np.eye(4)[(X @ expected.T).argmax(axis=1)].T * weights, X)
@@ -63,16 +68,21 @@ def test_k_means_steps_are_those_of_a_naive_version(convert):
 @pytest.mark.parametrize("assignment", ["soft", "hard"])
 @pytest.mark.parametrize("shared", [False, True])
 def test_em_steps_are_those_of_a_naive_version(convert, assignment, shared):
-    means, kappa, masses = np.eye(8)[:3], np.array([5.0, 7, 9]), np.array([0.3, 0.3, 0.4])
+    means = np.eye(8)[:3]
+    kappa = np.array([5.0, 7, 9])
+    masses = np.array([0.3, 0.3, 0.4])
     start = vl.Mixture(vl.VonMisesFisher(means, kappa), masses)
     model = vl.VonMisesFisherMixture(3, init=start, assignment=assignment, shared_concentration=shared)
-    vectors, counts = vl.mean_resultant_length(kappa, 8)[:, None] * means, None
+    vectors = vl.mean_resultant_length(kappa, 8)[:, None] * means
+    counts = None
     for X, weights in weighted_chunks():
         counts = 30 * weights.mean() * masses if counts is None else counts
         joint = X @ means.T * kappa + vl.log_normalizer(kappa, 8) + np.log(masses)
         memberships = np.eye(3)[joint.argmax(axis=1)] if assignment == "hard" else softmax(joint, axis=1)
         vectors, counts = naive_step(vectors, counts, memberships.T * weights, X)
-        means, lengths, masses = normalize(vectors), np.linalg.norm(vectors, axis=1), counts / counts.sum()
+        means = normalize(vectors)
+        lengths = np.linalg.norm(vectors, axis=1)
+        masses = counts / counts.sum()
         kappa = vl.estimate_concentration(np.full(3, masses @ lengths) if shared else lengths, 8)
         model.partial_fit(convert(3 * X), sample_weight=weights)
         assert_allclose(model.means_, means, atol=1e-10)
@@ -91,7 +101,9 @@ def test_a_long_stream_finds_the_mixture_that_made_it():
 
 @pytest.mark.parametrize("size", [10, 40])
 def test_one_pass_over_digits_is_no_worse_than_scikit_learns(size):
-    X, ours, theirs = normalize(np.random.default_rng(0).permutation(load_digits().data)), 0, 0
+    X = normalize(np.random.default_rng(0).permutation(load_digits().data))
+    ours = 0
+    theirs = 0
     for seed in range(3):
         ours -= streamed(vl.SphericalKMeans(size, random_state=seed), X, 100).score(X)
         peer = normalize(streamed(MiniBatchKMeans(size, random_state=seed), X, 100).cluster_centers_)
@@ -112,7 +124,8 @@ def test_components_that_start_on_one_row_go_on_to_find_their_groups():
 
 @each_estimator
 def test_the_first_call_is_a_fit_and_a_fit_forgets_the_stream(estimator):
-    X, other = clustered()[0], clustered(seed=1)[0]
+    X = clustered()[0]
+    other = clustered(seed=1)[0]
     model = estimator(3).partial_fit(X)
     assert_array_equal(centres(model), centres(estimator(3).fit(X)))
     model.partial_fit(other).fit(other).partial_fit(X)
@@ -121,8 +134,11 @@ def test_the_first_call_is_a_fit_and_a_fit_forgets_the_stream(estimator):
 
 @each_estimator
 def test_weights_count_as_repeats_on_any_scale(estimator):
-    X, counts = clustered(size=400)[0], 1 + np.arange(400) % 3
-    repeated, weighted, scaled = (estimator(3, init=np.eye(8)[:3], tol=1e-13) for _ in range(3))
+    X = clustered(size=400)[0]
+    counts = 1 + np.arange(400) % 3
+    repeated = estimator(3, init=np.eye(8)[:3], tol=1e-13)
+    weighted = clone(repeated)
+    scaled = clone(repeated)
     for call, part in enumerate(np.split(np.arange(400), 4)):
         method = "partial_fit" if call else "fit"
         getattr(repeated, method)(X[part].repeat(counts[part], axis=0))
@@ -168,7 +184,8 @@ def test_a_bad_chunk_is_refused_and_the_stream_goes_on(estimator, chunk, weights
 
 @each_estimator
 def test_a_first_chunk_that_is_too_small_or_another_size_is_refused(estimator):
-    X, model = clustered()[0], estimator(3)
+    X = clustered()[0]
+    model = estimator(3)
     with pytest.raises(ValueError, match="n_samples=2 is too few for 3"):
         model.partial_fit(X[:2])
     model.partial_fit(X).set_params(**{"n_clusters" if estimator is vl.SphericalKMeans else "n_components": 4})
@@ -180,7 +197,9 @@ def test_a_first_chunk_that_is_too_small_or_another_size_is_refused(estimator):
 def test_a_stream_resumes_from_a_pickle_and_changes_no_copy(estimator):
     first, second = np.split(clustered()[0], 2)
     model = streamed(estimator(3), first, 50)
-    stored, kept, before = pickle.dumps(model), copy.copy(model), centres(model).copy()
+    stored = pickle.dumps(model)
+    kept = copy.copy(model)
+    before = centres(model).copy()
     assert b"_clustering" not in stored
     model.partial_fit(second)
     assert_array_equal(centres(kept), before)
@@ -192,8 +211,10 @@ def test_a_stream_resumes_from_a_pickle_and_changes_no_copy(estimator):
 def test_released_estimators_go_on_from_their_fit():
     cases = pickle.loads((ROOT / "tests/formats/1/estimators.pkl").read_bytes())
     old = {type(model): model for model, *_ in cases}
-    k_means, em = old[vl.SphericalKMeans], old[vl.VonMisesFisherMixture]
-    first, count = k_means.cluster_centers_[0], len(k_means.labels_) / k_means.n_clusters
+    k_means = old[vl.SphericalKMeans]
+    em = old[vl.VonMisesFisherMixture]
+    first = k_means.cluster_centers_[0]
+    count = len(k_means.labels_) / k_means.n_clusters
     X = normalize([first + 0.1])
     expected = normalize(naive_step(first[None], np.array([count]), np.ones((1, 1)), X)[0])
     assert_allclose(k_means.partial_fit(X).cluster_centers_[:1], expected)
@@ -202,7 +223,8 @@ def test_released_estimators_go_on_from_their_fit():
 
 
 def test_a_stream_continues_from_a_mixture_that_was_assigned():
-    X, order = clustered(kappa=20)[0], [2, 0, 1]
+    X = clustered(kappa=20)[0]
+    order = [2, 0, 1]
     model = vl.VonMisesFisherMixture(3, tol=1e-13).fit(X[:200])
     other = copy.copy(model)
     other.mixture_ = vl.Mixture(model.mixture_.components[order], model.weights_[order])
@@ -239,6 +261,8 @@ def test_a_repeated_centre_in_init_is_refused():
 
 def test_centres_that_were_assigned_count_equally():
     X = planted([500, 50, 10], 8, noise=0.2)[0]
-    first, second = vl.SphericalKMeans(3).fit(X), vl.SphericalKMeans(3).fit(X)
-    first.cluster_centers_, second.cluster_centers_ = first.cluster_centers_.copy(), second.cluster_centers_[::-1]
+    first = vl.SphericalKMeans(3).fit(X)
+    second = vl.SphericalKMeans(3).fit(X)
+    first.cluster_centers_ = first.cluster_centers_.copy()
+    second.cluster_centers_ = second.cluster_centers_[::-1]
     assert_allclose(first.partial_fit(X[::7]).cluster_centers_, second.partial_fit(X[::7]).cluster_centers_[::-1])

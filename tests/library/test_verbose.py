@@ -14,7 +14,10 @@ each_estimator = pytest.mark.parametrize("estimator", [vl.VonMisesFisherMixture,
 @each_estimator
 def test_each_level_prints_more_and_changes_no_fit(estimator, capsys, monkeypatch):
     monkeypatch.setattr(progress, "SECONDS_BETWEEN_STEPS", np.inf)
-    X, weights, printed, scores = clustered(kappa=8)[0], 1 + np.arange(300) % 2, [], set()
+    X = clustered(kappa=8)[0]
+    weights = 1 + np.arange(300) % 2
+    printed = []
+    scores = set()
     for level in (0, True, 2):
         model = estimator(3, 1, verbose=level).fit(X, sample_weight=weights)
         printed.append(capsys.readouterr().out)
