@@ -17,8 +17,17 @@ from vmflearn.readers import limits
 from vmflearn.storage.files import is_hidden, visible_files
 
 ZIP = b"PK\x03\x04"
-STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma} | {b"BZh%d1AY" % n: bz2 for n in range(1, 10)}
-OTHER_ARCHIVES = (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")
+# The module that opens a compressed file, by the bytes that the file starts with.
+CODECS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip,
+    b"\xfd7zXZ": lzma,
+    **{b"BZh%d1AY" % level: bz2 for level in range(1, 10)},
+}
+OTHER_ARCHIVES = (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")  # Zstandard, 7-Zip and RAR
+TAR_SIGNATURES = (b"ustar\0", b"ustar ")
+TAR_SIGNATURE_OFFSET = 257
+UTF8_NAME_FLAG = 0x800  # in a zip's entry; without it, zipfile decodes the name as cp437
+BLOCK_BYTES = 2**20
 TABLE_ENDINGS = {".csv", ".tsv", ".tab", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx"}
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError)
 
@@ -44,52 +53,75 @@ class Member:
 
 def members(path: Path) -> list[Member]:
     """The visible files of a folder or a zip, by name."""
-    if path.is_dir():
-        found = [
-            Member(
-                file.relative_to(path).as_posix(), file.stat().st_size if file.exists() else 0, partial(file.open, "rb")
-            )
-            for file in visible_files(path)
-        ]
-    else:
-        try:
-            archive = zipfile.ZipFile(path)
-        except zipfile.BadZipFile as error:
-            raise UserError(f"{path} is not a readable .xlsx workbook or zip file ({error}).") from error
-        limits.refuse_unpacked(sum(each.file_size for each in archive.infolist()), limits.ARCHIVE_BYTES, path)
-        found = [Member(_name(each), each.file_size, partial(archive.open, each)) for each in archive.infolist()]
-    visible = {m.name: m for m in found if not m.name.endswith("/") and not is_hidden(PurePosixPath(m.name).parts)}
+    entries = _folder_members(path) if path.is_dir() else _zip_members(path)
+    visible = {
+        entry.name: entry
+        for entry in entries
+        if not entry.name.endswith("/") and not is_hidden(PurePosixPath(entry.name).parts)
+    }
     return [visible[name] for name in sorted(visible)]
 
 
 def is_zip_of_files(path: Path) -> bool:
     """An .xlsx workbook is a zip as well, but does not count."""
     with path.open("rb") as file:
-        return file.read(4) == ZIP and not {"[Content_Types].xml", "mimetype"} & {m.name for m in members(path)}
+        if file.read(len(ZIP)) != ZIP:
+            return False
+    names = {member.name for member in members(path)}
+    return names.isdisjoint({"[Content_Types].xml", "mimetype"})
 
 
 def tables_among(files: list[Member]) -> list[Member]:
     """The files that are tables, which leaves out a read-me or a licence."""
-    others = [m for m in files if not PurePosixPath(m.name).name.lower().startswith(("readme", "licen"))]
-    return [m for m in others if m.ending in TABLE_ENDINGS] or others
+    candidates = [file for file in files if not PurePosixPath(file.name).name.lower().startswith(("readme", "licen"))]
+    return [file for file in candidates if file.ending in TABLE_ENDINGS] or candidates
 
 
 def unpack_table(path: Path) -> tuple[str, bytes]:
     """The ending and the content of a table, which may be compressed or alone in a zip."""
     limits.refuse_above(path.stat().st_size, limits.TABLE_BYTES, str(path), "bytes", "Take a sample of it.")
-    ending, content = path.suffix.lower(), path.read_bytes()
+    ending = path.suffix.lower()
+    content = path.read_bytes()
+    codec = next((codec for signature, codec in CODECS.items() if content.startswith(signature)), None)
+
     if is_zip_of_files(path):
-        if len(tables := tables_among(members(path))) != 1:
-            raise UserError(
-                f"{path} holds {abbreviated_list([m.name for m in tables]) or 'no table'}. Unpack it, and name one."
-            )
-        limits.refuse_unpacked(tables[0].size, limits.TABLE_BYTES, path)
-        ending, content = tables[0].ending, _unpack(path, tables[0].open)
-    elif codec := next((codec for start, codec in STREAMS.items() if content.startswith(start)), None):
-        ending, content = Path(path.stem).suffix.lower(), _unpack(path, partial(codec.open, path))
-    if content.startswith((*STREAMS, *OTHER_ARCHIVES)) or content[257:263] in {b"ustar\0", b"ustar "}:
+        table = _only_table(path)
+        limits.refuse_unpacked(table.size, limits.TABLE_BYTES, path)
+        ending = table.ending
+        content = _unpack(path, table.open)
+    elif codec:
+        ending = Path(path.stem).suffix.lower()
+        content = _unpack(path, partial(codec.open, path))
+
+    if content.startswith((*CODECS, *OTHER_ARCHIVES)) or content.startswith(TAR_SIGNATURES, TAR_SIGNATURE_OFFSET):
         raise UserError(f"{path} is packed in a way that is not read. Unpack it first.")
     return ending, content
+
+
+def _folder_members(folder: Path) -> list[Member]:
+    entries = []
+    for file in visible_files(folder):
+        size = file.stat().st_size if file.exists() else 0  # A link may be broken.
+        entries.append(Member(file.relative_to(folder).as_posix(), size, partial(file.open, "rb")))
+    return entries
+
+
+def _zip_members(path: Path) -> list[Member]:
+    try:
+        archive = zipfile.ZipFile(path)
+    except zipfile.BadZipFile as error:
+        raise UserError(f"{path} is not a readable .xlsx workbook or zip file ({error}).") from error
+    entries = archive.infolist()
+    limits.refuse_unpacked(sum(entry.file_size for entry in entries), limits.ARCHIVE_BYTES, path)
+    return [Member(_name(entry), entry.file_size, partial(archive.open, entry)) for entry in entries]
+
+
+def _only_table(path: Path) -> Member:
+    tables = tables_among(members(path))
+    if len(tables) != 1:
+        names = abbreviated_list([table.name for table in tables])
+        raise UserError(f"{path} holds {names or 'no table'}. Unpack it, and name one.")
+    return tables[0]
 
 
 def _unpack(path: Path, open_stream: Callable[[], Any]) -> bytes:
@@ -105,14 +137,16 @@ def _unpack(path: Path, open_stream: Callable[[], Any]) -> bytes:
 def _read_up_to(stream: Any, limit: int) -> bytes:
     """Read until just past the limit, since the size that a compressed file declares may be false."""
     content = io.BytesIO()
-    while content.tell() <= limit and (block := stream.read(2**20)):
+    while content.tell() <= limit and (block := stream.read(BLOCK_BYTES)):
         content.write(block)
     return content.getvalue()
 
 
 def _name(member: zipfile.ZipInfo) -> str:
     name = member.filename.replace("\\", "/")
+    if member.flag_bits & UTF8_NAME_FLAG:
+        return name
     try:  # macOS writes UTF-8 names without the flag that says so.
-        return name if member.flag_bits & 0x800 else name.encode("cp437").decode()
+        return name.encode("cp437").decode()
     except UnicodeError:
         return name

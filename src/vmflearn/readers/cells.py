@@ -13,5 +13,7 @@ def cell_text(value: Any) -> str:
         value = int(value)
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
-    text = str(value).replace("\r\n", "\n").replace("\r", "\n").encode(errors="backslashreplace").decode()
+
+    text = str(value).replace("\r\n", "\n").replace("\r", "\n")
+    text = text.encode(errors="backslashreplace").decode()  # A lone surrogate could not be written as UTF-8.
     return unicodedata.normalize("NFC", text).strip()

@@ -7,7 +7,7 @@ from pathlib import Path
 from vmflearn.errors import UserError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
-MARKS = {
+BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -15,6 +15,8 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 REMEDY = "Save it as UTF-8, or name its encoding with --encoding."
+SAMPLE_BYTES = 400  # in which UTF-16 without a byte order mark is looked for
+LONGEST_WESTERN_RUN = 3  # of bytes outside ASCII
 
 
 def decode(path: Path, raw: bytes, encoding: str | None = None, remedy: str = REMEDY) -> tuple[str, list[str]]:
@@ -31,24 +33,33 @@ def decode(path: Path, raw: bytes, encoding: str | None = None, remedy: str = RE
             raise UserError(f"{path}, line {line}, is not valid {encoding or 'UTF-8'}. {remedy}") from error
         text = raw.decode("cp1252")
         notes.append(f"{path.name} is not UTF-8 and was read as Windows-1252.")
+
     if "\0" in text:
         raise UserError(f"{path} is not a text file: it holds NUL characters. {remedy}")
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # the byte order mark, and DOS's end of file
+    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
 def _evident_encoding(raw: bytes) -> str | None:
-    for mark, encoding in MARKS.items():
+    for mark, encoding in BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
-    even, odd = raw[:400:2].count(0), raw[1:400:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + 4:
-        return "utf-16-le" if odd > even else "utf-16-be"
+
+    # In UTF-16, one byte of each ASCII character is zero, so zeros far outnumber on one side.
+    even_zeros = raw[:SAMPLE_BYTES:2].count(0)
+    odd_zeros = raw[1:SAMPLE_BYTES:2].count(0)
+    if max(even_zeros, odd_zeros) > 4 * min(even_zeros, odd_zeros) + 4:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
 
 
 def _looks_like_windows_1252(raw: bytes) -> bool:
     """In Western text, accented letters stand alone. Runs of them suggest another code page, or some UTF-8."""
-    undefined = re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw)
-    mixed = re.search(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]", raw)
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", raw)]
-    return not undefined and not mixed and 4 * sum(size for size in runs if size > 3) <= sum(runs)
+    undefined_byte = re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw)
+    utf8_sequence = re.search(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]", raw)
+    if undefined_byte or utf8_sequence:
+        return False
+
+    run_lengths = [len(run) for run in re.findall(rb"[\x80-\xff]+", raw)]
+    in_long_runs = sum(length for length in run_lengths if length > LONGEST_WESTERN_RUN)
+    return in_long_runs <= sum(run_lengths) / 4

@@ -5,14 +5,21 @@ from pathlib import Path
 from vmflearn.errors import UserError
 from vmflearn.readers.archives import Member, is_zip_of_files, members, tables_among
 
-ARRAYS, IMAGES, TEXT_FILES, TABLE = "arrays", "images", "text files", "table"
+ARRAYS = "arrays"
+IMAGES = "images"
+TEXT_FILES = "text files"
+TABLE = "table"
+
 IMAGE_ENDINGS = {
     *(".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm"),
     *(".avif", ".heic", ".heif", ".hif"),
 }
-UNREAD_ARRAYS = {
-    **dict.fromkeys((".pt", ".pth"), "torch.load(FILE).float().numpy(force=True)"),
-    **dict.fromkeys((".pkl", ".pickle"), "pandas.read_pickle(FILE)"),
+# Pickles are never opened here. This is the code with which users can open them.
+PICKLE_LOADERS = {
+    ".pt": "torch.load(FILE).float().numpy(force=True)",
+    ".pth": "torch.load(FILE).float().numpy(force=True)",
+    ".pkl": "pandas.read_pickle(FILE)",
+    ".pickle": "pandas.read_pickle(FILE)",
     ".joblib": "joblib.load(FILE)",
 }
 
@@ -21,11 +28,12 @@ def kind_of(path: Path) -> str:
     if not path.exists():
         raise UserError(f"{path} does not exist.")
     ending = path.suffix.lower()
-    if path.is_file() and ending in UNREAD_ARRAYS:
+    if path.is_file() and ending in PICKLE_LOADERS:
         raise UserError(
             f"{path} is a pickle, which could run code, so it is not opened. If you trust it, convert it: "
-            f"np.save('vectors.npy', {UNREAD_ARRAYS[ending]}). Save a table as CSV or Parquet."
+            f"np.save('vectors.npy', {PICKLE_LOADERS[ending]}). Save a table as CSV or Parquet."
         )
+
     if path.is_file() and ending in {".npz", ".npy"}:
         return ARRAYS
     if path.is_dir() or is_zip_of_files(path):
@@ -44,9 +52,14 @@ def is_text_file(file: Member) -> bool:
 
 
 def _kind_of_collection(files: list[Member], is_zip: bool) -> str:
-    images, texts = sum(file.ending in IMAGE_ENDINGS for file in files), sum(map(is_text_file, tables_among(files)))
     if is_zip and files and all(file.ending == ".npy" for file in files):
         return ARRAYS
-    if is_zip and not images and texts < 2:
+
+    n_images = sum(file.ending in IMAGE_ENDINGS for file in files)
+    # A single text file in a zip is a packed table.
+    if is_zip and not n_images and sum(map(is_text_file, tables_among(files))) < 2:
         return TABLE
-    return TEXT_FILES if sum(map(is_text_file, files)) > 2 * images else IMAGES
+
+    # Images may each come with a text file, so texts must be well in the majority.
+    n_texts = sum(map(is_text_file, files))
+    return TEXT_FILES if n_texts > 2 * n_images else IMAGES

@@ -13,24 +13,32 @@ from vmflearn.readers.tables.records import from_json, from_parquet
 from vmflearn.readers.tables.table import Layout, Table
 from vmflearn.readers.tables.workbooks import workbook_rows
 
+# How the files of each format begin.
+PARQUET = b"PAR1"
+OLD_OR_ENCRYPTED_EXCEL = b"\xd0\xcf\x11\xe0"
+JSON_OBJECTS = re.compile(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:')
+
 
 def read_table(path: Path, known: KnownNames, layout: Layout) -> Table:
     """`known` helps to tell the header from a title above it."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
-    return parse_table(path, *unpack_table(path), known, layout)
+    ending, content = unpack_table(path)
+    return parse_table(path, ending, content, known, layout)
 
 
 def parse_table(path: Path, ending: str, content: bytes, known: KnownNames, layout: Layout) -> Table:
     """`path` only names the table in messages."""
-    if content.startswith(b"PAR1"):
+    if content.startswith(PARQUET):
         return from_parquet(path, content)
     if content.startswith(ZIP):
-        return from_grid(path, workbook_rows(path, content, layout.sheet), known, layout.header, [])
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        rows = workbook_rows(path, content, layout.sheet)
+        return from_grid(path, rows, known, layout.header, notes=[])
+    if content.startswith(OLD_OR_ENCRYPTED_EXCEL):
         raise UserError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV, without a password.")
+
     text, notes = decode(path, content, layout.encoding)
-    if ending in {".json", ".jsonl", ".ndjson"} or re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', text):
+    if ending in {".json", ".jsonl", ".ndjson"} or JSON_OBJECTS.match(text):
         return from_json(path, text, notes)
     rows = delimited_rows(path, text, known, layout, notes)
     return from_grid(path, rows, known, layout.header, notes, is_delimited=True)
