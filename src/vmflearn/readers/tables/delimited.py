@@ -12,7 +12,7 @@ from pathlib import Path
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.tables.names import KnownNames
+from vmflearn.readers.tables.names import MOST_WORDS_IN_A_NAME, KnownNames
 from vmflearn.readers.tables.table import Layout, Row
 
 DELIMITERS = "\t;,|"
@@ -20,23 +20,41 @@ NO_DELIMITER = "\x1f"  # a character that texts do not hold
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "none": NO_DELIMITER}
 MARKS = {"double": '"', "single": "'", "none": None}
 
+# The separator and the quotation mark are judged from the start of the file.
+SAMPLE_ROWS = 200
+SAMPLE_CHARACTERS = 2 * 10**6
+# So is whether the file is a table at all, or a list of texts.
+LIST_SAMPLE_LINES = 20
+LIST_SAMPLE_CHARACTERS = 10**5
+LEAST_TABLE_REGULARITY = 0.9
+HEADER_LINES = 3  # among which a header is looked for
+
 
 def delimited_rows(path: Path, text: str, known: KnownNames, layout: Layout, notes: list[str]) -> list[Row]:
     csv.field_size_limit(limits.TABLE_BYTES)
-    delimiters, quote = DELIMITERS, layout.quote
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        delimiters, text = declared[1], "\n" + text[declared.end() :]
+    if declaration := re.match(r'"?sep=(.)"?\n', text):
+        candidates = declaration[1]
+        text = "\n" + text[declaration.end() :]  # The blank line keeps the numbers of the others.
     elif layout.separator:
-        delimiters = SEPARATORS[layout.separator]
-    elif layout.may_be_one_column and _is_one_column(text, known if layout.header else None):
-        delimiters = NO_DELIMITER
-    if quote:
-        return _parse(path, text, _delimiter(text, delimiters, MARKS[quote]), MARKS[quote])
-    delimiter, single = (_delimiter(text, delimiters, mark) for mark in "\"'")
-    otherwise = max(_regularity(text, delimiter, '"'), _regularity(text, single, None))
-    if _regularity(text, single, "'") > otherwise and (rows := _if_even(path, text, single, "'")):
-        notes.append(f"{path.name}: cells were read as quoted by apostrophes (--quote double turns that off).")
-        return rows
+        candidates = SEPARATORS[layout.separator]
+    elif layout.may_be_one_column and _is_one_column(text, known, layout.header):
+        candidates = NO_DELIMITER
+    else:
+        candidates = DELIMITERS
+
+    if layout.quote:
+        mark = MARKS[layout.quote]
+        return _parse(path, text, _delimiter(text, candidates, mark), mark)
+
+    # Apostrophes count as quotation marks only if they give more regular rows than double marks or none do.
+    delimiter = _delimiter(text, candidates, '"')
+    apostrophe_delimiter = _delimiter(text, candidates, "'")
+    without_apostrophes = max(_regularity(text, delimiter, '"'), _regularity(text, apostrophe_delimiter, None))
+    if _regularity(text, apostrophe_delimiter, "'") > without_apostrophes:
+        rows = _rows_if_even(path, text, apostrophe_delimiter, "'")
+        if rows:
+            notes.append(f"{path.name}: cells were read as quoted by apostrophes (--quote double turns that off).")
+            return rows
     return _quoted_or_plain(path, text, delimiter, notes)
 
 
@@ -45,7 +63,7 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
 
     In a file that quotes nothing, two stray quotation marks would join the lines between them into one cell.
     """
-    lines = _if_even(path, text, delimiter, None) if '"' in text else None
+    lines = _rows_if_even(path, text, delimiter, None) if '"' in text else None
     try:
         rows = _parse(path, text, delimiter, '"')
     except UserError:
@@ -54,14 +72,19 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
         if lines and delimiter == "\t":
             return lines
         raise
-    joined = next((number for number, cells in rows if any("\n" in cell for cell in cells)), None)
-    if not joined or not (delimiter == NO_DELIMITER or (lines and _hides_rows(rows, lines))):
+
+    joined_at = next((number for number, cells in rows if any("\n" in cell for cell in cells)), None)
+    if joined_at is None:
         return rows
+    may_hide_rows = delimiter == NO_DELIMITER or (lines and _hides_rows(rows, lines))
+    if not may_hide_rows:
+        return rows
+
     if lines and delimiter == "\t":  # Unlike CSV, tab-separated text has no quoting by its standard.
-        notes.append(f"{path.name}: the quotation mark on line {joined} was read as text (or pass --quote double).")
+        notes.append(f"{path.name}: the quotation mark on line {joined_at} was read as text (or pass --quote double).")
         return lines
     notes.append(
-        f"{path.name}: the quoted cell on line {joined} spans lines that look like rows. "
+        f"{path.name}: the quoted cell on line {joined_at} spans lines that look like rows. "
         "If the file quotes nothing, pass --quote none."
     )
     return rows
@@ -73,26 +96,34 @@ def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
     `rows` were read with quoting and `lines` without. The sign is that the values of a column, such as its labels, turn
     up in more of the lines than of the rows.
     """
-    values = {(at, cell) for _, cells in rows for at, cell in enumerate(cells) if cell}
-    in_rows, in_lines = (
-        Counter(at for _, cells in each for at, cell in enumerate(cells) if (at, cell) in values)
-        for each in (rows, lines)
-    )
-    return bool(in_lines - in_rows)
+    values = {(column, cell) for row in rows for column, cell in enumerate(row.cells) if cell}
+
+    def count_by_column(grid: list[Row]) -> Counter[int]:
+        return Counter(column for row in grid for column, cell in enumerate(row.cells) if (column, cell) in values)
+
+    surplus = count_by_column(lines) - count_by_column(rows)
+    return bool(surplus)
 
 
-def _is_one_column(text: str, known: KnownNames | None) -> bool:
+def _is_one_column(text: str, known: KnownNames, has_header: bool) -> bool:
     """Whether the file is a list of texts, one to a line.
 
     The commas of such a list vary in number from line to line, or are followed by a space, which separators seldom are.
     """
     delimiter = _delimiter(text, DELIMITERS, '"')
-    lines = list(filter(str.strip, text[: 10**5].split("\n")))[:20]
-    tops = [[cell.strip('" ') for cell in line.split(delimiter)] for line in lines[:3] if delimiter in line]
-    if known and any(any(map(known.surely_is, row)) and max(cell.count(" ") for cell in row) < 3 for row in tops):
+    lines = [line for line in text[:LIST_SAMPLE_CHARACTERS].split("\n") if line.strip()][:LIST_SAMPLE_LINES]
+    if has_header and any(_names_several_columns(line, delimiter, known) for line in lines[:HEADER_LINES]):
         return False
+
     is_prose = delimiter in ",;" and not any(re.search(rf"{delimiter}[^ \d]", line) for line in lines)
-    return is_prose or _regularity(text, delimiter, '"') < 0.9
+    return is_prose or _regularity(text, delimiter, '"') < LEAST_TABLE_REGULARITY
+
+
+def _names_several_columns(line: str, delimiter: str, known: KnownNames) -> bool:
+    if delimiter not in line:
+        return False
+    cells = [cell.strip('" ') for cell in line.split(delimiter)]
+    return any(map(known.surely_is, cells)) and all(cell.count(" ") < MOST_WORDS_IN_A_NAME for cell in cells)
 
 
 def _delimiter(text: str, candidates: str, mark: str | None) -> str:
@@ -102,8 +133,10 @@ def _delimiter(text: str, candidates: str, mark: str | None) -> str:
     """
 
     def score(candidate: str) -> tuple[float, int]:
-        cells = (cell for row in _first_rows(text, candidate, mark) for cell in row)
-        return _regularity(text, candidate, mark), -sum(cell.count(mark) % 2 for cell in cells if mark)
+        n_unpaired = 0
+        if mark:
+            n_unpaired = sum(cell.count(mark) % 2 for cells in _first_rows(text, candidate, mark) for cell in cells)
+        return _regularity(text, candidate, mark), -n_unpaired
 
     return max(candidates, key=score)
 
@@ -111,39 +144,61 @@ def _delimiter(text: str, candidates: str, mark: str | None) -> str:
 def _regularity(text: str, delimiter: str, mark: str | None) -> float:
     """The share of the first rows that are cut into the same number of cells, two or more."""
     widths = Counter(map(len, _first_rows(text, delimiter, mark)))
-    return max((count for width, count in widths.items() if width > 1), default=0) / max(1, widths.total())
+    n_alike = max((count for width, count in widths.items() if width > 1), default=0)
+    return n_alike / max(1, widths.total())
 
 
 def _first_rows(text: str, delimiter: str, mark: str | None) -> Iterator[list[str]]:
+    rows = _raw_rows(text[:SAMPLE_CHARACTERS], delimiter, mark, strict=False)
     with suppress(csv.Error):
-        yield from islice((cells for _, cells in _rows(text[: 2 * 10**6], delimiter, mark, strict=False) if cells), 200)
+        yield from islice((cells for _, cells in rows if cells), SAMPLE_ROWS)
 
 
-def _if_even(path: Path, text: str, delimiter: str, mark: str | None) -> list[Row] | None:
+def _rows_if_even(path: Path, text: str, delimiter: str, mark: str | None) -> list[Row] | None:
     """The rows, if all below a title have the same number of cells."""
-    with suppress(UserError):
+    try:
         rows = _parse(path, text, delimiter, mark)
-        widths = [len(cells) for _, cells in rows if any(cells)]
-        if widths and set(widths[widths.index(widths[-1]) :]) == {max(widths)} != {1}:
-            return rows
-    return None
+    except UserError:
+        return None
+
+    widths = [len(row.cells) for row in rows if any(row.cells)]
+    full_width = max(widths, default=0)
+    if full_width < 2:
+        return None
+    below_title = widths[widths.index(full_width) :]
+    return rows if set(below_title) == {full_width} else None
 
 
 def _parse(path: Path, text: str, delimiter: str, mark: str | None) -> list[Row]:
-    text = re.sub(f"{mark} +$", mark, text, flags=re.MULTILINE) if mark else text
+    if mark:  # The csv module refuses spaces after a closing mark.
+        text = re.sub(f"{mark} +$", mark, text, flags=re.MULTILINE)
     try:
-        return [(line, list(map(cell_text, cells))) for line, cells in _rows(text, delimiter, mark)]
+        return _clean_rows(text, delimiter, mark)
     except csv.Error as error:
-        with suppress(csv.Error):  # Databases escape a mark with a backslash, where CSV doubles it.
-            doubled = re.sub(rf"\\([\\{mark}])", lambda found: found[1] * (2 if found[1] == mark else 1), text)
-            return [(line, list(map(cell_text, cells))) for line, cells in _rows(doubled, delimiter, mark)]
+        with suppress(csv.Error):
+            return _clean_rows(_without_backslash_escapes(text, mark), delimiter, mark)
         raise UserError(
             f"{path}, {error}: a quotation mark is not closed or not doubled. Mend it; "
             "or if cells are quoted by apostrophes or not at all, pass --quote single or --quote none."
         ) from error
 
 
-def _rows(text: str, delimiter: str, mark: str | None, strict: bool = True) -> Iterator[Row]:
+def _without_backslash_escapes(text: str, mark: str | None) -> str:
+    """Databases escape a mark with a backslash, where CSV doubles it."""
+
+    def unescape(match: re.Match[str]) -> str:
+        character = match[1]
+        return 2 * character if character == mark else character
+
+    return re.sub(rf"\\([\\{mark}])", unescape, text)
+
+
+def _clean_rows(text: str, delimiter: str, mark: str | None) -> list[Row]:
+    return [Row(line, list(map(cell_text, cells))) for line, cells in _raw_rows(text, delimiter, mark)]
+
+
+def _raw_rows(text: str, delimiter: str, mark: str | None, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
+    """The line on which each row starts, and its cells as they stand in the file."""
     reader = csv.reader(
         io.StringIO(text),
         delimiter=delimiter,

@@ -5,10 +5,12 @@ from itertools import zip_longest
 from pathlib import Path
 
 from vmflearn.errors import UserError, abbreviated_list
-from vmflearn.readers.tables.names import KnownNames
+from vmflearn.readers.tables.names import MOST_WORDS_IN_A_NAME, KnownNames
 from vmflearn.readers.tables.table import Column, Row, Table
 
-LONGEST_COLUMN_NAME = 60
+LONGEST_COLUMN_NAME = 60  # in characters
+SAMPLE_ROWS = 200  # from which the usual width is judged
+HEADER_ROWS = 20  # among which the header is looked for
 
 
 def from_grid(
@@ -19,72 +21,110 @@ def from_grid(
     notes: list[str],
     is_delimited: bool = False,
 ) -> Table:
-    rows = [(number, cells) for number, cells in grid if any(cells)]
+    rows = [row for row in grid if any(row.cells)]
     if not rows:
         raise UserError(f"{path} is empty.")
+
     start = _header_position(path, rows, known) if has_header else _first_whole_row(rows)
-    (first_line, first), body = rows[start], rows[start + has_header :]
+    first = rows[start]
+    body = rows[start + 1 :] if has_header else rows[start:]
     if start:
-        notes.append(f"{path.name}: the lines above line {first_line} were read as a title.")
-    if blank := sum(number >= first_line for number, _ in grid) - len(rows[start:]):
-        notes.append(f"{path.name}: {blank} blank rows were left out.")
-    if has_header and body and all(len(cells) == len(first) + 1 and cells[0].isdecimal() for _, cells in body):
-        first = ["", *first]  # R writes no header cell above its row numbers.
+        notes.append(f"{path.name}: the lines above line {first.number} were read as a title.")
+    n_blank = sum(row.number >= first.number for row in grid) - len(rows[start:])
+    if n_blank:
+        notes.append(f"{path.name}: {n_blank} blank rows were left out.")
+
+    if has_header and _has_unnamed_row_numbers(first, body):
+        first = Row(first.number, ["", *first.cells])
     if is_delimited:
-        _refuse_extra_cells(path, [(first_line, first), *body])
-    lines = [number for number, _ in grid if first_line < number < rows[-1][0]]
+        _refuse_extra_cells(path, first, body)
+    inner_lines = [row.number for row in grid if first.number < row.number < rows[-1].number]
     if not has_header:
-        return _table(path, [""] * len(first), body, lines, notes, numbered=True)
-    if repeated := [number for number, cells in body if cells == first]:
+        return _table(path, None, body, inner_lines, notes)
+
+    repeated = [row.number for row in body if row.cells == first.cells]
+    if repeated:
         notes.append(f"{path.name}: the header is repeated on line {abbreviated_list(repeated)}, which was left out.")
-    body = [(number, cells) for number, cells in body if cells != first]
-    _refuse_data_as_header(path, first_line, first, body, known)
-    return _table(path, first, body, lines, notes, numbered=False)
+        body = [row for row in body if row.cells != first.cells]
+    _refuse_data_as_header(path, first, body, known)
+    return _table(path, first.cells, body, inner_lines, notes)
 
 
-def _table(path: Path, header: list[str], body: list[Row], lines: list[int], notes: list[str], numbered: bool) -> Table:
+def _has_unnamed_row_numbers(header: Row, body: list[Row]) -> bool:
+    """R writes no header cell above its row numbers."""
+    return bool(body) and all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() for row in body)
+
+
+def _table(path: Path, header: list[str] | None, body: list[Row], inner_lines: list[int], notes: list[str]) -> Table:
     """Build the table, without the unnamed and mostly empty columns at its right, which hold remarks or spilt text."""
-    filled = Counter(at for _, cells in body for at, cell in enumerate(cells) if cell)
-    used = [at for at, name in enumerate(header) if name] + [at for at, n in filled.items() if 2 * n >= len(body)]
-    width = max(used, default=0) + 1
-    if stray := [number for number, cells in body if any(cells[width:])]:
+    n_filled = Counter(index for row in body for index, cell in enumerate(row.cells) if cell)
+    half_filled = [index for index, count in n_filled.items() if count >= len(body) / 2]
+    named = [index for index, name in enumerate(header or []) if name]
+    width = max(named + half_filled, default=0) + 1
+    stray = [row.number for row in body if any(row.cells[width:])]
+    if stray:
         notes.append(
             f"{path.name}: stray cells beyond column {width} were left out, on line {abbreviated_list(stray)}."
         )
-    names = [str(at + 1) for at in range(width)] if numbered else (header + [""] * width)[:width]
-    columns = zip_longest(names, *(cells[:width] for _, cells in body), fillvalue="")
-    named = [Column(number, name, cells) for number, (name, *cells) in enumerate(columns, 1)]
-    rows = [number for number, _ in body]
-    return Table(named, rows, notes, frozenset(stray), tuple(sorted(set(lines) - set(rows))))
+
+    if header is None:
+        header = [str(number) for number in range(1, width + 1)]
+    names = (header + [""] * width)[:width]
+    transposed = zip_longest(names, *(row.cells[:width] for row in body), fillvalue="")
+    columns = [Column(number, name, cells) for number, (name, *cells) in enumerate(transposed, 1)]
+
+    row_numbers = [row.number for row in body]
+    left_out = sorted(set(inner_lines) - set(row_numbers))
+    return Table(columns, row_numbers, notes, with_stray_cells=frozenset(stray), left_out=tuple(left_out))
+
+
+def _commonest(widths: list[int]) -> int:
+    """In a tie, the width of the later row wins, since the earlier one may be a title."""
+    return Counter(reversed(widths)).most_common(1)[0][0]
 
 
 def _first_whole_row(rows: list[Row]) -> int:
-    usual = Counter(len(cells) for _, cells in reversed(rows[:200])).most_common(1)[0][0]
-    return next(at for at, (_, cells) in enumerate(rows) if len(cells) >= min(usual, 2))
+    usual_width = _commonest([len(row.cells) for row in rows[:SAMPLE_ROWS]])
+    return next(index for index, row in enumerate(rows) if len(row.cells) >= min(usual_width, 2))
 
 
 def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
-    filled = [sum(map(bool, cells)) for _, cells in rows[:200]]
-    usual = Counter(reversed(filled)).most_common(1)[0][0]
+    widths = [sum(map(bool, row.cells)) for row in rows[:SAMPLE_ROWS]]  # Only filled cells count.
+    usual_width = _commonest(widths)
     # One name may be missing: pandas leaves its index column unnamed.
-    wide_enough = [row for row, count in enumerate(filled[:20]) if count >= max(min(usual, 2), usual - 1)]
-    names = {row: sum(map(known.may_be if usual > 1 else known.surely_is, rows[row][1])) for row in wide_enough}
-    first = wide_enough[0] if wide_enough else None
-    if first is not None and (names[first] or max(map(len, rows[first][1])) <= LONGEST_COLUMN_NAME):
-        # The first wide row may be a title. A later row is the header instead if it has two known column names.
-        return first if names[first] else next((row for row in wide_enough if names[row] >= min(2, usual)), first)
-    raise _no_header(path, f"line {rows[first or 0][0]} is too long for one")
+    least_width = max(min(usual_width, 2), usual_width - 1)
+    candidates = [index for index, width in enumerate(widths[:HEADER_ROWS]) if width >= least_width]
+    if not candidates:
+        raise _no_header(path, f"line {rows[0].number} is too long for one")
+
+    is_name = known.may_be if usual_width > 1 else known.surely_is
+    n_names = {index: sum(map(is_name, rows[index].cells)) for index in candidates}
+    first = candidates[0]
+    if n_names[first]:
+        return first
+    if max(map(len, rows[first].cells)) > LONGEST_COLUMN_NAME:
+        raise _no_header(path, f"line {rows[first].number} is too long for one")
+
+    # The first wide row may be a title. A later row is the header instead if it has two known column names.
+    return next((index for index in candidates if n_names[index] >= min(2, usual_width)), first)
 
 
-def _refuse_data_as_header(path: Path, line: int, header: list[str], body: list[Row], known: KnownNames) -> None:
-    names = list(filter(None, header))
+def _refuse_data_as_header(path: Path, header: Row, body: list[Row], known: KnownNames) -> None:
+    names = [name for name in header.cells if name]
     # pandas numbers the columns that have no names.
-    if any(map(known.was_given, names)) or names == [str(at) for at in range(len(names))]:
+    if any(map(known.was_given, names)) or names == [str(index) for index in range(len(names))]:
         return
-    values = [name for at, name in enumerate(header) if name and any(cells[at : at + 1] == [name] for _, cells in body)]
-    sentences = [name for name in names if len(name.split()) > 3 and name.endswith((".", "!"))]
-    if (signs := values + sentences) and not any(known.surely_is(name) for name in names if name not in values):
-        raise _no_header(path, f"{signs[0]!r} on line {line} looks like data")
+
+    values = [name for index, name in enumerate(header.cells) if name and _occurs_in_column(name, index, body)]
+    sentences = [name for name in names if len(name.split()) > MOST_WORDS_IN_A_NAME and name.endswith((".", "!"))]
+    signs = values + sentences
+    has_sure_name = any(known.surely_is(name) for name in names if name not in values)
+    if signs and not has_sure_name:
+        raise _no_header(path, f"{signs[0]!r} on line {header.number} looks like data")
+
+
+def _occurs_in_column(cell: str, index: int, rows: list[Row]) -> bool:
+    return any(index < len(row.cells) and row.cells[index] == cell for row in rows)
 
 
 def _no_header(path: Path, sign: str) -> UserError:
@@ -94,12 +134,12 @@ def _no_header(path: Path, sign: str) -> UserError:
     )
 
 
-def _refuse_extra_cells(path: Path, rows: list[Row]) -> None:
+def _refuse_extra_cells(path: Path, first: Row, body: list[Row]) -> None:
     """Extra cells mean that an unquoted text holds the separator, so that the later cells are in the wrong columns."""
-    first_line, first = rows[0]
-    for number, cells in rows:
-        if any(cells[len(first) :]):
+    width = len(first.cells)
+    for row in body:
+        if any(row.cells[width:]):
             raise UserError(
-                f"{path}, line {number}, has {len(cells)} cells, but line {first_line} has {len(first)}. "
+                f"{path}, line {row.number}, has {len(row.cells)} cells, but line {first.number} has {width}. "
                 "Put quotation marks around text that holds the separator."
             )

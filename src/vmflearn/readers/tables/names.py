@@ -10,19 +10,21 @@ VECTOR_WORDS = {"embedding", "vector"}
 # A column with such a name may be the label, but is as often just another column.
 POSSIBLE_LABEL_WORDS = {"sentiment", "polarity", "rating", "star", "score", "emotion", "intent", "genre", "type", "tag"}
 SPLIT_WORDS = {"split", "fold", "set", "subset", "partition"}
+MOST_WORDS_IN_A_NAME = 3  # A longer cell is more likely data.
 
 
 class KnownNames:
     """Recognises column names: those that the user gave, and common ones. A number may be data, so it never counts."""
 
     def __init__(self, *names: Names) -> None:
-        self._given = {simplify(name) for each in names for name in as_list(each) if not name.isdecimal()}
+        self._given = {simplify(name) for option in names for name in as_list(option) if not name.isdecimal()}
 
     def was_given(self, cell: str) -> bool:
         return simplify(cell) in self._given
 
     def may_be(self, cell: str) -> bool:
-        is_usual = len(cell.split()) <= 3 and last_word(cell) in TEXT_WORDS | LABEL_WORDS | VECTOR_WORDS
+        is_short = len(cell.split()) <= MOST_WORDS_IN_A_NAME
+        is_usual = is_short and last_word(cell) in TEXT_WORDS | LABEL_WORDS | VECTOR_WORDS
         return is_usual or self.was_given(cell)
 
     def surely_is(self, cell: str) -> bool:
@@ -31,7 +33,9 @@ class KnownNames:
 
 
 def as_list(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else names or []
+    if isinstance(names, str):
+        return [names]
+    return names or []
 
 
 def simplify(name: str) -> str:
@@ -40,5 +44,7 @@ def simplify(name: str) -> str:
 
 
 def last_word(name: str) -> str:
+    """The last word without a plural s: "text" for `review_texts`, `reviewText` and `review.text`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\w)\.(?=\w)", " ", name)
-    return re.sub(r"(?<!s)s$", "", simplify(spaced).rpartition(" ")[2])
+    word = simplify(spaced).rpartition(" ")[2]
+    return re.sub(r"(?<!s)s$", "", word)

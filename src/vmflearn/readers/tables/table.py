@@ -1,9 +1,14 @@
 """What every format is read into."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 Names = str | list[str] | None  # of one column or of several; None leaves the choice to a guess
-Row = tuple[int, list[str]]  # the line or row number that the user sees, and the cells
+
+
+class Row(NamedTuple):
+    number: int  # of the line or row, as the user sees it
+    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,9 @@ class Column:
     class_names: dict[str, str] = field(default_factory=dict)  # what its numbers stand for, if the file says
 
     def __str__(self) -> str:
-        return repr(self.name) if self.name and self.name != str(self.number) else str(self.number)
+        if self.name in ("", str(self.number)):
+            return str(self.number)
+        return repr(self.name)
 
 
 @dataclass(frozen=True)

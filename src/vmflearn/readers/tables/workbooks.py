@@ -17,6 +17,7 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> list[Row]:
         sheets = _sheets(path, content)
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError) as error:
         raise UserError(f"{path} is not a readable .xlsx workbook ({error}).") from error
+
     chosen = [rows for name, rows in sheets.items() if sheet is None or simplify(name) == simplify(sheet)]
     if len(chosen) != 1:
         names = ", ".join(map(repr, sheets)) or "none"
@@ -29,14 +30,18 @@ def _sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.refuse_unpacked(sum(member.file_size for member in archive.infolist()), limits.TABLE_BYTES, path)
-    sheets, size = {}, 0
-    for page in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        page.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
+    workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+
+    sheets = {}
+    size = 0
+    for sheet in workbook.worksheets:
+        sheet.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
         rows = []
-        for values in page.iter_rows(values_only=True):
-            rows.append(cells := [cell_text(value) for value in values])
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells = [cell_text(value) for value in values]
+            rows.append(Row(number, cells))
             size += len(cells) + sum(map(len, cells))  # A text is stored once, however many cells show it.
             limits.refuse_unpacked(size, limits.TABLE_BYTES, path)
-        if any(map(any, rows)):
-            sheets[page.title] = list(enumerate(rows, 1))
+        if any(any(row.cells) for row in rows):
+            sheets[sheet.title] = rows
     return sheets
