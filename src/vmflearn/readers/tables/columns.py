@@ -19,8 +19,18 @@ from vmflearn.readers.tables.names import (
 )
 from vmflearn.readers.tables.table import Column, Names, Table
 
-MOST_CHOICES, SAMPLE = 12, 500
-YES, NO = {"1", "1.0", "true", "yes", "x"}, {"0", "0.0", "false", "no", ""}
+MOST_CHOICES = 12  # that a message lists
+# What a column holds is judged from the beginnings of evenly spaced cells.
+SAMPLE_CELLS = 500
+SAMPLE_CHARACTERS = 2000
+VECTOR_SAMPLE_CELLS = 50
+LEAST_PROSE = 12  # characters per row in plain words, for a column to count as prose
+# A column of labels has only a few different values, or else at most this share of its cells differ.
+FEW_VALUES = 9
+MOST_DISTINCT_SHARE = 0.8
+
+YES = {"1", "1.0", "true", "yes", "x"}
+NO = {"0", "0.0", "false", "no", ""}
 # This matches what NumPy and torch print around a list of numbers.
 WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
 NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
@@ -29,36 +39,49 @@ NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 def text_columns(path: Path, table: Table, names: Names) -> list[Column]:
     if not names and holds_only_vectors(table):
         raise UserError(f"{path} holds vectors but no text. Cluster them with `vmflearn cluster`.")
+
     columns = [column for column in table.columns if not _is_vector(column)]
     named = [column for column in columns if last_word(column.name) in TEXT_WORDS]
     # References, addresses and code can be longer than the text, so the column with most prose counts too.
-    long = _largest(list(filter(_is_prose, columns)), _prose) + _largest(columns, _length)
+    prose = [column for column in columns if _is_prose(column)]
+    long = _largest(prose, _prose_per_row) + _largest(columns, _length)
     # If the name points to one column and the length to another, the user must choose.
-    guesses = [column for column in long if column in named] or named + long
-    by_prose = sorted(columns, key=_prose, reverse=True)
-    return list(dict.fromkeys(_choose(path, table, "text", name, guesses, by_prose) for name in as_list(names) or [""]))
+    named_and_long = [column for column in long if column in named]
+    guesses = named_and_long or named + long
+
+    by_prose = sorted(columns, key=_prose_per_row, reverse=True)
+    return _choose_several(path, table, "text", names, guesses, by_prose)
 
 
 def label_columns(path: Path, table: Table, names: Names, taken: list[Column]) -> list[Column]:
+    """The columns of labels. `taken` are the columns that hold what is labelled."""
     if len(table.columns) == len(taken):
         problem = f"has no column beside {abbreviated_list(taken)}, so there are no labels"
         raise UserError(f"{path} {problem}. `vmflearn cluster` needs none.")
-    guesses, by_values = label_guesses(table, taken), sorted(table.columns, key=lambda c: len(set(c.cells)))
-    if not names and len(guesses) > 1 and all(map(_is_yes_or_no, guesses)):
+
+    guesses = label_guesses(table, taken)
+    if not names and _are_indicators(guesses):
         raise UserError(
             f"{path} seems to have a column for each of several labels: {abbreviated_list(guesses)}. "
-            f"Name one with --label-column "
+            "Name one with --label-column "
             "to tell it from the rest, or repeat that option to make a class of each combination."
         )
-    found = list(dict.fromkeys(_choose(path, table, "label", n, guesses, by_values) for n in as_list(names) or [""]))
-    if both := [column for column in found if column in taken]:
-        raise UserError(f"{path}: column {both[0]} cannot be both the label and what is labelled.")
-    return found
+
+    by_fewest_values = sorted(table.columns, key=lambda column: len(set(column.cells)))
+    chosen = _choose_several(path, table, "label", names, guesses, by_fewest_values)
+    for column in chosen:
+        if column in taken:
+            raise UserError(f"{path}: column {column} cannot be both the label and what is labelled.")
+    return chosen
 
 
 def optional_label_columns(path: Path, table: Table, names: Names, taken: list[Column]) -> list[Column]:
     """As `label_columns`, but where no guess is clear there are no labels."""
-    if names or len(guesses := label_guesses(table, taken)) == 1:
+    if names:
+        return label_columns(path, table, names, taken)
+
+    guesses = label_guesses(table, taken)
+    if len(guesses) == 1:
         return label_columns(path, table, names, taken)
     if guesses:
         table.notes.append(
@@ -69,24 +92,42 @@ def optional_label_columns(path: Path, table: Table, names: Names, taken: list[C
 
 def labels_of(table: Table, chosen: list[Column]) -> list[str]:
     """Each row's class, or "" for none. Several columns give a class for each combination."""
-    if len(chosen) > 1 and all(map(_is_yes_or_no, chosen)):
-        marked = ([column.name * (cell.lower() in YES) for cell in column.cells] for column in chosen)
-        return ["; ".join(sorted(filter(None, row))) or "none" for row in zip(*marked, strict=True)]
-    values = (as_classes([c.class_names.get(cell, cell) for cell in c.cells], table.notes) for c in chosen)
-    labels = [" ".join("; ".join(row).split()) if all(row) else "" for row in zip(*values, strict=True)]
-    return labels or [""] * len(table.rows)
+    if not chosen:
+        return [""] * len(table.rows)
+    if _are_indicators(chosen):
+        return [_marked_names(chosen, index) or "none" for index in range(len(table.rows))]
+
+    classes_by_column = []
+    for column in chosen:
+        cells = [column.class_names.get(cell, cell) for cell in column.cells]
+        classes_by_column.append(as_classes(cells, table.notes))
+    labels = ["; ".join(classes) if all(classes) else "" for classes in zip(*classes_by_column, strict=True)]
+    return [" ".join(label.split()) for label in labels]
 
 
 def label_guesses(table: Table, taken: list[Column]) -> list[Column]:
-    others = [c for c in table.columns if c not in taken and _repeats(c) and not _is(c, *SPLIT_WORDS)]
-    named = [c for c in others if c.class_names or last_word(c.name) in LABEL_WORDS]
-    possible = [c for c in others if last_word(c.name) in POSSIBLE_LABEL_WORDS]
-    # A column called `label` is taken at once. One called `category` or `true_label` is taken unless another column
-    # could be the label too. Any other name, such as `product_category`, only counts as one of the candidates.
-    sure = [c for c in named if c.class_names or _is(c, "label", "class", "target")]
-    is_likely = len(named) == 1 and (_is(named[0], "category", "topic") or last_word(named[0].name) == "label")
-    likely = named if is_likely and not possible else []
-    return sure or likely or list(dict.fromkeys([*named, *possible, *filter(_has_few_values, others)]))
+    """The columns that could be the label. If there is just one, it is taken without asking."""
+    candidates = [
+        column
+        for column in table.columns
+        if column not in taken and _repeats(column) and not _is_called(column, *SPLIT_WORDS)
+    ]
+    named = [column for column in candidates if column.class_names or last_word(column.name) in LABEL_WORDS]
+    possible = [column for column in candidates if last_word(column.name) in POSSIBLE_LABEL_WORDS]
+
+    # A column called `label` is taken at once.
+    sure = [column for column in named if column.class_names or _is_called(column, "label", "class", "target")]
+    if sure:
+        return sure
+
+    # One called `category` or `true_label` is taken unless another column could be the label too.
+    has_no_rival = len(named) == 1 and not possible
+    if has_no_rival and (_is_called(named[0], "category", "topic") or last_word(named[0].name) == "label"):
+        return named
+
+    # Any other name, such as `product_category`, only counts as one of the candidates.
+    with_few_values = [column for column in candidates if _has_few_values(column)]
+    return _distinct([*named, *possible, *with_few_values])
 
 
 def vector_column(path: Path, table: Table, name: str | None) -> Column:
@@ -95,20 +136,32 @@ def vector_column(path: Path, table: Table, name: str | None) -> Column:
             f"{path} has no column of vectors, whose cells read like [0.1, 0.2, 0.3], and no columns such as "
             "x1, x2, x3 that all hold numbers. If each line holds only numbers, pass --no-header."
         )
-    return _choose(path, table, "vector", name, vector_columns(table), [])
+    return _choose(path, table, "vector", name, guesses=vector_columns(table), by_likelihood=[])
 
 
 def column_to_keep(path: Path, table: Table, name: str) -> Column:
-    return _choose(path, table, "kept", name, [], [], "--keep")
+    return _choose(path, table, "kept", name, guesses=[], by_likelihood=[], flag="--keep")
 
 
 def vector_columns(table: Table) -> list[Column]:
-    return list(filter(_is_vector, table.columns))
+    return [column for column in table.columns if _is_vector(column)]
 
 
 def holds_only_vectors(table: Table) -> bool:
     table = with_joined_dimensions(table)
-    return bool(vector_columns(table)) and not any(_is_prose(c) for c in table.columns if not _is_vector(c))
+    vectors = vector_columns(table)
+    if not vectors:
+        return False
+    return not any(_is_prose(column) for column in table.columns if column not in vectors)
+
+
+def _choose_several(
+    path: Path, table: Table, role: str, names: Names, guesses: list[Column], by_likelihood: Sequence[Column]
+) -> list[Column]:
+    """The columns that the user named, or else the only guess."""
+    if not as_list(names):
+        return [_choose(path, table, role, None, guesses, by_likelihood)]
+    return _distinct([_choose(path, table, role, name, guesses, by_likelihood) for name in as_list(names)])
 
 
 def _choose(
@@ -121,34 +174,56 @@ def _choose(
     flag: str = "",
 ) -> Column:
     """The column that the user named, or else the only guess. An error lists the columns, likeliest first."""
-    found, problem, near = list(dict.fromkeys(guesses)), f"has no obvious {role} column", []
     if name:
-        found = [column for column in table.columns if simplify(column.name) == simplify(name)]
-        problem = f"has {len(found) or 'no'} columns called {name!r}"
-        found = found or [column for column in table.columns if str(column.number) == name]
-        by_name = {simplify(column.name): column for column in table.columns}
-        near = [by_name[each] for each in difflib.get_close_matches(simplify(name), by_name)]
-    if len(found) == 1:
-        return found[0]
-    choices = list(dict.fromkeys([*found, *near, *guesses, *by_likelihood, *table.columns]))
-    # Two columns of one name can be told apart only by their numbers.
+        with_name = [column for column in table.columns if simplify(column.name) == simplify(name)]
+        matches = with_name or [column for column in table.columns if str(column.number) == name]
+        similar = _with_similar_names(table, name)
+        problem = f"has {len(with_name) or 'no'} columns called {name!r}"
+    else:
+        matches = _distinct(guesses)
+        similar = []
+        problem = f"has no obvious {role} column"
+    if len(matches) == 1:
+        return matches[0]
+
+    flag = flag or f"--{role}-column"
+    choices = _distinct([*matches, *similar, *guesses, *by_likelihood, *table.columns])
+    raise UserError(f"{path} {problem}. Choose with {flag} among {_listing(choices)}.")
+
+
+def _with_similar_names(table: Table, name: str) -> list[Column]:
+    by_name = {simplify(column.name): column for column in table.columns}
+    return [by_name[match] for match in difflib.get_close_matches(simplify(name), by_name)]
+
+
+def _listing(choices: list[Column]) -> str:
     names = [column.name for column in choices]
-    shown = [f"{c.number} ({c})" if c.name and names.count(c.name) > 1 else str(c) for c in choices]
-    rest = " (--columns makes `vmflearn inspect` list them all)" * (len(choices) > MOST_CHOICES)
-    raise UserError(
-        f"{path} {problem}. Choose with {flag or f'--{role}-column'} "
-        f"among {abbreviated_list(shown, MOST_CHOICES)}{rest}."
-    )
+    shown = []
+    for column in choices:
+        # Two columns of one name can be told apart only by their numbers.
+        is_ambiguous = column.name and names.count(column.name) > 1
+        shown.append(f"{column.number} ({column})" if is_ambiguous else str(column))
+
+    listing = abbreviated_list(shown, MOST_CHOICES)
+    if len(choices) > MOST_CHOICES:
+        listing += " (--columns makes `vmflearn inspect` list them all)"
+    return listing
 
 
-def _is(column: Column, *words: str) -> bool:
-    return simplify(column.name) in {*words, *(f"{word}s" for word in words)}
+def _distinct(columns: list[Column]) -> list[Column]:
+    return list(dict.fromkeys(columns))
+
+
+def _is_called(column: Column, *words: str) -> bool:
+    plurals = [f"{word}s" for word in words]
+    return simplify(column.name) in {*words, *plurals}
 
 
 def _largest(columns: list[Column], size: Callable[[Column], float]) -> list[Column]:
     """The columns whose size is more than half of the largest."""
     sizes = {column: size(column) for column in columns}
-    return [column for column in columns if 2 * sizes[column] > max(sizes.values())]
+    largest = max(sizes.values(), default=0)
+    return [column for column in columns if sizes[column] > largest / 2]
 
 
 def _length(column: Column) -> int:
@@ -157,10 +232,11 @@ def _length(column: Column) -> int:
 
 
 def _sample(column: Column) -> list[str]:
-    return [cell[:2000] for cell in column.cells[:: len(column.cells) // SAMPLE + 1]]
+    stride = len(column.cells) // SAMPLE_CELLS + 1
+    return [cell[:SAMPLE_CHARACTERS] for cell in column.cells[::stride]]
 
 
-def _prose(column: Column) -> float:
+def _prose_per_row(column: Column) -> float:
     """Characters per row in plain words: those without digits, symbols or capitals."""
     sample = _sample(column)
     words = (word.strip(".,;:!?\"'()") for cell in sample for word in cell.split())
@@ -169,17 +245,29 @@ def _prose(column: Column) -> float:
 
 
 def _is_prose(column: Column) -> bool:
-    return _prose(column) >= 12 and (last_word(column.name) in TEXT_WORDS or not _has_few_values(column))
+    if _prose_per_row(column) < LEAST_PROSE:
+        return False
+    return last_word(column.name) in TEXT_WORDS or not _has_few_values(column)
 
 
 def _repeats(column: Column) -> bool:
-    filled = list(filter(None, column.cells))
-    return len(set(filled)) <= max(9, 0.8 * len(filled))
+    filled = [cell for cell in column.cells if cell]
+    return len(set(filled)) <= max(FEW_VALUES, MOST_DISTINCT_SHARE * len(filled))
 
 
 def _has_few_values(column: Column) -> bool:
-    filled = list(filter(None, column.cells))
+    filled = [cell for cell in column.cells if cell]
     return 2 <= len(set(filled)) <= len(filled) / 2
+
+
+def _are_indicators(columns: list[Column]) -> bool:
+    """Whether there are several columns, each of which says whether a row has one label."""
+    return len(columns) > 1 and all(map(_is_yes_or_no, columns))
+
+
+def _marked_names(indicators: list[Column], index: int) -> str:
+    names = [column.name for column in indicators if column.name and column.cells[index].lower() in YES]
+    return "; ".join(sorted(names))
 
 
 def _is_yes_or_no(column: Column) -> bool:
@@ -187,11 +275,13 @@ def _is_yes_or_no(column: Column) -> bool:
 
 
 def _is_vector(column: Column) -> bool:
-    cells = list(filter(None, _sample(column)[:50]))
-    return 2 * sum(map(_is_list_of_numbers, cells)) > len(cells)
+    filled = [cell for cell in _sample(column)[:VECTOR_SAMPLE_CELLS] if cell]
+    return sum(map(_is_list_of_numbers, filled)) > len(filled) / 2
 
 
 def _is_list_of_numbers(cell: str) -> bool:
     """Without brackets it takes four numbers to make a list, because 1,234,567 is one number."""
-    has_brackets, bare = cell.startswith(("[", "(", "{", "array", "np.", "tensor")), WRAPPING.sub(" ", cell)
-    return len(bare.split()) >= (2 if has_brackets else 4) and bool(NUMBERS.fullmatch(bare))
+    has_brackets = cell.startswith(("[", "(", "{", "array", "np.", "tensor"))
+    fewest_numbers = 2 if has_brackets else 4
+    bare = WRAPPING.sub(" ", cell)
+    return len(bare.split()) >= fewest_numbers and bool(NUMBERS.fullmatch(bare))

@@ -9,32 +9,61 @@ from vmflearn.readers.tables.table import Column, Table
 
 NUMBERED = re.compile(r"(\D*)(\d+)")
 NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
-SAMPLE = 20
+SAMPLE_CELLS = 20
 
 
 def with_joined_dimensions(table: Table, label_names: list[str] | None = None) -> Table:
     """The table with one column of lists in place of numbered columns of numbers, if most of its columns are such."""
-    series = defaultdict(list)
+    dimensions = _without_ids_and_labels(_longest_series(table, label_names or []))
+    others = sorted(set(table.columns) - set(dimensions), key=lambda column: column.number)
+    has_text = any(last_word(column.name) in TEXT_WORDS for column in others)
+    if len(dimensions) < max(2, len(others)) or has_text:
+        return table
+
+    first = dimensions[0]
+    last = dimensions[-1]
+    joined = Column(first.number, "vector", _as_lists(dimensions))
+    note = f"The {len(dimensions):,} columns from {first} to {last} were read as the dimensions of a vector."
+    return replace(table, columns=[*others, joined], notes=[*table.notes, note])
+
+
+def _longest_series(table: Table, label_names: list[str]) -> list[Column]:
+    """The longest series of columns such as x1, x2, x3 that holds numbers."""
+    series_by_prefix = defaultdict(list)
     for column in table.columns:
-        name = NUMBERED.fullmatch(column.name)
+        match = NUMBERED.fullmatch(column.name)
+        if not match or column.name in label_names:
+            continue
+        prefix, number = match.groups()
         # A column such as x3 that holds no numbers still belongs with x1 and x2, and is then refused by its row.
-        if name and column.name not in (label_names or []) and (name[1] or _has_numbers(column)):
-            series[name[1]].append((int(name[2]), column))
-    numeric = [each for each in series.values() if any(_has_numbers(column) for _, column in each)]
+        if prefix or _has_numbers(column):
+            series_by_prefix[prefix].append((int(number), column))
+
+    numeric = [series for series in series_by_prefix.values() if any(_has_numbers(column) for _, column in series)]
     longest = max(numeric, key=len, default=[])
     # They are taken by number, so that new data may have its columns in another order.
-    found = [column for _, column in sorted(longest, key=lambda pair: pair[0])]
-    # Without a header every column is numbered, also one of ids or labels, which only its whole numbers tell apart.
-    if found and found[0].name == str(found[0].number) and not all(map(_is_whole, found[1:-1] or found)):
-        found = [column for column in found if column not in (found[0], found[-1]) or not _is_whole(column)]
-    others = sorted(set(table.columns) - set(found), key=lambda column: column.number)
-    if len(found) < max(2, len(others)) or any(last_word(column.name) in TEXT_WORDS for column in others):
-        return table
-    has_points = any("." in cell for column in found for cell in column.cells[:SAMPLE])
-    rows = zip(*([_plain(cell, has_points) for cell in column.cells] for column in found), strict=True)
-    cells = [f"[{', '.join(cell or 'nan' for cell in row)}]" if any(row) else "" for row in rows]
-    note = f"The {len(found):,} columns from {found[0]} to {found[-1]} were read as the dimensions of a vector."
-    return replace(table, columns=[*others, Column(found[0].number, "vector", cells)], notes=[*table.notes, note])
+    return [column for _, column in sorted(longest, key=lambda pair: pair[0])]
+
+
+def _without_ids_and_labels(series: list[Column]) -> list[Column]:
+    """Without a header every column is numbered, also one of ids or labels, which only its whole numbers tell apart."""
+    if not series or series[0].name != str(series[0].number):
+        return series
+    if all(map(_is_whole, series[1:-1] or series)):
+        return series
+    ends = (series[0], series[-1])
+    return [column for column in series if not (column in ends and _is_whole(column))]
+
+
+def _as_lists(dimensions: list[Column]) -> list[str]:
+    """Each row's numbers as a list in brackets, or "" if it has none."""
+    has_points = any("." in cell for column in dimensions for cell in column.cells[:SAMPLE_CELLS])
+    numbers_by_column = [[_plain(cell, has_points) for cell in column.cells] for column in dimensions]
+    cells = []
+    for numbers in zip(*numbers_by_column, strict=True):
+        listed = ", ".join(number or "nan" for number in numbers)
+        cells.append(f"[{listed}]" if any(numbers) else "")
+    return cells
 
 
 def _plain(cell: str, has_points: bool) -> str:
@@ -44,8 +73,9 @@ def _plain(cell: str, has_points: bool) -> str:
 
 
 def _has_numbers(column: Column) -> bool:
-    cells = list(filter(None, column.cells[:SAMPLE]))
-    return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
+    filled = [cell for cell in column.cells[:SAMPLE_CELLS] if cell]
+    numbers = [cell for cell in filled if NUMBER.fullmatch(cell)]
+    return len(numbers) > len(filled) / 2
 
 
 def _is_whole(column: Column) -> bool:

@@ -10,52 +10,64 @@ from vmflearn.readers.cells import cell_text
 from vmflearn.readers.tables.names import simplify
 from vmflearn.readers.tables.table import Column, Table
 
-Records = list[tuple[int, dict[str, Any]]]
+Records = list[tuple[int, dict[str, Any]]]  # each with the number of its row or line
 
 
 def from_parquet(path: Path, content: bytes) -> Table:
     from vmflearn.readers.parquet import read_parquet
 
     records, class_names = read_parquet(path, limits.TABLE_BYTES, content)
-    return _table(path, list(enumerate(records, 1)), class_names, [])
+    return _table(path, list(enumerate(records, 1)), class_names, notes=[])
 
 
 def from_json(path: Path, text: str, notes: list[str]) -> Table:
+    records = []
+    for number, value in _numbered_values(path, text):
+        record = {"text": value} if isinstance(value, str) else value
+        if not isinstance(record, dict):
+            raise UserError(f"{path}, row {number}, is not a JSON object of column names and values.")
+        records.append((number, record))
+    return _table(path, records, class_names={}, notes=notes)
+
+
+def _numbered_values(path: Path, text: str) -> list[tuple[int, Any]]:
+    """The rows of one JSON document, or else of JSON Lines."""
     try:
-        records = list(enumerate(_rows_of(json.loads(text)), 1))
+        return list(enumerate(_rows_of(json.loads(text)), 1))
     except (ValueError, RecursionError) as error:
         if text.lstrip().startswith(("[", "{\n")):
             raise UserError(f"{path}, line {getattr(error, 'lineno', 1)}, is not valid JSON.") from error
-        records = [
-            (number, _line(path, number, line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()
-        ]
-    records = [(number, {"text": record} if isinstance(record, str) else record) for number, record in records]
-    for number, record in records:
-        if not isinstance(record, dict):
-            raise UserError(f"{path}, row {number}, is not a JSON object of column names and values.")
-    return _table(path, records, {}, notes)
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, _parse_line(path, number, line)) for number, line in lines if line.strip()]
 
 
-def _line(path: Path, number: int, line: str) -> Any:
+def _parse_line(path: Path, number: int, line: str) -> Any:
     try:
         return json.loads(line)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path}, line {number}, is not valid JSON: one object per line.") from error
 
 
-def _rows_of(whole: Any) -> list[Any]:
-    """The rows of an array, of an object that wraps one, or of pandas' layouts by column and "split"."""
-    if not isinstance(whole, dict):
-        return whole if isinstance(whole, list) else [whole]
-    values = list(whole.values())
-    if whole.keys() >= {"columns", "data"} and all(isinstance(each, list) for each in values):
-        return [dict(zip(map(str, whole["columns"]), row, strict=False)) for row in whole["data"]]
-    if values and all(isinstance(each, dict) and each.keys() == values[0].keys() for each in values):
-        if all(map(str.isdecimal, whole)):
+def _rows_of(content: Any) -> list[Any]:
+    """The rows of an array, of an object that wraps one, or of pandas' layouts "split", "index" and "columns"."""
+    if isinstance(content, list):
+        return content
+    if not isinstance(content, dict):
+        return [content]
+
+    values = list(content.values())
+    if content.keys() >= {"columns", "data"} and all(isinstance(value, list) for value in values):
+        names = [str(name) for name in content["columns"]]
+        return [dict(zip(names, row, strict=False)) for row in content["data"]]
+
+    if values and all(isinstance(value, dict) and value.keys() == values[0].keys() for value in values):
+        is_keyed_by_row = all(map(str.isdecimal, content))
+        if is_keyed_by_row:
             return values
-        return [{name: column[row] for name, column in whole.items()} for row in values[0]]
-    arrays = [each for each in values if isinstance(each, list) and each and isinstance(each[0], dict)]
-    return arrays[0] if len(arrays) == 1 else [whole]
+        return [{name: column[row] for name, column in content.items()} for row in values[0]]
+
+    arrays = [value for value in values if isinstance(value, list) and value and isinstance(value[0], dict)]
+    return arrays[0] if len(arrays) == 1 else [content]
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -64,25 +76,30 @@ def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in record.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and all(isinstance(item, str) for item in value):
+            flat[prefix + name] = "\n".join(value)
         else:
-            is_texts = isinstance(value, list) and all(isinstance(each, str) for each in value)
-            flat[prefix + name] = "\n".join(value) if is_texts else value
+            flat[prefix + name] = value
     return flat
 
 
 def _table(path: Path, records: Records, class_names: dict[str, dict[str, str]], notes: list[str]) -> Table:
     records = [(number, _flat(record)) for number, record in records]
-    simple = {name: simplify(name) for name in dict.fromkeys(name for _, record in records for name in record)}
-    names = {key: name for name, key in simple.items()}
-    cells: dict[str, list[str]] = {key: [] for key in names}
+    # Rows may spell a column's name differently, so cells are gathered under its simplified name, the key.
+    all_names = dict.fromkeys(name for _, record in records for name in record)
+    key_by_name = {name: simplify(name) for name in all_names}
+    name_by_key = {key: name for name, key in key_by_name.items()}
+
+    cells: dict[str, list[str]] = {key: [] for key in name_by_key}
     for number, record in records:
-        values = {simple[name]: value for name, value in record.items()}
+        values = {key_by_name[name]: value for name, value in record.items()}
         if len(values) < len(record):
             raise UserError(f"{path}, row {number}, has column names that differ only in case or spacing. Rename one.")
         for key, column in cells.items():
             column.append(cell_text(values.get(key)))
+
     columns = [
         Column(number, cell_text(name), cells[key], class_names.get(name, {}))
-        for number, (key, name) in enumerate(names.items(), 1)
+        for number, (key, name) in enumerate(name_by_key.items(), 1)
     ]
     return Table(columns, [number for number, _ in records], notes)
