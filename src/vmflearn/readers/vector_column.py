@@ -1,7 +1,7 @@
 """Vectors that stand in one column of a table, as lists of numbers."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,18 @@ from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.dimensions import with_joined_dimensions
 from vmflearn.readers.tables.files import read_table
 from vmflearn.readers.tables.names import KnownNames, as_list, simplify
-from vmflearn.readers.tables.table import Layout, Names
+from vmflearn.readers.tables.table import Column, Layout, Names, Table
 
 NAME_COLUMNS = ("name", "file", "filename", "file name", "path", "image", "id", "title")
+
+
+class TableVectors(NamedTuple):
+    vectors: NDArray[np.float32]
+    labels: list[str] | None
+    names: list[str] | None
+    rows: list[int]
+    notes: list[str]
+    table: Table  # as it was read, before any columns were joined into one
 
 
 def read_vector_column(
@@ -24,47 +33,68 @@ def read_vector_column(
     vector_column: str | None = None,
     label_column: Names = None,
     **layout: Any,
-) -> dict[str, Any]:
-    """The fields of `Vectors`. A row with no vector, or without a label that it needs, is skipped and noted."""
-    table = whole = read_table(path, KnownNames(vector_column, label_column), Layout(**layout))
-    if not table.rows:
+) -> TableVectors:
+    """A row with no vector, or without a label that it needs, is skipped and noted."""
+    original = read_table(path, KnownNames(vector_column, label_column), Layout(**layout))
+    if not original.rows:
         raise UserError(f"{path} has no rows of data.")
-    if not vector_column and not columns.vector_columns(table):
-        table = with_joined_dimensions(table, as_list(label_column))
-    cells, chosen = columns.vector_column(path, table, vector_column), []
-    if use_labels and labels_optional:
-        chosen = columns.optional_label_columns(path, table, label_column, [cells])
-    elif use_labels and (label_column or columns.label_guesses(table, [cells])):
-        try:
-            chosen = columns.label_columns(path, table, label_column, [cells])
-        except UserError as error:
-            raise UserError(f"{error} Or pass --no-labels.") from error
-    labels = columns.labels_of(table, chosen) if chosen else None
-    kept = [at for at, cell in enumerate(cells.cells) if cell and (labels is None or labels_optional or labels[at])]
-    rows = [table.rows[at] for at in kept]
+    table = original
+    if not vector_column and not columns.vector_columns(original):
+        table = with_joined_dimensions(original, as_list(label_column))
+
+    column = columns.vector_column(path, table, vector_column)
+    labels = _labels(path, table, label_column, column, labels_optional) if use_labels else None
+    names = _names(table)
+
+    kept = [index for index, cell in enumerate(column.cells) if cell]
+    if labels and not labels_optional:
+        kept = [index for index in kept if labels[index]]
     if not kept:
         raise UserError(f"No row of {path} has both a vector and a label. Pass --no-labels, or name other columns.")
-    if skipped := sorted(set(table.rows) - set(rows)):
+    rows = [table.rows[index] for index in kept]
+    skipped = sorted(set(table.rows) - set(rows))
+    if skipped:
         table.notes.append(
             f"Skipped {len(skipped)} with no vector or no label: {path.name} row {abbreviated_list(skipped)}."
         )
-    vectors = [_numbers(f"{path}, row {row},", cells.cells[at]) for at, row in zip(kept, rows, strict=True)]
+
+    return TableVectors(
+        vectors=_matrix(path, rows, [column.cells[index] for index in kept]),
+        labels=[labels[index] for index in kept] if labels else None,
+        names=[names[index] for index in kept] if names else None,
+        rows=rows,
+        notes=table.notes + doubts(labels or []),
+        table=original,
+    )
+
+
+def _labels(path: Path, table: Table, label_names: Names, vector_column: Column, optional: bool) -> list[str] | None:
+    taken = [vector_column]
+    if optional:
+        chosen = columns.optional_label_columns(path, table, label_names, taken)
+        return columns.labels_of(table, chosen) if chosen else None
+    if not label_names and not columns.label_guesses(table, taken):
+        return None
+
+    try:
+        chosen = columns.label_columns(path, table, label_names, taken)
+    except UserError as error:
+        raise UserError(f"{error} Or pass --no-labels.") from error
+    return columns.labels_of(table, chosen)
+
+
+def _names(table: Table) -> list[str] | None:
+    """The items' names, from the first of `NAME_COLUMNS` that has a different value in every row."""
+    distinct = {simplify(column.name): column for column in table.columns if len(set(column.cells)) == len(table.rows)}
+    return next((distinct[name].cells for name in NAME_COLUMNS if name in distinct), None)
+
+
+def _matrix(path: Path, rows: list[int], cells: list[str]) -> NDArray[np.float32]:
+    vectors = [_numbers(f"{path}, row {row},", cell) for row, cell in zip(rows, cells, strict=True)]
     for row, vector in zip(rows, vectors, strict=True):
         if len(vector) != len(vectors[0]):
             raise UserError(f"{path}, row {row}, has {len(vector)} numbers, but row {rows[0]} has {len(vectors[0])}.")
-    named = {
-        simplify(column.name): column.cells for column in table.columns if len(set(column.cells)) == len(table.rows)
-    }
-    names = next((named[name] for name in NAME_COLUMNS if name in named), None)
-    return {
-        "vectors": np.array(vectors),
-        "sizes": np.ones(len(kept), np.int64),
-        "labels": labels and [labels[at] for at in kept],
-        "names": names and [names[at] for at in kept],
-        "table_rows": rows,
-        "notes": table.notes + doubts(labels or []),
-        "table": whole,
-    }
+    return np.array(vectors)
 
 
 def _numbers(place: str, cell: str) -> NDArray[np.float32]:

@@ -17,8 +17,10 @@ from vmflearn.readers.cells import cell_text
 from vmflearn.readers.kinds import ARRAYS, kind_of
 from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables.table import Table
-from vmflearn.readers.vector_column import read_vector_column
+from vmflearn.readers.vector_column import TableVectors, read_vector_column
 from vmflearn.storage import formats
+
+NUMERIC_KINDS = "fiub"  # NumPy's codes for floats, signed and unsigned integers, and booleans
 
 
 @dataclass(frozen=True)
@@ -58,91 +60,128 @@ def read_vectors(
     """`class_level` is taken, and ignored, so that all of a study's reading options can be passed."""
     if not path.is_file():
         raise UserError(f"{path} is not a file.")
-    if kind_of(path) != ARRAYS:
-        return Vectors(**read_vector_column(path, use_labels, labels_optional, **table_options))
-    limits.refuse_above(path.stat().st_size, limits.MATRIX_BYTES, str(path), "bytes", "Take a sample of it.")
-    stored = _read_npy(path) if path.suffix.lower() == ".npy" else _read_npz(path)
-    key = _key_of_vectors(path, stored.arrays)
-    vectors = _without_axes_of_one(stored[key])
-    if vectors.ndim > 2:
-        raise UserError(
-            f"{path}: {key!r} has shape {vectors.shape}, but each item needs one vector. Average its tokens or "
-            "positions, as with X.mean(axis=1), or flatten it with X.reshape(len(X), -1)."
-        )
-    if vectors.ndim != 2 or vectors.shape[1] < 2 or not len(vectors) or vectors.dtype.kind not in "fiub":
-        raise UserError(
-            f"{path}: {key!r} must be numbers in rows of two or more, not {vectors.dtype} {vectors.shape}. "
-            "Save one vector as vector[None], and angles as (cos, sin)."
-        )
-    with np.errstate(over="ignore"):
-        vectors = vectors.astype(np.float32, copy=False)
-    if len(bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1) | ~vectors.any(axis=1))):
-        raise UserError(f"{path}: row {abbreviated_list(bad.tolist())} of {key!r} (from 0) is zero, NaN or infinite.")
-    sizes = _sizes(path, stored["sizes"], len(vectors)) if "sizes" in stored.arrays else None
-    items = len(vectors if sizes is None else sizes)
-    labels = _labels(path, stored.arrays.get("labels"), items, labels_optional) if use_labels else None
-    unread = sorted(set(stored.arrays) - {key, "sizes", "labels", "names"})
-    notes = [f"{path.name}: only {key}, sizes, labels and names are read, not {abbreviated_list(unread)}."] * bool(
-        unread
-    )
-    given = stored.arrays.get("names", np.empty(0))  # One of another length names something else, such as the classes.
-    names = [cell_text(name) for name in given.tolist()] if given.shape == (items,) else None
-    return Vectors(
-        vectors,
-        np.ones(items, np.int64) if sizes is None else sizes,
-        labels,
-        stored.meta,
-        names,
-        sizes is not None,
-        notes=notes + doubts(labels or []),
-    )
+    if kind_of(path) == ARRAYS:
+        return _from_arrays(path, use_labels, labels_optional)
+    return _from_table(read_vector_column(path, use_labels, labels_optional, **table_options))
 
 
 def read_documents_as_vectors(path: Path, use_labels: bool = True) -> Vectors:
-    found = read_vectors(path, use_labels)
-    if not found.are_documents:
+    documents = read_vectors(path, use_labels)
+    if not documents.are_documents:
         raise UserError(
             f"{path} needs 'sizes', in an .npz: how many consecutive rows of 'vectors' form each document. "
             "To cluster single vectors, use `vmflearn cluster`."
         )
-    return found
+    return documents
 
 
 def read_images_as_vectors(path: Path, **reading: Any) -> Vectors:
     """One vector for each item. Where rows form documents, that is their mean direction."""
-    found = read_vectors(path, **reading)
-    if found.sizes.max() == 1:
-        return found
-    note = f"{path.name} has 'sizes', so each of its {len(found.sizes):,} documents counts as its mean direction."
+    items = read_vectors(path, **reading)
+    if items.sizes.max() == 1:
+        return items
+
+    n_documents = len(items.sizes)
+    note = f"{path.name} has 'sizes', so each of its {n_documents:,} documents counts as its mean direction."
     return replace(
-        found,
-        vectors=mean_directions(found.vectors, found.sizes),
-        sizes=np.ones_like(found.sizes),
+        items,
+        vectors=mean_directions(items.vectors, items.sizes),
+        sizes=np.ones_like(items.sizes),
         are_documents=False,
-        table_rows=list(range(1, len(found.sizes) + 1)),
-        notes=[*found.notes, note],
+        table_rows=list(range(1, n_documents + 1)),
+        notes=[*items.notes, note],
     )
 
 
 def mean_directions(vectors: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.float32]:
     """The mean direction of each run of `sizes` rows."""
-    sums = np.add.reduceat(unit_rows(vectors, keep_float32=True), np.cumsum(sizes) - sizes)
+    starts = np.cumsum(sizes) - sizes
+    sums = np.add.reduceat(unit_rows(vectors, keep_float32=True), starts)
     return directions(sums)[0].astype(np.float32)
+
+
+def _from_table(column: TableVectors) -> Vectors:
+    return Vectors(
+        vectors=column.vectors,
+        sizes=np.ones(len(column.vectors), np.int64),
+        labels=column.labels,
+        names=column.names,
+        table_rows=column.rows,
+        notes=column.notes,
+        table=column.table,
+    )
+
+
+def _from_arrays(path: Path, use_labels: bool, labels_optional: bool) -> Vectors:
+    limits.refuse_above(path.stat().st_size, limits.MATRIX_BYTES, str(path), "bytes", "Take a sample of it.")
+    stored = _read_npy(path) if path.suffix.lower() == ".npy" else _read_npz(path)
+    key = _key_of_vectors(path, stored.arrays)
+    vectors = _checked_vectors(path, key, stored[key])
+
+    are_documents = "sizes" in stored.arrays
+    sizes = _sizes(path, stored["sizes"], len(vectors)) if are_documents else np.ones(len(vectors), np.int64)
+    n_items = len(sizes)
+
+    labels = None
+    if use_labels and "labels" in stored.arrays:
+        labels = _labels(path, stored["labels"], n_items, labels_optional)
+    names = None
+    # An array of another length names something else, such as the classes.
+    if "names" in stored.arrays and stored["names"].shape == (n_items,):
+        names = [cell_text(name) for name in stored["names"].tolist()]
+
+    notes = []
+    unread = sorted(set(stored.arrays) - {key, "sizes", "labels", "names"})
+    if unread:
+        notes.append(f"{path.name}: only {key}, sizes, labels and names are read, not {abbreviated_list(unread)}.")
+    notes += doubts(labels or [])
+    return Vectors(vectors, sizes, labels, stored.meta, names, are_documents, notes=notes)
 
 
 def _key_of_vectors(path: Path, arrays: dict[str, NDArray[Any]]) -> str:
     """It is `vectors`, or else the name of the only array that could hold them."""
-    numeric = {name: _without_axes_of_one(array) for name, array in arrays.items() if array.dtype.kind in "fiub"}
-    matrices = [name for name, array in numeric.items() if array.ndim > 1 and array.shape[1] > 1 and name != "labels"]
-    if "vectors" in arrays or len(matrices) == 1:
-        return "vectors" if "vectors" in arrays else matrices[0]
+    if "vectors" in arrays:
+        return "vectors"
+    candidates = [name for name, array in arrays.items() if name != "labels" and _could_be_vectors(array)]
+    if len(candidates) == 1:
+        return candidates[0]
+
     shapes = abbreviated_list([f"{name} {array.shape}" for name, array in sorted(arrays.items())])
     raise UserError(f"{path} has no array called 'vectors', only: {shapes}. Save it with np.savez(FILE, vectors=X).")
 
 
+def _could_be_vectors(array: NDArray[Any]) -> bool:
+    array = _without_axes_of_one(array)
+    return array.dtype.kind in NUMERIC_KINDS and array.ndim > 1 and array.shape[1] > 1
+
+
+def _checked_vectors(path: Path, key: str, array: NDArray[Any]) -> NDArray[np.float32]:
+    vectors = _without_axes_of_one(array)
+    if vectors.ndim > 2:
+        raise UserError(
+            f"{path}: {key!r} has shape {vectors.shape}, but each item needs one vector. Average its tokens or "
+            "positions, as with X.mean(axis=1), or flatten it with X.reshape(len(X), -1)."
+        )
+    if not _could_be_vectors(vectors) or not len(vectors):
+        raise UserError(
+            f"{path}: {key!r} must be numbers in rows of two or more, not {vectors.dtype} {vectors.shape}. "
+            "Save one vector as vector[None], and angles as (cos, sin)."
+        )
+
+    with np.errstate(over="ignore"):  # What overflows becomes infinite, and is refused below.
+        vectors = vectors.astype(np.float32, copy=False)
+    has_direction = np.isfinite(vectors).all(axis=1) & vectors.any(axis=1)
+    bad_rows = np.flatnonzero(~has_direction).tolist()
+    if bad_rows:
+        raise UserError(f"{path}: row {abbreviated_list(bad_rows)} of {key!r} (from 0) is zero, NaN or infinite.")
+    return vectors
+
+
 def _without_axes_of_one(array: NDArray[Any]) -> NDArray[Any]:
     """A pooling layer leaves shapes such as (n, d, 1, 1), and a stack of batches of one has (n, 1, d)."""
-    return array.squeeze(tuple(axis for axis in range(1, array.ndim) if array.shape[axis] == 1 and array.ndim > 2))
+    if array.ndim <= 2:
+        return array
+    return array.squeeze(tuple(axis for axis in range(1, array.ndim) if array.shape[axis] == 1))
 
 
 def _read_npz(path: Path) -> formats.Stored:
@@ -161,23 +200,24 @@ def _read_npy(path: Path) -> formats.Stored:
         raise formats.DamagedFileError(path, error) from error
 
 
-def _sizes(path: Path, sizes: NDArray[Any], rows: int) -> NDArray[np.int64]:
+def _sizes(path: Path, sizes: NDArray[Any], n_rows: int) -> NDArray[np.int64]:
     if sizes.ndim != 1 or sizes.dtype.kind not in "fiu" or not np.all((sizes >= 1) & (sizes % 1 == 0)):
         raise UserError(f"{path}: 'sizes' must be a list of whole numbers, each at least 1.")
-    if (total := int(sizes.astype(np.int64).sum())) != rows:
-        raise UserError(f"{path}: 'sizes' adds up to {total:,}, but 'vectors' has {rows:,} rows.")
-    return sizes.astype(np.int64)
+    sizes = sizes.astype(np.int64)
+    total = int(sizes.sum())
+    if total != n_rows:
+        raise UserError(f"{path}: 'sizes' adds up to {total:,}, but 'vectors' has {n_rows:,} rows.")
+    return sizes
 
 
-def _labels(path: Path, labels: NDArray[Any] | None, items: int, optional: bool) -> list[str] | None:
-    if labels is None:
-        return None
-    if labels.shape not in {(items,), (items, 1)}:
-        raise UserError(f"{path}: 'labels' has shape {labels.shape}, but there are {items:,} items to label.")
-    names = [cell_text(label) for label in labels.ravel().tolist()]
-    if not optional and (missing := [row for row, name in enumerate(names) if not name]):
+def _labels(path: Path, array: NDArray[Any], n_items: int, optional: bool) -> list[str]:
+    if array.shape not in {(n_items,), (n_items, 1)}:
+        raise UserError(f"{path}: 'labels' has shape {array.shape}, but there are {n_items:,} items to label.")
+    labels = [cell_text(label) for label in array.ravel().tolist()]
+    missing = [row for row, label in enumerate(labels) if not label]
+    if missing and not optional:
         raise UserError(f"{path}: row {abbreviated_list(missing)} of 'labels' (from 0) is empty or NaN.")
-    return names
+    return labels
 
 
 def digits() -> Vectors:
