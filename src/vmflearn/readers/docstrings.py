@@ -30,11 +30,20 @@ def scipy_docstrings() -> Documents:
 
 
 def _prose(docstring: str) -> str:
+    # Titles and bodies alternate. The summary at the top has no title.
     parts = ["", *re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.MULTILINE)]
     sections = [body for title, body in zip(parts[::2], parts[1::2], strict=True) if title in PROSE_SECTIONS]
     # SciPy appends the same paragraph on array libraries to hundreds of docstrings.
     bodies = [body.partition("**Array API Standard Support**")[0] for body in sections]
     paragraphs = [paragraph.strip("\n") for body in bodies for paragraph in body.split("\n\n")]
-    # Directives, formulas and tables are indented or start with a symbol; signatures have no final stop.
-    prose = [p for p in paragraphs if re.match(r"[A-Za-z`]", p) and p.rstrip().endswith((".", ":"))]
-    return "\n\n".join(" ".join(re.sub(r":\w+:|`", "", paragraph).split()) for paragraph in prose)
+    return "\n\n".join(_as_plain_line(paragraph) for paragraph in paragraphs if _is_prose(paragraph))
+
+
+def _is_prose(paragraph: str) -> bool:
+    """Directives, formulas and tables are indented or start with a symbol; signatures have no final stop."""
+    return bool(re.match(r"[A-Za-z`]", paragraph)) and paragraph.rstrip().endswith((".", ":"))
+
+
+def _as_plain_line(paragraph: str) -> str:
+    without_roles = re.sub(r":\w+:|`", "", paragraph)
+    return " ".join(without_roles.split())

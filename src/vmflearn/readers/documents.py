@@ -1,7 +1,7 @@
 """Documents from users' tables, or from a folder of text files."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from vmflearn._numerics.numbering import number_distinct
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
-from vmflearn.readers.archives import members
+from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.decoding import decode
 from vmflearn.readers.kinds import TEXT_FILES, is_text_file, kind_of
@@ -20,6 +20,8 @@ from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
 from vmflearn.readers.tables.names import KnownNames
 from vmflearn.readers.tables.table import Column, Layout, Names, Table
+
+MOST_BYTES_PER_CHARACTER = 4  # in UTF-8, UTF-16 and UTF-32
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Documents:
 
 
 class Entry(NamedTuple):
+    """A row or a file, before it is known to be usable."""
+
     place: str
     row: int
     name: str
@@ -59,41 +63,57 @@ def read_documents(
 ) -> Documents:
     """Read the paths one after another. A row with no text, or without a label that it needs, goes to `skipped`."""
     needs_labels = use_labels and not labels_optional
-    found, entries, given = Documents(), list[Entry](), Layout(**layout, may_be_one_column=not needs_labels)
-    choose_labels = columns.label_columns if needs_labels else columns.optional_label_columns if use_labels else None
+    table_layout = Layout(**layout, may_be_one_column=not needs_labels)
+    documents = Documents()
+
+    entries: list[Entry] = []
     for path in paths:
         if path.is_dir() or kind_of(path) == TEXT_FILES:
-            files = list(_from_files(found, path, use_labels, class_level, label_column, given))
+            files = _from_files(path, use_labels, class_level, label_column, table_layout, documents.notes)
             if needs_labels and not any(entry.label for entry in files):
                 problem = f"{path} has no classes. Put the files of each class in a folder of its own"
                 raise UserError(f"{problem}, or use `vmflearn cluster`, which needs none.")
             entries += files
         else:
-            entries += _from_table(found, path, text_column, label_column, choose_labels, given)
-    usable = _usable(found, entries if keep_markup else _without_markup(found, entries), needs_labels)
+            entries += _from_table(
+                documents, path, text_column, label_column, use_labels, labels_optional, table_layout
+            )
+
+    if not keep_markup:
+        entries = _without_markup(entries, documents.notes)
+    usable = _usable(documents, entries, needs_labels)
     if not usable:
-        raise UserError(
-            f"No row of {abbreviated_list(paths)} has {'both a text and a label' if needs_labels else 'a text'}."
-        )
-    for entry in _without_rare_classes(found, usable, min_class_size):
-        found.texts.append(entry.text)
-        found.labels.append(entry.label)
-        found.rows.append(entry.row)
-        found.names.append(entry.name)
-        found.places.append(entry.place)
-    found.notes += doubts(found.labels)
-    return found
+        needed = "both a text and a label" if needs_labels else "a text"
+        raise UserError(f"No row of {abbreviated_list(paths)} has {needed}.")
+
+    for entry in _without_rare_classes(documents, usable, min_class_size):
+        documents.texts.append(entry.text)
+        documents.labels.append(entry.label)
+        documents.rows.append(entry.row)
+        documents.names.append(entry.name)
+        documents.places.append(entry.place)
+    documents.notes += doubts(documents.labels)
+    return documents
 
 
 def header_doubt(found: Documents, reading: dict[str, Any]) -> str | None:
     """Why this reading may be wrong: without labels, a first row may be data, or a comma part of the text."""
-    if not found.table or KnownNames(reading.get("text_column")).surely_is(name := found.text_columns[0]):
+    if not found.table:
         return None
+    name = found.text_columns[0]
+    if KnownNames(reading.get("text_column")).surely_is(name):
+        return None
+
     width = len(found.table.columns)
     if not reading.get("header", True):
-        remedy = f"Pass --text-column {name}, or --separator none if each line is one text."
-        return f"seems to have {width} columns. {remedy}" if width > 1 and not reading.get("text_column") else None
-    if width > 1 and name.isascii() and " " not in name and not name.endswith((".", "!", "?")):
+        if width <= 1 or reading.get("text_column"):
+            return None
+        return (
+            f"seems to have {width} columns. Pass --text-column {name}, or --separator none if each line is one text."
+        )
+
+    looks_like_a_name = name.isascii() and " " not in name and not name.endswith((".", "!", "?"))
+    if width > 1 and looks_like_a_name:
         return None
     return f"starts with {name!r}. If that is a text, pass --no-header; if a column's name, give it to --text-column."
 
@@ -104,94 +124,138 @@ def number_texts(texts: Iterable[str]) -> list[int]:
 
 
 def _from_table(
-    found: Documents,
+    documents: Documents,
     path: Path,
     text_names: Names,
     label_names: Names,
-    choose_labels: Callable[..., list[Column]] | None,
+    use_labels: bool,
+    labels_optional: bool,
     layout: Layout,
-) -> Iterator[Entry]:
-    found.table = table = read_table(path, KnownNames(text_names, label_names), layout)
+) -> list[Entry]:
+    table = read_table(path, KnownNames(text_names, label_names), layout)
     if not table.rows:
         raise UserError(f"{path} has no rows of data.")
-    parts = columns.text_columns(path, table, text_names)
-    chosen = choose_labels(path, table, label_names, parts) if choose_labels else []
-    # A blank line ends a sentence, so that a title without a full stop does not run into its text.
-    texts = ["\n\n".join(filter(None, row)) for row in zip(*(column.cells for column in parts), strict=True)]
-    labels = columns.labels_of(table, chosen)
-    used = [[column.name for column in each] for each in (parts, chosen)]
-    if found.text_columns and used != [found.text_columns, found.label_columns]:
-        earlier = abbreviated_list(found.text_columns + found.label_columns)
-        found.notes.append(
-            f"{path.name} is read by the columns {abbreviated_list(used[0] + used[1])}, the one before by {earlier}."
-        )
-    found.text_columns, found.label_columns = used
-    found.notes += table.notes
-    found.class_numbers |= {name: number for column in chosen for number, name in column.class_names.items()}
-    usual = {label for row, label in zip(table.rows, labels, strict=True) if row not in table.with_stray_cells}
-    for row, text, label in zip(table.rows, texts, labels, strict=True):
-        fault = "" if label in usual else "its cells seem to be shifted"
-        yield Entry(f"{path.name} row {row}", row, "", text, label, fault)
+
+    text_columns = columns.text_columns(path, table, text_names)
+    if not use_labels:
+        label_columns = []
+    elif labels_optional:
+        label_columns = columns.optional_label_columns(path, table, label_names, text_columns)
+    else:
+        label_columns = columns.label_columns(path, table, label_names, text_columns)
+    labels = columns.labels_of(table, label_columns)
+    _record_table(documents, path, table, text_columns, label_columns)
+
+    # A label that occurs only in rows with stray cells is probably a piece of a text that spilt over.
+    sound_labels = {label for row, label in zip(table.rows, labels, strict=True) if row not in table.with_stray_cells}
+    text_cells = zip(*(column.cells for column in text_columns), strict=True)
+    entries = []
+    for row, cells, label in zip(table.rows, text_cells, labels, strict=True):
+        # A blank line ends a sentence, so that a title without a full stop does not run into its text.
+        text = "\n\n".join(cell for cell in cells if cell)
+        fault = "" if label in sound_labels else "its cells seem to be shifted"
+        entries.append(Entry(f"{path.name} row {row}", row, "", text, label, fault))
+    return entries
+
+
+def _record_table(
+    documents: Documents, path: Path, table: Table, text_columns: list[Column], label_columns: list[Column]
+) -> None:
+    """Keep the table and the columns chosen in it, with a note if they differ from those of the table before."""
+    text_names = [column.name for column in text_columns]
+    label_names = [column.name for column in label_columns]
+    if documents.text_columns and (text_names != documents.text_columns or label_names != documents.label_columns):
+        current = abbreviated_list(text_names + label_names)
+        earlier = abbreviated_list(documents.text_columns + documents.label_columns)
+        documents.notes.append(f"{path.name} is read by the columns {current}, the one before by {earlier}.")
+
+    documents.table = table
+    documents.text_columns = text_names
+    documents.label_columns = label_names
+    documents.notes += table.notes
+    for column in label_columns:
+        documents.class_numbers |= {name: number for number, name in column.class_names.items()}
 
 
 def _from_files(
-    found: Documents, path: Path, use_labels: bool, level: int | None, label_column: Names, layout: Layout
-) -> Iterator[Entry]:
-    every = members(path)
-    if not (files := list(filter(is_text_file, every))):
+    path: Path, use_labels: bool, class_level: int | None, label_column: Names, layout: Layout, notes: list[str]
+) -> list[Entry]:
+    all_files = members(path)
+    files = [file for file in all_files if is_text_file(file)]
+    others = [file for file in all_files if not is_text_file(file)]
+    if not files:
         raise UserError(f"{path} holds no .txt or .md files. If a table is in it, name that.")
     limits.refuse_unpacked(sum(file.size for file in files), limits.TABLE_BYTES, path)
-    names, others = [cell_text(file.name) for file in files], [file for file in every if not is_text_file(file)]
+
+    names = [cell_text(file.name) for file in files]
     labels = [""] * len(files)
     if use_labels:
-        labels = labels_of_files(path, names, others, level, label_column, layout, found.notes)
+        labels = labels_of_files(path, names, others, class_level, label_column, layout, notes)
     if others:
-        found.notes.append(
-            f"Skipped {len(others)} that are not .txt or .md: {abbreviated_list([cell_text(m.name) for m in others])}."
-        )
-    guessed = []
+        other_names = [cell_text(file.name) for file in others]
+        notes.append(f"Skipped {len(others)} that are not .txt or .md: {abbreviated_list(other_names)}.")
+
+    entries = []
+    not_utf8 = []
     for row, (file, name, label) in enumerate(zip(files, names, labels, strict=True), 1):
-        try:
-            content = file.read(4 * limits.TEXT_CHARACTERS)
-        except UserError as error:
-            raise UserError(f"Cannot read {path / name}: {error}") from error
-        text, notes = decode(path / name, content, layout.encoding)
-        guessed += [name] * len(notes)
-        yield Entry(name, row, name, cell_text(text), label)
-    if guessed:
-        found.notes.append(f"Read as Windows-1252, because they are not UTF-8: {abbreviated_list(guessed)}.")
+        text, encoding_notes = decode(path / name, _content(path / name, file), layout.encoding)
+        if encoding_notes:
+            not_utf8.append(name)
+        entries.append(Entry(name, row, name, cell_text(text), label))
+    if not_utf8:
+        notes.append(f"Read as Windows-1252, because they are not UTF-8: {abbreviated_list(not_utf8)}.")
+    return entries
 
 
-def _without_markup(found: Documents, entries: list[Entry]) -> list[Entry]:
+def _content(place: Path, file: Member) -> bytes:
+    try:
+        return file.read(MOST_BYTES_PER_CHARACTER * limits.TEXT_CHARACTERS)
+    except UserError as error:
+        raise UserError(f"Cannot read {place}: {error}") from error
+
+
+def _without_markup(entries: list[Entry], notes: list[str]) -> list[Entry]:
     plain = [entry._replace(text=without_markup(entry.text)) for entry in entries]
-    if changed := sum(before != after for before, after in zip(entries, plain, strict=True)):
-        found.notes.append(
-            f"HTML in {changed:,} texts, such as <br /> or &amp;, was read as line breaks and plain text "
+    n_changed = sum(before != after for before, after in zip(entries, plain, strict=True))
+    if n_changed:
+        notes.append(
+            f"HTML in {n_changed:,} texts, such as <br /> or &amp;, was read as line breaks and plain text "
             "(--keep-markup turns that off)."
         )
     return plain
 
 
-def _usable(found: Documents, entries: list[Entry], needs_labels: bool) -> list[Entry]:
+def _usable(documents: Documents, entries: list[Entry], needs_labels: bool) -> list[Entry]:
     usable = []
     for entry in entries:
         limits.refuse_above(len(entry.text), limits.TEXT_CHARACTERS, entry.place, "characters", "Split it into parts.")
-        if fault := "no text" if not entry.text else "no label" if needs_labels and not entry.label else entry.fault:
-            found.skipped.append(f"{entry.place} ({fault})")
+        if fault := _fault(entry, needs_labels):
+            documents.skipped.append(f"{entry.place} ({fault})")
         else:
             usable.append(entry)
-    if found.skipped:
-        found.notes.append(f"Skipped {len(found.skipped)}: {abbreviated_list(found.skipped)}.")
+
+    if documents.skipped:
+        documents.notes.append(f"Skipped {len(documents.skipped)}: {abbreviated_list(documents.skipped)}.")
     return usable
 
 
-def _without_rare_classes(found: Documents, entries: list[Entry], fewest: int) -> list[Entry]:
+def _fault(entry: Entry, needs_labels: bool) -> str:
+    """Why the entry cannot be used, or "" if it can."""
+    if not entry.text:
+        return "no text"
+    if needs_labels and not entry.label:
+        return "no label"
+    return entry.fault
+
+
+def _without_rare_classes(documents: Documents, entries: list[Entry], fewest: int) -> list[Entry]:
     counts = Counter(entry.label for entry in entries)
-    if max(counts.values()) < fewest:
-        raise UserError(
-            f"No class has {fewest} documents; the largest has {max(counts.values())}. Lower --min-class-size."
-        )
-    if rare := [f"{label} ({count})" for label, count in counts.items() if count < fewest]:
-        found.notes.append(f"Classes of fewer than {fewest} documents were left out: {abbreviated_list(rare)}.")
-        found.skipped += [f"{entry.place} (a rare class)" for entry in entries if counts[entry.label] < fewest]
+    largest = max(counts.values())
+    if largest < fewest:
+        raise UserError(f"No class has {fewest} documents; the largest has {largest}. Lower --min-class-size.")
+
+    rare = [f"{label} ({count})" for label, count in counts.items() if count < fewest]
+    if rare:
+        documents.notes.append(f"Classes of fewer than {fewest} documents were left out: {abbreviated_list(rare)}.")
+        documents.skipped += [f"{entry.place} (a rare class)" for entry in entries if counts[entry.label] < fewest]
     return [entry for entry in entries if counts[entry.label] >= fewest]

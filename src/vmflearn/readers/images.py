@@ -22,7 +22,8 @@ from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables.names import as_list
 from vmflearn.readers.tables.table import Layout, Names
 
-CIFAR_RECORD = 1 + 3 * 32 * 32
+CIFAR_RECORD_BYTES = 1 + 3 * 32 * 32  # the class's number, then the red, green and blue planes
+HUB_LABEL_COLUMNS = {"label", "labels", "fine_label"}
 
 
 @dataclass(frozen=True)
@@ -46,35 +47,28 @@ def list_images(
     for path in paths:
         if not path.exists():
             raise UserError(f"{path} does not exist.")
-        if path.is_dir() or path.suffix.lower() == ".zip":
-            every = members(path)
-            files, others = ([m for m in every if (m.ending in IMAGE_ENDINGS) == kept] for kept in (True, False))
-            names, labels = [cell_text(file.name) for file in files], [""] * len(files)
-            if use_labels and files:
-                labels = labels_of_files(path, names, others, class_level, label_column, Layout(**layout), notes)
-            if others:
-                notes.append(
-                    f"Skipped {len(others)} with no image ending: {abbreviated_list([file.name for file in others])}."
-                )
-            images += map(_from_file, files, labels)
-        elif path.suffix.lower() in IMAGE_ENDINGS:
-            images.append(_from_file(Member(path.name, path.stat().st_size, partial(path.open, "rb")), ""))
+        ending = path.suffix.lower()
+        if path.is_dir() or ending == ".zip":
+            images += _from_collection(path, use_labels, class_level, label_column, layout, notes)
+        elif ending in IMAGE_ENDINGS:
+            file = Member(path.name, path.stat().st_size, partial(path.open, "rb"))
+            images.append(_from_file(file, label=""))
         else:
-            is_parquet = path.suffix.lower() == ".parquet"
-            found = _from_parquet(path, label_column) if is_parquet else _from_cifar_archive(path)
-            images += found if use_labels else [replace(image, label="") for image in found]
-    if len(stray := [image.name for image in images if not image.label]) not in {0, len(images)}:
+            labelled = _from_parquet(path, label_column) if ending == ".parquet" else _from_cifar_archive(path)
+            images += labelled if use_labels else [replace(image, label="") for image in labelled]
+    if not images:
+        endings = ", ".join(sorted(IMAGE_ENDINGS))
+        raise UserError(f"{abbreviated_list(paths)} holds no images ({endings}). If a table is in it, name that.")
+
+    unlabelled = [image.name for image in images if not image.label]
+    if 0 < len(unlabelled) < len(images):
+        names = abbreviated_list(unlabelled)
         if labels_optional:
-            notes.append(f"{len(stray)} have no label: {abbreviated_list(stray)}.")
+            notes.append(f"{len(unlabelled)} have no label: {names}.")
         else:
-            notes.append(f"Skipped {len(stray)} with no class (--no-labels takes all): {abbreviated_list(stray)}.")
+            notes.append(f"Skipped {len(unlabelled)} with no class (--no-labels takes all): {names}.")
             images = [image for image in images if image.label]
     notes += doubts(image.label for image in images)
-    if not images:
-        raise UserError(
-            f"{abbreviated_list(paths)} holds no images ({', '.join(sorted(IMAGE_ENDINGS))}). "
-            f"If a table is in it, name that."
-        )
     return images, notes
 
 
@@ -82,46 +76,74 @@ def find_readable(
     images: Sequence[ImageFile], order: Iterable[int], wanted: int | None, notes: list[str]
 ) -> dict[int, str]:
     """Decode images in this order until enough are found: their content keys by row. Broken ones are noted."""
-    keys, broken, treated = {}, [], defaultdict(list)
+    keys = {}
+    broken = []
+    names_by_treatment = defaultdict(list)
     for row in order:
+        image = images[row]
         try:
-            _, keys[row], treatment = pixels.read_picture(images[row].read())
-            treated[treatment].append(images[row].name)
+            _, key, treatment = pixels.read_picture(image.read())
         except UserError as error:
-            broken.append(f"{images[row].name} ({error})")
+            broken.append(f"{image.name} ({error})")
+        else:
+            keys[row] = key
+            names_by_treatment[treatment].append(image.name)
         if len(keys) == wanted:
             break
-    for treatment, names in sorted(treated.items()):
+
+    for treatment, names in sorted(names_by_treatment.items()):
+        examples = abbreviated_list(names, most=3)
         if treatment.startswith("as"):
-            notes.append(
-                f"Read {len(names)} {treatment} images, since they use no higher values: {abbreviated_list(names, 3)}."
-            )
+            notes.append(f"Read {len(names)} {treatment} images, since they use no higher values: {examples}.")
         elif treatment:
-            notes.append(f"Laid {len(names)} transparent images {treatment}: {abbreviated_list(names, 3)}.")
+            notes.append(f"Laid {len(names)} transparent images {treatment}: {examples}.")
     if broken:
         notes.append(f"Skipped {len(broken)} unreadable: {abbreviated_list(broken)}.")
     return keys
+
+
+def _from_collection(
+    path: Path, use_labels: bool, class_level: int | None, label_column: Names, layout: dict[str, Any], notes: list[str]
+) -> list[ImageFile]:
+    """The images in a folder or a zip."""
+    all_files = members(path)
+    files = [file for file in all_files if file.ending in IMAGE_ENDINGS]
+    others = [file for file in all_files if file.ending not in IMAGE_ENDINGS]
+
+    labels = [""] * len(files)
+    if use_labels and files:
+        names = [cell_text(file.name) for file in files]
+        labels = labels_of_files(path, names, others, class_level, label_column, Layout(**layout), notes)
+    if others:
+        notes.append(f"Skipped {len(others)} with no image ending: {abbreviated_list([file.name for file in others])}.")
+    return [_from_file(file, label) for file, label in zip(files, labels, strict=True)]
 
 
 def _from_file(file: Member, label: str) -> ImageFile:
     return ImageFile(cell_text(file.name), label, partial(file.read, limits.IMAGE_BYTES))
 
 
-def _from_parquet(path: Path, label_names: Names) -> list[ImageFile]:
+def _from_parquet(path: Path, label_column: Names) -> list[ImageFile]:
     from vmflearn.readers.parquet import image_column, read_parquet
 
-    if (column := image_column(path)) is None:
+    column = image_column(path)
+    if column is None:
         raise UserError(f"{path} has no image column: one whose cells have the field 'bytes'.")
     records, class_names = read_parquet(path, limits.MATRIX_BYTES)
-    columns = records[0] if records else {}
-    usual = [name for name in columns if name.lower() in {"label", "labels", "fine_label"}][:1]
-    if absent := [name for name in as_list(label_names) if name not in columns]:
-        raise UserError(
-            f"{path} has no column {absent[0]!r}. Choose with --label-column among {abbreviated_list(list(columns))}."
-        )
+
+    columns = list(records[0]) if records else []
+    label_names = as_list(label_column)
+    for name in label_names:
+        if name not in columns:
+            raise UserError(
+                f"{path} has no column {name!r}. Choose with --label-column among {abbreviated_list(columns)}."
+            )
+    if not label_names:
+        label_names = [name for name in columns if name.lower() in HUB_LABEL_COLUMNS][:1]
+
     images = []
     for number, record in enumerate(records, 1):
-        cells = {name: cell_text(record[name]) for name in as_list(label_names) or usual}
+        cells = {name: cell_text(record[name]) for name in label_names}
         label = "; ".join(class_names.get(name, {}).get(cell, cell) for name, cell in cells.items())
         content = (record[column] or {}).get("bytes") or b""
         images.append(ImageFile(f"{path.name} row {number}", label, partial(bytes, content)))
@@ -129,30 +151,40 @@ def _from_parquet(path: Path, label_names: Names) -> list[ImageFile]:
 
 
 def _from_cifar_archive(path: Path) -> list[ImageFile]:
-    contents, unpacked = {}, 0
-    try:
-        with tarfile.open(path) as archive:
-            for member in archive:
-                unpacked += member.size
-                limits.refuse_unpacked(unpacked, limits.TABLE_BYTES, path)
-                name = PurePosixPath(member.name).name
-                wanted = re.fullmatch(r"(data_batch_\d|test_batch)\.bin|batches\.meta\.txt", name)
-                if wanted and member.isfile() and (file := archive.extractfile(member)):
-                    contents[name] = file.read()
-    except (tarfile.TarError, EOFError, zlib.error, OSError) as error:
-        raise UserError(f"{path} is not a folder, a .zip, a .parquet or a whole CIFAR-10 archive.") from error
-    names = contents.pop("batches.meta.txt", b"").decode(errors="replace").split()
-    if not contents or any(len(batch) % CIFAR_RECORD for batch in contents.values()):
+    batches = _cifar_files(path)
+    class_names = batches.pop("batches.meta.txt", b"").decode(errors="replace").split()
+    if not batches or any(len(batch) % CIFAR_RECORD_BYTES for batch in batches.values()):
         raise UserError(
             f"{path} is not CIFAR-10's binary archive; the Python version is a pickle and is not read. "
             "If it holds image files, unpack it first."
         )
+
     images = []
-    for name, batch in sorted(contents.items()):
-        for number, record in enumerate(np.frombuffer(batch, np.uint8).reshape(-1, CIFAR_RECORD), 1):
-            label = names[record[0]] if record[0] < len(names) else str(record[0])
+    for name, batch in sorted(batches.items()):
+        records = np.frombuffer(batch, np.uint8).reshape(-1, CIFAR_RECORD_BYTES)
+        for number, record in enumerate(records, 1):
+            class_number = record[0]
+            label = class_names[class_number] if class_number < len(class_names) else str(class_number)
             images.append(ImageFile(f"{name} record {number}", label, partial(_as_ppm, record[1:])))
     return images
+
+
+def _cifar_files(path: Path) -> dict[str, bytes]:
+    """The archive's batches and its list of classes, by file name."""
+    contents = {}
+    unpacked_bytes = 0
+    try:
+        with tarfile.open(path) as archive:
+            for member in archive:
+                unpacked_bytes += member.size
+                limits.refuse_unpacked(unpacked_bytes, limits.TABLE_BYTES, path)
+                name = PurePosixPath(member.name).name
+                is_wanted = re.fullmatch(r"(data_batch_\d|test_batch)\.bin|batches\.meta\.txt", name)
+                if is_wanted and member.isfile() and (file := archive.extractfile(member)):
+                    contents[name] = file.read()
+    except (tarfile.TarError, EOFError, zlib.error, OSError) as error:
+        raise UserError(f"{path} is not a folder, a .zip, a .parquet or a whole CIFAR-10 archive.") from error
+    return contents
 
 
 def _as_ppm(planes: np.ndarray) -> bytes:

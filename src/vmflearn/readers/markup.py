@@ -9,16 +9,18 @@ BREAK = re.compile(rf"</?(?:br|p|div|li|ul|ol|h[1-6]|hr|blockquote){ATTRIBUTES}>
 # These tags are removed only in pairs, because a <b> that is never closed is more likely part of the text.
 INLINE = re.compile(rf"<(a|b|i|u|em|strong|span|font|sub|sup){ATTRIBUTES}>([^<]*)</\1>", re.IGNORECASE)
 ENTITY = re.compile(r"&(?:#\d{2,6}|#x[\da-fA-F]{2,5}|[a-zA-Z]{2,8});")
+DEEPEST_NESTING = 3  # INLINE matches only the innermost pair, so each level takes a pass.
 
 
 def without_markup(text: str) -> str:
     """Line breaks for the tags that make them, no tags for emphasis or links, and characters for entities."""
     text = BREAK.sub("\n", text)
-    for _ in range(3):  # Pairs may be nested.
+    for _ in range(DEEPEST_NESTING):
         text = INLINE.sub(r"\2", text)
     return ENTITY.sub(_character, text).strip()
 
 
-def _character(entity: re.Match[str]) -> str:
-    is_known = entity[0][1] == "#" or entity[0][1:] in html.entities.html5
-    return html.unescape(entity[0]) if is_known else entity[0]
+def _character(match: re.Match[str]) -> str:
+    entity = match[0]
+    is_known = entity.startswith("&#") or entity.removeprefix("&") in html.entities.html5
+    return html.unescape(entity) if is_known else entity

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 import regex
 
 FOR_OTHER_LANGUAGES = "such as --model sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
+# The script is judged from the beginnings of evenly spaced texts.
+SAMPLE_TEXTS = 2000
+SAMPLE_CHARACTERS = 200
 
 
 def latin_share(texts: Iterable[str]) -> float:
@@ -13,6 +16,9 @@ def latin_share(texts: Iterable[str]) -> float:
 
 
 def why_not_english(texts: list[str], language: str) -> str | None:
-    if latin_share(text[:200] for text in texts[:: len(texts) // 2000 + 1]) < 0.5:
+    stride = len(texts) // SAMPLE_TEXTS + 1
+    if latin_share(text[:SAMPLE_CHARACTERS] for text in texts[::stride]) < 0.5:
         return "The texts are mostly not in the Latin script"
-    return None if language == "en" else f"The texts' language is {language!r}"
+    if language != "en":
+        return f"The texts' language is {language!r}"
+    return None
