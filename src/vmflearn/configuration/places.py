@@ -8,6 +8,7 @@ PIPELINE = _PACKAGE / "_pipeline" if (_PACKAGE / "_pipeline").is_dir() else _PAC
 REFERENCE = PIPELINE / "results" / "reference"
 DEPARTURES = PIPELINE / "docs" / "departures.md"
 PROFILES = PIPELINE / "workflow" / "profiles"
+
 # The paper's settings are the defaults, and need no file.
 PRESETS = {"paper": None} | {path.stem: path for path in sorted(PIPELINE.glob("workflow/presets/*.yaml"))}
 STATE = Path(".snakemake", "vmflearn")  # our notes, beside Snakemake's own
