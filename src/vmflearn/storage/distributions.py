@@ -16,7 +16,8 @@ def save_fits(path: Path, fits: VonMisesFisher, meta: dict[str, Any] | None = No
 
 def load_fits(path: Path, *others: str) -> tuple[VonMisesFisher, formats.Stored]:
     stored = formats.load(path)
-    if missing := sorted({"means", "concentrations", *others} - set(stored.arrays)):
+    missing = sorted({"means", "concentrations", *others} - set(stored.arrays))
+    if missing:
         raise UserError(f"{path} is not the expected kind of file: it lacks {', '.join(missing)}.")
     return VonMisesFisher(stored["means"], stored["concentrations"]), stored
 

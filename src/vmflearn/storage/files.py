@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+SYSTEM_FILES = {"__macosx", "thumbs.db", "desktop.ini"}
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
@@ -62,33 +64,47 @@ def sha256(path: Path) -> str:
 
 def is_hidden(parts: tuple[str, ...]) -> bool:
     """Whether a relative path is hidden, or one that the operating system adds."""
-    clutter = {"__macosx", "thumbs.db", "desktop.ini"}
-    return any((part.startswith(".") and part != "..") or part.lower() in clutter for part in parts)
+    return any(map(_is_hidden_name, parts))
+
+
+def _is_hidden_name(name: str) -> bool:
+    return (name.startswith(".") and name != "..") or name.lower() in SYSTEM_FILES
 
 
 def visible_files(folder: Path) -> list[Path]:
     """Every file below a folder, through links, in a fixed order."""
-    found: list[Path] = []
+    files: list[Path] = []
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
-        above = {step.resolve() for step in (here, *here.parents)}
-        folders[:] = [f for f in folders if not is_hidden((f,)) and (here / f).resolve() not in above]
-        found += [here / name for name in names if not is_hidden((name,))]
-    return sorted(found)
+        # A link to a folder above would be followed forever.
+        above = {ancestor.resolve() for ancestor in (here, *here.parents)}
+        folders[:] = [name for name in folders if not _is_hidden_name(name) and (here / name).resolve() not in above]
+        files += [here / name for name in names if not _is_hidden_name(name)]
+    return sorted(files)
 
 
 def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
     """SHA-256 of a file, or of each file in a folder, read again only where the file's status changed."""
     memo_file = memo_folder / f"{digest(str(path.resolve()))[:24]}.json"
     memo = read_json(memo_file)
-    root, files = (path, visible_files(path)) if path.is_dir() else (path.parent, [path])
+    if path.is_dir():
+        root = path
+        files = visible_files(path)
+    else:
+        root = path.parent
+        files = [path]
+
     current = {}
     for file in filter(Path.is_file, files):
-        name, status = file.relative_to(root).as_posix(), file.stat()
+        name = file.relative_to(root).as_posix()
+        status = file.stat()
         # Unlike mtime, ctime cannot be put back after an edit.
         stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-        known_stamp, known_sum = memo.get(name, ("", ""))
-        current[name] = [stamp, known_sum if known_stamp == stamp else sha256(file)]
+        known_stamp, checksum = memo.get(name, ("", ""))
+        if stamp != known_stamp:
+            checksum = sha256(file)
+        current[name] = [stamp, checksum]
+
     if current != memo:
         with suppress(OSError):  # The memo only saves time.
             write_json(memo_file, current)

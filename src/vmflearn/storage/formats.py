@@ -45,13 +45,16 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
             version = int(archive.get("format_version", FORMAT_VERSION))
             meta = json.loads(archive["vmflearn_meta"].tobytes()) if "vmflearn_meta" in archive else {}
             names = set(archive) - {"format_version", "vmflearn_meta"}
-            arrays = {name: archive[name] for name in (names if only is None else names & set(only))}
+            if only is not None:
+                names = names & set(only)
+            arrays = {name: archive[name] for name in names}
     except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
         if "allow_pickle" in str(error):
             raise UserError(
                 f"{path} holds Python objects, which are never unpickled. Save labels as np.asarray(labels, dtype=str)."
             ) from error
         raise DamagedFileError(path, error) from error
+
     _refuse_newer(path, version)
     return Stored(arrays, meta)
 

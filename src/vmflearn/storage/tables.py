@@ -29,6 +29,9 @@ LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "≥": r"$\geq$",
     "≤": r"$\leq$",
 }
+LATEX_ESCAPES = str.maketrans(LATEX)
+LONGEST_UNWRAPPED_CELL = 40  # in characters; a LaTeX column with a longer cell wraps its text
+WRAPPED_WIDTH = 0.6  # the part of the line that those columns share
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
@@ -38,12 +41,16 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    guarded = {
-        name: table[name].map(lambda cell: f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell)
-        for name in table.select_dtypes(exclude=["number", "bool"])
-    }
+    guarded = {name: table[name].map(_guard_formula) for name in table.select_dtypes(exclude=["number", "bool"])}
     header = [f"'{name}" if FORMULA.match(str(name)) else name for name in table]  # `predict --keep` copies one.
     return str(table.assign(**guarded).to_csv(header=header, index=False, float_format="%.10g", lineterminator="\n"))
+
+
+def _guard_formula(cell: Any) -> Any:
+    """An apostrophe makes a spreadsheet take the cell for text. `read_result` removes it again."""
+    if isinstance(cell, str) and FORMULA.match(cell):
+        return f"'{cell}"
+    return cell
 
 
 def read_result(path: Path) -> pd.DataFrame:
@@ -51,43 +58,74 @@ def read_result(path: Path) -> pd.DataFrame:
         table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(TEXT_COLUMNS, str))
     except ValueError as error:
         raise formats.DamagedFileError(path, error) from error
+
     texts = table.select_dtypes(exclude=["number", "bool"])
-    return table.assign(**{name: texts[name].fillna("").astype(str).str.removeprefix("'") for name in texts})
+    unguarded = {name: texts[name].fillna("").astype(str).str.removeprefix("'") for name in texts}
+    return table.assign(**unguarded)
 
 
 def show(cell: Any) -> str:
     """A cell for people: four significant digits, but never fewer than the whole part."""
     if pd.isna(cell):
         return ""
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if abs(cell) >= 1e5 else f"{cell:.1f}" if abs(cell) >= 1e3 else f"{cell:.4g}"
-    return str(cell)
+    if not isinstance(cell, float):
+        return str(cell)
+    if abs(cell) >= 1e5:
+        return f"{cell:.0f}"
+    if abs(cell) >= 1e3:
+        return f"{cell:.1f}"
+    return f"{cell:.4g}"
 
 
 def as_latex(table: pd.DataFrame) -> str:
-    def line(cells: Iterable[Any]) -> str:
-        return " & ".join(show(cell).translate(escapes) for cell in cells) + r" \\"
+    lines = [
+        "% Needs the booktabs and longtable packages.",
+        rf"\begin{{longtable}}{{{_latex_alignments(table)}}}",
+        r"\toprule",
+        _latex_row(table.columns),
+        r"\midrule",
+        r"\endhead",
+        *map(_latex_row, table.itertuples(index=False)),
+        r"\bottomrule",
+        r"\end{longtable}",
+    ]
+    return "\n".join(lines) + "\n"
 
-    escapes = str.maketrans(LATEX)
-    prose = [name for name in table.select_dtypes(exclude="number") if table[name].map(show).str.len().max() > 40]
-    columns = "".join(
-        f"p{{{0.6 / len(prose):.2f}\\linewidth}}" if name in prose else "r" if kind.kind in "fiu" else "l"
-        for name, kind in table.dtypes.items()
-    )
-    head = ["% Needs the booktabs and longtable packages.", rf"\begin{{longtable}}{{{columns}}}", r"\toprule"]
-    body = [line(table.columns), r"\midrule", r"\endhead", *map(line, table.itertuples(index=False))]
-    return "\n".join([*head, *body, r"\bottomrule", r"\end{longtable}", ""])
+
+def _latex_alignments(table: pd.DataFrame) -> str:
+    texts = table.select_dtypes(exclude="number")
+    wrapped = [name for name in texts if table[name].map(show).str.len().max() > LONGEST_UNWRAPPED_CELL]
+
+    alignments = []
+    for name, dtype in table.dtypes.items():
+        if name in wrapped:
+            alignments.append(rf"p{{{WRAPPED_WIDTH / len(wrapped):.2f}\linewidth}}")
+        elif dtype.kind in "fiu":
+            alignments.append("r")
+        else:
+            alignments.append("l")
+    return "".join(alignments)
+
+
+def _latex_row(cells: Iterable[Any]) -> str:
+    return " & ".join(show(cell).translate(LATEX_ESCAPES) for cell in cells) + r" \\"
 
 
 def save_parts(path: Path, **tables: pd.DataFrame) -> None:
     """Store one job's share of some tables. A column may hold arrays of one length."""
-    formats.save(
-        path,
-        {"columns": {name: list(table) for name, table in tables.items()}},
-        **{f"{name}.{column}": np.array(table[column].tolist()) for name, table in tables.items() for column in table},
-    )
+    columns = {name: list(table) for name, table in tables.items()}
+    arrays = {}
+    for name, table in tables.items():
+        for column in table:
+            arrays[f"{name}.{column}"] = np.array(table[column].tolist())
+    formats.save(path, {"columns": columns}, **arrays)
 
 
 def join_parts(paths: Iterable[Path], name: str) -> pd.DataFrame:
-    parts = [{c: list(part[f"{name}.{c}"]) for c in part.meta["columns"][name]} for part in map(formats.load, paths)]
-    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    """The table called `name`, from the shares that `save_parts` stored."""
+    parts = []
+    for path in paths:
+        stored = formats.load(path)
+        columns = {column: list(stored[f"{name}.{column}"]) for column in stored.meta["columns"][name]}
+        parts.append(pd.DataFrame(columns))
+    return pd.concat(parts, ignore_index=True)
