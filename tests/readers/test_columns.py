@@ -6,8 +6,9 @@ from vmflearn.errors import UserError
 from vmflearn.readers.documents import read_documents
 
 SIZE = 12
-PROSE = [f"Parcel {at} came late, and it was damp." for at in range(SIZE)]
-TWO, THREE = np.resize(["yes", "no"], SIZE), np.resize(["x", "y", "z"], SIZE)
+PROSE = [f"Parcel {number} came late, and it was damp." for number in range(SIZE)]
+TWO = np.resize(["yes", "no"], SIZE)
+THREE = np.resize(["x", "y", "z"], SIZE)
 VECTORS = np.random.default_rng(0).normal(size=(SIZE, 20))
 
 
@@ -23,13 +24,15 @@ def test_vectors_are_not_the_text(tmp_path, show):
 
 @pytest.mark.parametrize("longer", ["Anon, 19{0}, J PARCELS, V{0}, P1; ", "https://example.org/{0}/a ", "QUJD{0}RA=="])
 def test_a_longer_column_that_is_not_prose_is_never_taken_unasked(tmp_path, longer):
-    other = [longer.format(at) * 20 for at in range(SIZE)]
+    other = [longer.format(number) * 20 for number in range(SIZE)]
     with pytest.raises(UserError, match="--text-column among 'AB', 'CR'"):
         read(tmp_path, {"CR": other, "AB": PROSE, "label": TWO})
     assert read(tmp_path, {"CR": other, "abstract": PROSE, "label": TWO}).texts == PROSE
 
 
-@pytest.mark.parametrize("texts", [[text.upper() for text in PROSE], [f"包裹{at}到得很晚。" * 3 for at in range(SIZE)]])
+@pytest.mark.parametrize(
+    "texts", [[text.upper() for text in PROSE], [f"包裹{number}到得很晚。" * 3 for number in range(SIZE)]]
+)
 def test_prose_need_not_have_small_letters(tmp_path, texts):
     assert read(tmp_path, {"a": texts, "b": np.resize(["general complaint", "praise for us"], SIZE)}).texts == texts
 
@@ -65,7 +68,7 @@ def test_a_column_of_measurements_is_not_the_label_whatever_its_name(tmp_path):
     ("options", "choices"), [({}, "'mood', 'shop'"), ({"label_column": "shopp"}, "'shop', 'mood'")]
 )
 def test_the_likely_columns_are_listed_first(tmp_path, options, choices):
-    columns = {f"field {at}": range(SIZE) for at in range(37)} | {"text": PROSE, "mood": TWO, "shop": THREE}
+    columns = {f"field {number}": range(SIZE) for number in range(37)} | {"text": PROSE, "mood": TWO, "shop": THREE}
     with pytest.raises(UserError, match=rf"among {choices}, .* and 28 more \(--columns"):
         read(tmp_path, columns, **options)
 

@@ -17,10 +17,10 @@ FILES = {
 
 @pytest.mark.parametrize("pack", [as_folder, as_zip])
 def test_a_folder_of_text_files_for_each_class(tmp_path, pack):
-    found = read_documents([pack(tmp_path / "mail.zip", FILES)])
-    assert (found.texts, found.labels) == (["Café.\nNow!", "Hello.", "Bye."], ["spam", "ham", "ham"])
-    assert found.names == list(FILES)[:3]
-    assert all(name in " ".join(found.notes) for name in ("logo.png", "spam/1.txt", "empty.txt (no text)"))
+    documents = read_documents([pack(tmp_path / "mail.zip", FILES)])
+    assert (documents.texts, documents.labels) == (["Café.\nNow!", "Hello.", "Bye."], ["spam", "ham", "ham"])
+    assert documents.names == list(FILES)[:3]
+    assert all(name in " ".join(documents.notes) for name in ("logo.png", "spam/1.txt", "empty.txt (no text)"))
 
 
 def test_text_files_need_folders_unless_no_label_is_wanted(tmp_path):
@@ -50,9 +50,12 @@ def test_markup_is_noted_and_can_be_kept(tmp_path):
 
 
 def test_rare_classes_can_be_left_out(tmp_path):
-    path = write_csv(tmp_path / "t.csv", [(f"Text {at}.", label) for at, label in enumerate("abcab")])
-    found = read_documents([path], min_class_size=2)
-    assert (found.rows, found.notes) == ([2, 3, 5, 6], ["Classes of fewer than 2 documents were left out: c (1)."])
+    path = write_csv(tmp_path / "t.csv", [(f"Text {number}.", label) for number, label in enumerate("abcab")])
+    documents = read_documents([path], min_class_size=2)
+    assert (documents.rows, documents.notes) == (
+        [2, 3, 5, 6],
+        ["Classes of fewer than 2 documents were left out: c (1)."],
+    )
 
 
 def test_copies_may_differ_in_case_and_spacing():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import as_folder, as_zip, image_bytes, made_up_images, write_image_parquet
 from numpy.testing import assert_array_equal
-from PIL import Image
+from PIL import ExifTags, Image
 
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
@@ -20,6 +20,7 @@ from vmflearn.tasks.inputs.pictures import read_images
 GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
 RGB = np.stack([GREY] * 3, axis=-1)
 PNG = image_bytes(Image.fromarray(RGB))
+TURN_CLOCKWISE = 6  # EXIF's orientation of an image that is stored a quarter turn anticlockwise
 
 
 @pytest.mark.parametrize(
@@ -82,8 +83,9 @@ def test_twelve_bit_colour_is_not_left_black():
 
 
 def test_a_phones_photo_is_read_upright(tmp_path):
-    exif, upright = Image.Exif(), np.repeat(np.repeat(RGB, 16, axis=0), 16, axis=1)
-    exif[0x0112] = 6
+    upright = np.repeat(np.repeat(RGB, 16, axis=0), 16, axis=1)
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = TURN_CLOCKWISE
     content = image_bytes(Image.fromarray(np.rot90(upright)), "HEIF", quality=100, exif=exif.tobytes())
     (image,), _ = list_images([as_folder(tmp_path, {"IMG_1.HEIC": content})])
     np.testing.assert_allclose(decode(image.read()), upright.astype(int), atol=4)
@@ -93,7 +95,7 @@ def test_a_phones_photo_is_read_upright(tmp_path):
 
 def test_exif_rotation_is_applied():
     exif = Image.Exif()
-    exif[0x0112] = 6
+    exif[ExifTags.Base.Orientation] = TURN_CLOCKWISE
     assert_array_equal(decode(image_bytes(Image.fromarray(np.rot90(RGB)), exif=exif)), RGB)
 
 

@@ -10,7 +10,7 @@ from vmflearn.readers.labels import doubts
 
 PNG = made_up_images(1)[0][0]
 SETS = [["a"], ["a", "b"], ["b", "a"], ["c"], ["b"], ["c", "a"]] * 2
-TEXTS = [f"Parcel {at} came late, and it was damp." for at in range(len(SETS))]
+TEXTS = [f"Parcel {number} came late, and it was damp." for number in range(len(SETS))]
 
 
 def same_class(labels):
@@ -21,9 +21,9 @@ def same_class(labels):
     "show", [";".join, ", ".join, "|".join, str, json.dumps, lambda row: str(row).replace(",", "")]
 )
 def test_several_labels_in_a_cell_are_said_and_their_order_plays_no_part(tmp_path, show):
-    found = read_documents([write_csv(tmp_path / "t.csv", zip(TEXTS, map(show, SETS), strict=True))])
-    assert same_class(found.labels) == same_class(list(map(set, SETS)))
-    (note,) = found.notes
+    documents = read_documents([write_csv(tmp_path / "t.csv", zip(TEXTS, map(show, SETS), strict=True))])
+    assert same_class(documents.labels) == same_class(list(map(set, SETS)))
+    (note,) = documents.notes
     assert "several labels: 3 (a, b, c) in 5 combinations" in note
     assert "--label-column" in note
 
@@ -37,8 +37,10 @@ def test_a_list_of_labels_in_json(tmp_path):
     "labels", [["Paris, France", "Lyon, France"], ["[0, 1]", "[1, 0]"], ["[0, 1, 1]", "[1, 0, 1]"]]
 )
 def test_a_separator_alone_makes_no_combination(tmp_path, labels):
-    found = read_documents([write_csv(tmp_path / "t.csv", zip(TEXTS, labels * 6, strict=True))], label_column="label")
-    assert (found.labels, found.notes) == (labels * 6, [])
+    documents = read_documents(
+        [write_csv(tmp_path / "t.csv", zip(TEXTS, labels * 6, strict=True))], label_column="label"
+    )
+    assert (documents.labels, documents.notes) == (labels * 6, [])
 
 
 def test_a_column_for_each_label_is_recognised_and_both_remedies_work(tmp_path):
@@ -94,8 +96,8 @@ def test_folders_are_the_classes_unless_a_column_is_named(tmp_path):
 
 
 def test_a_table_of_captions_or_of_few_images_costs_no_image(tmp_path):
-    as_folder(tmp_path, {f"{at}.png": PNG for at in range(12)})
-    for rows in ([(f"{at}.png", text) for at, text in enumerate(TEXTS)], [("0.png", "a"), ("1.png", "b")] * 2):
+    as_folder(tmp_path, {f"{number}.png": PNG for number in range(12)})
+    for rows in ([(f"{number}.png", text) for number, text in enumerate(TEXTS)], [("0.png", "a"), ("1.png", "b")] * 2):
         write_csv(tmp_path / "metadata.csv", rows, ["file_name", "text"])
         assert [image.label for image in list_images([tmp_path])[0]] == [""] * 12
 
@@ -111,6 +113,6 @@ def test_where_labels_are_optional_no_row_is_left_out(tmp_path):
         (["text", "label"], zip(TEXTS, ["a", "b", ""] * 4, strict=True), ["a", "b", ""] * 4),
         (["text", "town", "day"], zip(TEXTS, "ab" * 6, "xyz" * 4, strict=True), [""] * 12),
     ):
-        found = read_documents([write_csv(tmp_path / "t.csv", rows, header)], labels_optional=True)
-        assert (found.texts, found.labels) == (TEXTS, labels)
-    assert "--label-column chooses among 'town', 'day'" in found.notes[0]
+        documents = read_documents([write_csv(tmp_path / "t.csv", rows, header)], labels_optional=True)
+        assert (documents.texts, documents.labels) == (TEXTS, labels)
+    assert "--label-column chooses among 'town', 'day'" in documents.notes[0]

@@ -62,7 +62,7 @@ SAVED_AS = {
     "xz": lzma.compress(delimited().encode()),
     "zip": zipped({"data/t.csv": delimited(), "README.txt": "Hello", "__MACOSX/._t.csv": ""}),
     "zipped JSON": zipped({"t.json": json.dumps([{"text": text, "label": label} for text, label in ROWS])}),
-    "R's row numbers": delimited("\t", rows=[(at, *row) for at, row in enumerate(ROWS, 1)]),
+    "R's row numbers": delimited("\t", rows=[(number, *row) for number, row in enumerate(ROWS, 1)]),
     **{
         f"JSON by {way}": pd.DataFrame(ROWS, columns=["text", "label"]).to_json(orient=way, indent=1)
         for way in ("columns", "index", "split", "table", "records")
@@ -106,9 +106,9 @@ def test_two_stray_quotation_marks_do_not_join_rows(tmp_path, delimiter, quote):
 
 
 def test_a_valid_csv_is_read_as_one_even_if_its_lines_look_like_rows(tmp_path):
-    found = read(tmp_path, 'text,label\n"Great film,a\nSo dull,b\nThe screen is 15",a')
-    assert rows_of(found) == [("Great film,a\nSo dull,b\nThe screen is 15", "a")]
-    assert "line 2 spans lines that look like rows. If the file quotes nothing, pass --quote none" in found.notes[0]
+    documents = read(tmp_path, 'text,label\n"Great film,a\nSo dull,b\nThe screen is 15",a')
+    assert rows_of(documents) == [("Great film,a\nSo dull,b\nThe screen is 15", "a")]
+    assert "line 2 spans lines that look like rows. If the file quotes nothing, pass --quote none" in documents.notes[0]
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
@@ -116,8 +116,8 @@ def test_a_valid_csv_is_read_as_one_even_if_its_lines_look_like_rows(tmp_path):
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_separator_and_a_line_break_within_every_text(tmp_path, delimiter, title, order):
     rows = [(f"Dear{delimiter} all\nNumber {number} is here.", "ab"[number % 2]) for number in range(6)]
-    found = read(tmp_path, title + delimited(delimiter, ("text", "label")[::order], [row[::order] for row in rows]))
-    assert (rows_of(found), len(found.notes)) == (rows, bool(title))
+    documents = read(tmp_path, title + delimited(delimiter, ("text", "label")[::order], [row[::order] for row in rows]))
+    assert (rows_of(documents), len(documents.notes)) == (rows, bool(title))
 
 
 @pytest.mark.parametrize("header", [("feedback", "sentiment"), ("What did you think of it? " * 3, "label")])
@@ -132,8 +132,8 @@ def test_names_that_differ_only_in_case_are_refused(tmp_path):
 
 
 def test_empty_cells_are_reported_by_row(tmp_path):
-    found = read(tmp_path, 'text,label\nFirst one.,a\n" ",b\nThird one.,\nFourth one.,b\n')
-    assert (found.rows, found.skipped) == ([2, 5], ["table.csv row 3 (no text)", "table.csv row 4 (no label)"])
+    documents = read(tmp_path, 'text,label\nFirst one.,a\n" ",b\nThird one.,\nFourth one.,b\n')
+    assert (documents.rows, documents.skipped) == ([2, 5], ["table.csv row 3 (no text)", "table.csv row 4 (no label)"])
     nulls = read(
         tmp_path, '{"text": NaN, "label": 1}\n{"text": null, "label": 1}\n{"text": "Yes.", "label": 1}', "t.jsonl"
     )
@@ -171,8 +171,8 @@ def test_an_ambiguous_or_broken_file_names_the_cause(tmp_path, content, message)
 
 def test_columns_and_encoding_by_option(tmp_path):
     content = "Вопрос,The Answer,кто\nПочему это так?,Потому что.,я\n".encode("cp1251")
-    found = read(tmp_path, content, text_column="the_answer", label_column="КТО", encoding="cp1251")
-    assert rows_of(found) == [("Потому что.", "я")]
+    documents = read(tmp_path, content, text_column="the_answer", label_column="КТО", encoding="cp1251")
+    assert rows_of(documents) == [("Потому что.", "я")]
 
 
 @pytest.mark.parametrize("limit", ["TABLE_BYTES", "TEXT_CHARACTERS"])
@@ -183,9 +183,10 @@ def test_limits(tmp_path, monkeypatch, limit):
 
 
 def workbook_of(rows):
-    workbook, buffer = openpyxl.Workbook(), io.BytesIO()
+    workbook = openpyxl.Workbook()
     for row in rows:
         workbook.active.append(row)
+    buffer = io.BytesIO()
     workbook.save(buffer)
     return buffer.getvalue()
 
@@ -194,7 +195,7 @@ REPEATED = {"text": ["word " * 6000] * 2000, "label": ["a"] * 2000}
 PACKERS = {
     "gzip": lambda: gzip.compress(b"a" * 6 * 10**7, 1),
     "zip": lambda: zipped({"t.csv": "a" * 6 * 10**7}),
-    "zip of text files": lambda: zipped({f"{at % 2}/{at}.txt": "a" * 10**6 for at in range(60)}),
+    "zip of text files": lambda: zipped({f"{number % 2}/{number}.txt": "a" * 10**6 for number in range(60)}),
     "Parquet": lambda: pd.DataFrame(REPEATED).to_parquet(),
     "Parquet of categories": lambda: pd.DataFrame(REPEATED, dtype="category").to_parquet(),
     "workbook": lambda: workbook_of(zip(*REPEATED.values(), strict=True)),
@@ -216,7 +217,7 @@ def test_a_small_file_cannot_unpack_beyond_the_limit(tmp_path, monkeypatch, pack
 @pytest.mark.parametrize("above", ["", "text,label\n", "A title\n\n"])
 @pytest.mark.parametrize("labels", ["abab", "0101", "cbab"])
 def test_a_table_without_a_header(tmp_path, above, labels):
-    rows = [(f"This is text number {at}.", label) for at, label in enumerate(labels)]
+    rows = [(f"This is text number {number}.", label) for number, label in enumerate(labels)]
     content = above + "".join(f"{label}\t{text}\n" for text, label in rows)
     for columns in ({}, {"text_column": "2", "label_column": "1"}):
         with pytest.raises(UserError, match="Pass --no-header"):
@@ -225,24 +226,24 @@ def test_a_table_without_a_header(tmp_path, above, labels):
 
 
 def test_a_semicolon_in_every_quoted_text_is_not_the_separator(tmp_path):
-    rows = [(f"Number {at} was fine; I think.", "ab"[at % 2]) for at in range(4)]
+    rows = [(f"Number {number} was fine; I think.", "ab"[number % 2]) for number in range(4)]
     assert rows_of(read(tmp_path, "".join(f'{label},"{text}"\n' for text, label in rows), header=False)) == rows
 
 
 def test_pandas_numbers_are_a_header(tmp_path):
-    rows = [(f"This is text number {at}.", str(at % 2)) for at in range(4)]
+    rows = [(f"This is text number {number}.", str(number % 2)) for number in range(4)]
     assert rows_of(read(tmp_path, pd.DataFrame(rows).to_csv(index=False), label_column="1")) == rows
 
 
 def test_stray_cells_are_noted_and_a_shifted_row_is_skipped(tmp_path):
-    rows = [[f"This is text number {at}.", "ab"[at % 2]] for at in range(6)]
+    rows = [[f"This is text number {number}.", "ab"[number % 2]] for number in range(6)]
     grid = [["v1", "v2"], *rows[:5], [*rows[5], "", "look at this"]]
     for content in (workbook_of(grid), delimited(header=["v1", "v2", "", ""], rows=grid[1:])):
-        found = read(tmp_path, content)
-        assert list(map(list, rows_of(found))) == rows
-        assert found.notes == ["table.csv: stray cells beyond column 2 were left out, on line 7."]
-    found = read(tmp_path, "text,label,\nFine.,a,\nAn unquoted, comma.,b\nAlso fine.,b,\n")
-    assert (found.labels, found.skipped) == (["a", "b"], ["table.csv row 3 (its cells seem to be shifted)"])
+        documents = read(tmp_path, content)
+        assert list(map(list, rows_of(documents))) == rows
+        assert documents.notes == ["table.csv: stray cells beyond column 2 were left out, on line 7."]
+    documents = read(tmp_path, "text,label,\nFine.,a,\nAn unquoted, comma.,b\nAlso fine.,b,\n")
+    assert (documents.labels, documents.skipped) == (["a", "b"], ["table.csv row 3 (its cells seem to be shifted)"])
 
 
 def test_the_hubs_class_numbers_get_their_names(tmp_path):
@@ -250,8 +251,8 @@ def test_the_hubs_class_numbers_get_their_names(tmp_path):
     features = {"text": {"dtype": "string"}, "stars": {"names": ["poor", "fine"], "_type": "ClassLabel"}}
     described = table.replace_schema_metadata({"huggingface": json.dumps({"info": {"features": features}})})
     pyarrow.parquet.write_table(described, tmp_path / "t.parquet")
-    found = read_documents([tmp_path / "t.parquet"])
-    assert (found.labels, found.skipped) == (["fine", "poor"], ["t.parquet row 3 (no label)"])
+    documents = read_documents([tmp_path / "t.parquet"])
+    assert (documents.labels, documents.skipped) == (["fine", "poor"], ["t.parquet row 3 (no label)"])
 
 
 @pytest.mark.parametrize(

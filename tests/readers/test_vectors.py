@@ -34,18 +34,18 @@ VECTORS = np.random.default_rng(0).normal(size=(6, 20))
 def test_a_column_of_vectors_however_it_was_printed(tmp_path, show):
     table = pd.DataFrame({"v": list(map(show, VECTORS)), "kind": [*"abab", "", "b"], "file": [*"uvwxyz"]})
     table.to_csv(tmp_path / "t.csv", index=False)
-    found = read_vectors(tmp_path / "t.csv")
-    np.testing.assert_allclose(found.vectors, np.delete(VECTORS, 4, axis=0), atol=1e-6)
-    assert (found.labels, found.names) == ([*"ababb"], [*"uvwxz"])
-    assert "Skipped 1" in found.notes[0]
+    items = read_vectors(tmp_path / "t.csv")
+    np.testing.assert_allclose(items.vectors, np.delete(VECTORS, 4, axis=0), atol=1e-6)
+    assert (items.labels, items.names) == ([*"ababb"], [*"uvwxz"])
+    assert "Skipped 1" in items.notes[0]
     assert len(read_vectors(tmp_path / "t.csv", use_labels=False).vectors) == 6
 
 
 def test_parquets_lists_are_vectors(tmp_path):
     pd.DataFrame({"embedding": list(VECTORS.astype(np.float32))}).to_parquet(tmp_path / "t.parquet")
-    found = read_vectors(tmp_path / "t.parquet")
-    np.testing.assert_array_equal(found.vectors, VECTORS.astype(np.float32))
-    assert (found.labels, found.names_or_rows[0]) == (None, "row 1")
+    items = read_vectors(tmp_path / "t.parquet")
+    np.testing.assert_array_equal(items.vectors, VECTORS.astype(np.float32))
+    assert (items.labels, items.names_or_rows[0]) == (None, "row 1")
 
 
 @pytest.mark.parametrize(
@@ -87,25 +87,25 @@ def test_a_pickle_is_not_opened_and_the_way_to_convert_it_is_given(tmp_path, nam
 def test_a_column_for_each_dimension(tmp_path, prefix, index):
     table = pd.DataFrame(VECTORS).add_prefix(prefix).assign(id=[*"uvwxyz"], label=[0, 1] * 3)
     table.to_csv(tmp_path / "t.csv", index=index)
-    found = read_vectors(tmp_path / "t.csv")
-    np.testing.assert_allclose(found.vectors, VECTORS, atol=1e-6)
-    assert (found.labels, found.names) == ([*"010101"], [*"uvwxyz"])
+    items = read_vectors(tmp_path / "t.csv")
+    np.testing.assert_allclose(items.vectors, VECTORS, atol=1e-6)
+    assert (items.labels, items.names) == ([*"010101"], [*"uvwxyz"])
 
 
 def test_without_a_header_no_row_is_lost_and_no_label_becomes_a_dimension(tmp_path):
     pd.DataFrame(VECTORS).assign(label=[0, 1] * 3).to_csv(tmp_path / "t.csv", index=False, header=False)
     with pytest.raises(UserError, match="--no-header"):
         read_vectors(tmp_path / "t.csv")
-    found = read_vectors(tmp_path / "t.csv", header=False)
-    np.testing.assert_allclose(found.vectors, VECTORS, atol=1e-6)
-    assert found.labels == [*"010101"]
+    items = read_vectors(tmp_path / "t.csv", header=False)
+    np.testing.assert_allclose(items.vectors, VECTORS, atol=1e-6)
+    assert items.labels == [*"010101"]
 
 
 def test_a_document_is_clustered_as_its_mean_direction(tmp_path):
     np.savez(tmp_path / "v.npz", vectors=[[3, 0], [0, 1], [0, -2]], sizes=[2, 1])
-    found = read_images_as_vectors(tmp_path / "v.npz")
-    np.testing.assert_allclose(found.vectors, [[0.5**0.5] * 2, [0, -1]], atol=1e-7)
-    assert found.rows == [1, 2]
+    items = read_images_as_vectors(tmp_path / "v.npz")
+    np.testing.assert_allclose(items.vectors, [[0.5**0.5] * 2, [0, -1]], atol=1e-7)
+    assert items.rows == [1, 2]
 
 
 @pytest.mark.parametrize("content", ["x10,x2,x1\n3,(2.5),1\n6,5,4\n", "x1;x2;x10\n1;−2,5;3\n4;5;6\n"])

@@ -9,8 +9,11 @@ from vmflearn.storage.files import checksums
 
 
 def test_an_edit_is_seen_even_if_size_and_time_are_put_back(tmp_path):
-    (path := tmp_path / "a").write_text("one")
-    before, status = checksums(path, tmp_path / "memo"), path.stat()
+    path = tmp_path / "a"
+    path.write_text("one")
+    before = checksums(path, tmp_path / "memo")
+    status = path.stat()
+
     while path.stat().st_ctime_ns == status.st_ctime_ns:
         path.write_text("two")
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))

@@ -9,15 +9,15 @@ from vmflearn.storage import formats
 
 
 def test_files_of_format_1_still_open():
-    m = vl.load_mixture(ROOT / "tests/formats/1/mixture.npz")
-    assert m.components.means.tolist() == [[0.6, 0.8], [0, -1]]
-    assert (m.components.concentrations.tolist(), m.weights.tolist()) == ([2, 30], [0.25, 0.75])
-    found = read_vectors(ROOT / "tests/formats/1/vectors.npz")
-    assert (found.vectors.tolist(), found.sizes.tolist(), found.labels) == (
-        [[1, 0], [0, 1], [1, 1]],
-        [2, 1],
-        ["a", "é"],
-    )
+    mixture = vl.load_mixture(ROOT / "tests/formats/1/mixture.npz")
+    assert mixture.components.means.tolist() == [[0.6, 0.8], [0, -1]]
+    assert mixture.components.concentrations.tolist() == [2, 30]
+    assert mixture.weights.tolist() == [0.25, 0.75]
+
+    documents = read_vectors(ROOT / "tests/formats/1/vectors.npz")
+    assert documents.vectors.tolist() == [[1, 0], [0, 1], [1, 1]]
+    assert documents.sizes.tolist() == [2, 1]
+    assert documents.labels == ["a", "é"]
 
 
 def test_a_classifier_of_format_1_predicts_as_it_did_and_gains_a_typicality(capsys):
@@ -25,7 +25,7 @@ def test_a_classifier_of_format_1_predicts_as_it_did_and_gains_a_typicality(caps
     assert main(["predict", str(run), str(run / "new.npz")]) == 0
     rows, typicality = zip(*(line.rsplit(",", 1) for line in capsys.readouterr().out.split()), strict=True)
     assert rows == ("row,predicted,confidence", "1,a,1", "2,é,1", "3,a,1", "4,é,1")
-    assert all(0 < float(each) < 1 for each in typicality[1:])
+    assert all(0 < float(cell) < 1 for cell in typicality[1:])
 
 
 def test_clusters_of_format_1_predict_as_they_did_and_say_why_they_have_no_typicality(capsys):
@@ -38,7 +38,8 @@ def test_clusters_of_format_1_predict_as_they_did_and_say_why_they_have_no_typic
 
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-30], lambda b: b[:3000] + b"x" + b[3001:]])
 def test_damage_is_noticed(tmp_path, damage):
-    formats.save(path := tmp_path / "a.npz", values=np.zeros(1000))
+    path = tmp_path / "a.npz"
+    formats.save(path, values=np.zeros(1000))
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(formats.DamagedFileError):
         formats.load(path)
