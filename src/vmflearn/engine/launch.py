@@ -12,11 +12,11 @@ from pathlib import Path
 from vmflearn.configuration.places import PIPELINE, STATE
 from vmflearn.configuration.settings import Config, defaults, merge, validate
 from vmflearn.engine import ending, locks, shared_cache
-from vmflearn.engine.cancelling import cancel_abandoned
 from vmflearn.engine.folders import refuse_dangling_links, writable_caches
 from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.options import Options
 from vmflearn.engine.processes import LAUNCHER, end_all_started_with
+from vmflearn.engine.scheduler.cancelling import cancel_abandoned
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.step import ERROR_PREFIX
 from vmflearn.engine.up_to_date import hash_of_inputs, hash_of_results

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from vmflearn.configuration.places import STATE
 from vmflearn.engine.processes import describe, is_dead, is_orphan, records_in, this_process
-from vmflearn.engine.submissions import SUBMITTED, THIS_RUN
+from vmflearn.engine.scheduler.submissions import SUBMITTED, THIS_RUN
 from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 

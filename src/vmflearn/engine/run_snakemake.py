@@ -10,9 +10,9 @@ from contextlib import suppress
 
 import psutil
 
-from vmflearn.engine.cancelling import cancel
 from vmflearn.engine.processes import launcher_pid
-from vmflearn.engine.submissions import THIS_RUN
+from vmflearn.engine.scheduler.cancelling import cancel
+from vmflearn.engine.scheduler.submissions import THIS_RUN
 from vmflearn.storage.files import read_json
 
 

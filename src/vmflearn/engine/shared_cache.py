@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from vmflearn.engine.processes import Record, describe, is_dead, records_in, this_process
-from vmflearn.engine.submissions import SUBMITTED, THIS_RUN
+from vmflearn.engine.scheduler.submissions import SUBMITTED, THIS_RUN
 from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 

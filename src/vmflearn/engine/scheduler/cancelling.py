@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from vmflearn.engine.processes import Record, is_dead, is_visible, records_in
-from vmflearn.engine.submissions import SUBMITTED
+from vmflearn.engine.scheduler.submissions import SUBMITTED
 from vmflearn.storage.files import write_json
 
 LONGEST_COMMAND, LONGEST_WIND_DOWN = 60, 30  # seconds
