@@ -11,7 +11,7 @@ from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.readers.options import reading_of
 from vmflearn.configuration.settings import defaults, read_yaml, validate
 from vmflearn.engine.sources import Sources
-from vmflearn.engine.submissions import THIS_RUN
+from vmflearn.engine.scheduler.submissions import THIS_RUN
 from vmflearn.errors import UserError
 from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 
