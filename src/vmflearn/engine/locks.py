@@ -11,8 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from vmflearn.configuration.places import STATE
-from vmflearn.engine.processes import describe, is_dead, is_orphan, records_in, this_process
-from vmflearn.engine.scheduler.submissions import SUBMITTED, THIS_RUN
+from vmflearn.engine.processes import ProcessRecord, describe, is_dead, is_orphan, records_in, this_process
+from vmflearn.engine.scheduler.cancelling import refuse_abandoned
+from vmflearn.engine.scheduler.submissions import THIS_RUN
 from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 
@@ -22,43 +23,47 @@ UNLOCK = "If it is no longer running, add --unlock to the vmflearn command once.
 LONGEST_STOP = 120  # seconds
 
 
+class Owner(ProcessRecord):
+    locks: dict[str, int]  # Snakemake's lock files as the run began, with their times
+    outputs: list[str]
+
+
 def register(outputs: Iterable[str]) -> None:
     """Called by the Snakefile once it holds the lock, however Snakemake was started."""
     outputs = set(outputs)
     # Snakemake's lock is not enough: any run that ends removes those of all others in the folder.
-    for owner in records_in(OWNERS).values():
+    for owner in _owners().values():
         if not is_dead(owner) and outputs & set(owner["outputs"]):
             raise UserError(f"{describe(owner)} is making the same files. Wait for it. {UNLOCK}")
     # The launcher has already dealt with cluster jobs that were left over, but Snakemake may be run without it.
-    for path, earlier in records_in(SUBMITTED).items():
-        if is_dead(earlier) or not (OWNERS / path.name).exists():
-            jobs = " ".join(job["id"] or job["rule"] for job in earlier["jobs"].values())
-            raise UserError(
-                f"An earlier run may have left cluster jobs: {jobs}. Add --unlock to the vmflearn command once, "
-                "which cancels them."
-            )
-    record = OWNERS / THIS_RUN.path.name
-    write_json(record, this_process() | {"locks": _locks(), "outputs": sorted(outputs)})
-    atexit.register(record.unlink, missing_ok=True)
+    refuse_abandoned(OWNERS)
+
+    path = OWNERS / THIS_RUN.path.name
+    record = Owner(**this_process(), locks=_locks(), outputs=sorted(outputs))
+    write_json(path, dict(record))
+    atexit.register(path.unlink, missing_ok=True)
 
 
 def wait_for_orphans() -> None:
     """A Snakemake whose launcher was killed needs a moment to notice that, and to stop its jobs."""
     deadline = time.monotonic() + LONGEST_STOP
-    while time.monotonic() < deadline and any(map(is_orphan, records_in(OWNERS).values())):
+    while time.monotonic() < deadline and any(is_orphan(owner) for owner in _owners().values()):
         time.sleep(0.2)
 
 
 def clear_stale() -> None:
     """Remove a lock only if every run that recorded it is dead. A lock that no run recorded may have a live owner."""
-    present, owners = set(_locks().items()), records_in(OWNERS)
-    seen = {path: present & set(owner["locks"].items()) for path, owner in owners.items()}
+    # Snakemake reuses the names of its locks, so each is known by its name and its time.
+    present = set(_locks().items())
+    owners = _owners()
+    locks_of = {path: present & set(owner["locks"].items()) for path, owner in owners.items()}
     dead = [path for path, owner in owners.items() if is_dead(owner)]
-    in_use = {lock for path in owners if path not in dead for lock in seen[path]}
+    in_use = {lock for path in owners if path not in dead for lock in locks_of[path]}
+
     for path in dead:
-        for name, _ in seen[path] - in_use:
+        for name, _time in locks_of[path] - in_use:
             (LOCKS / name).unlink(missing_ok=True)
-        if not seen[path] & in_use:
+        if not locks_of[path] & in_use:
             path.unlink(missing_ok=True)
 
 
@@ -67,8 +72,13 @@ def forget_owners() -> None:
 
 
 def explain_lock() -> str:
-    holders = [describe(owner) for owner in records_in(OWNERS).values() if not is_dead(owner)] or ["Another Snakemake"]
-    return f"{holders[0]} has locked this folder. Wait for it. {UNLOCK}"
+    alive = [owner for owner in _owners().values() if not is_dead(owner)]
+    holder = describe(alive[0]) if alive else "Another Snakemake"
+    return f"{holder} has locked this folder. Wait for it. {UNLOCK}"
+
+
+def _owners() -> dict[Path, Owner]:
+    return records_in(OWNERS)
 
 
 def _locks() -> dict[str, int]:

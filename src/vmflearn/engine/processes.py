@@ -4,7 +4,7 @@ import os
 import socket
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import psutil
 
@@ -12,12 +12,30 @@ from vmflearn.storage.files import read_json
 
 LAUNCHER = "VMFLEARN_LAUNCHER"  # in the environment of all that a launcher starts: its process id, and a random word
 
-Record = dict[str, Any]
+
+class ProcessRecord(TypedDict):
+    """What every record of a run says about the process that wrote it."""
+
+    host: str
+    space: str  # the namespace of process ids
+    pid: int
+    command: list[str]
+    launcher: int | None  # its process id
 
 
-def this_process() -> Record:
-    process = {"host": socket.gethostname(), "space": _process_space(), "pid": os.getpid()}
-    return process | {"command": psutil.Process().cmdline(), "launcher": launcher_pid()}
+def this_process() -> ProcessRecord:
+    return ProcessRecord(
+        host=socket.gethostname(),
+        space=_process_space(),
+        pid=os.getpid(),
+        command=psutil.Process().cmdline(),
+        launcher=launcher_pid(),
+    )
+
+
+def new_launcher_mark() -> str:
+    """A value for the variable `LAUNCHER`."""
+    return f"{os.getpid()} {os.urandom(8).hex()}"
 
 
 def launcher_pid() -> int | None:
@@ -25,15 +43,18 @@ def launcher_pid() -> int | None:
     return int(os.environ[LAUNCHER].split()[0]) if LAUNCHER in os.environ else None
 
 
-def records_in(folder: Path) -> dict[Path, Record]:
-    return {path: record for path in sorted(folder.glob("*.json")) if (record := read_json(path))}
+def records_in(folder: Path) -> dict[Path, Any]:
+    """The records that can be read. Each folder holds one kind of `ProcessRecord`, which the caller knows."""
+    records = {path: read_json(path) for path in sorted(folder.glob("*.json"))}
+    return {path: record for path, record in records.items() if record}
 
 
-def is_visible(record: Record) -> bool:
+def is_visible(record: ProcessRecord) -> bool:
+    """Whether its process can be looked up from here."""
     return (record["host"], record["space"]) == (socket.gethostname(), _process_space())
 
 
-def is_dead(record: Record) -> bool:
+def is_dead(record: ProcessRecord) -> bool:
     """Whether the process is known to have ended. One on another host is never known to have."""
     if not is_visible(record):
         return False
@@ -45,7 +66,7 @@ def is_dead(record: Record) -> bool:
         return False
 
 
-def is_orphan(record: Record) -> bool:
+def is_orphan(record: ProcessRecord) -> bool:
     """Whether it is alive although its launcher was killed. It then stops by itself."""
     with suppress(psutil.Error):
         if record.get("launcher") and is_visible(record) and not is_dead(record):
@@ -53,14 +74,15 @@ def is_orphan(record: Record) -> bool:
     return False
 
 
-def describe(record: Record) -> str:
+def describe(record: ProcessRecord) -> str:
     return f"Another run (process {record['pid']} on {record['host']})"
 
 
-def end_all_started_with(launcher: str) -> None:
+def end_all_started_with(launcher_mark: str) -> None:
     """End the jobs that a killed Snakemake left behind. They are found by the launcher's mark in their environment."""
     for process in psutil.process_iter(["environ"]):
-        if (process.info["environ"] or {}).get(LAUNCHER) == launcher:
+        environment = process.info["environ"] or {}
+        if environment.get(LAUNCHER) == launcher_mark:
             with suppress(psutil.Error):
                 process.terminate()
 

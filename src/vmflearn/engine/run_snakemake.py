@@ -11,9 +11,9 @@ from contextlib import suppress
 import psutil
 
 from vmflearn.engine.processes import launcher_pid
-from vmflearn.engine.scheduler.cancelling import cancel
+from vmflearn.engine.scheduler.cancelling import cancel_own_jobs
 from vmflearn.engine.scheduler.submissions import THIS_RUN
-from vmflearn.storage.files import read_json
+from vmflearn.engine.step import INTERRUPTED
 
 
 def main() -> None:
@@ -33,12 +33,13 @@ def main() -> None:
     # Ctrl-C is left to the launcher, or every job would answer it with a traceback.
     signal.signal(signal.SIGUSR1, stop)
     threading.Thread(target=_stop_with_launcher, daemon=True).start()
+
     # Registered here, since Snakemake would import an installed plugin for all other workflows too.
     LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_vmflearn", logger)
     try:
         cli.main()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
 
 
 def _stop_with_launcher() -> None:
@@ -55,11 +56,11 @@ def _stop_cluster_run() -> None:
     try:
         THIS_RUN.stop_submitting()
         _end_local_jobs()
-        if os.getppid() != launcher_pid() and (record := read_json(THIS_RUN.path)):
-            print(*cancel(THIS_RUN.path, record, wait=False), sep="\n", file=sys.stderr)
+        if os.getppid() != launcher_pid():
+            cancel_own_jobs()
         logging.shutdown()
     finally:
-        os._exit(130)
+        os._exit(INTERRUPTED)
 
 
 def _end_local_jobs() -> None:

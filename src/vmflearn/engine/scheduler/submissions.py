@@ -1,27 +1,19 @@
-"""A record on disk of the cluster jobs that a run has in the queue, so that they can be cancelled however it ends.
+"""Recording a run's cluster jobs as they come and go, so that they can be cancelled however it ends.
 
 Snakemake's own list is in memory, and is empty while it asks for the jobs' status. Its log tells of every submission.
 """
 
 import logging
-import re
 import threading
 import uuid
 from typing import Any
 
-from vmflearn.configuration.places import STATE
-from vmflearn.engine.processes import Record, this_process
-from vmflearn.storage.files import write_json
+from vmflearn.engine.processes import this_process
+from vmflearn.engine.scheduler.records import SUBMITTED, ClusterJob, QueueRecord, save_record
+from vmflearn.engine.scheduler.wording import slurm_name_in, submission_in
 
-SUBMITTED = STATE / "submitted"
-# As the executor plugins word them. Each has Snakemake's numbers of the jobs, and then the scheduler's id.
-SUBMISSIONS = [
-    re.compile(r"Submitted (?:group )?job (\S+) with external jobid '(.*)'\."),
-    re.compile(r"Job (\S+) has been submitted with SLURM jobid (\S+) "),
-    re.compile(r"Submitted array job with Snakemake IDs (\S+) and SLURM job ID (\d+)"),
-]
-SLURM_NAME = re.compile(r"SLURM run ID: (\S+)")
 LONGEST_SUBMISSION = 30  # seconds
+CLUSTER_RESOURCES = ("cluster", "clusters", "slurm_cluster")  # By each of these, a job can choose a Slurm cluster.
 
 
 class Submissions(logging.Handler):
@@ -30,12 +22,15 @@ class Submissions(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.path = SUBMITTED / f"{uuid.uuid4().hex}.json"
-        self._record: Record = {"jobs": {}}
-        self._changed, self._is_stopping = threading.Condition(), False
+        self._jobs: dict[str, ClusterJob] = {}
+        self._slurm_name: str | None = None
+        self._queue: QueueRecord | None = None  # None until recording starts
+        self._changed = threading.Condition()
+        self._is_stopping = False
 
     @property
     def is_recording(self) -> bool:
-        return "executor" in self._record
+        return self._queue is not None
 
     def listen(self) -> None:
         """Before the executor starts, since Slurm's then announces the name that all its jobs get."""
@@ -44,52 +39,63 @@ class Submissions(logging.Handler):
     def start_recording(self, executor: str, settings: Any) -> None:
         """Other executors than these two are left to cancel their jobs themselves."""
         if executor == "slurm":
-            self._record |= this_process() | {"executor": executor, "cancel": ["scancel"]}
+            self._queue = QueueRecord(**this_process(), jobs=self._jobs, executor=executor, cancel=["scancel"])
         elif executor == "cluster-generic":
-            commands = {"cancel": [settings.cancel_cmd] if settings.cancel_cmd else [], "status": settings.status_cmd}
-            self._record |= this_process() | {"executor": executor, "most_ids": settings.cancel_nargs} | commands
+            self._queue = QueueRecord(
+                **this_process(),
+                jobs=self._jobs,
+                executor=executor,
+                cancel=[settings.cancel_cmd] if settings.cancel_cmd else [],
+                status=settings.status_cmd,
+                most_ids=settings.cancel_nargs,
+            )
 
     def stop_submitting(self) -> None:
         """Hold back every further job, and wait for the ids of those that are being submitted."""
         with self._changed:
             self._is_stopping = True
-            jobs = self._record["jobs"]
-            self._changed.wait_for(lambda: all(job["id"] for job in jobs.values()), LONGEST_SUBMISSION)
+            self._changed.wait_for(lambda: all(job["id"] for job in self._jobs.values()), LONGEST_SUBMISSION)
 
     def handle(self, record: logging.LogRecord) -> bool:
         """In the thread that logs, so a job cannot be submitted before this returns."""
-        event, message = vars(record), record.getMessage()
+        event = vars(record)
+        message = record.getMessage()
         with self._changed:
-            if name := SLURM_NAME.match(message):
-                self._record["name"] = name[1]
+            if name := slurm_name_in(message):
+                self._slurm_name = name
             if event.get("event") == "job_info":
                 self._changed.wait_for(lambda: not self._is_stopping)
-            if self.is_recording and self._update(event, message):
-                self._save()
+
+            if self._queue is not None and self._update(self._queue, event, message):
+                self._save(self._queue)
                 self._changed.notify_all()
         return True
 
-    def _update(self, event: dict[str, Any], message: str) -> bool:
+    def _update(self, queue: QueueRecord, event: dict[str, Any], message: str) -> bool:
         """Whether this event changes the jobs."""
-        jobs = self._record["jobs"]
-        if event.get("event") == "job_info" and not event["local"] and not event["indent"]:  # A group's are indented.
-            jobs[str(event["jobid"])] = {"rule": event["rule_name"], "id": None}
-            if any(event["resources"].get(name) for name in ("cluster", "clusters", "slurm_cluster")):
-                self._record["all_clusters"] = True
-            return True
-        if event.get("event") in ("job_finished", "job_error"):
-            return bool(jobs.pop(str(event.get("job_id", event.get("jobid"))), None))
-        submitted = next(filter(None, (pattern.match(message) for pattern in SUBMISSIONS)), None)
-        if submitted:
-            for number in submitted[1].split(","):
-                jobs.setdefault(number, {"rule": "a group"})["id"] = submitted[2]
-        return bool(submitted)
+        match event.get("event"):
+            # The members of a group are indented. They are submitted as one job, with an id of its own.
+            case "job_info" if not event["local"] and not event["indent"]:
+                self._jobs[str(event["jobid"])] = ClusterJob(rule=event["rule_name"], id=None)
+                if any(event["resources"].get(name) for name in CLUSTER_RESOURCES):
+                    queue["all_clusters"] = True
+                return True
+            case "job_finished" | "job_error":
+                snakemake_id = event.get("job_id", event.get("jobid"))  # The two events spell it differently.
+                return self._jobs.pop(str(snakemake_id), None) is not None
 
-    def _save(self) -> None:
-        if self._record["jobs"]:
-            write_json(self.path, self._record)
-        else:
-            self.path.unlink(missing_ok=True)
+        submission = submission_in(message)
+        if submission is None:
+            return False
+        for snakemake_id in submission.snakemake_ids:
+            job = self._jobs.setdefault(snakemake_id, ClusterJob(rule="a group", id=None))
+            job["id"] = submission.scheduler_id
+        return True
+
+    def _save(self, queue: QueueRecord) -> None:
+        if self._slurm_name:
+            queue["name"] = self._slurm_name
+        save_record(self.path, queue)
 
 
 THIS_RUN = Submissions()
