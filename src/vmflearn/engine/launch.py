@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import cast
 
 from vmflearn.configuration.places import PIPELINE, STATE
 from vmflearn.configuration.settings import Config, defaults, merge, validate
@@ -15,10 +16,11 @@ from vmflearn.engine import ending, locks, shared_cache
 from vmflearn.engine.folders import refuse_dangling_links, writable_caches
 from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.options import Options
-from vmflearn.engine.processes import LAUNCHER, end_all_started_with
+from vmflearn.engine.processes import LAUNCHER, end_all_started_with, new_launcher_mark
 from vmflearn.engine.scheduler.cancelling import cancel_abandoned
 from vmflearn.engine.sources import Sources
 from vmflearn.engine.step import ERROR_PREFIX
+from vmflearn.engine.summary import FinishedRun, Summary
 from vmflearn.engine.up_to_date import hash_of_inputs, hash_of_results
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest, read_json, write_json, write_text
@@ -30,38 +32,65 @@ ALWAYS = [
     # Snakemake compares larger files by time alone, and would rerun jobs after a mere touch.
     *("--max-checksum-file-size", "1GB"),
 ]
+REPORT_RULE = "write_report"
+SHOW_CURSOR = "\033[?25h"
+SIGNAL_STATUS_BASE = 128  # Shells report an end by signal N as the status 128 + N.
 
 
 def launch(overlay: Config, options: Options) -> int:
     config = validate(merge(defaults(), merge(overlay, options.settings)))
-    sources, results = Sources(config), Path("results", config["name"])
+    sources = Sources(config)
+    results = Path("results", config["name"])
     refuse_dangling_links(results, sources.cache, STATE)
     os.environ.update(writable_caches())
     _end_earlier_runs(options, sources.cache)
-    inputs, finished, page = hash_of_inputs(sources), results / "work" / "finished", results / "report.html"
-    if (
-        options.is_plain
-        and finished.is_file()
-        and finished.read_bytes() == hash_of_results(inputs, results, sources.cache).encode()
-    ):
-        again = ["Nothing to be done.", *ending.outcome(results, True, [])]
-        _say(again if config["own_data"] else [f"Nothing to be done. The report is {page}"])
+
+    inputs = hash_of_inputs(sources)
+    finished = results / "work" / "finished"
+    may_be_up_to_date = options.is_plain and finished.is_file()
+    if may_be_up_to_date and finished.read_bytes() == hash_of_results(inputs, results, sources.cache).encode():
+        _tell_up_to_date(results, config["own_data"])
         return 0
+
     if options.builds and (not options.targets or {"all", "text"} & set(options.targets)):
         _require_xgboost(sources)
     runs = _run_in_order(sources, options)
-    if failures := [run for run in runs if run["status"]]:
-        unexplained = f"{ERROR_PREFIX}Snakemake failed. Run again with --verbose to see why."
-        _say([*ending.warnings(runs), *(ending.errors(failures[0]) or [unexplained] * options.shows_stages)])
-        return int(failures[0]["status"])
+    for run in runs:
+        if run.status != 0:
+            _tell_failure(run, runs, options)
+            return run.status
+
     if options.is_plain:
         write_text(finished, hash_of_results(inputs, results, sources.cache))
-    rules = {job["rule"] for run in runs for job in run["jobs"]} if options.builds else set()
+    if options.builds:
+        _tell_success(runs, options, results, config["own_data"])
+    return 0
+
+
+def _tell_up_to_date(results: Path, own_data: bool) -> None:
+    if own_data:
+        _say(["Nothing to be done.", *ending.outcome(results, own_data, warned=[])])
+    else:
+        _say([f"Nothing to be done. The report is {results / 'report.html'}"])
+
+
+def _tell_failure(failed: FinishedRun, runs: list[FinishedRun], options: Options) -> None:
+    errors = ending.errors(failed)
+    if not errors and options.shows_stages:
+        errors = [f"{ERROR_PREFIX}Snakemake failed. Run again with --verbose to see why."]
+    _say([*ending.warnings(runs), *errors])
+
+
+def _tell_success(runs: list[FinishedRun], options: Options, results: Path, own_data: bool) -> None:
+    rules = {job["rule"] for run in runs for job in run.jobs}
     if options.shows_stages and not rules:
         _say(["Nothing to be done: no result is out of date."])
-    warned = ending.warnings(runs) if options.builds else []
-    _say(ending.outcome(results, config["own_data"], warned) if options.is_plain or "write_report" in rules else warned)
-    return 0
+
+    warned = ending.warnings(runs)
+    if options.is_plain or REPORT_RULE in rules:
+        _say(ending.outcome(results, own_data, warned))
+    else:
+        _say(warned)
 
 
 def _say(lines: Iterable[str]) -> None:
@@ -86,80 +115,98 @@ def _end_earlier_runs(options: Options, cache: Path) -> None:
 
 def _require_xgboost(sources: Sources) -> None:
     """Its wheel for macOS needs a library that it does not bring, and would fail only after the embedding."""
-    if "text.data" in sources and sources.config["text"]["baselines"] and not sources.config["cluster"]["enabled"]:
-        try:
-            importlib.import_module("xgboost")
-        except (OSError, ValueError) as error:
-            remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
-            raise UserError(
-                f"XGBoost cannot load, most likely for lack of OpenMP: {remedy}, "
-                "or leave the baselines out with --config 'text.baselines=[]'."
-            ) from error
+    config = sources.config
+    if "text.data" not in sources or not config["text"]["baselines"] or config["cluster"]["enabled"]:
+        return
+    try:
+        importlib.import_module("xgboost")
+    except (OSError, ValueError) as error:
+        remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
+        raise UserError(
+            f"XGBoost cannot load, most likely for lack of OpenMP: {remedy}, "
+            "or leave the baselines out with --config 'text.baselines=[]'."
+        ) from error
 
 
-def _run_in_order(sources: Sources, options: Options) -> list[ending.Summary]:
+def _run_in_order(sources: Sources, options: Options) -> list[FinishedRun]:
     config = sources.config
     settings = STATE / f"{digest(config)[:16]}.json"
     write_json(settings, config)
+
+    builds_all = options.builds and not options.targets
+    if not builds_all or all(Path(path).exists() for path in sources.manifests):
+        return [_run(settings, options)]
+
     # Downloads go first: without a network the run then ends at once, with the figures that need none.
-    runs = []
-    if options.builds and not options.targets and not all(Path(path).exists() for path in sources.manifests):
-        runs.append(_run(settings, options, "download", "--keep-going"))
-        if runs[0]["status"]:
-            can_draw = "simulations" in config["experiments"] and runs[0]["jobs"]
-            if can_draw and not _run(settings, options, "simulations")["status"]:
-                _say([f"Figures 1 to 4 are in results/{config['name']}/figures/."])
-            return runs
-    return [*runs, _run(settings, options)]
+    download = _run(settings, options, "download", "--keep-going")
+    if download.status == 0:
+        return [download, _run(settings, options)]
+    if "simulations" in config["experiments"] and download.jobs:
+        simulations = _run(settings, options, "simulations")
+        if simulations.status == 0:
+            _say([f"Figures 1 to 4 are in results/{config['name']}/figures/."])
+    return [download]
 
 
-def _run(settings: Path, options: Options, *targets: str) -> ending.Summary:
-    summary = STATE / f"summary-{os.urandom(8).hex()}.json"
-    logger = ["--logger", "vmflearn", *["--logger-vmflearn-show"] * options.shows_stages]
-    command = [
-        *(sys.executable, "-P", "-m", "vmflearn.engine.run_snakemake", "--configfile", str(settings)),
-        *(*logger, "--logger-vmflearn-summary", str(summary)),
-        # Targets come after a flag that takes one value: one that takes a list would swallow them.
-        *(*ALWAYS, *targets, *options.snakemake),
-    ]
+def _run(settings: Path, options: Options, *targets: str) -> FinishedRun:
+    summary_file = STATE / f"summary-{os.urandom(8).hex()}.json"
+    command = [sys.executable, "-P", "-m", "vmflearn.engine.run_snakemake", "--configfile", str(settings)]
+    command += ["--logger", "vmflearn"]
+    if options.shows_stages:
+        command.append("--logger-vmflearn-show")
+    command += ["--logger-vmflearn-summary", str(summary_file)]
+    # Targets come after a flag that takes one value: one that takes a list would swallow them.
+    command += [*ALWAYS, *targets, *options.snakemake]
+
     try:
-        return {"status": _wait_for(command, options), "jobs": [], "errors": []} | read_json(summary)
+        status = _wait_for(command, options)
+        # A Snakemake that was killed has left none.
+        summary = cast(Summary, read_json(summary_file)) or Summary(jobs=[], errors=[])
     finally:
-        summary.unlink(missing_ok=True)
+        summary_file.unlink(missing_ok=True)
+    return FinishedRun(status, summary["jobs"], summary["errors"])
 
 
 def _wait_for(command: list[str], options: Options) -> int:
     """Ctrl-C, SIGTERM or a closed terminal asks Snakemake to stop. Another Ctrl-C kills it."""
-    stops: list[int] = []
+    received: list[int] = []
 
-    def stop(number: int, _: object) -> None:
-        if not stops:
+    def stop(number: int, _frame: object) -> None:
+        if not received:
             process.send_signal(signal.SIGUSR1)
         elif number == signal.SIGINT:
             process.kill()
-        stops.append(number)
+        received.append(number)
 
+    stop_signals = [signal.SIGINT, signal.SIGTERM]
     is_under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-    numbers, launcher = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], f"{os.getpid()} {os.urandom(8).hex()}"
+    if not is_under_nohup:
+        stop_signals.append(signal.SIGHUP)
+    # A scheduler must see its jobs' processes, also where one runs on this very machine.
+    forks_jobs = options.builds and options.is_local and "SNAKEMAKE_PROFILE" not in os.environ
+    mark = new_launcher_mark()
+
     with ExitStack() as cleanup:
-        for number in numbers:
+        for number in stop_signals:
             cleanup.callback(signal.signal, number, signal.getsignal(number))
         for number in (signal.SIGINT, signal.SIGHUP):
             signal.signal(number, signal.SIG_IGN)  # Snakemake and its jobs inherit this.
-        # A scheduler must see its jobs' processes, also where one runs on this very machine.
-        is_local = options.is_local and "SNAKEMAKE_PROFILE" not in os.environ
-        address = cleanup.enter_context(fork_server(wanted=options.builds and is_local))
-        process = subprocess.Popen(command, env=os.environ | address | {LAUNCHER: launcher})
-        for number in numbers[:2] if is_under_nohup else numbers:
+
+        server_variables = cleanup.enter_context(fork_server(wanted=forks_jobs))
+        process = subprocess.Popen(command, env=os.environ | server_variables | {LAUNCHER: mark})
+        for number in stop_signals:
             signal.signal(number, stop)
         status = process.wait()
+        was_killed = status < 0
+
         if options.builds:
             _say(ERROR_PREFIX + problem for problem in cancel_abandoned(wait=False))
             locks.clear_stale()
-        if status < 0:
-            end_all_started_with(launcher)
-    if status < 0 and sys.stderr.isatty():
-        _say(["\033[?25h"])  # The live display had no time to show the cursor again.
-    if stops:
-        raise KeyboardInterrupt(stops[0])
-    return status if status >= 0 else 128 - status
+        if was_killed:
+            end_all_started_with(mark)
+
+    if was_killed and sys.stderr.isatty():
+        _say([SHOW_CURSOR])  # The live display had no time to do that.
+    if received:
+        raise KeyboardInterrupt(received[0])
+    return SIGNAL_STATUS_BASE - status if was_killed else status

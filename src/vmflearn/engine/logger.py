@@ -5,7 +5,7 @@ import os
 import threading
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Optional
+from typing import Optional
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -13,6 +13,7 @@ from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 from vmflearn.engine.progress import Progress
 from vmflearn.engine.step import QUIET
+from vmflearn.engine.summary import JobSummary, LoggedError, Summary
 from vmflearn.storage.files import write_json
 
 STOPPING = threading.Event()  # Jobs that end after a stop have not failed.
@@ -26,12 +27,14 @@ class LogHandlerSettings(LogHandlerSettingsBase):
 
 
 class LogHandler(LogHandlerBase):
-    writes_to_file = has_formatter = needs_rulegraph = False
+    writes_to_file = False
+    has_formatter = False
+    needs_rulegraph = False
     has_filter = True  # so that --quiet hides no event from the summary
 
     def __post_init__(self) -> None:
-        self.jobs: dict[int, dict[str, Any]] = {}
-        self.errors: list[tuple[str, str]] = []
+        self.jobs: dict[int, JobSummary] = {}
+        self.errors: list[LoggedError] = []
         self.progress = Progress(silent=not self.settings.show)
         if self.settings.show:
             os.environ[QUIET] = "1"
@@ -46,26 +49,28 @@ class LogHandler(LogHandlerBase):
             case LogEvent.RUN_INFO:
                 self.progress.plan({rule: jobs for rule, jobs in event["stats"].items() if rule != "total"})
             case LogEvent.JOB_INFO:
-                rule, log = event["rule_name"], next(iter(event["log"]), None)
+                rule = event["rule_name"]
+                log = next(iter(event["log"]), None)
                 self.progress.start(rule, log, event["wildcards"], again=event["jobid"] in self.jobs)
-                self.jobs[event["jobid"]] = {"rule": rule, "log": log, "failed": False}
+                self.jobs[event["jobid"]] = JobSummary(rule=rule, log=log, failed=False)
             case LogEvent.JOB_FINISHED if job := self.jobs.get(event["job_id"]):
                 self.progress.finish(job["rule"], job["log"])
             case LogEvent.JOB_ERROR if job := self.jobs.get(event["jobid"]):
-                job |= {"failed": True, "cause": event["rule_msg"]}
+                job["failed"] = True
+                job["cause"] = event["rule_msg"]
                 if not STOPPING.is_set():
                     self.progress.fail(job["rule"], job["log"])
             case LogEvent.ERROR:
-                self.errors.append((event["exception"], record.getMessage()))
+                self.errors.append(LoggedError(exception=event["exception"], message=record.getMessage()))
             case None if record.levelno >= logging.ERROR:
-                self.errors.append(("", record.getMessage()))
+                self.errors.append(LoggedError(exception="", message=record.getMessage()))
             case None if record.levelno == logging.WARNING:
                 self.progress.say(record.getMessage())
 
     def close(self) -> None:
         self.progress.close()
         if self.settings.summary:
-            summary = {"jobs": list(self.jobs.values()), "errors": self.errors}
-            write_json(Path(self.settings.summary), summary)
+            summary = Summary(jobs=list(self.jobs.values()), errors=self.errors)
+            write_json(Path(self.settings.summary), dict(summary))
             self.settings.summary = None  # Python closes every handler once more when it exits.
         super().close()
