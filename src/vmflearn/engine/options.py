@@ -23,18 +23,24 @@ HOUSEKEEPING = (
     *("--generate", "--containerize", "--export", "--print-compilation"),
 )
 LOOKS_ONLY = ("dryrun", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary", "unlock", "touch")
-WANTS_SNAKEMAKES_WORDS = ("printshellcmds", "debug_dag", "logger")
+RAW_OUTPUT_FLAGS = ("printshellcmds", "debug_dag", "logger")  # These ask for what only Snakemake's own output shows.
 # argparse would take most of these as short for Snakemake's --output-wait.
 OUTPUT_GUESSES = {"-o", "--out", "--outdir", "--output", "--output-dir"}
+ONLY_CORES = re.compile(r"((--cores|-c)[ =]?(\d+|all))?")  # It also matches no options at all.
+# With any of these, the user has said where jobs run, or how many at once.
+EXECUTION_FLAGS = ("--profile", "--executor", "-e", "--cores", "-c", "--jobs", "-j")
+# How similar to an option a misspelt one must be, from 0 to 1, for that to be suggested.
+LEAST_SIMILARITY_TO_OWN = 0.7
+LEAST_SIMILARITY_TO_OTHERS = 0.75
 
 
 @dataclass
 class Options:
-    snakemake: list[str]
+    snakemake: list[str]  # the arguments that are passed on
     settings: Config = field(default_factory=dict)
     targets: list[str] = field(default_factory=list)
     is_plain: bool = True  # the whole run, and nothing else
-    builds: bool = True
+    builds: bool = True  # whether any job may run
     shows_stages: bool = True
     unlocks: bool = False
     is_local: bool = True
@@ -43,28 +49,40 @@ class Options:
 def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = False) -> Options:
     """`own` are the command's other options, which a misspelt one may have meant."""
     rest, settings = _take_config(given)
-    options = Options(_with_profile_or_cores(rest), settings, shows_stages=not verbose)
-    if re.fullmatch(r"((--cores|-c)[ =]?(\d+|all))?", " ".join(rest)):
-        return options  # without importing Snakemake, which takes seconds
-    asked = _parse(rest, list(own))
-    options.is_plain, options.targets, options.unlocks = False, list(asked.targets), asked.unlock
-    options.is_local = not (asked.profile or asked.executor)
-    options.builds = not (
-        any(getattr(asked, name) for name in LOOKS_ONLY)
-        or (asked.report and not asked.report_after_run)
-        or any(option.startswith(HOUSEKEEPING) for option in rest)
+    arguments = _with_cores(_with_shipped_profile(rest))
+    if ONLY_CORES.fullmatch(" ".join(rest)):  # Parsing would import Snakemake, which takes seconds.
+        return Options(arguments, settings, shows_stages=not verbose)
+
+    parsed = _parse(rest, list(own))
+    builds = _runs_jobs(parsed, rest)
+    wants_raw_output = verbose or parsed.quiet is not None or any(getattr(parsed, name) for name in RAW_OUTPUT_FLAGS)
+    return Options(
+        arguments,
+        settings,
+        targets=list(parsed.targets),
+        is_plain=False,
+        builds=builds,
+        shows_stages=builds and not wants_raw_output,
+        unlocks=parsed.unlock,
+        is_local=not (parsed.profile or parsed.executor),
     )
-    is_as_usual = asked.quiet is None and not any(getattr(asked, name) for name in WANTS_SNAKEMAKES_WORDS)
-    options.shows_stages &= options.builds and is_as_usual
-    return options
 
 
 def unknown_option(option: str, own: Iterable[str], others: Iterable[str] = (), hint: str = "See --help.") -> str:
     """One line with the nearest option. The command's own come before `others`."""
     name = option.partition("=")[0]
     spelt = name.lower().replace("_", "-")
-    nearest = difflib.get_close_matches(spelt, own, 1, 0.7) or difflib.get_close_matches(spelt, others, 1, 0.75)
-    return f"There is no option {name}. " + (f"Did you mean {nearest[0]}?" if nearest else hint)
+    for candidates, cutoff in ((own, LEAST_SIMILARITY_TO_OWN), (others, LEAST_SIMILARITY_TO_OTHERS)):
+        if nearest := difflib.get_close_matches(spelt, candidates, n=1, cutoff=cutoff):
+            return f"There is no option {name}. Did you mean {nearest[0]}?"
+    return f"There is no option {name}. {hint}"
+
+
+def _runs_jobs(parsed: argparse.Namespace, options: list[str]) -> bool:
+    only_looks = any(getattr(parsed, name) for name in LOOKS_ONLY)
+    only_reports = parsed.report and not parsed.report_after_run
+    is_housekeeping = any(option.startswith(HOUSEKEEPING) for option in options)
+    return not (only_looks or only_reports or is_housekeeping)
 
 
 def _parse(options: list[str], own: list[str]) -> argparse.Namespace:
@@ -73,58 +91,82 @@ def _parse(options: list[str], own: list[str]) -> argparse.Namespace:
     def refuse(message: str) -> NoReturn:
         raise UserError(f"{message[0].upper()}{message[1:].rstrip('.')}.")
 
+    for option in options:
+        name = option.partition("=")[0]
+        if name in OUTPUT_GUESSES:
+            remedy = "--name NAME" if "--name" in own else "--config name=NAME"
+            refuse(f"There is no option {name}. Results go to results/NAME/; set that with {remedy}")
+
     parser = get_argument_parser()
     parser.error = refuse
     known = re.findall(r"--[\w-]+", parser.format_usage())
-    if guesses := [option for option in options if option.partition("=")[0] in OUTPUT_GUESSES]:
-        way = "--name NAME" if "--name" in own else "--config name=NAME"
-        refuse(f"There is no option {guesses[0].partition('=')[0]}. Results go to results/NAME/; set that with {way}")
     try:
-        asked, misses = parser.parse_known_args(options)
+        parsed, unknown = parser.parse_known_args(options)
     except Exception as error:  # Snakemake's converters raise errors of several classes.
         refuse(str(error))
-    if misses and misses[0].startswith("-"):
-        raise UserError(unknown_option(misses[0], own, known, "See --help; settings follow --config, as KEY=VALUE."))
-    if misses:
-        raise UserError(f"Put {misses[0]} beside the other targets, before any option.")
-    return asked
+
+    if not unknown:
+        return parsed
+    if unknown[0].startswith("-"):
+        raise UserError(unknown_option(unknown[0], own, known, "See --help; settings follow --config, as KEY=VALUE."))
+    raise UserError(f"Put {unknown[0]} beside the other targets, before any option.")
 
 
 def _take_config(options: Sequence[str]) -> tuple[list[str], Config]:
     """Take `--config a.b=value ...` out of the options, so that it is checked like any other setting."""
     rest: list[str] = []
     overrides: Config = {}
-    taking = False
+    follows_config = False
     for option in options:
         if option.startswith("--configfile"):
             raise UserError("Give the settings file in place of demo or paper, not with --configfile.")
+
+        is_assignment = "=" in option and not option.startswith("-")
         if option in {"--config", "-C"}:
-            taking = True
-        elif (taking and "=" in option and not option.startswith("-")) or option.startswith("--config="):
-            key, _, text = option.removeprefix("--config=").partition("=")
-            value = parse_value(text)
-            for part in reversed(key.split(".")):
-                value = {part: value}
-            overrides = merge(overrides, value)
+            follows_config = True
+        elif (follows_config and is_assignment) or option.startswith("--config="):
+            overrides = merge(overrides, _as_overlay(option.removeprefix("--config=")))
         else:
-            taking = False
+            follows_config = False
             rest.append(option)
     return rest, overrides
 
 
-def _with_profile_or_cores(options: list[str]) -> list[str]:
-    """Point `--profile slurm` at the shipped profile. A local run gets every core unless told otherwise."""
-    options = [
-        part for option in options for part in (option.split("=", 1) if option.startswith("--profile=") else [option])
-    ]
-    if "--profile" in options[:-1]:
-        at = options.index("--profile") + 1
-        if options[at] in {"slurm", "generic"}:
-            if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
-                raise UserError("Cluster profiles need the cluster extra: pip install '.[pipeline,cluster]'")
-            options[at] = str(PROFILES / "slurm" if options[at] == "slurm" else _generic_profile(options))
-    limits = ("--profile", "--executor", "-e", "--cores", "-c", "--jobs", "-j")
-    return options if any(option.startswith(limits) for option in options) else ["--cores", "all", *options]
+def _as_overlay(assignment: str) -> Config:
+    """`a.b=1` becomes {"a": {"b": 1}}."""
+    key, _, text = assignment.partition("=")
+    overlay = parse_value(text)
+    for part in reversed(key.split(".")):
+        overlay = {part: overlay}
+    return overlay
+
+
+def _with_cores(options: list[str]) -> list[str]:
+    """A local run gets every core unless told otherwise."""
+    if any(option.startswith(EXECUTION_FLAGS) for option in options):
+        return options
+    return ["--cores", "all", *options]
+
+
+def _with_shipped_profile(options: list[str]) -> list[str]:
+    """Point `--profile slurm` and `--profile generic` at the shipped profiles."""
+    words = []
+    for option in options:
+        if option.startswith("--profile="):
+            words += option.split("=", 1)
+        else:
+            words.append(option)
+    if "--profile" not in words[:-1]:
+        return words
+
+    position = words.index("--profile") + 1
+    name = words[position]
+    if name in {"slurm", "generic"}:
+        if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
+            raise UserError("Cluster profiles need the cluster extra: pip install '.[pipeline,cluster]'")
+        profile = PROFILES / "slurm" if name == "slurm" else _generic_profile(words)
+        words[position] = str(profile)
+    return words
 
 
 def _generic_profile(options: list[str]) -> Path:
@@ -134,6 +176,7 @@ def _generic_profile(options: list[str]) -> Path:
     status = shipped / profile.pop("cluster-generic-status-cmd")
     if not any(option.startswith("--cluster-generic-submit") for option in options):
         profile["cluster-generic-status-cmd"] = shlex.quote(str(status))  # Snakemake would not quote it.
+
     copy = STATE / f"generic-{digest(profile)[:8]}"
     write_text(copy / "config.yaml", yaml.safe_dump(profile))
     return copy
