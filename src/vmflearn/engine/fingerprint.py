@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from vmflearn.storage.files import digest, sha256
 
@@ -31,13 +32,18 @@ PACKAGES = {
 }
 
 
+class ParsedModule(NamedTuple):
+    code_hash: str  # It also covers the templates beside the module, if that uses any.
+    imports: list[str]
+
+
 def code_and_packages(*modules: str) -> str:
     """Hash these modules, all of ours that they import, and the versions of the numerical packages that they import.
 
     Comments and layout do not count.
     """
     reached = _reach(modules)
-    code = {name: _read(name)[0] for name in reached if _path(name)}
+    code = {name: _parse(path).code_hash for name in reached if (path := _path(name))}
     packages = {name.split(".")[0] for name in reached} & set(PACKAGES)
     return digest([code, {name: version(name) for name in packages}])[:16]
 
@@ -51,34 +57,39 @@ def version(import_name: str) -> str | None:
 
 
 def _reach(modules: tuple[str, ...]) -> set[str]:
-    reached, waiting = set(), list(modules)
+    """These names, and all that our modules among them import, directly or not."""
+    reached = set()
+    waiting = list(modules)
     while waiting:
         name = waiting.pop()
-        if name not in reached:
-            reached.add(name)
-            waiting += _read(name)[1] if _path(name) else []
+        if name in reached:
+            continue
+        reached.add(name)
+        if path := _path(name):
+            waiting += _parse(path).imports
     return reached
 
 
 @cache
 def _path(module: str) -> Path | None:
+    """None unless the name is that of one of our modules."""
     path = SOURCE.joinpath(*module.split(".")).with_suffix(".py")
     return path if module.startswith("vmflearn.") and path.is_file() else None
 
 
 @cache
-def _read(module: str) -> tuple[str, list[str]]:
-    """A module's hash, which covers the templates beside it if it uses any, and the names that it imports."""
-    path = _path(module)
-    assert path is not None
+def _parse(path: Path) -> ParsedModule:
     tree = ast.parse(path.read_bytes())
     imports = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
-            imports += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+            imports.append(node.module)
+            imports += [f"{node.module}.{alias.name}" for alias in node.names]  # Each may be a module itself.
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-            node.body = node.body[1:]
+            node.body = node.body[1:]  # A docstring does not count.
+
     templates = sorted(path.with_name("templates").iterdir()) if "jinja2" in imports else []
-    return digest([ast.unparse(tree), list(map(sha256, templates))]), imports
+    code_hash = digest([ast.unparse(tree), [sha256(template) for template in templates]])
+    return ParsedModule(code_hash, imports)

@@ -11,9 +11,9 @@ from vmflearn.storage.files import digest, sha256
 def reference_run() -> dict[str, str] | None:
     """Where the reference run is, and a hash of what other runs are compared with. A partial copy may lack it."""
     paths = [REFERENCE / name for name in ("provenance.json", "tables/claims.csv", "tables/claim_checks.csv")]
-    if not all(map(Path.is_file, paths)):
+    if not all(path.is_file() for path in paths):
         return None
-    return {"folder": str(REFERENCE), "content": digest(list(map(sha256, paths)))}
+    return {"folder": str(REFERENCE), "content": digest([sha256(path) for path in paths])}
 
 
 def hash_of_inputs(sources: Sources) -> str:
@@ -21,7 +21,8 @@ def hash_of_inputs(sources: Sources) -> str:
     package = SOURCE / "vmflearn"
     code = [*package.rglob("*.py"), *package.glob("report/templates/*"), *PIPELINE.glob("workflow/rules/*.smk")]
     files = [sha256(path) for path in sorted([*code, PIPELINE / "Snakefile", PIPELINE / "config.yaml", DEPARTURES])]
-    return digest([sources.config, sources.identities, files, reference_run(), [version(name) for name in PACKAGES]])
+    versions = [version(name) for name in PACKAGES]
+    return digest([sources.config, sources.identities, files, reference_run(), versions])
 
 
 def hash_of_results(inputs: str, results: Path, cache: Path) -> str:
