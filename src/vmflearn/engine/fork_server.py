@@ -41,10 +41,9 @@ def fork_server(wanted: bool) -> Iterator[dict[str, str]]:
         if not wanted or sys.platform != "linux" or len(os.fsencode(address)) > LONGEST_ADDRESS:
             yield {}
             return
-        command, limits = (
-            [sys.executable, "-P", "-m", "vmflearn.engine.fork_server", address],
-            dict.fromkeys(THREAD_LIMITS, "1") | NO_ALLOCATOR_THREAD,
-        )
+
+        command = [sys.executable, "-P", "-m", "vmflearn.engine.fork_server", address]
+        limits = dict.fromkeys(THREAD_LIMITS, "1") | NO_ALLOCATOR_THREAD
         with subprocess.Popen(command, env=os.environ | limits, stdin=subprocess.PIPE) as process:
             try:
                 yield {FORK_SERVER: json.dumps([address, sys.executable])}
@@ -56,25 +55,41 @@ def serve(address: str) -> None:
     """Accept jobs until standard input closes, as it does when the launcher dies."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # A job sends its status over the socket, so none is waited for.
     with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as server:
-        while sys.stdin not in select.select([server, sys.stdin], [], [])[0]:
-            with server.accept()[0] as connection, suppress(OSError, ValueError):
-                streams = socket.recv_fds(connection, 1, 2)[1]
-                try:
-                    arguments, folder, environment = json.loads(connection.makefile("rb").readline())
-                    _import_for(arguments)
-                    # A fork of a process with threads can deadlock. A job that is not taken starts by itself.
-                    if psutil.Process().num_threads() == 1 and not os.fork():
-                        server.close()
-                        _become_job(connection, streams, arguments, folder, environment)
-                finally:
-                    for stream in streams:
-                        os.close(stream)
+        while True:
+            readable, _, _ = select.select([server, sys.stdin], [], [])
+            if sys.stdin in readable:
+                return
+            connection, _ = server.accept()
+            with connection, suppress(OSError, ValueError):
+                _take_job(server, connection)
+
+
+def _take_job(server: socket.socket, connection: socket.socket) -> None:
+    _, streams, _, _ = socket.recv_fds(connection, bufsize=1, maxfds=len(step.STDOUT_AND_STDERR))
+    try:
+        arguments, folder, environment = json.loads(connection.makefile("rb").readline())
+        _import_for(arguments)
+
+        # A fork of a process with threads can deadlock. A job that is not taken starts by itself.
+        if psutil.Process().num_threads() != 1:
+            return
+        is_child = os.fork() == 0
+        if is_child:
+            server.close()
+            _become_job(connection, streams, arguments, folder, environment)
+    finally:
+        for stream in streams:
+            os.close(stream)
 
 
 def _import_for(arguments: list[str]) -> None:
     _rule, _log, *pieces = arguments
     job = step.Job.from_json(pieces)
-    for module in filter(None, [job.module, job.settings.get("module")]):
+    modules = [job.module]
+    if job.settings.get("module"):
+        modules.append(job.settings["module"])
+
+    for module in modules:
         with suppress(Exception):  # The job meets the same fault, and logs it.
             importlib.import_module(module)
 
@@ -91,11 +106,12 @@ def _become_job(
 
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        for number, stream in enumerate(streams, 1):
+        for number, stream in zip(step.STDOUT_AND_STDERR, streams, strict=False):
             os.dup2(stream, number)
         os.chdir(folder)
         os.environ.clear()
         os.environ.update(environment)
+
         connection.sendall(b".")
         threading.Thread(target=die_with_command, daemon=True).start()
         status = step.main(*arguments)

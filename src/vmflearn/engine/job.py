@@ -9,8 +9,10 @@ FORK_SERVER = "VMFLEARN_FORK_SERVER"  # This variable holds the server's socket 
 
 
 def main(arguments: list[str]) -> int:
-    if (status := _run_in_fork_server(arguments)) is not None:
+    status = _run_in_fork_server(arguments)
+    if status is not None:
         return status
+
     from vmflearn.engine import step
 
     return step.main(*arguments)
@@ -18,15 +20,19 @@ def main(arguments: list[str]) -> int:
 
 def _run_in_fork_server(arguments: list[str]) -> int | None:
     """The job's exit status, or None if no server accepted it."""
-    address, python = json.loads(os.environ.get(FORK_SERVER, "[null, null]"))
+    if FORK_SERVER not in os.environ:
+        return None
+    address, python = json.loads(os.environ[FORK_SERVER])
     # Numerical libraries fix their threads as they load, and the server loaded them with one.
     if python != sys.executable or os.environ.get("OMP_NUM_THREADS") != "1":
         return None
+
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(address)
-            socket.send_fds(connection, [b"."], [1, 2])
-            connection.sendall(json.dumps([arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
+            socket.send_fds(connection, [b"."], [1, 2])  # standard output and error
+            request = json.dumps([arguments, os.getcwd(), dict(os.environ)])  # noqa: PTH109
+            connection.sendall(request.encode() + b"\n")
             if not connection.recv(1):
                 return None
         except OSError:
