@@ -15,25 +15,37 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV, LOCK, CLUSTER = ROOT / ".venv", ROOT / "envs" / "requirements.txt", ROOT / "envs" / "cluster.txt"
+VENV = ROOT / ".venv"
+LOCK = ROOT / "envs" / "requirements.txt"
+CLUSTER = ROOT / "envs" / "cluster.txt"
 PROJECT = ROOT / "pyproject.toml"
 PYTHON = VENV / "bin" / "python"
 PIP = [str(PYTHON), "-m", "pip", "install"]
 TORCH_BUILD = ROOT / ".torch-build"  # outside the venv, so that it outlives one that is deleted
 TORCH_INDEX = "https://download.pytorch.org/whl"
 SECONDS_BETWEEN_LOG_LINES = 30
+SECONDS_BETWEEN_REDRAWS = 0.5
+LINES_SHOWN_ON_FAILURE = 20
+CLEAR_LINE = "\r\033[K"
+INTERRUPTED = 130  # the status by which shells report Ctrl-C
 
 
 def main(arguments: list[str], is_explicit: bool = False) -> None:
     """`is_explicit` tells `./reproduce setup` from the set-up that every other command starts with."""
     parser = argparse.ArgumentParser(prog="./reproduce setup")
     parser.add_argument("extra", nargs="?", choices=["cluster"], help="also install the cluster plugins")
-    parser.add_argument("--torch", type=_build, metavar="BUILD", help="cpu, cu126, default, an index's URL or a wheel")
-    asked = parser.parse_args(arguments)
-    build = asked.torch or (TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default")
-    steps = {LOCK: _install_base, PROJECT: _install_project} | ({CLUSTER: _install_cluster} if asked.extra else {})
+    parser.add_argument(
+        "--torch", type=_checked_build, metavar="BUILD", help="cpu, cu126, default, an index's URL or a wheel"
+    )
+    options = parser.parse_args(arguments)
+    build = options.torch or _last_build()
+
+    steps = {LOCK: _install_base, PROJECT: _install_project}  # by the file whose change makes each necessary
+    if options.extra:
+        steps[CLUSTER] = _install_cluster
     if not is_explicit and all(_is_installed(file, build) for file in steps):
         return
+
     try:
         with _alone():
             for file, install in steps.items():
@@ -43,19 +55,24 @@ def main(arguments: list[str], is_explicit: bool = False) -> None:
             _fetch_minilm()
     except KeyboardInterrupt:
         print("\nSet-up was stopped. Run the same command to start it again.", file=sys.stderr)
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
     except OSError as error:
         sys.exit(f"Set-up failed: {error}")
 
 
-def _build(name: str) -> str:
+def _checked_build(name: str) -> str:
     if name.endswith(".whl") and Path(name).is_file():
-        if not re.match(re.escape(_torch_pin().replace("==", "-")) + "[-+]", Path(name).name):
+        pinned = _torch_pin().replace("==", "-")
+        if not Path(name).name.startswith((f"{pinned}-", f"{pinned}+")):
             raise argparse.ArgumentTypeError(f"{name} is not {_torch_pin()}, so the lock would replace it")
         return str(Path(name).resolve())
     if not re.fullmatch(r"default|cpu|cu\d{3}|\w+://\S+", name):
         raise argparse.ArgumentTypeError(f"{name} is not cpu, a CUDA such as cu126, default, a URL or a wheel's file")
     return name
+
+
+def _last_build() -> str:
+    return TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default"
 
 
 def _torch_pin() -> str:
@@ -95,7 +112,7 @@ def _alone() -> Iterator[None]:
 def _install_base(build: str) -> None:
     """A working venv is updated in place. pip fetches everything before it removes anything, so a failure keeps it."""
     is_update = _can_be_updated()
-    is_other_torch = not is_update or build != (TORCH_BUILD.read_text() if TORCH_BUILD.exists() else "default")
+    is_other_torch = not is_update or build != _last_build()
     task = f"Updating {VENV}." if is_update else f"Installing into {VENV}. This takes a few minutes, once."
     print(task, file=sys.stderr)
     if is_other_torch and build == "default" and sys.platform == "linux" and not shutil.which("nvidia-smi"):
@@ -104,10 +121,12 @@ def _install_base(build: str) -> None:
             "use this clone, press Ctrl-C and run: ./reproduce setup --torch cpu",
             file=sys.stderr,
         )
+
     if not is_update:
         python = Path(sys.executable).resolve()  # This may be the venv's own link to it.
         shutil.rmtree(VENV, ignore_errors=True)
         _run("making the environment", python, "-m", "venv", VENV)
+
     # pip takes any build of the pinned version as satisfying the lock, so a change of build must be forced.
     force = ["--force-reinstall"] if is_update and is_other_torch else []
     if build != "default" or force:
@@ -120,16 +139,18 @@ def _install_base(build: str) -> None:
 def _torch_source(build: str) -> list[str]:
     if build.endswith(".whl"):
         return [build]
+    if build == "default":
+        return [_torch_pin()]
     index = build if "://" in build else f"{TORCH_INDEX}/{build}"
-    return [_torch_pin()] if build == "default" else [_torch_pin(), "--index-url", index]
+    return [_torch_pin(), "--index-url", index]
 
 
-def _install_project(_: str) -> None:
+def _install_project(_build: str) -> None:
     """This needs no network."""
     _run("installing vmflearn", *PIP, "--no-deps", "--no-build-isolation", "--editable", ROOT)
 
 
-def _install_cluster(_: str) -> None:
+def _install_cluster(_build: str) -> None:
     _run("installing the cluster plugins", *PIP, "--no-deps", "--force-reinstall", "-r", CLUSTER)
 
 
@@ -141,20 +162,33 @@ def _fetch_minilm() -> None:
 
 def _run(task: str, *command: str | Path) -> None:
     """Run a command, showing the time and its latest line. The rest of its output is shown only if it fails."""
-    is_live, started = sys.stderr.isatty(), time.monotonic()
+    is_live = sys.stderr.isatty()
+    started = time.monotonic()
     print(f"  {task}", end="" if is_live else "\n", file=sys.stderr, flush=True)
+
     with tempfile.NamedTemporaryFile() as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
         while process.poll() is None:
             with suppress(subprocess.TimeoutExpired):
-                process.wait(0.5 if is_live else SECONDS_BETWEEN_LOG_LINES)
-            lines = Path(log.name).read_text(errors="replace").strip().splitlines() or [""]
-            status = f"  {task}, {time.monotonic() - started:.0f} s" + f": {lines[-1].strip()}" * (
-                process.poll() is None
-            )
+                process.wait(SECONDS_BETWEEN_REDRAWS if is_live else SECONDS_BETWEEN_LOG_LINES)
+            is_running = process.poll() is None
+
+            status = f"  {task}, {time.monotonic() - started:.0f} s"
+            if is_running:
+                status += f": {_last_line(Path(log.name))}"
             status = status[: shutil.get_terminal_size().columns - 1]
-            if is_live or process.returncode is None:
-                print(f"\r\033[K{status}" if is_live else f"{status}\n", end="", file=sys.stderr, flush=True)
-        print(end="\n" if is_live else "", file=sys.stderr)
+            if is_live:
+                print(CLEAR_LINE + status, end="", file=sys.stderr, flush=True)
+            elif is_running:
+                print(status, file=sys.stderr, flush=True)
+        if is_live:
+            print(file=sys.stderr)
+
         if process.returncode:
-            print(*Path(log.name).read_text(errors="replace").splitlines()[-20:], sep="\n", file=sys.stderr)
+            lines = Path(log.name).read_text(errors="replace").splitlines()
+            print("\n".join(lines[-LINES_SHOWN_ON_FAILURE:]), file=sys.stderr)
             sys.exit(f"Set-up failed while {task}. Mend the cause above, and run the same command again.")
+
+
+def _last_line(log: Path) -> str:
+    lines = log.read_text(errors="replace").strip().splitlines()
+    return lines[-1].strip() if lines else ""
