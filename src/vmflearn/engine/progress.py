@@ -108,7 +108,7 @@ class Progress:
         one_line = rich.table.Column(no_wrap=True)
         self.bars = rich.progress.Progress(
             rich.progress.SpinnerColumn(),
-            rich.progress.TextColumn("{task.description:<" + str(NAME_WIDTH) + "}"),
+            rich.progress.TextColumn(f"{{task.description:<{NAME_WIDTH}}}"),
             rich.progress.TimeElapsedColumn(),
             rich.progress.BarColumn(16),
             rich.progress.TextColumn("{task.fields[detail]}", markup=False, table_column=one_line),
