@@ -65,14 +65,15 @@ def clone(tmp_path):
 
 class Clone:
     def __init__(self, folder, index):
-        self.folder, self.index = folder, index
+        self.folder = folder
+        self.index = index
         self.env = {"PATH": "", "PIP_CONFIG_FILE": os.devnull, "PIP_INDEX_URL": f"{index}/usual"}
         self.env |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_NO_CACHE_DIR": "1", "PYTHONPATH": str(folder / "envs")}
 
     def set_up(self, *options, patch="", ok=True):
         script = f"import errno, fcntl, runpy, sys\n{patch}\nrunpy.run_path('reproduce', run_name='__main__')"
         command = [sys.executable, "-c", script, "setup", *options]
-        done = subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True, timeout=300)
         assert (done.returncode == 0) == ok, done.stderr
         return done.stderr
 
@@ -98,7 +99,8 @@ def test_another_torch_is_kept_until_it_is_given_up(clone):
 
 def test_only_what_changed_is_installed_and_a_failure_keeps_the_environment(clone):
     clone.set_up()
-    (kept := clone.folder / ".venv/kept").touch()
+    kept = clone.folder / ".venv/kept"
+    kept.touch()
     with (clone.folder / "pyproject.toml").open("a") as file:
         file.write("\n[tool.ruff]\nline-length = 100\n")
     clone.env["PIP_INDEX_URL"] = f"{clone.index}/gone"

@@ -2,16 +2,17 @@
 
 import atexit
 import os
+import signal
 import subprocess
 import sys
-import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 import yaml
-from helpers import made_up_documents, minilm_folder, vmflearn, write_csv
+from helpers import made_up_documents, minilm_folder, vmflearn, wait_until, write_csv
 
 from vmflearn.engine import shared_cache
 from vmflearn.engine.processes import this_process
@@ -19,24 +20,38 @@ from vmflearn.errors import UserError
 from vmflearn.storage.files import write_json
 
 
+@contextmanager
+def started(command, folder):
+    """At the end the run is killed, with all its processes."""
+    command = [sys.executable, "-m", "vmflearn", *command]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True) as run:
+        try:
+            yield run
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+
+
 def test_a_second_run_is_refused_while_the_first_embeds_and_then_takes_its_vectors(tmp_path):
     data = write_csv(tmp_path / "texts.csv", made_up_documents())
     text = {"data": str(data), "model": str(minilm_folder()), "shards": 2}
     settings = {"experiments": ["text"], "cache_dir": str(tmp_path / "cache"), "text": text}
     (tmp_path / "run.yaml").write_text(yaml.safe_dump(settings))
-    first, second, command = tmp_path / "first", tmp_path / "second", ["run", "../run.yaml", "embeddings"]
-    first.mkdir(), second.mkdir()
-    with psutil.Popen([sys.executable, "-m", "vmflearn", *command], cwd=first, stderr=subprocess.DEVNULL) as run:
-        while not any(tmp_path.glob("cache/sentences/*/shard-*.npz")):
-            assert run.poll() is None
-            time.sleep(0.02)
-        (snakemake,) = [each for each in run.children() if "vmflearn.engine.run_snakemake" in each.cmdline()]
+    first = tmp_path / "first"
+    second = tmp_path / "second"
+    first.mkdir()
+    second.mkdir()
+
+    command = ["run", "../run.yaml", "embeddings"]
+    with started(command, first) as run:
+        wait_until(lambda: any(tmp_path.glob("cache/sentences/*/shard-*.npz")), run, seconds=300)
+        children = psutil.Process(run.pid).children()
+        (snakemake,) = [child for child in children if "vmflearn.engine.run_snakemake" in child.cmdline()]
         snakemake.suspend()
-        try:
-            assert f"in {first}, is working on the same files" in vmflearn(*command, cwd=second, ok=False)
-        finally:
-            snakemake.resume()
+        assert f"in {first}, is working on the same files" in vmflearn(*command, cwd=second, ok=False)
+        snakemake.resume()
         assert run.wait(120) == 0
+
     (vectors,) = tmp_path.glob("cache/sentences/*/vectors.npz")
     made = vectors.stat().st_mtime_ns
     vmflearn("run", "../run.yaml", "results/run/tables/text_documents.csv", cwd=second)
@@ -44,7 +59,8 @@ def test_a_second_run_is_refused_while_the_first_embeds_and_then_takes_its_vecto
     assert not any(tmp_path.glob("cache/runs/*"))
 
 
-CACHE, VECTORS = Path("cache"), "cache/images/a/vectors.npz"
+CACHE = Path("cache")
+VECTORS = "cache/images/a/vectors.npz"
 
 
 @pytest.fixture
@@ -84,7 +100,8 @@ def test_a_plan_that_was_made_while_another_run_finished_is_refused(other_run):
 
 def test_a_dead_run_counts_only_while_it_may_have_cluster_jobs(other_run, tmp_path, monkeypatch):
     other_run(command=["a process that is gone"], pid=os.getpid())
-    write_json(jobs := tmp_path / "other/.snakemake/vmflearn/submitted/other.json", {"jobs": {}})
+    jobs = tmp_path / "other/.snakemake/vmflearn/submitted/other.json"
+    write_json(jobs, {"jobs": {}})
     assert shared_cache.active_runs(CACHE)
     jobs.unlink()
     assert not shared_cache.active_runs(CACHE)
