@@ -8,6 +8,7 @@ import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from itertools import accumulate
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -30,7 +31,8 @@ class Cluster:
     """Its queue is full, so jobs stay pending."""
 
     def __init__(self, folder, profile):
-        self.folder, self.jobs = folder, folder / "jobs"
+        self.folder = folder
+        self.jobs = folder / "jobs"
         self.jobs.mkdir()
         (self.jobs / "full").touch()
         (folder / "run.yaml").write_text(SETTINGS)
@@ -53,9 +55,7 @@ class Cluster:
         how = {"stdin": streams, "stdout": streams, "stderr": subprocess.STDOUT, "start_new_session": True}
         with subprocess.Popen(command, cwd=self.folder, env=os.environ | self.env | env, text=True, **how) as run:
             try:
-                wait_until(lambda: len(self.submitted) >= submitted, run)
-                if "PBS_QSUB_SECONDS" not in env:
-                    wait_until(lambda: '"id": null' not in "".join(self.records()), run)
+                self.wait_for_submissions(submitted, run, with_ids="PBS_QSUB_SECONDS" not in env)
                 yield run
             finally:
                 children = psutil.Process(run.pid).children() if run.poll() is None else []
@@ -63,11 +63,27 @@ class Cluster:
                     os.killpg(run.pid, signal.SIGKILL)
                 wait_until(lambda: not any(map(is_alive, children)))
 
+    def wait_for_submissions(self, count, run, with_ids=True):
+        wait_until(lambda: len(self.submitted) >= count, run)
+        if with_ids:
+            wait_until(lambda: '"id": null' not in "".join(self.records()), run)
+
     def records(self):
         return [path.read_text() for path in self.folder.glob(".snakemake/vmflearn/submitted/*.json")]
 
     def refused(self):
         return vmflearn(*self.command, cwd=self.folder, env=self.env, ok=False)
+
+    def kill(self, job):
+        os.killpg(int((self.jobs / f"{job}.pid").read_text()), signal.SIGKILL)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for job in self.queued:
+            with suppress(ProcessLookupError):
+                self.kill(job)
 
 
 def is_alive(process):
@@ -78,10 +94,32 @@ def is_alive(process):
 
 @pytest.fixture(params=PROFILES)
 def cluster(request, tmp_path):
-    yield (made := Cluster(tmp_path, request.param))
-    for job in made.queued:
-        with suppress(ProcessLookupError):
-            os.killpg(int((made.jobs / f"{job}.pid").read_text()), signal.SIGKILL)
+    with Cluster(tmp_path, request.param) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module", params=PROFILES)
+def restart(request, tmp_path_factory):
+    """The queue at each turn, as a run is killed, is started again on a terminal, and loses that terminal."""
+    seen = SimpleNamespace()
+    with Cluster(tmp_path_factory.mktemp("restart"), request.param) as cluster:
+        with cluster.running():
+            pass
+        seen.queued_after_sigkill = cluster.queued
+        (cluster.jobs / "1.exit").write_text("0")  # This one ends by itself, so PBS refuses to cancel it.
+        cluster.kill("1")
+
+        ours, theirs = pty.openpty()
+        with cluster.running(submitted=3, streams=theirs, TERM="xterm") as run:
+            seen.queued_after_restart = cluster.queued
+            cluster.wait_for_submissions(4, run)
+            os.close(theirs)
+            os.close(ours)
+            os.killpg(run.pid, signal.SIGHUP)
+            run.wait(60)
+        seen.submitted = cluster.submitted
+        seen.queued_after_hang_up = cluster.queued
+    return seen
 
 
 only_generic = pytest.mark.parametrize("cluster", ["generic"], indirect=True)
@@ -97,14 +135,9 @@ def test_ctrl_c_during_a_slow_status_poll_waits_for_a_slow_cancel_command(cluste
     assert not any(cluster.folder.glob(".snakemake/locks/*"))
 
 
-def test_a_closed_terminal_cancels_the_jobs(cluster):
-    ours, theirs = pty.openpty()
-    with cluster.running(streams=theirs, TERM="xterm") as run:
-        os.close(theirs)
-        os.close(ours)
-        os.killpg(run.pid, signal.SIGHUP)
-        run.wait(60)
-    assert (cluster.submitted, cluster.queued) == (["1", "2"], [])
+def test_a_closed_terminal_cancels_the_jobs(restart):
+    assert restart.submitted == ["1", "2", "3", "4"]
+    assert restart.queued_after_hang_up == []
 
 
 @only_generic
@@ -132,14 +165,9 @@ def test_sigkill_of_the_launcher_alone_cancels_the_jobs(cluster):
     assert cluster.queued == []
 
 
-def test_after_sigkill_the_next_run_cancels_the_jobs_before_it_submits(cluster):
-    with cluster.running():
-        pass
-    assert cluster.queued == ["1", "2"]
-    (cluster.jobs / "1.exit").write_text("0")  # This one ends by itself, so PBS refuses to cancel it.
-    os.killpg(int((cluster.jobs / "1.pid").read_text()), signal.SIGKILL)
-    with cluster.running(submitted=3):
-        assert cluster.queued[0] == "3"
+def test_after_sigkill_the_next_run_cancels_the_jobs_before_it_submits(restart):
+    assert restart.queued_after_sigkill == ["1", "2"]
+    assert restart.queued_after_restart[0] == "3"
 
 
 def test_jobs_that_cannot_be_cancelled_are_named_and_never_doubled(cluster):

@@ -4,16 +4,17 @@ import json
 import os
 import pty
 import re
+import select
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager, suppress
+from types import SimpleNamespace
 
 import psutil
 import pytest
 import yaml
-from helpers import ROOT, made_up_documents, vmflearn, write_csv
+from helpers import ROOT, made_up_documents, vmflearn, wait_until, write_csv
 
 TARGET = "results/run/tables/reduction_readings.csv"
 SETTINGS = "{name: run, experiments: [simulations], simulations: {seeds: %d, sample_size: 40, max_components: 5}}"
@@ -21,45 +22,57 @@ LAUNCHER = [sys.executable, "-m", "vmflearn", "run", "long.yaml", TARGET]
 PLAIN = [sys.executable, "-m", "snakemake", TARGET, "-c1", "-s", ROOT / "Snakefile", "--configfile", "long.yaml"]
 
 
+def with_settings(folder):
+    (folder / "long.yaml").write_text(SETTINGS % 100_000)
+    (folder / "short.yaml").write_text(SETTINGS % 1)
+    return folder
+
+
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "long.yaml").write_text(SETTINGS % 100_000)
-    (tmp_path / "short.yaml").write_text(SETTINGS % 1)
-    return tmp_path
+    return with_settings(tmp_path)
 
 
 @contextmanager
 def busy(command, folder, **options):
+    """A run whose job has begun. At the end it is killed, with all its processes."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
-    with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run, running(run, folder):
-        yield run
-
-
-@contextmanager
-def running(run, folder):
-    """Waits for the run's job. At the end the run is killed, with all its processes."""
-    try:
-        while not (folder / "results/run/logs/vary_reduction.log").exists():
-            assert run.status() != psutil.STATUS_ZOMBIE, "the run ended before its job began"
-            time.sleep(0.05)
-        yield run
-    finally:
-        processes = []
-        with suppress(psutil.NoSuchProcess):
-            processes = run.children(recursive=True)
-        with suppress(ProcessLookupError):
-            os.killpg(run.pid, signal.SIGKILL)
-        wait_until_gone(processes)
+    with psutil.Popen(command, cwd=folder, start_new_session=True, **options) as run:
+        try:
+            wait_until((folder / "results/run/logs/vary_reduction.log").exists, run)
+            yield run
+        finally:
+            processes = []
+            with suppress(psutil.NoSuchProcess):
+                processes = run.children(recursive=True)
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+            wait_until_gone(processes)
 
 
 def wait_until_gone(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
-            for _ in range(200):
-                if process.status() == psutil.STATUS_ZOMBIE:
-                    break
-                time.sleep(0.05)
-            assert process.status() == psutil.STATUS_ZOMBIE, process.cmdline()
+            wait_until(lambda process=process: process.status() == psutil.STATUS_ZOMBIE, seconds=10)
+
+
+@pytest.fixture(scope="module")
+def killed_run(tmp_path_factory):
+    """A run that was watched on a terminal for two seconds and then killed, so that its lock is still there."""
+    folder = with_settings(tmp_path_factory.mktemp("killed_run"))
+    ours, theirs = pty.openpty()
+    shown = bytearray()
+
+    def has_shown_two_seconds():
+        if select.select([ours], [], [], 0)[0]:
+            shown.extend(os.read(ours, 10_000))
+        return b"0:00:02" in shown
+
+    with busy(LAUNCHER, folder, stderr=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"}) as run:
+        wait_until(has_shown_two_seconds, run)
+    os.close(ours)
+    os.close(theirs)
+    return SimpleNamespace(folder=folder, shown=shown)
 
 
 def test_a_live_plain_snakemake_is_never_overrun(folder):
@@ -76,9 +89,9 @@ def test_a_live_plain_snakemake_is_never_overrun(folder):
     vmflearn("run", "short.yaml", TARGET, cwd=folder)
 
 
-def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(folder):
-    with busy(LAUNCHER, folder):
-        (record,) = folder.glob(".snakemake/vmflearn/owners/*.json")
+def test_a_lock_is_cleared_only_if_its_owner_is_known_to_be_dead(killed_run):
+    folder = killed_run.folder
+    (record,) = folder.glob(".snakemake/vmflearn/owners/*.json")
     owner = json.loads(record.read_text())
     record.write_text(json.dumps(owner | {"host": "elsewhere"}))
     for _ in range(2):
@@ -111,7 +124,7 @@ def test_a_stop_is_one_line_and_leaves_no_job_or_lock(folder, send, number):
 def test_sigkill_of_one_process_ends_the_others_and_the_same_command_carries_on(folder, victim):
     with busy(LAUNCHER, folder) as run:
         processes = run.children(recursive=True)
-        (snakemake,) = [each for each in processes if "vmflearn.engine.run_snakemake" in each.cmdline()]
+        (snakemake,) = [process for process in processes if "vmflearn.engine.run_snakemake" in process.cmdline()]
         if victim == "launcher":
             run.kill()
         else:
@@ -145,13 +158,8 @@ def test_a_killed_job_is_named(folder):
     assert re.search(r"vary_reduction ended without a message.*logs/vary_reduction\.log", last)
 
 
-def test_a_terminal_shows_the_stage_that_is_running(folder):
-    ours, theirs = pty.openpty()
-    with busy(LAUNCHER, folder, stderr=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"}):
-        shown = b""
-        while b"0:00:02" not in shown:
-            shown += os.read(ours, 10_000)
-    assert shown.count(b"repeat simulations") > 2
+def test_a_terminal_shows_the_stage_that_is_running(killed_run):
+    assert killed_run.shown.count(b"repeat simulations") > 2
 
 
 def test_a_jobs_warning_reaches_the_console_once_and_verbose_is_snakemakes_output(tmp_path):
@@ -175,12 +183,15 @@ def pbs(folder):
 GENERIC = ["--profile", "generic", "--seconds-between-status-checks", "1", "--latency-wait", "1"]
 
 
+def memory_asked(request):
+    return int(re.search(r"mem=(\d+)", request.read_text())[1])
+
+
 @pytest.mark.parametrize("history", ["kept", ""], ids=["with history", "without"])
 def test_a_job_that_the_scheduler_kills_is_noticed_and_retried(folder, pbs, history):
     env = pbs | {"PBS_KILLS": "1", "PBS_HISTORY": history}
     assert "is tried again" in vmflearn("run", "short.yaml", TARGET, *GENERIC, cwd=folder, env=env)
-    first, second = (int(re.search(r"mem=(\d+)", (folder / f"jobs/{at}.asked").read_text())[1]) for at in (1, 2))
-    assert second == 2 * first
+    assert memory_asked(folder / "jobs/2.asked") == 2 * memory_asked(folder / "jobs/1.asked")
     assert (folder / TARGET).exists()
 
 
