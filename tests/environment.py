@@ -4,6 +4,7 @@ import atexit
 import json
 import os
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -29,6 +30,11 @@ def isolate():
     sys.dont_write_bytecode = False  # Hundreds of processes would compile the same modules.
     if USERS in os.environ:  # A worker of pytest-xdist inherits all this.
         return
+    # Under nohup or in the background these are ignored, and so would be by the runs that tests stop with them.
+    for number, handler in ((signal.SIGHUP, lambda *_: None), (signal.SIGINT, signal.default_int_handler)):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, handler)
+
     users = dict(os.environ)
     home = tempfile.mkdtemp(prefix="vmflearn-tests-")
     atexit.register(shutil.rmtree, home, ignore_errors=True)

@@ -180,7 +180,7 @@ def run_module(command, cwd, env):
     """The status of `python -m`, and all that it printed."""
     with tempfile.NamedTemporaryFile() as printed:
         command = [sys.executable, "-m", *map(str, command)]
-        status = subprocess.call(command, cwd=cwd, env=os.environ | env, stdout=printed, stderr=printed)
+        status = subprocess.call(command, cwd=cwd, env=os.environ | env, stdout=printed, stderr=printed, timeout=1800)
         return status, Path(printed.name).read_text()
 
 

@@ -22,3 +22,12 @@ def test_no_cache_or_setting_of_the_user_reaches_the_tests(tmp_path):
     assert in_home == []
     assert set(variables) & set(places) == {"HOME"}
     assert users.items() <= remembered.items()
+
+
+def test_under_nohup_the_tests_can_still_hang_up_on_a_run():
+    child = "import signal; print(signal.getsignal(signal.SIGHUP).name)"
+    script = (
+        f"import environment, subprocess, sys; environment.isolate(); subprocess.run([sys.executable, '-c', {child!r}])"
+    )
+    printed = subprocess.check_output(["nohup", sys.executable, "-c", script], cwd=ROOT / "tests", env={})
+    assert printed.split() == [b"SIG_DFL"]
