@@ -26,20 +26,35 @@ def run_batches(
 
     On a CPU, giving each core a batch of its own is faster than sharing every operation between the cores.
     """
-    threads, batches = torch.get_num_threads(), iter(batches)
-    yield from (run_within_memory(forward, batch) for batch in islice(batches, alone))
-    first = list(islice(batches, 1 if hardware.gpu else threads // math.ceil(threads / MOST_AT_ONCE)))
-    if (at_once := len(first)) < 2:
-        yield from (run_within_memory(forward, batch) for batch in chain(first, batches))
-        return
+    batches = iter(batches)
+    for batch in islice(batches, alone):
+        yield run_within_memory(forward, batch)
+
+    threads = torch.get_num_threads()
+    threads_per_batch = threads if hardware.gpu else math.ceil(threads / MOST_AT_ONCE)
+    # There may be fewer batches than places for them. Each then gets more threads.
+    first = list(islice(batches, threads // threads_per_batch))
+    if len(first) > 1:
+        yield from _run_side_by_side(forward, chain(first, batches), at_once=len(first))
+    else:
+        for batch in chain(first, batches):
+            yield run_within_memory(forward, batch)
+
+
+def _run_side_by_side(
+    forward: Callable[[Sequence[Item]], Vectors], batches: Iterable[Sequence[Item]], at_once: int
+) -> Iterator[Vectors]:
+    threads = torch.get_num_threads()
     running: deque[Future[Vectors]] = deque()
     try:
         with ThreadPoolExecutor(at_once, initializer=torch.set_num_threads, initargs=(threads // at_once,)) as pool:
-            for batch in chain(first, batches):
+            for batch in batches:
                 running.append(pool.submit(forward, batch))
+                # Each thread has one more batch waiting, and no more are held in memory.
                 if len(running) == 2 * at_once:
                     yield running.popleft().result()
-            yield from (each.result() for each in running)
+            for future in running:
+                yield future.result()
     finally:
         torch.set_num_threads(threads)
 
@@ -53,7 +68,9 @@ def run_within_memory(forward: Callable[[Sequence[Item]], Vectors], batch: Seque
         is_full = isinstance(error, torch.OutOfMemoryError) or "MPS backend out of memory" in str(error)
         if len(batch) == 1 or not is_full:
             raise
+
     # This is outside the except block, whose traceback would keep the failed batch's tensors alive.
-    (torch.mps if torch.backends.mps.is_available() else torch.cuda).empty_cache()
+    backend = torch.mps if torch.backends.mps.is_available() else torch.cuda
+    backend.empty_cache()
     half = len(batch) // 2
     return np.concatenate([run_within_memory(forward, part) for part in (batch[:half], batch[half:])])

@@ -15,6 +15,10 @@ from pathlib import Path
 import filelock
 import torch
 
+# Major numbers of compute capability.
+AMPERE = 8  # the first with bfloat16
+BLACKWELL = 10
+
 
 @dataclass(frozen=True)
 class Gpu:
@@ -30,22 +34,26 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
         return [Gpu("mps", "Apple GPU", "mps", has_bfloat16=False)], []
     if not torch.cuda.is_available():
         return [], _driver_problems()
-    cards = [torch.cuda.get_device_properties(index) for index in range(torch.cuda.device_count())]
-    usable, problems = [], []
-    for index, card in enumerate(cards):
+
+    usable = []
+    problems = []
+    for index in range(torch.cuda.device_count()):
+        card = torch.cuda.get_device_properties(index)
         if problem := _misfit(card.major, card.minor):
             problems.append(f"The {card.name} has compute capability {card.major}.{card.minor}, but {problem}")
         else:
-            usable.append(Gpu(f"cuda:{index}", card.name, str(card.uuid), has_bfloat16=card.major >= 8))
+            usable.append(Gpu(f"cuda:{index}", card.name, str(card.uuid), has_bfloat16=card.major >= AMPERE))
     return usable, problems
 
 
 def _misfit(major: int, minor: int) -> str | None:
     listed = " ".join(torch.cuda.get_arch_list())  # AMD's are named otherwise, and are tested by use.
     built_for = [int(number) for number in re.findall(r"(?:sm|compute)_(\d+)", listed)]
-    if built_for and 10 * major + minor < min(built_for):
+    if not built_for:
+        return None
+    if 10 * major + minor < min(built_for):
         return f"this build of torch needs {min(built_for) / 10}. {_other_build('cu126')}"
-    if built_for and major > max(built_for) // 10 and "compute" not in listed:  # PTX would run on newer GPUs too.
+    if major > max(built_for) // 10 and "compute" not in listed:  # PTX would run on newer GPUs too.
         return f"this build of torch ends at {max(built_for) / 10}. {_other_build('cu129')}"
     return None
 
@@ -75,7 +83,7 @@ def _build_for_old_driver() -> str:
     query = ["nvidia-smi", "--query-gpu=compute_cap", "--format=csv,noheader"]
     with suppress(OSError, subprocess.SubprocessError):
         majors = re.findall(r"(\d+)\.\d", subprocess.check_output(query, text=True, timeout=30))
-        if any(int(major) >= 10 for major in majors):
+        if any(int(major) >= BLACKWELL for major in majors):
             return "cu129"
     return "cu126"
 
@@ -91,7 +99,8 @@ def _other_build(build: str) -> str:
 @contextmanager
 def take_turn(gpus: Sequence[Gpu], jobs_per_gpu: int, first: int) -> Iterator[Gpu]:
     """Wait for a place on one of these GPUs, asking from `first` on. The system frees it when the process ends."""
-    order = [gpus[(first + step) % len(gpus)] for step in range(len(gpus))]
+    start = first % len(gpus)
+    order = [*gpus[start:], *gpus[:start]]
     # The locks are not in the cache, which may be shared between machines or may not support them.
     prefix = Path(tempfile.gettempdir(), f"vmflearn-{os.getuid()}")
     while True:

@@ -29,7 +29,8 @@ class Hardware:
     @property
     def dtype(self) -> Any:
         """The type to compute in. With int8, this applies to all but the dense layers."""
-        return getattr(torch, _fast(None)[0] if self.precision == "int8" else self.precision)
+        name = _fast_precisions(None)[0] if self.precision == "int8" else self.precision
+        return getattr(torch, name)
 
     @property
     def tokens_per_batch(self) -> int:
@@ -44,20 +45,35 @@ def candidates(device: str = "auto", precision: str = "auto", asked_for_gpu: boo
     """All that these settings allow on this machine, the fastest first."""
     if precision == "int8":
         return [_cpu_for_int8(device, asked_for_gpu)]
-    gpus, problems = ([], []) if device == "cpu" else find_gpus()
-    gpus = [gpu for gpu in gpus if device == "auto" or gpu.device.startswith(device)]
+
     must_use_gpu = device != "cpu" and (device != "auto" or asked_for_gpu)
+    gpus = _usable_gpus(device, must_use_gpu)
+    if asked_for_gpu and device == "cpu":
+        warnings.warn("Embedding jobs ask for a GPU but leave it idle, because embedding.device is cpu.", stacklevel=1)
+
+    places: list[Gpu | None] = [*gpus]
+    # A half precision that the user chose does not fall back from a GPU to the CPU, which may have to emulate it.
+    if not gpus or (not must_use_gpu and precision in {"auto", "float32"}):
+        places.append(None)
+
+    if precision != "auto":
+        return [Hardware(precision, gpu) for gpu in places]
+    return [Hardware(fast, gpu) for gpu in places for fast in _fast_precisions(gpu)]
+
+
+def _usable_gpus(device: str, must_use_gpu: bool) -> list[Gpu]:
+    if device == "cpu":
+        return []
+    gpus, problems = find_gpus()
+    gpus = [gpu for gpu in gpus if device == "auto" or gpu.device.startswith(device)]
+
     if must_use_gpu and not gpus:
         demand = "This job asked for a GPU (embedding.gpus)" if device == "auto" else f"embedding.device is {device}"
-        raise UserError(f"{demand}, but there is none to use. {problems[0] if problems else why_no_gpu(device)}")
-    if asked_for_gpu and device == "cpu":
-        problems.append("Embedding jobs ask for a GPU but leave it idle, because embedding.device is cpu.")
+        cause = problems[0] if problems else why_no_gpu(device)
+        raise UserError(f"{demand}, but there is none to use. {cause}")
     for problem in problems:
-        warnings.warn(problem if gpus or device == "cpu" else f"Embedding on the CPU. {problem}", stacklevel=1)
-    # A half precision that the user chose does not fall back from a GPU to the CPU, which may have to emulate it.
-    may_use_cpu = not gpus or (not must_use_gpu and precision in {"auto", "float32"})
-    places = [*gpus, None] if may_use_cpu else gpus
-    return [Hardware(each, gpu) for gpu in places for each in (_fast(gpu) if precision == "auto" else [precision])]
+        warnings.warn(problem if gpus else f"Embedding on the CPU. {problem}", stacklevel=1)
+    return gpus
 
 
 def _cpu_for_int8(device: str, asked_for_gpu: bool) -> Hardware:
@@ -68,9 +84,11 @@ def _cpu_for_int8(device: str, asked_for_gpu: bool) -> Hardware:
     return Hardware("int8")
 
 
-def _fast(gpu: Gpu | None) -> list[str]:
+def _fast_precisions(gpu: Gpu | None) -> list[str]:
     # Emulated bfloat16 works everywhere, but is several times slower than float32.
     if gpu:
         return ["bfloat16" if gpu.has_bfloat16 else "float16", "float32"]
     capabilities = torch.cpu.get_capabilities()
-    return ["bfloat16", "float32"] if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16") else ["float32"]
+    if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"):
+        return ["bfloat16", "float32"]
+    return ["float32"]

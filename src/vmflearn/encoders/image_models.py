@@ -18,14 +18,18 @@ def read_description(folder: Path, name: str) -> tuple[Any, Any]:
         return UserError(f"{name} cannot embed images: {reason}. {REMEDY}")
 
     described = read_json(folder / "config.json")
-    if (kind := str(described.get("model_type"))) not in CONFIG_MAPPING or kind.startswith("timm"):
+    kind = str(described.get("model_type"))
+    if kind not in CONFIG_MAPPING or kind.startswith("timm"):
         if "auto_map" in described:
             raise refuse("it needs code of its own, which vmflearn never runs")
-        is_timm = "pretrained_cfg" in described
-        raise refuse("it needs the timm library" if is_timm else "its config.json names no model that transformers has")
+        if "pretrained_cfg" in described:
+            raise refuse("it needs the timm library")
+        raise refuse("its config.json names no model that transformers has")
+
     config = AutoConfig.from_pretrained(folder, local_files_only=True, trust_remote_code=False)
     if type(config) not in MODEL_MAPPING or not _encodes_images(MODEL_MAPPING[type(config)], config):
         raise refuse(f"a {kind} model gives no vector for an image alone")
+
     if not any((folder / file).is_file() for file in ("preprocessor_config.json", "processor_config.json")):
         raise refuse("it has no preprocessor_config.json")
     try:

@@ -16,7 +16,8 @@ from vmflearn.encoders.rounding import TINY, ZERO, as_array, dequantize, quantiz
 
 
 def quantize(model: torch.nn.Module) -> None:
-    for name in [name for name, layer in model.named_modules() if type(layer) is torch.nn.Linear]:
+    dense_layers = [name for name, layer in model.named_modules() if type(layer) is torch.nn.Linear]
+    for name in dense_layers:
         model.set_submodule(name, Int8Linear(model.get_submodule(name)))
 
 
@@ -32,6 +33,7 @@ class Int8Linear(torch.nn.Module):
         output_scales = (weight / input_scales).abs().amax(1).clamp(TINY) / largest_weight()
         levels = weight / input_scales / output_scales[:, None]
         self.multiply = _product(levels.round().to(torch.int8), output_scales)
+
         bias = torch.zeros(len(weight)) if layer.bias is None else layer.bias.detach().float()
         self.input_scales = input_scales.numpy()
         self.constants = (self.input_scales, levels.T.contiguous().numpy(), output_scales.numpy(), bias.numpy())
@@ -47,13 +49,18 @@ class Int8Linear(torch.nn.Module):
 @cache
 def largest_weight() -> int:
     """Without VNNI instructions, pairs of products are added in 16 bits, which 8-bit weights would overflow."""
-    weights, quantized = torch.full((64, 64), 127, dtype=torch.int8), torch.full((64, 64), 255, dtype=torch.uint8)
-    return 127 if _product(weights, torch.ones(64))(quantized, torch.float32)[0, 0] == 64 * 127 * (255 - ZERO) else 63
+    width = 64
+    largest_weights = torch.full((width, width), 127, dtype=torch.int8)
+    largest_inputs = torch.full((width, width), 255, dtype=torch.uint8)
+    product = _product(largest_weights, torch.ones(width))(largest_inputs, torch.float32)
+    is_exact = product[0, 0] == width * 127 * (255 - ZERO)
+    return 127 if is_exact else 63
 
 
 def _product(integers: Tensor, output_scales: Tensor) -> Callable[[Tensor, torch.dtype], Tensor]:
     """A function that gives (quantized − ZERO) times the weights. On signed input, oneDNN may be very slow."""
-    packed, zeros = torch.ops.onednn.qlinear_prepack(integers, None), torch.zeros(len(output_scales)).long()
+    packed = torch.ops.onednn.qlinear_prepack(integers, None)
+    zeros = torch.zeros(len(output_scales)).long()
     return lambda quantized, dtype: torch.ops.onednn.qlinear_pointwise(
         quantized, 1.0, ZERO, packed, output_scales, zeros, None, 1.0, 0, dtype, "none", [], ""
     )

@@ -27,15 +27,25 @@ _OPTIONAL_FILES = {
 _BILINEAR = 2  # as Pillow numbers it
 
 
-def open_store(cache: Path, kind: str, model_files: dict[str, str], precision: str, **variations: Any) -> VectorStore:
-    """`model_files` are the model's checksums, `precision` may be auto, and a variation of None is the usual way."""
-    variations["int8"] = INT8_RECIPE if precision == "int8" else None
-    given = {name: value for name, value in variations.items() if value is not None}
+def open_store(
+    cache: Path,
+    kind: str,
+    model_files: dict[str, str],
+    precision: str,
+    prompt: str | None = None,
+    resample: int | None = None,
+) -> VectorStore:
+    """`model_files` are the model's checksums, and `precision` may be auto. None stands for the usual way."""
+    variations = {"prompt": prompt, "resample": resample, "int8": INT8_RECIPE if precision == "int8" else None}
+    unusual = {name: value for name, value in variations.items() if value is not None}
     recipe = (kind, RECIPES[kind])
-    names = [(*recipe, given)] if given else [recipe, *_FORMER_NAMES.get(recipe, [])]
-    complete = _OPTIONAL_FILES.get(model_files.get("model.safetensors", ""), {}) | model_files
-    folders = [digest([files, precision, name])[:16] for files in (complete, model_files) for name in names]
-    return VectorStore(*(cache / "vectors" / folder for folder in dict.fromkeys(folders)))
+    names: list[Any] = [(*recipe, unusual)] if unusual else [recipe, *_FORMER_NAMES.get(recipe, [])]
+
+    # New vectors go to the first folder. The others are where earlier releases kept the same vectors.
+    optional_files = _OPTIONAL_FILES.get(model_files.get("model.safetensors", ""), {})
+    spellings = (optional_files | model_files, model_files)
+    folders = dict.fromkeys(digest([files, precision, name])[:16] for files in spellings for name in names)
+    return VectorStore(*(cache / "vectors" / folder for folder in folders))
 
 
 def own_resampling(folder: Path) -> int | None:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ register_heif_opener()
 
 FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP", "PPM", "AVIF", "HEIF")
 DEPTHS = (8, 10, 12, 14)  # Cameras and scanners store this many bits in 16, and the file does not say so.
+USUAL_WHITES = {"F": (1, 255), "I": (255,)}  # by Pillow's mode: floating point, or 32-bit integers
+OVERSHOOT = 1.5  # A filter may leave some values above the usual white.
 LIGHT = 200  # A picture whose visible part is lighter than this, of 255, would hardly show on white.
 
 
@@ -34,6 +37,14 @@ def decode(content: bytes) -> Image.Image:
     return read_picture(content).image
 
 
+def decode_unchanged(read: Callable[[], bytes], key: str, name: str) -> Image.Image:
+    """An image that was given its `key` earlier. Had it changed, its vector would be remembered for another image."""
+    picture = read_picture(read())
+    if picture.key != key:
+        raise UserError(f"The images changed during the run, at {name}. Run the same command again.")
+    return picture.image
+
+
 def read_picture(content: bytes) -> Picture:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
@@ -50,6 +61,12 @@ def read_picture(content: bytes) -> Picture:
     return Picture(image, _hash(content + treatment.encode()), treatment)
 
 
+def upright_rgb(image: Image.Image) -> Image.Image:
+    """As `decode` does, for an image that is open already."""
+    rgb, _ = _as_rgb(ImageOps.exif_transpose(image), is_deep_colour=False)
+    return rgb
+
+
 def _hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
@@ -57,24 +74,40 @@ def _hash(content: bytes) -> str:
 def _as_rgb(image: Image.Image, is_deep_colour: bool) -> tuple[Image.Image, str]:
     if image.mode.startswith("I") or image.mode == "F":
         return _scaled(np.asarray(image, dtype=np.float64), image.mode)
-    if is_deep_colour and (upper_bytes := np.asarray(image)).max() < 2 ** (DEPTHS[-1] - 8):
-        return _scaled(upper_bytes * 256.0, "I;16")  # Of 16-bit colour, Pillow keeps only the upper bytes.
-    if not image.has_transparency_data:
-        return image.convert("RGB"), ""
-    image = image.convert("RGBA")
+    if is_deep_colour:
+        upper_bytes = np.asarray(image)  # Of 16-bit colour, Pillow keeps only these.
+        if upper_bytes.max() < 2 ** (DEPTHS[-1] - 8):
+            return _scaled(upper_bytes * 256.0, "I;16")
+    if image.has_transparency_data:
+        return _on_background(image.convert("RGBA"))
+    return image.convert("RGB"), ""
+
+
+def _on_background(image: Image.Image) -> tuple[Image.Image, str]:
     opacity = np.asarray(image.getchannel("A"))
     if opacity.min() == 255 or not opacity.any():  # Some programs leave an unused fourth channel at zero.
         return image.convert("RGB"), ""
-    background = "black" if np.average(np.asarray(image.convert("L")), weights=opacity / 255) > LIGHT else "white"
-    return Image.alpha_composite(Image.new("RGBA", image.size, background), image).convert("RGB"), f"on {background}"
+
+    lightness = np.average(np.asarray(image.convert("L")), weights=opacity / 255)
+    colour = "black" if lightness > LIGHT else "white"
+    background = Image.new("RGBA", image.size, colour)
+    return Image.alpha_composite(background, image).convert("RGB"), f"on {colour}"
 
 
 def _scaled(values: np.ndarray, mode: str) -> tuple[Image.Image, str]:
     """Scale to the range in use. Pillow would clip 16-bit and floating-point values at 255."""
     if not np.isfinite(values).all():
         raise UserError("it has NaN or infinite pixels")
-    usual = [top for top in {"F": (1, 255), "I": (255,)}.get(mode, ()) if values.max() < 1.5 * top]
-    depths = [] if usual else [depth for depth in DEPTHS if values.max() < 2**depth]
-    white = [*usual, *(2**depth - 1 for depth in depths), 65535][0]
-    image = Image.fromarray(np.rint(np.clip(values / white, 0, 1) * 255).astype(np.uint8))
-    return image.convert("RGB"), f"as {depths[0]}-bit" if depths else ""
+    white, treatment = _white_level(values.max(), mode)
+    levels = np.rint(np.clip(values / white, 0, 1) * 255).astype(np.uint8)
+    return Image.fromarray(levels).convert("RGB"), treatment
+
+
+def _white_level(brightest: float, mode: str) -> tuple[int, str]:
+    for white in USUAL_WHITES.get(mode, ()):
+        if brightest < OVERSHOOT * white:
+            return white, ""
+    for depth in DEPTHS:
+        if brightest < 2**depth:
+            return 2**depth - 1, f"as {depth}-bit"
+    return 2**16 - 1, ""

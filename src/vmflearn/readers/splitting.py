@@ -18,6 +18,7 @@ def split_sentences(text: str, language: str = "en") -> list[str]:
 
 
 def split_documents(texts: Iterable[str], rows: Iterable[int], language: str) -> list[list[str]]:
+    """The sentences of each text. `rows` are the numbers by which an error names the texts."""
     bags = []
     for text, row in zip(texts, rows, strict=True):
         try:
