@@ -6,6 +6,7 @@ moves the scores the same way in every split that tests it, and more documents s
 corpus would also train other models is left out, so the interval is conditional on this one as training material.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -27,36 +28,53 @@ class HeldOutSets:
     texts: Indices
 
     @classmethod
-    def of(cls, labels: NDArray[Any], groups: Indices, splits: list[tuple[Indices, Indices]]) -> Self:
+    def of(cls, labels: NDArray[Any], copies: Indices, splits: Sequence[tuple[Indices, Indices]]) -> Self:
         tests = np.array([test for _, test in splits])
-        return cls(np.unique(labels, return_inverse=True)[1][tests], groups[tests])
+        _, classes = np.unique(labels, return_inverse=True)
+        return cls(classes[tests], copies[tests])
 
     def influences(self, predicted: Any) -> Floats:
         """Each document's influence on its split's F1. They sum to that F1, so two methods' can be subtracted."""
         return np.array([_influences_on_f1(*split) for split in zip(self.classes, predicted, strict=True)])
 
     def estimate(self, influences: Floats) -> Estimate:
-        scores, splits = influences.sum(axis=1), len(influences)
-        if splits < 2:
-            return Estimate(scores.mean(), np.nan, np.nan)
-        total, squares = np.zeros((2, self.texts.max() + 1))
+        scores = influences.sum(axis=1)
+        mean = scores.mean()
+        n_splits = len(influences)
+        if n_splits < 2:
+            return Estimate(mean, np.nan, np.nan)
+
+        of_splits = scores.var(ddof=1) / n_splits
+        of_documents = self._variance_of_documents(influences)
+        # Each variance has its own quantile (Banerjee 1961): one rests on a few splits, the other on many documents.
+        t = stats.t.ppf(0.975, n_splits - 1)
+        z = stats.norm.ppf(0.975)
+        half_width = np.sqrt(t**2 * of_splits + z**2 * of_documents)
+        return Estimate(mean, mean - half_width, mean + half_width)
+
+    def _variance_of_documents(self, influences: Floats) -> float:
+        n_splits = len(influences)
+        n_texts = self.texts.max() + 1
+        total = np.zeros(n_texts)
+        squares = np.zeros(n_texts)
         for texts, split in zip(self.texts, influences, strict=True):
-            by_text = np.bincount(texts, split - split.mean(), len(total))
+            by_text = np.bincount(texts, split - split.mean(), n_texts)
             total += by_text
             squares += by_text**2
-        of_splits = scores.var(ddof=1) / splits
         # total² − squares is the sum of a text's products over all pairs of different splits: their covariance.
-        of_documents = max(np.sum(total**2 - squares), 0) / (splits * (splits - 1))
-        # Each variance has its own quantile (Banerjee 1961): one rests on a few splits, the other on many documents.
-        half = np.sqrt(stats.t.ppf(0.975, splits - 1) ** 2 * of_splits + stats.norm.ppf(0.975) ** 2 * of_documents)
-        return Estimate(scores.mean(), scores.mean() - half, scores.mean() + half)
+        return max(np.sum(total**2 - squares), 0) / (n_splits * (n_splits - 1))
 
 
 def _influences_on_f1(truth: Indices, predicted: Indices) -> Floats:
     """For each of n documents, F1 / n plus the derivative of F1 by its weight. The derivatives sum to 0."""
-    size, is_right = max(truth.max(), predicted.max()) + 1, truth == predicted
-    actual, called, hits = (np.bincount(each, minlength=size) for each in (truth, predicted, truth[is_right]))
-    # Weighted F1 is the sum over classes of actual · f1 / n, where f1 = 2 hits / (actual + called).
-    denominator = np.maximum(actual + called, 1)
-    f1, ratio = 2 * hits / denominator, actual / denominator
+    n_classes = max(truth.max(), predicted.max()) + 1
+    is_right = truth == predicted
+    support = np.bincount(truth, minlength=n_classes)
+    n_predicted = np.bincount(predicted, minlength=n_classes)
+    hits = np.bincount(truth[is_right], minlength=n_classes)
+
+    # Weighted F1 is the sum over classes of support · f1 / n, where f1 = 2 hits / (support + n_predicted).
+    denominator = np.maximum(support + n_predicted, 1)
+    f1 = 2 * hits / denominator
+    ratio = support / denominator
     return (f1[truth] + 2 * is_right * ratio[truth] - (f1 * ratio)[truth] - (f1 * ratio)[predicted]) / len(truth)

@@ -11,7 +11,8 @@ C_VALUES = (1, 10, 100)  # Unit vectors are short, so scikit-learn's default of 
 
 def fit(X: Floats, classes: Indices, n_classes: int, C: float = 1) -> Floats:
     """Weights of shape (d + 1, n_classes), whose last row is the intercepts. An absent class is never predicted."""
-    weights, seen = np.zeros((X.shape[1] + 1, n_classes)), np.unique(classes)
+    seen = np.unique(classes)
+    weights = np.zeros((X.shape[1] + 1, n_classes))
     weights[-1] = np.where(np.isin(np.arange(n_classes), seen), 0, -np.inf)
     if len(seen) > 1:
         model = LogisticRegression(C=C, max_iter=1000).fit(X, classes)
@@ -20,13 +21,14 @@ def fit(X: Floats, classes: Indices, n_classes: int, C: float = 1) -> Floats:
     return weights
 
 
-def fit_tuned(X: Floats, classes: Indices, groups: Indices, n_classes: int) -> Floats:
+def fit_tuned(X: Floats, classes: Indices, copies: Indices, n_classes: int) -> Floats:
     """As `fit`, with the C that gives a held-out quarter of the distinct texts the highest likelihood."""
-    held_out = np.unique(groups, return_inverse=True)[1] % 4 == 3
+    held_out = np.unique(copies, return_inverse=True)[1] % 4 == 3
     scored = held_out & np.isin(classes, classes[~held_out])
 
     def log_likelihood(C: float) -> float:
-        logs = log_probabilities(fit(X[~held_out], classes[~held_out], n_classes, C), X[scored])
+        weights = fit(X[~held_out], classes[~held_out], n_classes, C)
+        logs = log_probabilities(weights, X[scored])
         return float(np.take_along_axis(logs, classes[scored, None], axis=1).sum())
 
     return fit(X, classes, n_classes, max(C_VALUES, key=log_likelihood))
@@ -38,3 +40,7 @@ def log_probabilities(weights: Floats, X: Floats) -> Floats:
 
 def predict(weights: Floats, X: Floats) -> Indices:
     return log_probabilities(weights, X).argmax(axis=1)
+
+
+def fit_and_predict(train: Floats, classes: Indices, copies: Indices, test: Floats) -> Indices:
+    return predict(fit_tuned(train, classes, copies, classes.max() + 1), test)

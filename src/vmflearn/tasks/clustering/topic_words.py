@@ -34,12 +34,14 @@ class TopicWords:
         A word scores p · log(p / q), where p is the share of the members that use it and q that of the other texts.
         So it must be both common in the group and rarer outside it.
         """
-        inside, outside = (mask.astype(float) @ self._occurs for mask in (is_member, ~is_member))
+        is_other = ~is_member
+        p = (is_member.astype(float) @ self._occurs) / max(1, is_member.sum())
         # Half a text is added to the others' counts, or a word that none of them uses would score infinity.
-        p, q = inside / max(1, is_member.sum()), (outside + 0.5) / ((~is_member).sum() + 0.5)
+        q = (is_other.astype(float) @ self._occurs + 0.5) / (is_other.sum() + 0.5)
         scores = p * np.log(np.maximum(p / q, 1))
-        found: dict[str, str] = {}
-        for at in np.argsort(-scores, kind="stable")[: 5 * MOST_WORDS]:
-            if scores[at] > 0 and self._words[at]:
-                found.setdefault(self._stems[at], self._words[at])
-        return list(found.values())[:MOST_WORDS]
+
+        by_stem: dict[str, str] = {}
+        for word in np.argsort(-scores, kind="stable")[: 5 * MOST_WORDS]:
+            if scores[word] > 0 and self._words[word]:
+                by_stem.setdefault(self._stems[word], self._words[word])
+        return list(by_stem.values())[:MOST_WORDS]

@@ -22,6 +22,10 @@ def shuffled(available: int, wanted: int | None, seed: int | None, setting: str)
     """All rows in the order in which a sample takes them. A sample is never smaller than the setting asks."""
     if wanted is None:
         return np.arange(available)
+    require_available(available, wanted, setting)
+    return stream(seed, setting).permutation(available)
+
+
+def require_available(available: int, wanted: int, setting: str) -> None:
     if wanted > available:
         raise UserError(f"Setting {setting} asks for {wanted:,}, but the data has {available:,}. Lower it.")
-    return stream(seed, setting).permutation(available)

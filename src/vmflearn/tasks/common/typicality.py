@@ -19,6 +19,7 @@ FOLDS = 10
 # A very small group could never call an item rarer than 5%. So all groups together count as this many more members.
 BORROWED = 10
 UNUSUAL = 0.05
+LARGEST_COSINE = 0.99999  # Fisher's transformation of 1 is infinite.
 
 Assign = Callable[[NDArray[Any]], tuple[Indices, Floats]]  # from unit rows to their groups, and cosines with those
 
@@ -36,9 +37,15 @@ class Calibration:
     ) -> Self:
         """`fit` is given the rows that it may see, by number. Rows that share a number in `copies` stay together."""
         folds = (rng.permutation(copies.max() + 1) % FOLDS)[copies]
-        groups, cosines = np.zeros(len(X), np.intp), np.ones(len(X))
-        for fold in np.unique(folds) if folds.any() else []:
-            groups[folds == fold], cosines[folds == fold] = fit(np.flatnonzero(folds != fold))(X[folds == fold])
+        groups = np.zeros(len(X), np.intp)
+        cosines = np.ones(len(X))
+        if not folds.any():  # All rows are copies of one, so none can be left out.
+            return cls(groups, cosines)
+
+        for fold in np.unique(folds):
+            held_out = folds == fold
+            assign = fit(np.flatnonzero(~held_out))
+            groups[held_out], cosines[held_out] = assign(X[held_out])
         return cls(groups, cosines)
 
     @property
@@ -48,15 +55,21 @@ class Calibration:
 
     def typicality(self, groups: Indices, cosines: Floats, are_new: bool = True) -> Floats:
         """Each item is ranked among its group's members and itself, with which it ties."""
-        known, new = _fisher(self.cosines), _fisher(cosines)
-        members = [known[self.groups == group] for group in range(max(self.groups.max(), groups.max()) + 1)]
-        medians = np.array([np.median(each if len(each) else known) for each in members])
-        pooled = _count_below(known - medians[self.groups], new - medians[groups]) / len(known)
+        known = _fisher(self.cosines)
+        new = _fisher(cosines)
+        n_groups = max(self.groups.max(), groups.max()) + 1
+        members = [known[self.groups == group] for group in range(n_groups)]
+
+        # For the rank among all groups together, each item is measured from its group's median.
+        medians = np.array([np.median(values if len(values) else known) for values in members])
+        pooled_share = _count_below(known - medians[self.groups], new - medians[groups]) / len(known)
+
+        itself = 1 if are_new else 0  # One of the run's own items is among the members already.
         result = np.empty(len(new))
         for group in np.unique(groups):
-            own, at = members[group], groups == group
-            below = _count_below(own, new[at]) + BORROWED * pooled[at] + are_new / 2
-            result[at] = below / (len(own) + BORROWED + are_new)
+            in_group = groups == group
+            below = _count_below(members[group], new[in_group]) + BORROWED * pooled_share[in_group] + itself / 2
+            result[in_group] = below / (len(members[group]) + BORROWED + itself)
         return result.round(4)
 
 
@@ -67,7 +80,7 @@ def number_rows(X: NDArray[Any]) -> Indices:
 
 def _fisher(cosines: Floats) -> Floats:
     """Fisher's transformation, after which tight and loose groups vary about as much. Rounding keeps ties exact."""
-    return np.arctanh(np.clip(cosines.round(6), -0.99999, 0.99999))
+    return np.arctanh(np.clip(cosines.round(6), -LARGEST_COSINE, LARGEST_COSINE))
 
 
 def _count_below(known: Floats, new: Floats) -> Floats:

@@ -15,8 +15,14 @@ def split_words(text: str) -> list[str]:
     words = WORD.findall(text)
     if text.isascii() or not UNSPACED.search(text):
         return words
+
     pieces: list[str] = []
-    for at, run in (each for word in words for each in enumerate(UNSPACED.split(word))):
-        characters = regex.findall(r"\X", run)
-        pieces += [*characters, *map("".join, pairwise(characters))] if at % 2 else filter(None, [run])
+    for word in words:
+        for run in UNSPACED.split(word):
+            if UNSPACED.match(run):
+                characters = regex.findall(r"\X", run)
+                pieces += characters
+                pieces += [first + second for first, second in pairwise(characters)]
+            elif run:
+                pieces.append(run)
     return pieces
