@@ -46,8 +46,7 @@ def cosines(a, b):
 
 def paper_model(study):
     """Its folder, as the reference run downloaded it."""
-    sources = Sources(defaults() | {"experiments": []})
-    return needs(sources.model(f"{study}.model", defaults()[study]["model"]).settings["folder"])
+    return needs(Sources(defaults())[f"{study}.model"].folder)
 
 
 def measure(work):

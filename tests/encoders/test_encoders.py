@@ -16,7 +16,7 @@ from transformers import ViTForImageClassification, ViTImageProcessorPil
 from vmflearn.encoders.batches import run_batches, run_within_memory
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import model_checksums
+from vmflearn.encoders.models import Model
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.errors import UserError
 
@@ -68,9 +68,9 @@ def test_a_missing_weight_is_an_error(vit, tmp_path):
 def test_pickled_weights_and_wrong_checksums_are_refused(tmp_path, vit):
     (tmp_path / "pytorch_model.bin").touch()
     with pytest.raises(UserError, match="pickles"):
-        model_checksums({"folder": tmp_path, "sha256": {}}, [], tmp_path / ".cache")
+        Model("a/b", tmp_path).checksums(tmp_path / ".cache")
     with pytest.raises(UserError, match="not abc"):
-        model_checksums({"name": "a/b", "folder": vit, "sha256": {"model.safetensors": "abc"}}, [], tmp_path)
+        Model("a/b", vit, pinned={"model.safetensors": "abc"}).checksums(tmp_path)
 
 
 def test_running_out_of_gpu_memory_halves_the_batch():

@@ -92,26 +92,26 @@ def test_int8_is_refused_where_it_would_change_nothing(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("config", "setting", "reason"),
+    ("config", "kind", "reason"),
     [
         ({"model_type": "bert"}, "images", "a bert model gives no vector for an image alone"),
         ({"model_type": "detr"}, "images", "detr"),
         ({"model_type": "llava"}, "images", "a llava model gives no vector"),
         ({"model_type": "own", "auto_map": {"AutoModel": "own.Model"}}, "images", "needs code of its own"),
         ({"architecture": "resnet18", "pretrained_cfg": {}}, "images", "needs the timm library"),
-        ({"model_type": "dinov2"}, "text", "cannot embed texts"),
+        ({"model_type": "dinov2"}, "sentences", "cannot embed texts"),
     ],
 )
-def test_what_cannot_work_is_refused_before_its_weights_are_fetched(tmp_path, config, setting, reason):
+def test_what_cannot_work_is_refused_before_its_weights_are_fetched(tmp_path, config, kind, reason):
     tr.ViTImageProcessorPil().save_pretrained(folder := tmp_path / "model")
     (folder / "config.json").write_text(json.dumps(config))
     (folder / "model.safetensors").write_text("weights")
-    request = {"repository": "a/b", "revision": "main", "files": None, "sha256": {}, "setting": f"{setting}.model"}
+    request = {"repository": "a/b", "revision": "main", "setting": "model", "model_kind": kind}
     job = {
         "input": {},
         "output": {"manifest": "copy/m"},
         "step": "encoders.downloads:download_from_hub",
-        "settings": {"request": request},
+        "settings": {"download": request},
     }
     with loopback_hub.serve({"a/b": folder}, tmp_path / "home") as hub:
         status, output = run_module(

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import asdict
 from functools import partial
 
 import known_items
@@ -18,34 +19,29 @@ from vmflearn.configuration.settings import defaults
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.minilm import MINILM
-from vmflearn.encoders.models import model_checksums
+from vmflearn.encoders.models import Model
 from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.readers.pixels import decode
 from vmflearn.storage.files import digest
-from vmflearn.storage.hub import MANIFEST
+from vmflearn.storage.hub import MANIFEST, Download
 
 VIT, EXACT = defaults()["images"]["model"], Hardware("float32")
 DOWNLOAD = """
 import json, pathlib, sys
 from vmflearn.encoders.downloads import download_from_hub
-download_from_hub(pathlib.Path(sys.argv[1]), json.loads(sys.argv[2]))
+from vmflearn.storage.hub import Download
+download_from_hub(pathlib.Path(sys.argv[1]), Download(**json.loads(sys.argv[2])))
 """
 
 
 def download(repository, pytestconfig):
     """In a process of its own, since the hub is switched off in this one. pytest's cache keeps the files."""
     folder = pytestconfig.cache.mkdir(repository.replace("/", "--"))
-    pin, study = defaults()["hub"].get(repository, {}), "text" if repository == MINILM else "images"
-    request = {
-        "repository": repository,
-        "revision": "main",
-        "sha256": {},
-        "files": None,
-        "setting": f"{study}.model",
-    } | pin
+    kind = "sentences" if repository == MINILM else "images"
+    wanted = Download.pinned(repository, defaults()["hub"].get(repository, {}), "model", kind)
     env = users_environment() | {"HF_HOME": str(folder / ".home"), "HF_HUB_CACHE": str(folder / ".home/hub")}
-    command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(request)]
+    command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(asdict(wanted))]
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
     if done.returncode and "Cannot download" in done.stderr:
         skip_without_hub(done.stderr.splitlines()[-1])
@@ -55,7 +51,7 @@ def download(repository, pytestconfig):
 
 def known_vectors(kind, folder, keys, scratch):
     """As a release stored them, and found as a run would find them."""
-    files = model_checksums({"folder": folder, "sha256": {}}, [folder / MANIFEST], scratch)
+    files = Model("real", folder).checksums(scratch)
     store = open_store(ROOT / "tests/formats/1/cache", kind, files, "float32", resample=own_resampling(folder))
     found = store.find(keys)
     return [found[key][0] for key in keys]

@@ -12,7 +12,7 @@ from helpers import ROOT, minilm_folder
 from vmflearn.encoders import recipes
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import model_checksums
+from vmflearn.encoders.models import Model
 from vmflearn.encoders.sentences import SentenceEncoder
 from vmflearn.readers import pixels
 from vmflearn.storage.files import digest
@@ -42,7 +42,7 @@ def test_sentences_follow_their_recipe(cache):
 
 
 def test_vectors_of_the_packaged_minilm_serve_the_hubs(cache):
-    files = model_checksums({"folder": minilm_folder(), "sha256": {}}, [], cache)
+    files = Model("MiniLM", minilm_folder()).checksums(cache)
     without_list = {name: checksum for name, checksum in files.items() if name != "data_config.json"}
     for each, found in ((files, 4), (without_list, 4), (files | {"config.json": "edited"}, 0)):
         assert len(recipes.open_store(cache, "sentences", each, "float32").find(list(SENTENCES))) == found

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from vmflearn.errors import UserError
-from vmflearn.readers.vectors import read_documents_as_vectors, read_images_as_vectors, read_vectors
+from vmflearn.readers.vectors import read_documents_as_vectors, read_items_as_vectors, read_vectors
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_without_a_header_no_row_is_lost_and_no_label_becomes_a_dimension(tmp_pa
 
 def test_a_document_is_clustered_as_its_mean_direction(tmp_path):
     np.savez(tmp_path / "v.npz", vectors=[[3, 0], [0, 1], [0, -2]], sizes=[2, 1])
-    items = read_images_as_vectors(tmp_path / "v.npz")
+    items = read_items_as_vectors(tmp_path / "v.npz")
     np.testing.assert_allclose(items.vectors, [[0.5**0.5] * 2, [0, -1]], atol=1e-7)
     assert items.rows == [1, 2]
 

@@ -35,7 +35,7 @@ def download(hub, repository, revision="main", files=None, **env):
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
     files = {"input": {}, "output": {"manifest": str(hub.folder / ".verified.json")}}
     job, log = (
-        json.dumps(files | {"step": "encoders.downloads:download_from_hub", "settings": {"request": settings}}),
+        json.dumps(files | {"step": "encoders.downloads:download_from_hub", "settings": {"download": settings}}),
         hub.folder.with_name("log"),
     )
     run_module(["vmflearn.engine.job", "download_from_hub", log, job], log.parent, hub.env | env)
@@ -110,7 +110,7 @@ local, nfs = fcntl.flock, {flock}
 fcntl.flock = lambda file, operation: (nfs if on_nfs(file) else local)(file, operation)
 """
     (tmp_path / "sitecustomize.py").write_text(code)
-    download(hub, "test/whole", PYTHONPATH=str(tmp_path))
+    download(hub, "test/whole", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
     assert fetched(hub) == set(WHOLE)
     (hub.folder / ".verified.json").unlink()
     download(hub, "test/whole", HF_HUB_OFFLINE="1")

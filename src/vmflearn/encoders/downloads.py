@@ -1,19 +1,27 @@
-"""The step that downloads a data set or a model. A model that cannot work is refused before its weights come."""
+"""Downloading a data set or a model. A model that cannot work is refused before its weights come."""
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from vmflearn.encoders.image_models import read_description
+from vmflearn.encoders.models import Model
 from vmflearn.errors import UserError
 from vmflearn.storage import hub
 from vmflearn.storage.files import read_json
 
 
-def download_from_hub(manifest: Path, request: dict[str, Any]) -> None:
-    checks = {"images.model": _require_image_model, "text.model": _require_text_model}
-    check = checks.get(request["setting"].partition(" ")[0])
-    hub.download_from_hub(manifest, request, check and partial(check, name=request["repository"]))
+def download_from_hub(manifest: Path, download: hub.Download) -> None:
+    check = None
+    if download.model_kind == "images":
+        check = partial(_require_image_model, name=download.repository)
+    elif download.model_kind == "sentences":
+        check = partial(_require_text_model, name=download.repository)
+    hub.download_and_verify(manifest, download, check)
+
+
+def fetch_if_absent(model: Model) -> None:
+    if model.download and model.manifest and not model.manifest.exists():
+        download_from_hub(model.manifest, model.download)
 
 
 def _require_image_model(folder: Path, name: str) -> None:

@@ -9,10 +9,12 @@ from vmflearn.errors import UserError
 from vmflearn.storage import hub
 
 MINILM = "sentence-transformers/all-MiniLM-L6-v2"
+PACKAGED_MINILM = "packaged-minilm"  # another name for it
 
 
 def installed_copy(revision: str) -> Path | None:
-    return _folder(revision) if (_folder(revision) / hub.MANIFEST).is_file() else None
+    folder = _folder(revision)
+    return folder if (folder / hub.MANIFEST).is_file() else None
 
 
 def former_package() -> Path | None:
@@ -32,7 +34,7 @@ def install() -> None:
     except (UserError, FileNotFoundError):
         print("  fetching MiniLM", file=sys.stderr)
         try:
-            hub.download_from_hub(manifest, pin | {"repository": MINILM, "files": None, "setting": "text.model"})
+            hub.download_and_verify(manifest, hub.Download.pinned(MINILM, pin, "text.model"))
         except UserError as error:
             print(f"{error} A run that needs MiniLM will try again, and so will ./reproduce setup.", file=sys.stderr)
 

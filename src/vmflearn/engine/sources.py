@@ -1,121 +1,124 @@
 """What the settings say to read, and where in the cache each result belongs."""
 
-import re
-from dataclasses import dataclass, field
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from vmflearn.configuration.settings import Config
-from vmflearn.encoders.minilm import MINILM, former_package, installed_copy
+from vmflearn.encoders.model_names import MODEL_KINDS, find_model
+from vmflearn.encoders.models import Model
 from vmflearn.engine.fingerprint import code_and_packages, version
 from vmflearn.errors import UserError
+from vmflearn.readers.origin import DataSource
 from vmflearn.storage.files import checksums, digest
-from vmflearn.storage.hub import MANIFEST
+from vmflearn.storage.hub import MANIFEST, Download
 
-BUILT_IN = {"text.data": "scipy-docstrings", "images.vectors": "digits", "text.model": "packaged-minilm"}
-
-
-@dataclass(frozen=True)
-class Source:
-    """Data, vectors or a model. Local files are known by content, so that touching one reruns nothing."""
-
-    settings: dict[str, Any]
-    manifests: list[str] = field(default_factory=list)
+BUILT_IN = {"text.data": "scipy-docstrings", "images.vectors": "digits"}
 
 
 class Sources:
+    """The data, vectors and models of a run, each under the name of its setting, such as text.data."""
+
     def __init__(self, config: Config) -> None:
         self.config = config
         self.cache = Path(config["cache_dir"]).expanduser()
-        self.downloads: dict[str, dict[str, Any]] = {}
-        self._found: dict[str, Source] = {}
+        self._sources: dict[str, DataSource | Model] = {}
+        self._downloads: dict[str, Download] = {}
         for experiment in ("text", "images"):
             if experiment in config["experiments"]:
                 self._find_all(experiment)
 
-    def __getitem__(self, setting: str) -> Source:
-        return self._found[setting]
+    def __getitem__(self, setting: str) -> DataSource | Model:
+        return self._sources[setting]
 
     def __contains__(self, setting: str) -> bool:
-        return setting in self._found
-
-    @property
-    def manifests(self) -> list[str]:
-        return [manifest for source in self._found.values() for manifest in source.manifests]
+        return setting in self._sources
 
     @property
     def identities(self) -> dict[str, dict[str, Any]]:
-        return {setting: source.settings for setting, source in self._found.items()}
+        return {setting: asdict(source) for setting, source in self._sources.items()}
 
-    def folder(self, kind: str, modules: list[str], *identity: Any) -> str:
+    @property
+    def downloads(self) -> dict[str, Download]:
+        """By the name of the folder that each fills."""
+        return {download.folder_in(self.cache).name: download for download in self._downloads.values()}
+
+    @property
+    def manifests(self) -> list[str]:
+        return [manifest for setting in self._downloads for manifest in self.manifests_of(setting)]
+
+    def manifests_of(self, setting: str) -> list[str]:
+        """The file that a rule must wait for, if this source is downloaded."""
+        if setting not in self._downloads:
+            return []
+        return [str(self._downloads[setting].folder_in(self.cache) / MANIFEST)]
+
+    def folder(self, kind: str, modules: list[str], identity: Any) -> str:
         """A cache folder named after all that its content depends on, so that runs can share it."""
         code = code_and_packages(*(f"vmflearn.{module}" for module in modules))
         return f"{self.cache}/{kind}/{digest([code, identity])[:16]}"
 
     def _find_all(self, experiment: str) -> None:
         section = self.config[experiment]
-        data, vectors = section["data"], section["vectors"]
-        if vectors:
-            self._find(f"{experiment}.vectors", vectors)
-            # Beside vectors, only a text table of the user's own has a use: the baselines need words.
-            if experiment == "text" and data and not self._is_hub_data(data):
-                self._find("text.data", data)
-            elif experiment == "text" and self.config["cluster"]["enabled"]:
-                raise UserError("Clustering texts needs text.data. Give vectors without texts as images.vectors.")
-        elif not data:
-            raise UserError(f"Set {experiment}.data or {experiment}.vectors.")
-        else:
-            self._find(f"{experiment}.data", data)
-            self._found[f"{experiment}.model"] = self.model(f"{experiment}.model", section["model"])
+        data = section["data"]
+        if not section["vectors"]:
+            if not data:
+                raise UserError(f"Set {experiment}.data or {experiment}.vectors.")
+            self._find_data(f"{experiment}.data", data)
+            self._find_model(f"{experiment}.model", section["model"], MODEL_KINDS[experiment])
+            return
+
+        self._find_data(f"{experiment}.vectors", section["vectors"])
+        if experiment != "text":
+            return
+        # Beside vectors, only a text table of the user's own has a use: the baselines need words.
+        if data and not self._is_hub_data(data):
+            self._find_data("text.data", data)
+        elif self.config["cluster"]["enabled"]:
+            raise UserError("Clustering texts needs text.data. Give vectors without texts as images.vectors.")
 
     def _is_hub_data(self, value: str | list[str]) -> bool:
         return isinstance(value, str) and "files" in self.config["hub"].get(value, {})
 
-    def _find(self, setting: str, value: Any) -> None:
+    def _find_data(self, setting: str, value: Any) -> None:
         if value == BUILT_IN.get(setting):
-            source = Source({"name": value, "paths": [], "versions": [version("scipy"), version("sklearn")]})
+            self._sources[setting] = DataSource(value, [], versions=[version("scipy"), version("sklearn")])
         elif self._is_hub_data(value):
-            pin, folder = self.config["hub"][value], self._download(setting, value)
-            paths = [f"{folder}/{name}" for name in pin["files"]]
-            source = Source({"name": value, "paths": paths, "pin": pin}, [f"{folder}/{MANIFEST}"])
+            pin = self.config["hub"][value]
+            download = Download.pinned(value, pin, setting)
+            paths = [str(download.folder_in(self.cache) / name) for name in pin["files"]]
+            self._downloads[setting] = download
+            self._sources[setting] = DataSource(
+                value, paths, class_counts=pin.get("class_counts"), label_names=pin.get("label_names", {})
+            )
         else:
-            files = [Path(name).expanduser() for name in ([value] if isinstance(value, str) else value)]
+            given = [value] if isinstance(value, str) else value
+            files = [Path(name).expanduser() for name in given]
             name = " + ".join(file.resolve().name if file.is_dir() else file.name for file in files)
-            content = {str(file): self._content(setting, file) for file in files}
-            source = Source({"name": name, "paths": list(content), "sha256": content})
-        self._found[setting] = source
+            contents = {str(file): self._content(setting, file) for file in files}
+            self._sources[setting] = DataSource(name, list(contents), sha256=contents)
 
-    def model(self, setting: str, value: str) -> Source:
-        is_packaged = value == BUILT_IN.get(setting)
-        value = MINILM if is_packaged else value
-        path = Path(value).expanduser()
-        if value == MINILM and not path.exists():
-            pin = self.config["hub"][MINILM]
-            if copy := installed_copy(pin["revision"]) or (former_package() if is_packaged else None):
-                return Source({"name": MINILM, "folder": str(copy), "sha256": pin["sha256"]})
-        if path.exists() or not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", value):
-            if not path.is_dir():
-                raise UserError(f"Setting {setting}: {value} is neither a folder nor a hub id (owner/name).")
-            content = self._content(setting, path)
-            return Source({"name": path.resolve().name, "folder": str(path), "sha256": {}, "content": content})
-        folder = self._download(setting, value)
-        return Source({"name": value, "folder": folder, "sha256": {}}, [f"{folder}/{MANIFEST}"])
+    def _find_model(self, setting: str, name: str, kind: str) -> None:
+        try:
+            model = find_model(name, kind, f"{setting} (or --model)", self.cache, self.config["hub"])
+        except UserError as error:
+            raise UserError(f"Setting {setting}: {error}") from error
 
-    def _download(self, setting: str, repository: str) -> str:
-        pin = self.config["hub"].get(repository, {})
-        request = {"repository": repository, "revision": pin.get("revision", "main")}
-        name = re.sub(r"[^\w.-]", "--", f"{repository}/{request['revision'][:12]}")
-        self.downloads[name] = request | {
-            "files": pin.get("files"),
-            "sha256": pin.get("sha256", {}),
-            "setting": f"{setting} (or --model)" if setting.endswith(".model") else setting,
-        }
-        return f"{self.cache}/hub/{name}"
+        if model.download:
+            self._downloads[setting] = model.download
+        elif not model.pinned:
+            model = replace(model, content=self._content(setting, Path(model.folder)))
+        self._sources[setting] = model
 
     def _content(self, setting: str, path: Path) -> str:
         if not path.exists():
             raise UserError(f"Setting {setting}: {path} does not exist (looking from {Path.cwd()}).")
         if Path.cwd().is_relative_to(path.resolve()):
             raise UserError(f"Setting {setting}: results would be written into {path}. Run from a folder outside it.")
-        sums = checksums(path, self.cache / "checksums")
-        return digest(sums) if path.is_dir() else sums[path.name]
+        return content_hash(path, self.cache)
+
+
+def content_hash(path: Path, cache: Path) -> str:
+    """Of a file or a folder."""
+    by_file = checksums(path, cache / "checksums")
+    return digest(by_file) if path.is_dir() else by_file[path.name]

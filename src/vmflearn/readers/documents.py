@@ -16,6 +16,7 @@ from vmflearn.readers.kinds import TEXT_FILES, is_text_file, kind_of
 from vmflearn.readers.label_tables import labels_of_files
 from vmflearn.readers.labels import doubts
 from vmflearn.readers.markup import without_markup
+from vmflearn.readers.options import Reading
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
 from vmflearn.readers.tables.names import KnownNames
@@ -96,15 +97,15 @@ def read_documents(
     return documents
 
 
-def header_doubt(found: Documents, reading: dict[str, Any]) -> str | None:
+def header_doubt(documents: Documents, reading: Reading) -> str | None:
     """Why this reading may be wrong: without labels, a first row may be data, or a comma part of the text."""
-    if not found.table:
+    if not documents.table:
         return None
-    name = found.text_columns[0]
+    name = documents.text_columns[0]
     if KnownNames(reading.get("text_column")).surely_is(name):
         return None
 
-    width = len(found.table.columns)
+    width = len(documents.table.columns)
     if not reading.get("header", True):
         if width <= 1 or reading.get("text_column"):
             return None

@@ -1,11 +1,35 @@
 """The options that say how to read a user's files. Each is also a setting of the studies that it serves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict, cast
 
-TEXT, IMAGES, BOTH = ("text",), ("images",), ("text", "images")
+from vmflearn.errors import UserError
+
+TEXT = ("text",)
+IMAGES = ("images",)
+BOTH = ("text", "images")
 SEPARATORS = ["comma", "semicolon", "tab", "bar", "none"]
+QUOTES = ["double", "single", "none"]
+
+
+class Reading(TypedDict, total=False):
+    """The keyword arguments of the readers. Each reader takes those of its study."""
+
+    text_column: Any  # a name, a number, or a list of those
+    vector_column: Any
+    label_column: Any
+    use_labels: bool
+    labels_optional: bool  # whether an item without a label is kept
+    class_level: int | None
+    min_class_size: int
+    keep_markup: bool
+    header: bool
+    separator: str | None
+    quote: str | None
+    encoding: str | None
+    sheet: str | None
 
 
 @dataclass(frozen=True)
@@ -14,7 +38,9 @@ class Option:
     setting: str
     studies: tuple[str, ...]
     help: str
-    takes: Any = "NAME"  # what follows the flag: NAME, N or one of a list; or the value that the flag alone sets
+    is_number: bool = False
+    choices: list[str] | None = None
+    sets: bool | None = None  # for a flag that takes no value, the value that it gives its setting
     layout: bool = False  # whether it matters before any column is chosen
     repeats: bool = False  # whether it may be given several times, which makes a list
 
@@ -23,27 +49,42 @@ OPTIONS = [
     Option("--text-column", "text_column", TEXT, "a name or a number from 1; repeat to join", repeats=True),
     Option("--vector-column", "vector_column", IMAGES, "likewise, for a table with a column of vectors"),
     Option("--label-column", "label_column", BOTH, "likewise; also of a table among the files", repeats=True),
-    Option("--no-labels", "use_labels", BOTH, "take everything, and ignore any classes", False),
-    Option("--class-level", "class_level", BOTH, "which folders are the classes: 1 for the topmost", "N"),
-    Option("--min-class-size", "min_class_size", TEXT, "leave out classes with fewer documents", "N"),
-    Option("--keep-markup", "keep_markup", TEXT, "leave HTML such as <br /> in the texts", True),
-    Option("--no-header", "header", BOTH, "the table's first row is data", False, layout=True),
-    Option("--separator", "separator", BOTH, "between a CSV's cells", SEPARATORS, layout=True),
-    Option("--quote", "quote", BOTH, "the mark around a CSV's cells", ["double", "single", "none"], layout=True),
+    Option("--no-labels", "use_labels", BOTH, "take everything, and ignore any classes", sets=False),
+    Option("--class-level", "class_level", BOTH, "which folders are the classes: 1 for the topmost", is_number=True),
+    Option("--min-class-size", "min_class_size", TEXT, "leave out classes with fewer documents", is_number=True),
+    Option("--keep-markup", "keep_markup", TEXT, "leave HTML such as <br /> in the texts", sets=True),
+    Option("--no-header", "header", BOTH, "the table's first row is data", sets=False, layout=True),
+    Option("--separator", "separator", BOTH, "between a CSV's cells", choices=SEPARATORS, layout=True),
+    Option("--quote", "quote", BOTH, "the mark around a CSV's cells", choices=QUOTES, layout=True),
     Option("--encoding", "encoding", BOTH, "default: UTF-8, UTF-16 or Windows-1252, as detected", layout=True),
     Option("--sheet", "sheet", BOTH, "for a workbook with several sheets", layout=True),
 ]
 LAYOUT = [option.setting for option in OPTIONS if option.layout]
 
 
-def reading_of(study: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def reading_of(study: str, settings: Mapping[str, Any]) -> Reading:
     """Those of these settings that the study's readers take."""
-    return {o.setting: settings[o.setting] for o in OPTIONS if study in o.studies and o.setting in settings}
+    names = [option.setting for option in OPTIONS if study in option.studies]
+    return cast(Reading, {name: settings[name] for name in names if name in settings})
 
 
-def as_settings(message: str, study: str) -> str:
-    """Add to a reader's error the settings that match the flags which it advises, for a run from a settings file."""
-    named = [option for option in OPTIONS if study in option.studies and option.flag in message]
-    values = [f"={str(option.takes).lower()}" * isinstance(option.takes, bool) for option in named]
-    pairs = [f"{o.flag} is {study}.{o.setting}{value}" for o, value in zip(named, values, strict=True)]
-    return f"{message} As a setting, {' and '.join(pairs)}." if pairs else message
+def layout_of(settings: Mapping[str, Any]) -> Reading:
+    return cast(Reading, {name: settings[name] for name in LAYOUT if name in settings})
+
+
+@contextmanager
+def advising_settings(study: str) -> Iterator[None]:
+    """Readers' errors advise flags. This adds the matching settings, which a run from a settings file needs."""
+    try:
+        yield
+    except UserError as error:
+        advised = [option for option in OPTIONS if study in option.studies and option.flag in str(error)]
+        if not advised:
+            raise
+        settings = " and ".join(_as_setting(option, study) for option in advised)
+        raise UserError(f"{error} As a setting, {settings}.") from error
+
+
+def _as_setting(option: Option, study: str) -> str:
+    value = "" if option.sets is None else f"={str(option.sets).lower()}"
+    return f"{option.flag} is {study}.{option.setting}{value}"

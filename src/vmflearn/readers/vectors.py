@@ -75,7 +75,7 @@ def read_documents_as_vectors(path: Path, use_labels: bool = True) -> Vectors:
     return documents
 
 
-def read_images_as_vectors(path: Path, **reading: Any) -> Vectors:
+def read_items_as_vectors(path: Path, **reading: Any) -> Vectors:
     """One vector for each item. Where rows form documents, that is their mean direction."""
     items = read_vectors(path, **reading)
     if items.sizes.max() == 1:
