@@ -16,7 +16,7 @@ LONGEST = [
     "shared_cache",
     "package",
     "downloads",
-    "jobs",
+    "shards",
     "setup",
 ]
 

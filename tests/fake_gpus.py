@@ -4,8 +4,11 @@ import os
 import time
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+
+from vmflearn.encoders.workload import Encoded
 
 
 def read_numbers(count):
@@ -23,10 +26,10 @@ def read_numbers(count):
 @dataclass
 class NumberEncoder:
     faults: dict  # by device and precision
-    folder: object
+    settings: object
     hardware: object
 
-    def encode(self, numbers, advance=int):
+    def encode(self, numbers, on_progress=None):
         fault = self.faults.get(f"{self.hardware.device} {self.hardware.precision}")
         if fault == "abort":
             os.abort()
@@ -37,10 +40,11 @@ class NumberEncoder:
         vectors = np.float32([[number, 1] for number in numbers])
         vectors[:, 1] += 0.5 * (fault == "drift")
         vectors[np.equal(numbers, 1)] *= np.inf if fault == "overflow" else 1
-        with (self.folder / "seen").open("a") as seen:
+        with Path(self.settings.model.folder, "seen").open("a") as seen:
             print(*numbers, file=seen)
-        advance(len(numbers))
-        return vectors, np.zeros(len(numbers), bool)
+        if on_progress:
+            on_progress(len(numbers))
+        return Encoded(vectors, np.zeros(len(numbers), bool))
 
 
 def chatter(tell):

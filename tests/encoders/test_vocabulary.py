@@ -1,7 +1,10 @@
 import pytest
 from helpers import minilm_folder
 
+from vmflearn.encoders.embedder import Placement
+from vmflearn.encoders.models import Model
 from vmflearn.encoders.vocabulary import knows_only_english
+from vmflearn.encoders.workload import EncoderSettings
 from vmflearn.storage import formats
 from vmflearn.tasks.inputs import sentences
 
@@ -24,10 +27,11 @@ def test_a_vocabulary_tells_an_english_model(tmp_path, words, expected):
     [("भारत एक देश है।", "en", "Latin script"), ("Das ist gut.", "de", "'de'"), ("It is α-helical.", "en", None)],
 )
 def test_an_english_model_on_another_language_draws_a_warning(tmp_path, monkeypatch, recwarn, text, language, sign):
-    monkeypatch.setattr(sentences.Embedding, "check", lambda *_: "")
-    formats.save(tmp_path / "documents.npz", {"texts": [text]}, rows=[1], positions=[0])
+    monkeypatch.setattr(sentences, "check_model", lambda *_: "")
+    documents = {"labels": [""], "groups": [0], "rows": [1], "names": [""], "positions": [0]}
+    formats.save(tmp_path / "documents.npz", {"texts": [text]}, **documents)
     sentences.split_sentences(tmp_path / "documents.npz", tmp_path / "listing.npz", language)
-    encoder = {"model": {"name": "MiniLM", "folder": minilm_folder(), "sha256": {}}, "prompt": None}
-    sentences.check_sentence_model(tmp_path / "listing.npz", [], None, encoder, {"cache": tmp_path}, True)
+    encoder = EncoderSettings(Model("MiniLM", minilm_folder()))
+    sentences.check_sentence_model(tmp_path / "listing.npz", [], None, encoder, Placement(tmp_path), True)
     warned = [str(each.message) for each in recwarn if "only English" in str(each.message)]
     assert [sign in line for line in warned] == [True] * bool(sign)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vmflearn.encoders.isolation import Tell, WorkerError, run_in_worker
+from vmflearn.encoders.workload import Encoder
 from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class DeviceRequest:
 class VerifiedEncoder:
     """An encoder whose vectors for the sample agree with the CPU's in float32."""
 
-    encoder: Any
+    encoder: Encoder
     cosine: float
     gpus: int  # how many of this machine's GPUs have not failed
 
@@ -52,7 +53,7 @@ class DeviceAttempt:
 
     @contextmanager
     def load_and_verify(
-        self, load: Callable[["Hardware"], Any], sample: Sequence[Any], reference: ArrayLike, shard: int = 0
+        self, load: Callable[["Hardware"], Encoder], sample: Sequence[Any], reference: ArrayLike, shard: int = 0
     ) -> Iterator[VerifiedEncoder]:
         """`reference` is the sample's vectors from the CPU in float32. A GPU is held until the block ends."""
         import torch
@@ -61,8 +62,11 @@ class DeviceAttempt:
         from vmflearn.encoders.hardware import candidates
 
         allowed = candidates(self.request.device, self.request.precision, self.request.asked_for_gpu)
-        if not (left := [hardware for hardware in allowed if str(hardware) not in self.faults]):
-            raise UserError(f"Cannot embed on {allowed[-1]}: {self.faults[str(allowed[-1])]}. {_remedy(allowed[-1])}")
+        left = [hardware for hardware in allowed if str(hardware) not in self.faults]
+        if not left:
+            last = allowed[-1]
+            raise UserError(f"Cannot embed on {last}: {self.faults[str(last)]}. {_remedy(last)}")
+
         gpus = list(dict.fromkeys(hardware.gpu for hardware in left if hardware.gpu))
         with take_turn(gpus, self.request.shards_per_gpu, shard) if gpus else nullcontext() as gpu:
             hardware = next(hardware for hardware in left if hardware.gpu == gpu)
@@ -70,8 +74,10 @@ class DeviceAttempt:
             if hardware.device.startswith("cuda"):
                 torch.cuda.set_device(hardware.device)  # Otherwise every job also takes memory on the first GPU.
             encoder = load(hardware)
-            cosine = least_cosine(encoder.encode(sample)[0], reference)
-            if not cosine >= (needed := needed_cosine(hardware.precision)):
+
+            cosine = least_cosine(encoder.encode(sample).vectors, reference)
+            needed = needed_cosine(hardware.precision)
+            if not cosine >= needed:  # NaN fails too.
                 raise WorkerError(f"{describe_agreement(cosine)}, where {needed} is needed")
             yield VerifiedEncoder(encoder, cosine, len(gpus))
 
@@ -83,10 +89,9 @@ def until_one_works(
     faults: dict[str, str] = {}
     while True:
         tried: list[str] = []
+        on_trying = partial(_note_attempt, tried, faults)
         try:
-            return run_in_worker(
-                partial(_start, work, request, faults), {"trying": partial(_note, tried, faults), **listeners}
-            )
+            return run_in_worker(partial(_start, work, request, faults), {"trying": on_trying, **listeners})
         except WorkerError as error:
             if not tried:
                 raise
@@ -100,7 +105,8 @@ def needed_cosine(precision: str) -> float:
 
 def least_cosine(vectors: ArrayLike, reference: ArrayLike) -> float:
     """The least cosine between a vector and its reference. It is NaN if any is zero or not finite."""
-    a, b = np.asarray(vectors, dtype=np.float64), np.asarray(reference, dtype=np.float64)
+    a = np.asarray(vectors, dtype=np.float64)
+    b = np.asarray(reference, dtype=np.float64)
     with np.errstate(all="ignore"):
         return float(np.min(np.vecdot(a, b) / np.linalg.norm(a, axis=1) / np.linalg.norm(b, axis=1)))
 
@@ -119,7 +125,7 @@ def _start(
     return work(DeviceAttempt(request, faults, tell))
 
 
-def _note(tried: list[str], faults: Mapping[str, str], hardware: str) -> None:
+def _note_attempt(tried: list[str], faults: Mapping[str, str], hardware: str) -> None:
     tried.append(hardware)
     if faults:
         failed, why = list(faults.items())[-1]

@@ -1,7 +1,7 @@
 """Images to vectors, by any image encoder of transformers, with its own preprocessing and its usual pooled output."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +15,20 @@ from vmflearn.encoders.batches import run_batches
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.image_models import read_description
 from vmflearn.encoders.models import require_weights
+from vmflearn.encoders.workload import Encoded, OnProgress
 from vmflearn.errors import UserError
 
 LONGEST_STRIP = 20  # times its width; a longer one would grow huge before its ends are cut off
 PIXELS_PER_TOKEN = 16 * 16  # in a ViT; this sizes the batches of other models too
 
-Inputs = Mapping[str, torch.Tensor]
+Prepared = Mapping[str, torch.Tensor]
 
 
 class ImageEncoder:
     def __init__(self, folder: Path, hardware: Hardware) -> None:
         config, self.processor = read_description(folder, str(folder))
-        self.model, self.hardware = _load(folder, config, hardware.dtype).to(hardware.device).eval(), hardware
+        self.model = _load(folder, config, hardware.dtype).to(hardware.device).eval()
+        self.hardware = hardware
         if hardware.precision == "int8":
             from vmflearn.encoders.int8 import quantize
 
@@ -34,20 +36,23 @@ class ImageEncoder:
                 raise UserError(f"int8 is for dense layers, and a {config.model_type} has none. Use float32.")
             quantize(self.model)
 
-    def encode(
-        self, images: Sequence[Callable[[], Image.Image]], advance: Callable[[int], object] = int
-    ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    def encode(self, images: Sequence[Callable[[], Image.Image]], on_progress: OnProgress | None = None) -> Encoded:
         """One vector per RGB image, and no truncations. Images are opened one at a time, to spare memory."""
-        pixels = self._prepare(images[0]())["pixel_values"].numel() // 3
-        size = max(1, self.hardware.tokens_per_batch // (pixels // PIXELS_PER_TOKEN + 1))
-        batches = ([self._prepare(load()) for load in images[at : at + size]] for at in range(0, len(images), size))
         parts = []
-        for part in run_batches(self._forward, batches, self.hardware):
+        for part in run_batches(self._forward, self._batches(images), self.hardware):
             parts.append(part)
-            advance(len(part))
-        return np.concatenate(parts), np.zeros(len(images), dtype=bool)
+            if on_progress:
+                on_progress(len(part))
+        return Encoded(np.concatenate(parts), np.zeros(len(images), dtype=bool))
 
-    def _prepare(self, image: Image.Image) -> Inputs:
+    def _batches(self, images: Sequence[Callable[[], Image.Image]]) -> Iterator[list[Prepared]]:
+        n_pixels = self._prepare(images[0]())["pixel_values"].numel() // 3
+        n_tokens = n_pixels // PIXELS_PER_TOKEN + 1
+        batch_size = max(1, self.hardware.tokens_per_batch // n_tokens)
+        for start in range(0, len(images), batch_size):
+            yield [self._prepare(open_image()) for open_image in images[start : start + batch_size]]
+
+    def _prepare(self, image: Image.Image) -> Prepared:
         size = self.processor.size
         if size and size.shortest_edge:
             image = _centre(image, LONGEST_STRIP * min(image.size))
@@ -64,10 +69,11 @@ class ImageEncoder:
         scaled = [side * size.shortest_edge // min(image.size) for side in image.size]
         return _centre(image.resize(scaled, resample), self.model.config.image_size)
 
-    def _forward(self, batch: Sequence[Inputs]) -> NDArray[np.float32]:
-        if len({each["pixel_values"].shape for each in batch}) > 1:  # Some processors keep an image's proportions.
-            return np.concatenate([self._forward([each]) for each in batch])
-        joined = transformers.BatchFeature({name: torch.cat([each[name] for each in batch]) for name in batch[0]})
+    def _forward(self, batch: Sequence[Prepared]) -> NDArray[np.float32]:
+        if len({image["pixel_values"].shape for image in batch}) > 1:  # Some processors keep an image's proportions.
+            return np.concatenate([self._forward([image]) for image in batch])
+        joined = transformers.BatchFeature({name: torch.cat([image[name] for image in batch]) for name in batch[0]})
+
         # A model of both images and texts has a method for the images alone.
         run = getattr(self.model, "get_image_features", self.model)
         with torch.inference_mode():
@@ -89,11 +95,13 @@ def _load(folder: Path, config: Any, dtype: torch.dtype) -> Any:
     # AutoModel would drop the projection of a checkpoint that has only CLIP's half for images.
     projecting = [name for name in config.architectures or [] if name.endswith("VisionModelWithProjection")]
     kind = getattr(transformers, projecting[0]) if projecting else transformers.MODEL_MAPPING[type(config)]
+
     options = {"config": config, "dtype": dtype, "local_files_only": True, "use_safetensors": True}
     if config.model_type == "vit":  # The paper takes the [CLS] token, even where a checkpoint has a pooling layer.
         options["add_pooling_layer"] = False
     if config.model_type == "vit_mae":  # It would hide three quarters of each image at random.
         config.mask_ratio = 0.0
+
     model, loading = kind.from_pretrained(folder, **options, output_loading_info=True)
     # A classifier's checkpoint has no weights for a pooling layer that it does not use.
     lacks_pooler = any(key.startswith("pooler.") for key in loading["missing_keys"])
@@ -104,6 +112,8 @@ def _load(folder: Path, config: Any, dtype: torch.dtype) -> Any:
 
 
 def _centre(image: Image.Image, longest: int) -> Image.Image:
-    width, height = (min(side, longest) for side in image.size)
-    left, top = (image.width - width) // 2, (image.height - height) // 2
+    width = min(image.width, longest)
+    height = min(image.height, longest)
+    left = (image.width - width) // 2
+    top = (image.height - height) // 2
     return image.crop((left, top, left + width, top + height))

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,10 @@ from tokenizers import Tokenizer
 from vmflearn.encoders.batches import run_batches
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.models import require_weights
+from vmflearn.encoders.workload import Encoded, OnProgress
 from vmflearn.errors import UserError
 
-FEWEST_TOKENS = 10
+FEWEST_TOKENS = 10  # A tokenizer that was made up for lack of its files has fewer ordinary tokens than this.
 
 
 class SentenceEncoder:
@@ -33,6 +34,7 @@ class SentenceEncoder:
         ).eval()
         self._tokenizing = threading.Lock()  # A tokenizer changes its own settings as it works.
         self.prompt = self.model.prompts.get(self.model.default_prompt_name, "") if prompt is None else prompt
+
         self.is_static = isinstance(self.model.tokenizer, Tokenizer)
         if self.is_static:
             self.model.to(hardware.dtype)  # A table of word vectors keeps the precision that it was saved in.
@@ -43,28 +45,31 @@ class SentenceEncoder:
 
             quantize(self.model)
 
-    def encode(
-        self, sentences: Sequence[str], advance: Callable[[int], object] = int
-    ) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
-        """One vector per sentence, and which sentences were cut at the model's limit."""
+    def encode(self, sentences: Sequence[str], on_progress: OnProgress | None = None) -> Encoded:
         lengths, truncated = self._measure([self.prompt + sentence for sentence in sentences])
-        vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
-        places = list(batches_by_length(lengths, self.hardware.tokens_per_batch))
-        batches = ([sentences[row] for row in rows] for rows in places)
+        batch_rows = list(batches_by_length(lengths, self.hardware.tokens_per_batch))
+        batches = ([sentences[row] for row in rows] for rows in batch_rows)
         # Overlong sentences would multiply the memory, and a model may rearrange itself for its first short ones.
-        alone = np.count_nonzero(lengths > self.hardware.tokens_per_batch) + 1
-        for rows, found in zip(places, run_batches(self._forward, batches, self.hardware, int(alone)), strict=True):
-            vectors[rows] = found
-            advance(len(rows))
-        return vectors, truncated
+        alone = int(np.count_nonzero(lengths > self.hardware.tokens_per_batch)) + 1
+
+        vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
+        results = run_batches(self._forward, batches, self.hardware, alone)
+        for rows, batch_vectors in zip(batch_rows, results, strict=True):
+            vectors[rows] = batch_vectors
+            if on_progress:
+                on_progress(len(rows))
+        return Encoded(vectors, truncated)
 
     def _measure(self, texts: list[str]) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
         """How many tokens of each text the model reads, and whether there were more."""
         if self.is_static:
             encodings = self.model.tokenizer.encode_batch(texts, add_special_tokens=False)
-            return np.array([len(each) for each in encodings]), np.array([bool(each.overflowing) for each in encodings])
+            lengths = np.array([len(encoding) for encoding in encodings])
+            return lengths, np.array([bool(encoding.overflowing) for encoding in encodings])
+
         tokens = self.model.tokenizer(texts, truncation=False, verbose=False)["input_ids"]
-        lengths, limit = np.array([len(ids) for ids in tokens]), self.model.max_seq_length
+        lengths = np.array([len(ids) for ids in tokens])
+        limit = self.model.max_seq_length
         return np.minimum(lengths, limit), lengths > limit
 
     def _forward(self, batch: Sequence[str]) -> NDArray[np.float32]:
@@ -80,7 +85,9 @@ def _require_whole(model: Any, folder: Path) -> None:
     if len(set(model.tokenizer.get_vocab()) - set(model.tokenizer.all_special_tokens)) < FEWEST_TOKENS:
         files = " or ".join(model.tokenizer.vocab_files_names.values())
         raise UserError(f"{folder} lacks its tokenizer's vocabulary ({files}). Fetch the whole model again.")
-    listing, network = folder / "modules.json", model.transformers_model
+
+    network = model.transformers_model
+    listing = folder / "modules.json"
     subfolder = json.loads(listing.read_bytes())[0]["path"] if listing.is_file() else ""
     if (folder / subfolder / "config.json").is_file():
         # sentence-transformers does not pass on what was missing, so the weights are opened once more.

@@ -10,23 +10,25 @@ from helpers import as_folder, as_zip, image_bytes, made_up_documents, outside_f
 from PIL import Image
 
 from vmflearn.configuration.settings import defaults
+from vmflearn.readers.origin import DataSource
 from vmflearn.storage import formats
 from vmflearn.tasks.common.sampling import shuffled
 from vmflearn.tasks.inputs import paper_data
+from vmflearn.tasks.inputs.corpus import load_bags
 from vmflearn.tasks.inputs.documents import read_documents
 from vmflearn.tasks.inputs.given_sentence_vectors import import_sentence_vectors
-from vmflearn.tasks.inputs.ordering import load_sentence_vectors
-from vmflearn.tasks.inputs.pictures import openers, read_images
+from vmflearn.tasks.inputs.paper_data import PaperData
+from vmflearn.tasks.inputs.pictures import load_sample, read_images
 from vmflearn.tasks.inputs.sentences import split_sentences
 
 NAMES = {"1": "zebra", "2": "yak", "3": "ant"}  # Names and numbers sort differently.
-TEXT_PAPER = {"class_counts": [8, 12, 10], "label_names": NAMES}
+TEXT_PAPER = PaperData([8, 12, 10], NAMES)
 TEXTS = [text for text, _ in made_up_documents(24)]
 # As in the corpus, some texts stand under two labels.
-ROWS = list(zip([*TEXTS, *TEXTS[:6]], np.repeat(list(NAMES), TEXT_PAPER["class_counts"]).tolist(), strict=True))
+ROWS = list(zip([*TEXTS, *TEXTS[:6]], np.repeat(list(NAMES), TEXT_PAPER.class_counts).tolist(), strict=True))
 
 CLASSES = {"0": "ship", "1": "cat", "2": "frog"}
-IMAGE_PAPER = {"class_counts": [8, 8, 8], "label_names": CLASSES}
+IMAGE_PAPER = PaperData([8, 8, 8], CLASSES)
 IMAGES = [(np.random.default_rng(row).integers(0, 256, (32, 32, 3), np.uint8), row % 3) for row in range(24)]
 
 
@@ -35,7 +37,7 @@ def mixed(rows, seed):
 
 
 def corpus_of(folder, *paths, paper=TEXT_PAPER):
-    data = {"name": "copy", "paths": list(map(str, paths))}
+    data = DataSource("copy", list(map(str, paths)))
     read_documents([], folder / "documents.npz", data, {}, {}, paper)
     return formats.load(folder / "documents.npz")
 
@@ -82,16 +84,16 @@ def test_sorted_documents_keep_their_rows_and_their_vectors(tmp_path):
     # Each given vector holds the number of its row.
     given = np.repeat([[row, 1] for row in range(len(ROWS))], sizes, axis=0)
     np.savez(tmp_path / "given.npz", vectors=given, sizes=sizes, labels=[label for _, label in ROWS])
-    source = {"name": "given", "paths": [str(tmp_path / "given.npz")]}
+    source = DataSource("given", [str(tmp_path / "given.npz")])
     import_sentence_vectors([documents], tmp_path / "vectors.npz", source)
-    bags = load_sentence_vectors(tmp_path / "vectors.npz", documents)
-    assert bags["sizes"].tolist() == [text.count(".") for text in corpus.meta["texts"]]
-    assert bags["vectors"][:, 0].tolist() == np.repeat(corpus["rows"] - first, bags["sizes"]).tolist()
+    bags = load_bags(tmp_path / "vectors.npz", documents)
+    assert bags.sizes.tolist() == [text.count(".") for text in corpus.meta["texts"]]
+    assert bags.vectors[:, 0].tolist() == np.repeat(corpus["rows"] - first, bags.sizes).tolist()
 
 
 def test_the_corpus_test_file_is_known_in_any_order(tmp_path):
     pin = defaults()["hub"][defaults()["text"]["data"]]
-    paper, file = {key: pin[key] for key in ("class_counts", "label_names")}, outside_file("medical_tc_test.csv")
+    paper, file = PaperData(pin["class_counts"], pin["label_names"]), outside_file("medical_tc_test.csv")
     pd.read_csv(file).sample(frac=1, random_state=0).to_parquet(tmp_path / "copy.parquet")
     copies = [content(corpus_of(tmp_path, path, paper=paper)) for path in (file, tmp_path / "copy.parquet")]
     assert copies[0] == copies[1]
@@ -124,9 +126,9 @@ def write_parquet(path, rows):
 def sample_of(path, seed=0, paper=IMAGE_PAPER, **source):
     """The pixels and the labels of the sample, in its order, and the digest of the whole."""
     listing = path.with_name("listing.npz")
-    read_images([], listing, {"name": "copy", "paths": [str(path)], **source}, {}, 10, seed, {}, paper)
+    read_images([], listing, DataSource("copy", [str(path)], **source), {}, 10, seed, {}, paper)
     index = formats.load(listing)
-    pixels = [load().tobytes() for load in openers(listing)]
+    pixels = [load().tobytes() for load in load_sample(listing).openers()]
     return pixels, index["labels"].tolist(), index.meta["data"].get("rows_digest")
 
 
@@ -137,7 +139,7 @@ def test_a_folder_an_archive_and_the_hubs_parquet_give_one_sample(tmp_path):
     assert len(set(expected[0])) == 10
     assert sample_of(as_zip(tmp_path / "a.zip", image_files(mixed(IMAGES, 0), "BMP"))) == expected
     assert sample_of(write_archive(tmp_path / "a.tar.gz", mixed(IMAGES, 1))) == expected
-    assert sample_of(write_parquet(tmp_path / "a.parquet", mixed(IMAGES, 2)), pin=IMAGE_PAPER) == expected
+    assert sample_of(write_parquet(tmp_path / "a.parquet", mixed(IMAGES, 2)), **vars(IMAGE_PAPER)) == expected
     assert set(sample_of(folder, seed=1)[0]) != set(expected[0])
 
 

@@ -1,1 +1,1 @@
-"""The steps from texts, images or given vectors to a file of vectors."""
+"""The steps from texts, images or given vectors to a file of vectors, which both tasks start from."""

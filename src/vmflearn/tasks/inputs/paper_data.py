@@ -5,9 +5,9 @@ Its copies come in several formats and row orders. Samples are drawn from the so
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from vmflearn.storage.files import digest
+from vmflearn.storage.records import DataRecord
 
 # Each is a `PaperData.rows_digest`: of the test file of Schopf, Braun and Matthes (2022), and of all 60,000 images.
 ABSTRACTS_TEST_PART = "619bf5b3e32df95345223111bad7b5fe18c7cd8d7df4e5a7673e2e0630940917"
@@ -24,14 +24,16 @@ class PaperData:
     def has_class_counts(self, counts: Mapping[str, int]) -> bool:
         return sorted(counts.values()) == sorted(self.class_counts)
 
-    def matches(self, origin: Mapping[str, Any]) -> bool:
-        """Whether data with these `class_counts` and this `rows_digest` is the paper's, or the corpus's test file."""
-        counts = origin["class_counts"]
+    def matches(self, data: DataRecord) -> bool:
+        """Whether this is the paper's data, or the corpus's test file."""
+        if data.get("rows_digest") in {ABSTRACTS_TEST_PART, CIFAR10}:
+            return True
+
+        counts = data["class_counts"]
         # Many data sets have equal classes numbered from 0, so numbers do only where the counts are distinctive.
         by_number = set(counts) == set(self.label_names) and len(set(counts.values())) > 1
-        known_classes = by_number or set(counts) == set(self.label_names.values())
-        known_content = origin.get("rows_digest") in {ABSTRACTS_TEST_PART, CIFAR10}
-        return known_content or (known_classes and self.has_class_counts(counts))
+        by_name = set(counts) == set(self.label_names.values())
+        return (by_number or by_name) and self.has_class_counts(counts)
 
     def rows_digest(self, contents: Sequence[str], labels: Sequence[str]) -> str:
         return digest(sorted(self._rows(contents, labels)))

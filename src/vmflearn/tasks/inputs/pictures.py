@@ -1,75 +1,62 @@
-"""From image files to their vectors."""
+"""From image files to their vectors. A step takes `manifests` so that it waits for its download."""
 
-import warnings
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
-
-from vmflearn.encoders.jobs import Embedding, Items, Settings
-from vmflearn.errors import UserError
-from vmflearn.readers import pixels
-from vmflearn.readers.images import ImageFile, find_readable, list_images
+from vmflearn.encoders.embedder import Embedder, Placement
+from vmflearn.encoders.pictures import image_workload
+from vmflearn.encoders.shards import ShardJob, check_model
+from vmflearn.encoders.workload import EncoderSettings
 from vmflearn.readers.labels import rename
-from vmflearn.readers.origin import describe_data
+from vmflearn.readers.options import Reading, advising_settings
+from vmflearn.readers.origin import DataSource
 from vmflearn.storage import formats, hub
-from vmflearn.tasks.common.sampling import shuffled
+from vmflearn.tasks.inputs.image_sample import ImageSample, draw_sample
 from vmflearn.tasks.inputs.paper_data import PaperData
 
 
 def read_images(
     manifests: list[Path],
     listing: Path,
-    data: dict[str, Any],
+    data: DataSource,
     label_names: dict[str, str],
     sample_size: int | None,
     seed: int | None,
-    reading: dict[str, Any],
-    paper: dict[str, Any] | None = None,
+    reading: Reading,
+    paper: PaperData | None = None,
 ) -> None:
-    """`paper` describes the paper's data, if these images may be that. They are then sorted by their pixels."""
+    """`paper` describes the paper's data, if these images may be that."""
     for manifest in manifests:
         hub.require_unchanged(manifest)
-    images, notes = list_images([Path(path) for path in data["paths"]], **reading)
-    pinned = data.get("pin", {}).get("label_names", {})
-    classes = rename([image.label for image in images if image.label], pinned)
-    origin, order = describe_data(data, manifests, classes, notes), list(range(len(images)))
-    if paper and (known := PaperData(**paper)).has_class_counts(origin["class_counts"]):
-        contents = list(map(_pixel_key, images))
-        origin["rows_digest"] = known.rows_digest(contents, classes)
-        if known.matches(origin):
-            pinned, order = known.label_names | pinned, known.order(contents, classes)
-    drawn = [order[at] for at in shuffled(len(images), sample_size, seed, "images.sample_size")]
-    keys = find_readable(images, drawn, sample_size, notes)
-    if len(keys) < (sample_size or 1):
-        raise UserError(f"Only {len(keys)} images can be read. Lower images.sample_size. {notes[-1]}")
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
-    rows, names = [row for row in order if row in keys], pinned | label_names
-    labels = {"labels": rename([images[row].label for row in rows], names)} if classes else {}
-    formats.save(
-        listing,
-        {"data": origin | {"notes": notes}, "paths": data["paths"], "reading": reading},
-        keys=[keys[row] for row in rows],
-        rows=rows,
-        names=[images[row].name for row in rows],
-        **labels,
+    with advising_settings("images"):
+        sample = draw_sample(data, reading, sample_size, seed, paper, manifests)
+
+    arrays: dict[str, Any] = {"keys": sample.keys, "rows": sample.rows, "names": sample.names}
+    if sample.labels:
+        class_names = data.label_names | label_names
+        if paper and paper.matches(sample.data):
+            class_names = paper.label_names | class_names
+        arrays["labels"] = rename(sample.labels, class_names)
+    formats.save(listing, {"data": sample.data, "paths": sample.paths, "reading": reading}, **arrays)
+
+
+def load_sample(listing: Path) -> ImageSample:
+    stored = formats.load(listing)
+    return ImageSample(
+        stored.meta["paths"],
+        stored.meta["reading"],
+        stored["rows"].tolist(),
+        stored["keys"].tolist(),
+        stored["names"].tolist(),
+        stored["labels"].tolist() if "labels" in stored.arrays else None,
+        stored.meta["data"],
     )
 
 
-def _pixel_key(image: ImageFile) -> str:
-    try:
-        return pixels.pixel_key(pixels.decode(image.read()))
-    except UserError:  # If the sample reaches a broken image, that is reported then.
-        return ""
-
-
 def check_image_model(
-    listing: Path, manifests: list[Path], check: Path, encoder: Settings, placement: Settings, try_device: bool
+    listing: Path, manifests: list[Path], check: Path, encoder: EncoderSettings, placement: Placement, try_device: bool
 ) -> str:
-    return Embedding(_items(listing), manifests, **encoder, **placement).check(check, try_device)
+    return check_model(_embedder(listing, encoder, placement), check, try_device)
 
 
 def embed_images(
@@ -79,38 +66,15 @@ def embed_images(
     vectors: Path,
     shard: int,
     shards: int,
-    encoder: Settings,
-    placement: Settings,
+    encoder: EncoderSettings,
+    placement: Placement,
+    takes_over: bool,
 ) -> None:
-    items = _items(listing)
-    parts = [items.keys[first::shards] for first in range(shards)]
-    Embedding(items, manifests, **encoder, **placement).embed(parts, shard, check, vectors)
+    embedder = _embedder(listing, encoder, placement)
+    keys = [embedder.workload.keys[first::shards] for first in range(shards)]
+    ShardJob(embedder, keys, shard, takes_over).run(check, vectors)
 
 
-def _items(listing: Path) -> Items:
-    keys = list(dict.fromkeys(formats.load(listing)["keys"].tolist()))
-    return Items("images", keys, partial(_read, listing), _encoder)
-
-
-def openers(listing: Path) -> list[Callable[[], Image.Image]]:
-    """For each image of the sample, a function that opens it."""
-    index = formats.load(listing)
-    files, _ = list_images([Path(path) for path in index.meta["paths"]], **index.meta["reading"])
-    return [partial(_open, files[row], key) for key, row in zip(index["keys"].tolist(), index["rows"], strict=True)]
-
-
-def _read(listing: Path) -> dict[str, Callable[[], Image.Image]]:
-    return dict(zip(formats.load(listing)["keys"].tolist(), openers(listing), strict=True))
-
-
-def _open(image: ImageFile, key: str) -> Image.Image:
-    # Otherwise the cache would keep one image's vector under another's key.
-    if (picture := pixels.read_picture(image.read())).key != key:
-        raise UserError(f"The images changed during the run, at {image.name}. Run the same command again.")
-    return picture.image
-
-
-def _encoder(folder: Path, hardware: Any) -> Any:
-    from vmflearn.encoders.images import ImageEncoder
-
-    return ImageEncoder(folder, hardware)
+def _embedder(listing: Path, encoder: EncoderSettings, placement: Placement) -> Embedder:
+    sample = load_sample(listing)
+    return Embedder(image_workload(sample.keys, sample.openers), encoder, placement)

@@ -1,41 +1,39 @@
-"""From documents to the vectors of their sentences."""
+"""From documents to the vectors of their sentences. A step takes `manifests` so that it waits for its download."""
 
-import warnings
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from vmflearn.encoders.jobs import Embedding, Items, Settings
-from vmflearn.encoders.vocabulary import knows_only_english
-from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
+from vmflearn.encoders.embedder import Embedder, Placement
+from vmflearn.encoders.shards import ShardJob, check_model
+from vmflearn.encoders.texts import Sentences, sentence_workload, warn_if_only_english
+from vmflearn.encoders.workload import EncoderSettings
 from vmflearn.readers.splitting import split_documents
 from vmflearn.storage import formats
-from vmflearn.storage.files import digest
-from vmflearn.tasks.inputs.ordering import as_read
+from vmflearn.tasks.inputs.corpus import load_corpus, order_as_read
+
+# Embedding a sentence costs as much as this many characters more, for the tokens that mark its start and end.
+OVERHEAD = 10
 
 
 def split_sentences(documents: Path, listing: Path, language: str) -> None:
-    corpus = formats.load(documents)
-    order = as_read(corpus)
-    bags = split_documents([corpus.meta["texts"][at] for at in order], corpus["rows"][order], language)
-    sentences = [sentence for bag in bags for sentence in bag]
-    keys = [digest(sentence)[:32] for sentence in sentences]
-    distinct = dict(zip(keys, sentences, strict=True))
-    print(f"{len(sentences)} sentences, {len(distinct)} distinct")
-    meta = {"sentences": distinct, "not_english": why_not_english(sentences, language)}
-    formats.save(listing, meta, keys=keys, sizes=[len(bag) for bag in bags])
+    corpus = load_corpus(documents)
+    assert corpus.texts
+    order = order_as_read(documents)
+    texts = [corpus.texts[document] for document in order]
+
+    sentences = Sentences.of(split_documents(texts, corpus.rows[order], language), language)
+    print(f"{len(sentences.keys)} sentences, {len(sentences.distinct)} distinct")
+    meta = {"sentences": sentences.distinct, "not_english": sentences.not_english}
+    formats.save(listing, meta, keys=sentences.keys, sizes=sentences.sizes)
 
 
 def check_sentence_model(
-    listing: Path, manifests: list[Path], check: Path, encoder: Settings, placement: Settings, try_device: bool
+    listing: Path, manifests: list[Path], check: Path, encoder: EncoderSettings, placement: Placement, try_device: bool
 ) -> str:
-    embedding = Embedding(_items(listing, encoder["prompt"]), manifests, **encoder, **placement)
-    note, sign = embedding.check(check, try_device), formats.load(listing, only=[]).meta["not_english"]
-    if sign and knows_only_english(embedding.folder):
-        problem = f"{sign}, but {embedding.name} seems to know only English, so its vectors will mean little."
-        warnings.warn(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.", stacklevel=1)
+    meta = formats.load(listing, only=[]).meta
+    note = check_model(Embedder(sentence_workload(meta["sentences"]), encoder, placement), check, try_device)
+    warn_if_only_english(encoder.model, meta["not_english"])
     return note
 
 
@@ -46,29 +44,18 @@ def embed_sentences(
     vectors: Path,
     shard: int,
     shards: int,
-    encoder: Settings,
-    placement: Settings,
+    encoder: EncoderSettings,
+    placement: Placement,
+    takes_over: bool,
 ) -> None:
-    items = _items(listing, encoder["prompt"])
-    # Each shard takes an equal amount of text, in sentences of like length that need little padding.
-    texts = items.read()
-    work = np.cumsum([len(texts[key]) + 10 for key in items.keys])
-    owners = (work - 1) * shards // work[-1]
-    parts = [[items.keys[row] for row in np.flatnonzero(owners == each)] for each in range(shards)]
-    Embedding(items, manifests, **encoder, **placement).embed(parts, shard, check, vectors)
+    distinct = formats.load(listing, only=[]).meta["sentences"]
+    workload = sentence_workload(distinct)
+    keys = _share_out(workload.keys, distinct, shards)
+    ShardJob(Embedder(workload, encoder, placement), keys, shard, takes_over).run(check, vectors)
 
 
-def _items(listing: Path, prompt: str | None) -> Items:
-    texts = _read(listing)
-    keys = sorted(texts, key=lambda key: (len(texts[key]), key))
-    return Items("sentences", keys, partial(_read, listing), partial(_encoder, prompt=prompt))
-
-
-def _read(listing: Path) -> dict[str, str]:
-    return formats.load(listing, only=[]).meta["sentences"]
-
-
-def _encoder(folder: Path, hardware: Any, prompt: str | None) -> Any:
-    from vmflearn.encoders.sentences import SentenceEncoder
-
-    return SentenceEncoder(folder, hardware, prompt)
+def _share_out(keys: list[str], sentences: dict[str, str], n_shards: int) -> list[list[str]]:
+    """Runs of consecutive keys, each with an equal amount of text."""
+    work_so_far = np.cumsum([len(sentences[key]) + OVERHEAD for key in keys])
+    owners = (work_so_far - 1) * n_shards // work_so_far[-1]
+    return [[keys[row] for row in np.flatnonzero(owners == shard)] for shard in range(n_shards)]

@@ -6,13 +6,18 @@ from functools import partial
 import pytest
 from fake_gpus import NumberEncoder, read_numbers
 
-from vmflearn.encoders.jobs import Embedding, Items
+from vmflearn.encoders.embedder import Embedder, Placement
+from vmflearn.encoders.models import Model
 from vmflearn.encoders.shard_locks import lock_shard
+from vmflearn.encoders.shards import ShardJob, check_model
+from vmflearn.encoders.workload import EncoderSettings, Workload
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
+from vmflearn.storage.hub import Download
 from vmflearn.storage.tally import read_tallies
 
 KEYS = [str(number) for number in range(10)]  # The sample is 0, 3, 6 and 9.
+DOWNLOAD = Download("a/b", "main", "model")
 
 
 @pytest.fixture
@@ -22,16 +27,16 @@ def embedding(tmp_path):
     reference = {key: [int(key), 1] for key in KEYS[::3]}
     formats.save_json(tmp_path / "check.json", {"reference": reference})
 
-    def make(faults=None, manifests=(), **asked):
-        items = Items("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
-        model = {"name": "stub", "folder": tmp_path / "model", "sha256": {}}
-        return Embedding(items, manifests, model, tmp_path, **asked)
+    def make(faults=None, download=None, precision="auto", **placement):
+        workload = Workload("images", KEYS, partial(read_numbers, 10), partial(NumberEncoder, faults or {}))
+        settings = EncoderSettings(Model("stub", tmp_path / "model", download=download), precision)
+        return Embedder(workload, settings, Placement(tmp_path, **placement))
 
     return make
 
 
-def embed(job, folder, keys):
-    job.embed([list(keys)], 0, folder / "check.json", folder / "out.npz")
+def embed(embedder, folder, keys):
+    ShardJob(embedder, [list(keys)], 0).run(folder / "check.json", folder / "out.npz")
     stored = formats.load(folder / "out.npz")
     assert stored["vectors"].tolist() == [[int(key), 1] for key in keys]
     return set(zip(stored["device"], stored["precision"], strict=True))
@@ -39,7 +44,9 @@ def embed(job, folder, keys):
 
 def test_auto_falls_back_past_a_disagreement_and_a_crash_and_says_why(embedding, tmp_path):
     with pytest.warns(UserWarning, match="Fell back") as caught:
-        note = embedding({"cuda:0 float16": "drift", "cuda:0 float32": "abort"}).check(tmp_path / "check.json", True)
+        note = check_model(
+            embedding({"cuda:0 float16": "drift", "cuda:0 float32": "abort"}), tmp_path / "check.json", True
+        )
     assert note == "10 new of 10; cpu (plain) in float32; least cosine 1.00000 with float32 on the CPU"
     first, second = (str(warning.message) for warning in caught)
     assert (
@@ -85,14 +92,14 @@ def test_only_new_or_damaged_items_are_embedded(embedding, tmp_path):
 SHARDS = [KEYS[:3], KEYS[3:5], KEYS[5:8], KEYS[8:]]
 
 
-def embed_shard(job, folder, shard):
-    job.embed(SHARDS, shard, folder / "check.json", folder / "out.npz")
+def embed_shard(embedder, folder, shard, takes_over=True):
+    ShardJob(embedder, SHARDS, shard, takes_over).run(folder / "check.json", folder / "out.npz")
     assert formats.load(folder / "out.npz")["vectors"][:, 0].tolist() == list(map(int, SHARDS[shard]))
     return (folder / "model/seen").read_text().splitlines()
 
 
 def test_a_job_embeds_the_shards_that_no_other_job_holds_with_one_load_of_the_model(embedding, tmp_path):
-    job, sample = embedding(takes_over=True), "0 3 6 9"
+    job, sample = embedding(), "0 3 6 9"
     with lock_shard(tmp_path, 2, wait=True):
         assert embed_shard(job, tmp_path, 1) == [sample, "3 4", "0 1 2", "8 9"]
     assert read_tallies(tmp_path / "logs") == {"0": (3, 3, 10), "1": (2, 2, 10), "3": (2, 2, 10)}
@@ -102,28 +109,37 @@ def test_a_job_embeds_the_shards_that_no_other_job_holds_with_one_load_of_the_mo
 
 def test_a_job_that_fell_back_leaves_the_other_shards_to_their_own_jobs(embedding, tmp_path):
     with pytest.warns(UserWarning, match="Fell back"):
-        assert embed_shard(embedding({"cuda:0 float16": "raise"}, takes_over=True), tmp_path, 1) == ["0 3 6 9", "3 4"]
+        assert embed_shard(embedding({"cuda:0 float16": "raise"}), tmp_path, 1) == ["0 3 6 9", "3 4"]
 
 
 def test_a_job_waits_for_the_one_that_is_embedding_its_shard(embedding, tmp_path):
     with ThreadPoolExecutor() as pool:
         with lock_shard(tmp_path, 1, wait=True):
-            waiting = pool.submit(embed_shard, embedding(takes_over=True), tmp_path, 1)
+            waiting = pool.submit(embed_shard, embedding(), tmp_path, 1)
             # This job keeps to its own shard, as those on a cluster do.
-            assert embed_shard(embedding(), tmp_path, 1) == ["0 3 6 9", "3 4"]
+            assert embed_shard(embedding(), tmp_path, 1, takes_over=False) == ["0 3 6 9", "3 4"]
             assert not waiting.done()
         assert waiting.result() == ["0 3 6 9", "3 4"]
+
+
+def test_without_shards_one_worker_checks_falls_back_and_embeds_only_what_is_new(embedding, tmp_path):
+    embed(embedding(), tmp_path, "0123456")
+    with pytest.warns(UserWarning, match="Fell back"):
+        embedded = embedding({"cuda:0 float16": "raise"}).embed(["9", "1", "9"])
+    assert embedded.vectors.tolist() == [[9, 1], [1, 1], [9, 1]]
+    assert embedded.model["precision"] == "float16, float32"
+    assert set((tmp_path / "model/seen").read_text().splitlines()[2:]) == {"7 8 9"}
 
 
 def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):
     formats.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
     with pytest.raises(UserError, match="Cannot use the model stub"):
-        embedding({"cpu float32": "raise"}, [manifest]).check(tmp_path / "check.json", True)
+        check_model(embedding({"cpu float32": "raise"}, DOWNLOAD), tmp_path / "check.json", True)
     assert not manifest.exists()
 
 
 def test_too_little_memory_is_named_and_keeps_the_download(embedding, tmp_path):
     formats.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
     with pytest.raises(MemoryError):
-        embedding({"cpu float32": "memory"}, [manifest]).check(tmp_path / "check.json", True)
+        check_model(embedding({"cpu float32": "memory"}, DOWNLOAD), tmp_path / "check.json", True)
     assert manifest.exists()
