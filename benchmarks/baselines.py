@@ -6,7 +6,7 @@ from measuring import needs, race
 from vmflearn.configuration.settings import defaults
 from vmflearn.readers.documents import read_documents
 from vmflearn.tasks.classification import words
-from vmflearn.tasks.classification.baselines import boost
+from vmflearn.tasks.classification.baselines import BoostingSettings, boost
 from vmflearn.tasks.classification.scores import weighted_scores
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import integer_seed
@@ -20,12 +20,12 @@ def xgboost(rounds):
 
     def one_repeat(min_documents, bins):
         features = {
-            "bow": words.bag_of_words(*tokens, min_documents),
-            "tfidf": words.tf_idf(*tokens, min_documents),
-            "word2vec": words.mean_word_vectors(*tokens, settings["word2vec"], seed),
+            "bow": words.bag_of_words(*tokens, words.CountSettings(min_documents)),
+            "tfidf": words.tf_idf(*tokens, words.CountSettings(min_documents)),
+            "word2vec": words.mean_word_vectors(*tokens, words.Word2VecSettings(**settings["word2vec"]), seed),
         }
         guesses = {
-            name: boost(known, labels[train], unseen, settings["xgboost"] | {"bins": bins}, seed)[0]
+            name: boost(known, labels[train], unseen, BoostingSettings(**settings["xgboost"] | {"bins": bins}), seed)[0]
             for name, (known, unseen) in features.items()
         }
         return {name: round(weighted_scores(labels[test], guess)["f1"], 3) for name, guess in guesses.items()}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import made_up_documents, on_circle
@@ -13,6 +15,10 @@ from vmflearn.tasks.common.sampling import integer_seed
 
 LABELS = np.repeat(["a", "b", "c"], [60, 30, 10])
 GROUPS = np.arange(100) % 70
+ALL_WORDS = words.CountSettings(min_documents=1)
+BOOSTING = baselines.BoostingSettings(
+    max_depth=6, learning_rate=0.3, subsample=0.8, colsample=0.8, folds=5, max_rounds=200, patience=3, bins=32
+)
 
 
 def test_weighted_scores_agree_with_scikit_learn():
@@ -50,9 +56,9 @@ def test_too_little_data_is_refused():
 def test_features_are_stemmed_and_learnt_from_training_alone():
     train = words.tokenize(["Running, runs!", "Run home."], "en")
     assert train == [["run", "run"], ["run", "home"]]
-    assert words.bag_of_words(train, [["unseen", "run"]], 1)[1].toarray().tolist() == [[0, 1]]
-    assert words.bag_of_words(train, train, 2)[0].toarray().tolist() == [[2], [1]]
-    assert_allclose(words.tf_idf(train, train, 1)[1].toarray()[1], [0.5 * (1 + np.log(3 / 2)), 0.5], rtol=1e-6)
+    assert words.bag_of_words(train, [["unseen", "run"]], ALL_WORDS)[1].toarray().tolist() == [[0, 1]]
+    assert words.bag_of_words(train, train, words.CountSettings(2))[0].toarray().tolist() == [[2], [1]]
+    assert_allclose(words.tf_idf(train, train, ALL_WORDS)[1].toarray()[1], [0.5 * (1 + np.log(3 / 2)), 0.5], rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -73,18 +79,14 @@ def test_words_stay_whole_and_scripts_without_spaces_give_character_pairs(text, 
 @pytest.mark.parametrize("names", [[1, 2, 4, 5], ["d", "c", "b", "a"]])
 def test_boosting_maps_labels_back(names):
     tokens, labels = words.tokenize([text for text, _ in made_up_documents(120)], "en"), np.resize(names, 120)
-    train, test = words.bag_of_words(tokens[:100], tokens[100:], 1)
-    settings = {"max_depth": 6, "learning_rate": 0.3, "subsample": 0.8, "colsample": 0.8, "folds": 5}
-    predicted, _ = baselines.boost(
-        train, labels[:100], test, settings | {"max_rounds": 15, "patience": 3, "bins": 32}, 0
-    )
+    train, test = words.bag_of_words(tokens[:100], tokens[100:], ALL_WORDS)
+    predicted, _ = baselines.boost(train, labels[:100], test, replace(BOOSTING, max_rounds=15), 0)
     assert_array_equal(predicted, labels[100:])
 
 
 def test_boosting_stops_early_on_noise():
-    X, settings = np.random.default_rng(0).normal(size=(100, 5)), {"max_depth": 6, "learning_rate": 0.3, "folds": 5}
-    settings |= {"subsample": 0.8, "colsample": 0.8, "max_rounds": 200, "patience": 3, "bins": 32}
-    assert baselines.boost(X, LABELS, X, settings, 0)[1] < 20
+    X = np.random.default_rng(0).normal(size=(100, 5))
+    assert baselines.boost(X, LABELS, X, BOOSTING, 0)[1] < 20
 
 
 def test_the_share_of_the_concentration_term():

@@ -9,6 +9,7 @@ from sklearn.metrics import f1_score
 import vmflearn as vl
 from vmflearn.tasks.classification import answer, knn, logistic, ranking
 from vmflearn.tasks.classification.intervals import HeldOutSets
+from vmflearn.tasks.classification.splits import Split
 
 X, CLASSES = clustered(size=120, kappa=4)
 FITS, EACH = vl.VonMisesFisher(X, 50), np.arange(120)
@@ -89,5 +90,7 @@ def test_a_lead_is_called_clear_only_if_it_is(order, behind_low, words):
 
 def test_copies_are_counted_and_a_leak_is_told():
     groups = np.array([0, 0, 1, 2])
-    assert answer.copies(groups, [([0, 1], [2, 3])]).startswith("1 of the 4 documents repeat another's text; all")
-    assert "1.0 test documents had a copy" in answer.copies(groups, [([0, 2], [1, 3])])
+    assert answer.describe_copies(groups, [Split([0, 1], [2, 3])]).startswith(
+        "1 of the 4 documents repeat another's text; all"
+    )
+    assert "1.0 test documents had a copy" in answer.describe_copies(groups, [Split([0, 2], [1, 3])])

@@ -12,7 +12,7 @@ from vmflearn.storage.tables import join_parts, write_table
 from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.fits import fit_quietly
 from vmflearn.tasks.classification.splits import Splitter
-from vmflearn.tasks.inputs.ordering import load_sentence_vectors
+from vmflearn.tasks.inputs.corpus import load_bags
 
 COLUMNS = ["repeat", "method", "seconds"]
 
@@ -46,10 +46,11 @@ def time_methods(
 
     corpus = formats.load(documents, ["labels", "groups"])
     _, classes = np.unique(corpus["labels"], return_inverse=True)
-    sentences = load_sentence_vectors(vectors, documents)
-    sizes = sentences["sizes"]
-    bags = np.split(sentences["vectors"], np.cumsum(sizes)[:-1])
-    embedding_seconds = sentences.meta["model"].get("seconds") or np.nan
+    sentences = load_bags(vectors, documents)
+    sizes = sentences.sizes
+    bags = sentences.as_list()
+    assert sentences.model
+    embedding_seconds = sentences.model.get("seconds") or np.nan
 
     rows = []
     for repeat, (train, test) in enumerate(splitting.splits(corpus["labels"], corpus["groups"], repeats)):

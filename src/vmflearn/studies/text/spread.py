@@ -16,7 +16,7 @@ from vmflearn.tasks.classification.fits import fit_quietly
 from vmflearn.tasks.classification.intervals import HeldOutSets
 from vmflearn.tasks.classification.splits import Splitter
 from vmflearn.tasks.common.sampling import stream
-from vmflearn.tasks.inputs.ordering import load_sentence_vectors
+from vmflearn.tasks.inputs.corpus import load_bags
 
 LARGEST_BAG = 8  # sentences
 FEWEST_BAGS = 8
@@ -72,13 +72,13 @@ def control_spread(
     max_neighbors: int,
     max_concentration: float,
 ) -> None:
-    sentences = load_sentence_vectors(vectors, documents)
+    sentences = load_bags(vectors, documents)
     groups = formats.load(documents, ["groups"])["groups"]
-    bags, mixed = make_bags(sentences["sizes"], groups, stream(seed, "spread"))
+    bags, mixed = make_bags(sentences.sizes, groups, stream(seed, "spread"))
 
     table = pd.DataFrame(columns=COLUMNS)
     if len(bags) >= FEWEST_BAGS:
-        fits = fit_quietly(list(sentences["vectors"][bags]), max_concentration)
+        fits = fit_quietly(list(sentences.vectors[bags]), max_concentration)
         splitter = Splitter(seed, train_size=len(bags) // 2, test_size=len(bags) // 2, stratify=True)
         table = tell_apart(fits, mixed, splitter, repeats, max_neighbors)
     write_table(text_spread, table.assign(sentences=bags.shape[1], bags=len(bags))[COLUMNS])

@@ -1,100 +1,132 @@
 """The ranking in words, and the mistakes worth reading."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 from vmflearn._numerics.validation import Floats, Indices
-from vmflearn.storage.formats import Stored
 from vmflearn.tasks.classification.intervals import NEGLIGIBLE
+from vmflearn.tasks.classification.methods import LABELS
+from vmflearn.tasks.classification.ranking import Ranking
+from vmflearn.tasks.classification.splits import Split
 from vmflearn.tasks.common.estimates import Estimate
-from vmflearn.tasks.common.quotation import quotation
+from vmflearn.tasks.common.items import Items, Quotation
 from vmflearn.tasks.common.typicality import UNUSUAL
 
-NAMES = {
-    "wl": "KNN with WL",
-    "cosine": "KNN with cosine",
-    "l2": "KNN with exact L2",
-    "l2_mc": "KNN with Monte Carlo L2",
-    "bow": "XGBoost on bag of words",
-    "tfidf": "XGBoost on TF-IDF",
-    "word2vec": "XGBoost on Word2Vec",
-    "logistic": "logistic regression",
-    "majority": "always guessing the largest class",
-}
-MOST_MISTAKES, LEAST_TYPICAL = 12, 6
+MOST_MISTAKES = 12
+MOST_UNUSUAL = 6
+NOTABLE_SHARE = 0.25  # of documents with one sentence, above which the answer mentions them
 
 
-def describe(
-    ranking: pd.DataFrame,
-    best: pd.DataFrame,
-    corpus: Stored,
-    sizes: Indices,
-    splits: list[tuple[Indices, Indices]],
-    typicality: Floats,
-) -> dict[str, Any]:
-    """`best` has each test of a document by the best method that learns."""
-    methods = ranking.set_index("method")
-    return {
-        "answer": [*winner(methods), what_kappa_added(methods, sizes)],
-        "copies": copies(corpus["groups"], splits),
-        "names": NAMES,
-        "examined": best["method"].iloc[0],
-        "mistakes": mistakes(best, corpus),
-        "least_typical": [
-            {"label": str(corpus["labels"][at]), "typicality": typicality[at], **quotation(corpus, at)}
-            for at in np.argsort(typicality, kind="stable")[:LEAST_TYPICAL]
-            if typicality[at] < UNUSUAL
-        ],
-    }
+class Mistake(Quotation):
+    label: str
+    predicted: str
+    wrong: int
+    tested: int
+
+
+class Unusual(Quotation):
+    label: str
+    typicality: float
+
+
+class Findings(TypedDict):
+    """What report/templates/text.html shows."""
+
+    answer: list[str]
+    copies: str
+    names: dict[str, str]  # the label of each method
+    examined: str  # the method whose mistakes are shown
+    mistakes: list[Mistake]
+    least_typical: list[Unusual]
+
+
+def describe(ranking: Ranking, corpus: Items, n_sentences: Indices, splits: list[Split]) -> Findings:
+    methods = ranking.methods.set_index("method")
+    return Findings(
+        answer=[*winner(methods), what_kappa_added(methods, n_sentences)],
+        copies=describe_copies(corpus.copies, splits),
+        names=LABELS,
+        examined=ranking.best_method,
+        mistakes=mistakes(ranking.best_tests, corpus),
+        least_typical=least_typical(ranking.typicality, corpus),
+    )
 
 
 def winner(methods: pd.DataFrame) -> list[str]:
-    first, guessing = methods.iloc[0], methods.loc["majority"]
-    score = f"weighted F1 {Estimate(first['f1'], first['low'], first['high']).as_text()}"
-    if first.name == "majority":
-        return [f"No method beats {NAMES['majority']} ({score})."]
-    lines = [f"The best method is {NAMES[first.name]} ({score}); {NAMES['majority']} scores {guessing['f1']:.3f}."]
-    close = [NAMES[name] for name in methods.index[1:] if not methods.loc[name, "behind_low"] > 0]
-    if np.isnan(first["low"]):
-        return [*lines, "One split gives no intervals, so that lead may be chance."]
+    best = methods.iloc[0]
+    score = f"weighted F1 {Estimate(best['f1'], best['low'], best['high']).as_text()}"
+    if best.name == "majority":
+        return [f"No method beats {LABELS['majority']} ({score})."]
+
+    guessing = f"{LABELS['majority']} scores {methods.loc['majority', 'f1']:.3f}"
+    headline = f"The best method is {LABELS[best.name]} ({score}); {guessing}."
+    if np.isnan(best["low"]):
+        return [headline, "One split gives no intervals, so that lead may be chance."]
+
+    close = [LABELS[name] for name in methods.index[1:] if not methods.loc[name, "behind_low"] > 0]
     if close:
-        return [*lines, f"Not clearly behind it: {', '.join(close)}."]
-    return [*lines, f"It is clearly ahead of the next, {NAMES[methods.index[1]]} ({methods['f1'].iloc[1]:.3f})."]
+        return [headline, f"Not clearly behind it: {', '.join(close)}."]
+    second = methods.iloc[1]
+    return [headline, f"It is clearly ahead of the next, {LABELS[second.name]} ({second['f1']:.3f})."]
 
 
-def what_kappa_added(methods: pd.DataFrame, sizes: Indices) -> str:
+def what_kappa_added(methods: pd.DataFrame, n_sentences: Indices) -> str:
     gain = Estimate(*methods.loc["wl", ["over_cosine", "over_cosine_low", "over_cosine_high"]])
-    findings = {
-        True: "κ helped",
-        False: "κ did harm" if gain.high < 0 else "κ added nothing",
-        None: "It is unclear whether κ added anything",
-    }
-    finding = findings[gain.exceeds(negligible=NEGLIGIBLE)]
-    alone = np.mean(sizes == 1)
-    why = f"; {alone:.0%} of the documents are one sentence, which has no spread" * bool(alone > 0.25)
-    return f"{finding}: WL's gain in F1 over cosine, which ignores κ, is {gain.as_text()}{why}."
+    helped = gain.exceeds(negligible=NEGLIGIBLE)
+    if helped is None:
+        finding = "It is unclear whether κ added anything"
+    elif helped:
+        finding = "κ helped"
+    elif gain.high < 0:
+        finding = "κ did harm"
+    else:
+        finding = "κ added nothing"
+
+    sentence = f"{finding}: WL's gain in F1 over cosine, which ignores κ, is {gain.as_text()}"
+    single_share = np.mean(n_sentences == 1)
+    if single_share > NOTABLE_SHARE:
+        sentence += f"; {single_share:.0%} of the documents are one sentence, which has no spread"
+    return f"{sentence}."
 
 
-def copies(groups: Indices, splits: list[tuple[Indices, Indices]]) -> str:
-    repeated = len(groups) - len(set(groups.tolist()))
-    leaked = np.mean([np.isin(groups[test], groups[train]).sum() for train, test in splits])
-    if not repeated:
+def describe_copies(copies: Indices, splits: list[Split]) -> str:
+    n_repeated = len(copies) - len(np.unique(copies))
+    if not n_repeated:
         return "No text is repeated."
-    count = f"{repeated:,} of the {len(groups):,} documents repeat another's text"
+
+    count = f"{n_repeated:,} of the {len(copies):,} documents repeat another's text"
+    leaked = np.mean([split.count_leaked(copies) for split in splits])
     if not leaked:
         return f"{count}; all copies of a text were kept on one side of each split."
     return f"{count}. On average {leaked:,.1f} test documents had a copy in training, which distorts the scores."
 
 
-def mistakes(best: pd.DataFrame, corpus: Stored) -> list[dict[str, Any]]:
+def mistakes(tests: pd.DataFrame, corpus: Items) -> list[Mistake]:
     """The documents that were wrong most often, taking the kinds of mistake in turn from the commonest."""
-    wrong = best[best["label"] != best["predicted"]]
+    wrong = tests[tests["label"] != tests["predicted"]]
     counts = wrong.groupby(["document", "label", "predicted"]).size().reset_index(name="wrong")
     counts = counts.sort_values("wrong", ascending=False, kind="stable").drop_duplicates("document")
+
     kinds = counts.groupby(["label", "predicted"])["wrong"]
     order = np.lexsort((-kinds.transform("sum"), kinds.cumcount()))
-    tested = best["document"].value_counts()
-    shown = counts.iloc[order[:MOST_MISTAKES]].set_index("document").to_dict("index")
-    return [row | {"tested": int(tested[at]), **quotation(corpus, at)} for at, row in shown.items()]
+    n_tests = tests["document"].value_counts()
+    return [
+        {
+            "label": row.label,
+            "predicted": row.predicted,
+            "wrong": row.wrong,
+            "tested": int(n_tests[row.document]),
+            **corpus.quotation(row.document),
+        }
+        for row in counts.iloc[order[:MOST_MISTAKES]].itertuples()
+    ]
+
+
+def least_typical(typicality: Floats, corpus: Items) -> list[Unusual]:
+    return [
+        {"label": str(corpus.labels[document]), "typicality": typicality[document], **corpus.quotation(document)}
+        for document in np.argsort(typicality, kind="stable")[:MOST_UNUSUAL]
+        if typicality[document] < UNUSUAL
+    ]

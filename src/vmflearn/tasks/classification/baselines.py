@@ -1,7 +1,7 @@
 """The baselines: XGBoost on words, with the number of rounds chosen by cross-validation."""
 
 import time
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,64 +11,81 @@ from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
 from vmflearn._numerics.validation import Indices
-from vmflearn.storage import formats
-from vmflearn.storage.tables import save_parts
-from vmflearn.tasks.classification import words
+from vmflearn.tasks.classification.methods import OnWords
 from vmflearn.tasks.classification.scores import weighted_scores
-from vmflearn.tasks.classification.splits import Splitter, require_classes
-from vmflearn.tasks.common.sampling import integer_seed
+from vmflearn.tasks.classification.splits import Split, require_classes
+from vmflearn.tasks.classification.words import CountSettings, Word2VecSettings, tokenize
+from vmflearn.tasks.common.items import Items
+
+
+@dataclass(frozen=True)
+class BoostingSettings:
+    max_depth: int
+    learning_rate: float
+    subsample: float
+    colsample: float
+    folds: int
+    max_rounds: int
+    patience: int
+    bins: int
+
+
+def score_baseline(
+    method: OnWords,
+    corpus: Items,
+    split: Split,
+    language: str,
+    feature_settings: CountSettings | Word2VecSettings,
+    boosting: BoostingSettings,
+    seed: int,
+) -> pd.DataFrame:
+    """One row, with the scores, the `predicted` classes, and what it took."""
+    assert corpus.texts
+    require_classes(corpus.labels, split.train, boosting.folds)
+    started = time.process_time()
+
+    train = tokenize([corpus.texts[row] for row in split.train], language)
+    test = tokenize([corpus.texts[row] for row in split.test], language)
+    features = method.features(train, test, feature_settings, seed)
+    predicted, rounds = boost(features.train, corpus.labels[split.train], features.test, boosting, seed)
+
+    row = {
+        "method": method.name,
+        **weighted_scores(corpus.labels[split.test], predicted),
+        "predicted": np.searchsorted(np.unique(corpus.labels), predicted),
+        "seconds": time.process_time() - started,
+        "features": features.train.shape[1],
+        "rounds": rounds,
+    }
+    return pd.DataFrame([row])
 
 
 def make_folds(labels: NDArray[Any], folds: int, seed: int) -> list[tuple[Indices, Indices]]:
     return list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(labels, labels))
 
 
-def boost(train: Any, labels: NDArray[Any], test: Any, settings: dict[str, Any], seed: int) -> tuple[NDArray[Any], int]:
+def boost(
+    train: Any, labels: NDArray[Any], test: Any, settings: BoostingSettings, seed: int
+) -> tuple[NDArray[Any], int]:
     """Predicted labels for `test`, and the number of rounds at which the held-out log loss was least."""
-    classes, codes = np.unique(labels, return_inverse=True)
+    class_names, classes = np.unique(labels, return_inverse=True)
+    data = xgboost.DMatrix(train, classes)
     parameters = {
         "objective": "multi:softprob",
         "eval_metric": "mlogloss",
-        "num_class": len(classes),
-        "max_depth": settings["max_depth"],
-        "eta": settings["learning_rate"],
-        "subsample": settings["subsample"],
-        "colsample_bytree": settings["colsample"],
-        "max_bin": settings["bins"],
+        "num_class": len(class_names),
+        "max_depth": settings.max_depth,
+        "eta": settings.learning_rate,
+        "subsample": settings.subsample,
+        "colsample_bytree": settings.colsample,
+        "max_bin": settings.bins,
         "seed": seed,
     }
-    data = xgboost.DMatrix(train, codes)
-    history = xgboost.cv(
-        parameters,
-        data,
-        settings["max_rounds"],
-        folds=make_folds(codes, settings["folds"], seed),
-        early_stopping_rounds=settings["patience"],
-    )
+
+    folds = make_folds(classes, settings.folds, seed)
+    history = xgboost.cv(parameters, data, settings.max_rounds, folds=folds, early_stopping_rounds=settings.patience)
     rounds = int(np.argmin(history["test-mlogloss-mean"])) + 1
+
     model = xgboost.train(parameters, data, rounds)
-    return classes[model.predict(xgboost.DMatrix(test)).argmax(axis=1)], rounds
-
-
-def train_baseline(
-    documents: Path,
-    part: Path,
-    baseline: str,
-    repeat: int,
-    splitting: dict[str, Any],
-    language: str,
-    features: Any,
-    xgboost: dict[str, Any],
-) -> None:
-    corpus = formats.load(documents)
-    labels, seed = corpus["labels"], integer_seed(splitting["seed"], "baseline", repeat)
-    train, test = Splitter(**splitting).split(labels, corpus["groups"], repeat)
-    require_classes(labels, train, xgboost["folds"])
-    train_texts, test_texts = ([corpus.meta["texts"][row] for row in rows] for rows in (train, test))
-    started = time.process_time()
-    known, unseen = words.features(baseline, train_texts, test_texts, language, features, seed)
-    predicted, rounds = boost(known, labels[train], unseen, xgboost, seed)
-    print(f"{known.shape[1]} features, {rounds} of at most {xgboost['max_rounds']} rounds")
-    scores = {"repeat": repeat, "method": baseline, **weighted_scores(labels[test], predicted)}
-    scores |= {"predicted": np.searchsorted(np.unique(labels), predicted), "seconds": time.process_time() - started}
-    save_parts(part, scores=pd.DataFrame([scores]))
+    probabilities = model.predict(xgboost.DMatrix(test))
+    return class_names[probabilities.argmax(axis=1)], rounds

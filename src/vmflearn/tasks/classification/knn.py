@@ -12,8 +12,7 @@ from vmflearn._numerics.validation import Indices
 from vmflearn._ranking import BLOCK_CELLS, majority, nearest_neighbors, smallest
 from vmflearn.tasks.classification.scores import weighted_scores
 
-METRICS = ("wl", "cosine", "l2")
-MOST_QUERIES = 2000
+MOST_QUERIES = 2000  # Leaving out this many documents in turn is enough for choosing k.
 
 
 def neighbor_classes(
@@ -25,7 +24,8 @@ def neighbor_classes(
 
 def vote(neighbors: Indices) -> Indices:
     """From the classes of the neighbours, of shape (documents, k), the predictions for each k: (k, documents)."""
-    return np.array([majority(neighbors[:, : k + 1], neighbors.max() + 1) for k in range(neighbors.shape[1])])
+    n_classes = neighbors.max() + 1
+    return np.array([majority(neighbors[:, :k], n_classes) for k in range(1, neighbors.shape[1] + 1)])
 
 
 def predict(train: VonMisesFisher, classes: Indices, test: VonMisesFisher, count: int, **metric: Any) -> Indices:
@@ -34,18 +34,29 @@ def predict(train: VonMisesFisher, classes: Indices, test: VonMisesFisher, count
 
 
 def score_each_k(predictions: Indices, truth: Indices) -> pd.DataFrame:
-    rows = ({"k": k, **weighted_scores(truth, each), "predicted": each} for k, each in enumerate(predictions, 1))
+    rows = [
+        {"k": k, **weighted_scores(truth, predicted), "predicted": predicted}
+        for k, predicted in enumerate(predictions, 1)
+    ]
     return pd.DataFrame(rows)
 
 
-def choose_k(fits: VonMisesFisher, classes: Indices, groups: Indices, most: int, metric: str, **options: Any) -> int:
+def choose_k(
+    fits: VonMisesFisher, classes: Indices, copies: Indices, largest_k: int, metric: str, **options: Any
+) -> int:
     """The smallest k with the best leave-one-out F1. A document's copies are left out with it."""
-    count = min(most, len(fits) - np.bincount(groups).max())
+    count = min(largest_k, len(fits) - np.bincount(copies).max())
     if count < 2:
         return 1
-    queries, neighbors = np.arange(0, len(fits), len(fits) // MOST_QUERIES + 1), []
+
+    queries = np.arange(0, len(fits), len(fits) // MOST_QUERIES + 1)
+    neighbors = []
     for block in row_blocks(len(queries), len(fits), BLOCK_CELLS):
         rows = queries[block]
-        keys = compare(fits[rows], fits, metric, **options).ranking()
-        neighbors.append(smallest(np.where(groups[rows, None] == groups, np.inf, keys), count))
-    return int(score_each_k(vote(classes[np.vstack(neighbors)]), classes[queries])["f1"].argmax()) + 1
+        distances = compare(fits[rows], fits, metric, **options).ranking()
+        is_copy = copies[rows, None] == copies
+        neighbors.append(smallest(np.where(is_copy, np.inf, distances), count))
+
+    predictions = vote(classes[np.vstack(neighbors)])
+    f1 = score_each_k(predictions, classes[queries])["f1"]
+    return int(f1.argmax()) + 1

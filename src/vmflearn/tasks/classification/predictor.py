@@ -1,53 +1,66 @@
-"""A classifier trained on all of a run's documents, stored as plain arrays."""
+"""A classifier trained on all of a run's documents. It is made of plain arrays, so that storing it needs no pickle."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from vmflearn.storage import formats
-from vmflearn.storage.distributions import load_fits, save_fits
-from vmflearn.storage.tables import read_result
+from vmflearn._distribution import VonMisesFisher
+from vmflearn._numerics.validation import Floats, Indices
+from vmflearn.errors import UserError
 from vmflearn.tasks.classification import knn, logistic
-from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.classification.methods import ON_DISTANCES
 from vmflearn.tasks.classification.typicality import calibrate, nearest_class
-from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
+from vmflearn.tasks.common.items import Items
 from vmflearn.tasks.common.typicality import number_rows
 
 
-def save_text_predictor(
-    fits: Path, origin: Path, ranking: Path, predictor: Path, max_neighbors: int, settings: dict[str, Any]
-) -> None:
-    (fitted, corpus), inputs = load_fits(fits), formats.load_json(origin)
-    names, classes = np.unique(corpus["labels"], return_inverse=True)
-    known = classes, corpus["groups"]
-    record = {
-        "method": next(name for name in read_result(ranking)["method"] if name in {*knn.METRICS, "logistic"}),
-        "k": {metric: knn.choose_k(fitted, *known, max_neighbors, metric) for metric in knn.METRICS},
-        "least_cosine": least_usual_cosine(fitted.means, fitted.means, is_itself=True),
-        "model": inputs["model"],
-        "text_column": inputs["data"].get("text_column"),
-        "settings": settings,
-    }
-    weights = logistic.fit_tuned(fitted.means, *known, len(names))
-    save_fits(predictor, fitted, record, classes=classes, class_names=names, logistic=weights)
+@dataclass(frozen=True)
+class Classifier:
+    fits: VonMisesFisher  # of the training documents
+    classes: Indices
+    class_names: NDArray[Any]
+    k: dict[str, int]  # for each distance
+    logistic_weights: Floats
+    method: str  # the one that it uses unless it is told another
 
+    @classmethod
+    def train(cls, fits: VonMisesFisher, corpus: Items, max_neighbors: int, best_first: Iterable[str]) -> Self:
+        """It will use the first of the methods `best_first` that it can store."""
+        class_names, classes = np.unique(corpus.labels, return_inverse=True)
+        k = {
+            method.name: knn.choose_k(fits, classes, corpus.copies, max_neighbors, method.name)
+            for method in ON_DISTANCES
+            if not method.is_sampled
+        }
+        weights = logistic.fit_tuned(fits.means, classes, corpus.copies, len(class_names))
+        best = next(name for name in best_first if name in k or name == "logistic")
+        return cls(fits, classes, class_names, k, weights, best)
 
-def classify(predictor: Path, new: formats.Stored, method: str | None, trusted: bool) -> pd.DataFrame:
-    """`new` has the `vectors` and `sizes` of documents. The confidence of KNN is the winner's share of the votes."""
-    known, stored = load_fits(predictor, "classes", "class_names", "logistic")
-    bags = np.split(new["vectors"], np.cumsum(new["sizes"])[:-1])
-    fits = fit_quietly(bags, stored.meta["settings"]["text"]["max_concentration"])
-    require_same_model(fits.means, new.meta.get("model") or {}, known.means, stored.meta, trusted)
-    if (method := method or stored.meta["method"]) == "logistic":
-        logs = logistic.log_probabilities(stored["logistic"], fits.means)
-        classes, confidence = logs.argmax(axis=1), np.exp(logs.max(axis=1))
-    else:
-        votes = knn.neighbor_classes(known, stored["classes"], fits, stored.meta["k"][method], metric=method)
-        classes = knn.vote(votes)[-1]
-        confidence = np.mean(votes == classes[:, None], axis=1)
-    held_out = calibrate(known.means, stored["classes"], number_rows(known.means))
-    typicality = held_out.typicality(*nearest_class(known.means, stored["classes"], fits.means))
-    columns = {"predicted": stored["class_names"][classes], "confidence": confidence.round(4), "typicality": typicality}
-    return pd.DataFrame(columns)
+    def require_method(self, method: str) -> None:
+        known = [*self.k, "logistic"]
+        if method not in known:
+            raise UserError(f"This run cannot predict by {method!r}. Choose among {', '.join(known)}.")
+
+    def predict(self, new: VonMisesFisher, method: str | None = None) -> pd.DataFrame:
+        """The `predicted` label, its `confidence`, and the `typicality` of each document whose fit is in `new`."""
+        method = method or self.method
+        self.require_method(method)
+        if method == "logistic":
+            logs = logistic.log_probabilities(self.logistic_weights, new.means)
+            predicted = logs.argmax(axis=1)
+            confidence = np.exp(logs.max(axis=1))
+        else:
+            votes = knn.neighbor_classes(self.fits, self.classes, new, self.k[method], metric=method)
+            predicted = knn.vote(votes)[-1]
+            confidence = np.mean(votes == predicted[:, None], axis=1)
+
+        means = self.fits.means
+        held_out = calibrate(means, self.classes, number_rows(means))
+        typicality = held_out.typicality(*nearest_class(means, self.classes, new.means))
+        return pd.DataFrame(
+            {"predicted": self.class_names[predicted], "confidence": confidence.round(4), "typicality": typicality}
+        )

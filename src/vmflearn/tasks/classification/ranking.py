@@ -1,7 +1,7 @@
 """Which method classifies these documents best, and where it goes wrong."""
 
-from dataclasses import astuple
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,96 +10,106 @@ from numpy.typing import NDArray
 from sklearn.metrics import precision_recall_fscore_support
 
 from vmflearn._distribution import VonMisesFisher
-from vmflearn._numerics.validation import Indices
-from vmflearn.storage import formats
-from vmflearn.storage.distributions import load_fits
-from vmflearn.storage.tables import join_parts, write_table
-from vmflearn.tasks.classification import knn, logistic
-from vmflearn.tasks.classification.answer import describe
-from vmflearn.tasks.classification.fits import file_names
+from vmflearn._numerics.validation import Floats, Indices
+from vmflearn.tasks.classification import knn
 from vmflearn.tasks.classification.intervals import HeldOutSets
-from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.classification.methods import ON_DISTANCES, ON_MEANS
+from vmflearn.tasks.classification.splits import Split
 from vmflearn.tasks.classification.typicality import calibrate
+from vmflearn.tasks.common.items import Items
 
 MONTE_CARLO_POINTS = 1000  # This few are enough for choosing k.
+TIE_DIGITS = 9  # Scores that differ only by rounding keep the order of the table of methods.
+COLUMNS = [
+    *("method", "least_k", "greatest_k", "f1", "low", "high", "accuracy"),
+    *("behind", "behind_low", "behind_high", "over_cosine", "over_cosine_low", "over_cosine_high"),
+]
+
+
+@dataclass(frozen=True)
+class Ranking:
+    methods: pd.DataFrame  # the best first, with the COLUMNS
+    tests: pd.DataFrame  # repeat, document, label, method and predicted, for each test of a document by a method
+    typicality: Floats  # of each document
+
+    @property
+    def best_method(self) -> str:
+        """Of those that learn."""
+        return next(name for name in self.methods["method"] if name != "majority")
+
+    @property
+    def best_tests(self) -> pd.DataFrame:
+        return self.tests[self.tests["method"] == self.best_method]
+
+    @property
+    def confusion(self) -> pd.DataFrame:
+        return self.best_tests.groupby(["label", "predicted"]).size().reset_index(name="count")
+
+    def by_class(self, labels: NDArray[Any]) -> pd.DataFrame:
+        """The best method's scores over all splits together. `labels` are those of all documents."""
+        names, counts = np.unique(labels, return_counts=True)
+        tests = self.best_tests
+        precision, recall, f1, _ = precision_recall_fscore_support(
+            tests["label"], tests["predicted"], labels=names, zero_division=np.nan
+        )
+        return pd.DataFrame({"label": names, "documents": counts, "precision": precision, "recall": recall, "f1": f1})
+
+
+def rank_methods(fits: VonMisesFisher, corpus: Items, splits: list[Split], scores: Sequence[pd.DataFrame]) -> Ranking:
+    """For each split, `scores` has the rows of `score_neighbors`, and of any `score_baseline`."""
+    class_names, classes = np.unique(corpus.labels, return_inverse=True)
+    by_split = []
+    for repeat, split in enumerate(splits):
+        predicted = predict_split(fits, classes, corpus.copies, split, scores[repeat])
+        by_split.append(predicted.assign(repeat=repeat, document=[split.test] * len(predicted)))
+    predictions = pd.concat(by_split)
+
+    tests = predictions.explode(["document", "predicted"]).astype({"document": int, "predicted": int})
+    tests = tests.assign(label=corpus.labels[tests["document"]], predicted=class_names[tests["predicted"]])
+    return Ranking(
+        methods=rank(HeldOutSets.of(corpus.labels, corpus.copies, splits), predictions),
+        tests=tests[["repeat", "document", "label", "method", "predicted"]],
+        typicality=calibrate(fits.means, classes, corpus.copies).own_typicality,
+    )
 
 
 def predict_split(
-    fits: VonMisesFisher, classes: Indices, groups: Indices, split: tuple[Indices, Indices], scores: pd.DataFrame
+    fits: VonMisesFisher, classes: Indices, copies: Indices, split: Split, scores: pd.DataFrame
 ) -> pd.DataFrame:
     """Each method's predictions. `scores` holds those of KNN for every k, and k is chosen on the training set."""
     train, test = split
-    known, most = (classes[train], groups[train]), int(scores["k"].max())
-    chosen = {metric: knn.choose_k(fits[train], *known, most, metric) for metric in knn.METRICS}
-    points: dict[str, Any] = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
-    chosen["l2_mc"] = knn.choose_k(fits[train], *known, most, "l2_mc", **points)
-    weights = logistic.fit_tuned(fits.means[train], *known, classes.max() + 1)
-    others = {
-        "logistic": logistic.predict(weights, fits.means[test]),
-        "majority": np.full(len(test), np.bincount(classes[train]).argmax()),
-    }
-    kept = scores[scores["k"].isna() | (scores["k"] == scores["method"].map(chosen))]
-    added = pd.DataFrame({"method": list(others), "predicted": list(others.values())})
-    return pd.concat([kept[["method", "k", "predicted"]], added])
+    largest_k = int(scores["k"].max())
+    sampling = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
+    chosen_k = {}
+    for method in ON_DISTANCES:
+        options = sampling if method.is_sampled else {}
+        chosen_k[method.name] = knn.choose_k(
+            fits[train], classes[train], copies[train], largest_k, method.name, **options
+        )
+    is_chosen = scores["k"].isna() | (scores["k"] == scores["method"].map(chosen_k))
+
+    on_means = [
+        (method.name, method.predict(fits.means[train], classes[train], copies[train], fits.means[test]))
+        for method in ON_MEANS
+    ]
+    return pd.concat(
+        [scores.loc[is_chosen, ["method", "k", "predicted"]], pd.DataFrame(on_means, columns=["method", "predicted"])]
+    )
 
 
 def rank(held_out: HeldOutSets, predictions: pd.DataFrame) -> pd.DataFrame:
     """Each method's F1, how far it is behind the best, and its gain over cosine, each with its interval."""
-    methods = dict(iter(predictions.groupby("method", sort=False)))
-    influences = {name: held_out.influences(part["predicted"]) for name, part in methods.items()}
-    order = sorted(influences, key=lambda name: -round(influences[name].sum(), 9))
+    by_method = dict(iter(predictions.groupby("method", sort=False)))
+    influences = {name: held_out.influences(part["predicted"]) for name, part in by_method.items()}
+    order = sorted(influences, key=lambda name: -round(influences[name].sum(), TIE_DIGITS))
+    best = order[0]
+
     rows = []
     for name in order:
-        own, part = influences[name], methods[name]
-        f1, behind, gain = map(held_out.estimate, (own, influences[order[0]] - own, own - influences["cosine"]))
+        part = by_method[name]
+        f1 = np.clip(astuple(held_out.estimate(influences[name])), 0, 1)
         accuracy = np.mean(np.stack(part["predicted"]) == held_out.classes)
-        numbers = (*np.clip(astuple(f1), 0, 1), accuracy, *astuple(behind), *astuple(gain))
-        rows.append((name, part["k"].min(), part["k"].max(), *numbers))
-    compared = [f"{name}{end}" for name in ("behind", "over_cosine") for end in ("", "_low", "_high")]
-    table = pd.DataFrame(rows, columns=["method", "least_k", "greatest_k", "f1", "low", "high", "accuracy", *compared])
-    return table.astype({"least_k": "Int64", "greatest_k": "Int64"})
-
-
-def by_class(tested: pd.DataFrame, labels: NDArray[Any]) -> pd.DataFrame:
-    """Over all splits together. `tested` has a `label` and a `predicted` for each test of a document."""
-    names, documents = np.unique(labels, return_counts=True)
-    scores = precision_recall_fscore_support(tested["label"], tested["predicted"], labels=names, zero_division=np.nan)
-    return pd.DataFrame(
-        {"label": names, "documents": documents, **dict(zip(("precision", "recall", "f1"), scores, strict=False))}
-    )
-
-
-def rank_methods(
-    documents: Path,
-    fits: Path,
-    parts: list[Path],
-    text_predictions: Path,
-    text_ranking: Path,
-    text_confusion: Path,
-    text_classes: Path,
-    findings: Path,
-    splitting: dict[str, Any],
-    repeats: int,
-) -> None:
-    corpus, (fitted, stored), scores = formats.load(documents), load_fits(fits), join_parts(parts, "scores")
-    labels, groups = corpus["labels"], corpus["groups"]
-    names, classes = np.unique(labels, return_inverse=True)
-    splits = Splitter(**splitting).splits(labels, groups, repeats)
-    predictions = pd.concat(
-        predict_split(fitted, classes, groups, split, scores[scores["repeat"] == repeat]).assign(
-            repeat=repeat, document=lambda table, test=split[1]: [test] * len(table)
-        )
-        for repeat, split in enumerate(splits)
-    )
-    ranking = rank(HeldOutSets.of(labels, groups, splits), predictions)
-    each = predictions.explode(["document", "predicted"]).astype({"document": int, "predicted": int})
-    rows = each["document"].to_numpy()
-    each = each.assign(row=corpus["rows"][rows], label=labels[rows], predicted=names[each["predicted"]])
-    typicality = calibrate(fitted.means, classes, groups).own_typicality
-    listed = each[["repeat", "row", "label", "method", "predicted"]]
-    write_table(text_predictions, listed.assign(**file_names(corpus, rows), typicality=typicality[rows]))
-    write_table(text_ranking, ranking)
-    best = each[each["method"] == next(name for name in ranking["method"] if name != "majority")]
-    write_table(text_confusion, best.groupby(["label", "predicted"]).size().reset_index(name="count"))
-    write_table(text_classes, by_class(best, labels))
-    formats.save_json(findings, describe(ranking, best, corpus, stored["sizes"], splits, typicality))
+        behind = astuple(held_out.estimate(influences[best] - influences[name]))
+        over_cosine = astuple(held_out.estimate(influences[name] - influences["cosine"]))
+        rows.append((name, part["k"].min(), part["k"].max(), *f1, accuracy, *behind, *over_cosine))
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"least_k": "Int64", "greatest_k": "Int64"})
