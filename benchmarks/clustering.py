@@ -17,7 +17,7 @@ from sklearn.preprocessing import normalize
 import vmflearn as vl
 from vmflearn._clustering import warm_up
 from vmflearn.tasks.clustering import silhouette
-from vmflearn.tasks.clustering.clusterings import PAPER_METHODS
+from vmflearn.tasks.clustering.methods import PAPER_METHODS
 
 
 def image_vectors():

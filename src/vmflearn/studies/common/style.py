@@ -33,14 +33,27 @@ SKY = "#56B4E9"
 BLACK = "#222222"
 FEW_COLOURS = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK]
 MARKERS = "os^vDPX"
-CLUSTERINGS = {
-    "direct": ("direct fit", BLACK, "o"),
-    "greedy": ("greedy", BLUE, "s"),
-    "single": ("single linkage", ORANGE, "^"),
-    "kmedoids": ("k-medoids", GREEN, "v"),
-    "kmeans": ("k-means", PURPLE, "D"),
-    "spherical_kmeans": ("spherical k-means", RED, "P"),
+
+# The colour and the marker of each method in the tasks' tables. One that is not listed here gets OTHER_METHOD's.
+METHOD_LOOKS = {
+    "wl": (BLUE, "o"),
+    "cosine": (ORANGE, "s"),
+    "l2": (GREEN, "^"),
+    "l2_mc": (RED, "v"),
+    "bow": (BLACK, "D"),
+    "tfidf": (PURPLE, "P"),
+    "word2vec": (SKY, "X"),
+    "direct": (BLACK, "o"),
+    "greedy": (BLUE, "s"),
+    "single": (ORANGE, "^"),
+    "kmedoids": (GREEN, "v"),
+    "kmeans": (PURPLE, "D"),
+    "spherical_kmeans": (RED, "P"),
+    "greedy_weighted": (ORANGE, "^"),
+    "greedy_moments": (GREEN, "v"),
+    "greedy_weighted_moments": (RED, "D"),
 }
+OTHER_METHOD = ("#882255", "*")
 
 
 def canvas(height: float) -> Figure:
@@ -54,6 +67,10 @@ def literal(text: str) -> str:
 
 def labelled(label: str, colour: str, marker: str) -> dict[str, Any]:
     return {"label": label, "color": colour, "marker": marker}
+
+
+def method_look(name: str, label: str) -> dict[str, Any]:
+    return labelled(label, *METHOD_LOOKS.get(name, OTHER_METHOD))
 
 
 def line_with_band(ax: Axes, x: Any, y: Any, low: Any, high: Any, **style: Any) -> None:

@@ -2,42 +2,59 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypedDict
 
 import pandas as pd
 from PIL import Image
 
-from vmflearn.storage.formats import Stored
-from vmflearn.tasks.common.quotation import quotation
-from vmflearn.tasks.inputs.pictures import openers
+from vmflearn.tasks.common.items import Items
 
 THUMBNAIL_SIDE = 128
 
 
+class Card(TypedDict):
+    name: str
+    label: str
+    component: int
+    typicality: float
+    text: str
+    thumbnail: str | None  # a JPEG in base 64
+
+
+@dataclass(frozen=True)
 class Cards:
-    def __init__(self, items: pd.DataFrame, listing: list[Path], corpus: Stored | None) -> None:
-        """In `items`, copies of one item share a number in the column `copies`."""
-        self.items, self._corpus = items, corpus
-        self._images = openers(listing[0]) if listing else None
-        self.kind = "texts" if corpus else "images" if listing else "vectors"
+    items: Items
+    assignments: pd.DataFrame
+    openers: Sequence[Callable[[], Image.Image]] | None = None  # if the items are images
 
-    def of(self, rows: Iterable[int]) -> list[dict[str, Any]]:
-        found = self.items.loc[list(rows), ["label", "component", "typicality"]].to_dict("index")
-        return [card | self._content(row) for row, card in found.items()]
+    @property
+    def kind(self) -> str:
+        if self.items.texts:
+            return "texts"
+        return "images" if self.openers else "vectors"
 
-    def name_of(self, row: int) -> str:
-        return quotation(self._corpus, row)["place"] if self._corpus else self.items["name"][row]
+    def of(self, positions: Iterable[int]) -> list[Card]:
+        return [self._card(position) for position in positions]
 
-    def _content(self, row: int) -> dict[str, Any]:
-        text = quotation(self._corpus, row)["text"] if self._corpus else ""
-        return {"name": self.name_of(row), "text": text, "thumbnail": self._images and _thumbnail(self._images[row])}
+    def _card(self, position: int) -> Card:
+        assignment = self.assignments.loc[position]
+        quotation = self.items.quotation(position)
+        return Card(
+            name=quotation["place"],
+            label=str(assignment["label"]),
+            component=int(assignment["component"]),
+            typicality=float(assignment["typicality"]),
+            text=quotation["text"],
+            thumbnail=_thumbnail(self.openers[position]) if self.openers else None,
+        )
 
 
 def _thumbnail(open_image: Callable[[], Image.Image]) -> str:
-    image, jpeg = open_image(), io.BytesIO()
+    image = open_image()
     image.thumbnail((THUMBNAIL_SIDE, THUMBNAIL_SIDE))
     image.info.clear()  # A report is passed around, and a photo's comment should not go with it.
+    jpeg = io.BytesIO()
     image.save(jpeg, "JPEG", quality=80)
     return base64.b64encode(jpeg.getvalue()).decode()

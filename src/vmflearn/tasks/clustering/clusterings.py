@@ -1,7 +1,6 @@
 """The result of clustering one set of vectors by one method, into one number of clusters."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -9,8 +8,6 @@ from scipy.special import logsumexp
 from vmflearn._mixture import Mixture, information_criterion, log_joints
 from vmflearn._numerics.rows import UnitRows
 from vmflearn._numerics.validation import Indices
-
-PAPER_METHODS = ["direct", "greedy", "single", "kmedoids", "kmeans", "spherical_kmeans"]
 
 
 @dataclass(frozen=True)
@@ -29,8 +26,3 @@ def from_mixture(repeat: int, method: str, mixture: Mixture, rows: UnitRows) -> 
     likelihood = float(logsumexp(joints, axis=1).mean())
     bic = information_criterion("bic", likelihood, len(rows), mixture.n_parameters)
     return Clustering(repeat, method, len(mixture), joints.argmax(axis=1), bic, likelihood)
-
-
-def as_arrays(clusterings: list[Clustering]) -> dict[str, Any]:
-    arrays = {name: np.array([getattr(c, name) for c in clusterings]) for name in Clustering.__annotations__}
-    return arrays | {"labels": arrays["labels"].astype(np.int32)}

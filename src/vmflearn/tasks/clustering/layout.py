@@ -1,39 +1,57 @@
 """Where the items lie on the report's map."""
 
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
 
-from vmflearn._numerics.validation import unit_rows
-from vmflearn.storage import formats
+from vmflearn._numerics.validation import Floats, Indices, unit_rows
 from vmflearn.tasks.common.sampling import integer_seed, stream
 
 DIMENSIONS = 50  # as scikit-learn advises before t-SNE
-WIDTH, HEIGHT = 1000, 620
+PERPLEXITY = 30  # t-SNE's default. It takes three times as many neighbours, so few items need less.
+WIDTH = 1000
+HEIGHT = 620
 
 
-def map_items(vectors: Path, layout: Path, seed: int, projection_size: int) -> None:
-    every, start = formats.load(vectors)["vectors"], integer_seed(seed, "map")
-    rows = np.sort(stream(seed, "map").permutation(len(every))[:projection_size])
-    X = unit_rows(every[rows], keep_float32=True)
-    X = PCA(min(DIMENSIONS, *X.shape), random_state=start).fit_transform(X)
-    points = TSNE(perplexity=min(30, (len(X) - 1) / 3), random_state=start).fit_transform(X)
-    formats.save(layout, rows=rows, points=points)
+@dataclass(frozen=True)
+class Layout:
+    rows: Indices  # the items that are on the map
+    points: Floats
 
 
-def map_of(layout: Path, components: ArrayLike) -> list[dict[str, Any]]:
-    """For each cluster on the map: its `points` in whole numbers up to WIDTH and HEIGHT, and the one to `label`."""
-    stored = formats.load(layout)
-    points, shown = stored["points"] - stored["points"].min(axis=0), np.asarray(components)[stored["rows"]]
-    points = np.rint(points / np.maximum(points.max(axis=0), 1e-9) * [WIDTH, HEIGHT]).astype(int)
-    found = []
+class MappedCluster(TypedDict):
+    """In whole numbers up to WIDTH and HEIGHT."""
+
+    component: int
+    points: list[list[int]]
+    label: list[int]  # the point at which it is labelled
+
+
+def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
+    rows = np.sort(stream(seed, "map").permutation(len(vectors))[:most_items])
+    X = unit_rows(vectors[rows], keep_float32=True)
+
+    random_state = integer_seed(seed, "map")
+    X = PCA(min(DIMENSIONS, *X.shape), random_state=random_state).fit_transform(X)
+    perplexity = min(PERPLEXITY, (len(X) - 1) / 3)
+    return Layout(rows, TSNE(perplexity=perplexity, random_state=random_state).fit_transform(X))
+
+
+def map_of(layout: Layout, components: Indices) -> list[MappedCluster]:
+    points = layout.points - layout.points.min(axis=0)
+    extent = np.maximum(points.max(axis=0), 1e-9)
+    points = np.rint(points / extent * [WIDTH, HEIGHT]).astype(int)
+
+    shown = components[layout.rows]
+    clusters = []
     for component in np.unique(shown).tolist():
-        own = points[shown == component]
+        members = points[shown == component]
         # The median itself may lie between two parts of a cluster.
-        middle = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
-        found.append({"component": component, "points": own.tolist(), "label": middle.tolist()})
-    return found
+        from_median = np.abs(members - np.median(members, axis=0)).sum(axis=1)
+        middle = members[from_median.argmin()]
+        clusters.append(MappedCluster(component=component, points=members.tolist(), label=middle.tolist()))
+    return clusters

@@ -2,12 +2,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from vmflearn.studies.common import style
+from vmflearn.tasks.clustering.methods import LABELS
 
-METHODS = style.CLUSTERINGS | {
-    "greedy_weighted": ("weight-aware", style.ORANGE, "^"),
-    "greedy_moments": ("moment-matched", style.GREEN, "v"),
-    "greedy_weighted_moments": ("weight-aware and moment-matched", style.RED, "D"),
-}
 METRICS = {
     "gap": "gap to direct fit (mean log-likelihood)",
     "gap_closed": "share of greedy's gap closed",
@@ -24,7 +20,7 @@ def draw(greedy_variants: pd.DataFrame) -> Figure:
                 continue
             mean = part[metric]
             sd = part[f"{metric}_sd"]
-            look = style.labelled(*METHODS[method])
+            look = style.method_look(method, LABELS[method])
             style.line_with_band(ax, part["n_components"], mean, mean - sd, mean + sd, **look)
         ax.set_ylabel(name)
         style.count_axis(ax, "components K")

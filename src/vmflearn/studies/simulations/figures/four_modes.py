@@ -4,6 +4,7 @@ from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 from vmflearn.studies.common import style
 from vmflearn.studies.simulations.figures import circle
+from vmflearn.tasks.clustering.methods import LABELS
 
 
 def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction_sample: pd.DataFrame) -> Figure:
@@ -22,7 +23,7 @@ def draw(reduction_bic: pd.DataFrame, reduction_density: pd.DataFrame, reduction
     ax = axes["bic"]
     # Curves often coincide, so each is thinner than the one beneath it.
     for order, (method, part) in enumerate(reduction_bic.groupby("method", sort=False)):
-        look = style.labelled(*style.CLUSTERINGS[method])
+        look = style.method_look(method, LABELS[method])
         ax.plot(part["n_components"], part["bic"], linewidth=2.2 - 0.5 * order, markersize=6.5 - 1.1 * order, **look)
     ax.axvline(reduction_sample["component"].max(), color="grey", linestyle="--", linewidth=0.8, label="true K")
     ax.set(title="Direct fits and reductions", yscale="log", ylabel="BIC (log scale)")
