@@ -31,7 +31,7 @@ if "text" in EXPERIMENTS:
 
 if "images" in EXPERIMENTS:
 
-    include: "workflow/rules/image_vectors.smk"
+    include: "workflow/rules/item_vectors.smk"
 
 
 if "text" in STUDIES:
@@ -44,6 +44,9 @@ if "images" in STUDIES:
 
     include: "workflow/rules/images.smk"
 
+
+# What is clustered: one vector for each text, image or other item.
+CLUSTERED_VECTORS = ITEM_VECTORS if "images" in EXPERIMENTS else f"{WORK}/text/items.npz"
 
 if CLUSTER["enabled"]:
 
@@ -70,7 +73,7 @@ rule all:
         # Named here too, so that one that was deleted is made again.
         rules.write_report.input,
         TEXT_VECTORS if "text" in EXPERIMENTS else [],
-        IMAGE_VECTORS if "images" in EXPERIMENTS else [],
+        ITEM_VECTORS if "images" in EXPERIMENTS else [],
 
 
 rule download:
@@ -83,7 +86,7 @@ rule embeddings:
     """The vectors of the sentences and the images."""
     input:
         TEXT_VECTORS if "text" in EXPERIMENTS else [],
-        IMAGE_VECTORS if "images" in EXPERIMENTS else [],
+        ITEM_VECTORS if "images" in EXPERIMENTS else [],
 
 
 rule simulations:

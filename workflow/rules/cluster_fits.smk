@@ -10,7 +10,7 @@ if CLUSTERED == "text":
             documents=DOCUMENTS,
             sentences=TEXT_VECTORS,
         output:
-            vectors=item_vectors(),
+            vectors=CLUSTERED_VECTORS,
         log:
             log_of("average_sentences"),
         params:
@@ -20,19 +20,19 @@ if CLUSTERED == "text":
 use rule job as map_items with:
     """Place the items in the plane."""
     input:
-        vectors=item_vectors(),
+        vectors=CLUSTERED_VECTORS,
     output:
         layout=f"{WORK}/{CLUSTERED}/layout.npz",
     log:
         log_of("map_items"),
     params:
-        step=step("tasks.clustering.layout:map_items", seed=SEED, projection_size=CLUSTER["projection_size"]),
+        step=step("tasks.clustering.steps.layout:map_items", seed=SEED, projection_size=CLUSTER["projection_size"]),
 
 
 use rule job as fit_mixture with:
     """Fit a mixture for one K."""
     input:
-        vectors=item_vectors(),
+        vectors=CLUSTERED_VECTORS,
     output:
         record=f"{WORK}/{CLUSTERED}/direct-{{n_components}}.npz",
         mixture=f"{RUN}/mixtures/direct_{{n_components}}.npz",
@@ -40,5 +40,7 @@ use rule job as fit_mixture with:
         log_of("fit_mixture-{n_components}"),
     params:
         step=step(
-            "tasks.clustering.fitting:fit_mixture", seed=SEED, **pick(CLUSTER, "restarts", "shared_concentration")
+            "tasks.clustering.steps.fitting:fit_mixture",
+            seed=SEED,
+            **pick(CLUSTER, "restarts", "shared_concentration"),
         ),

@@ -2,6 +2,7 @@
 import json
 import shlex
 import sys
+from dataclasses import asdict
 
 from snakemake.exceptions import WorkflowError
 
@@ -16,12 +17,14 @@ from vmflearn.errors import UserError
 from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 
 try:
-    CONFIG, PAPER = validate(config), validate(defaults())
+    CONFIG = validate(config)
+    PAPER = validate(defaults())
     SOURCES = Sources(CONFIG)
 except UserError as error:
     raise WorkflowError(str(error)) from None
 
-SEED, EXPERIMENTS = CONFIG["seed"], CONFIG["experiments"]
+SEED = CONFIG["seed"]
+EXPERIMENTS = CONFIG["experiments"]
 CLUSTER = CONFIG["cluster"]
 STUDIES = [] if CLUSTER["enabled"] else EXPERIMENTS  # Clustering takes the place of the paper's study of the data.
 CLUSTERED = EXPERIMENTS[0] if CLUSTER["enabled"] else "images"
@@ -51,7 +54,9 @@ def step(place, /, **settings):
 
     def as_json(wildcards):
         values = {name: value(wildcards) if callable(value) else value for name, value in settings.items()}
-        modules = filter(None, [f"vmflearn.{place.partition(':')[0]}", values.get("module")])
+        modules = [f"vmflearn.{place.partition(':')[0]}"]
+        if "module" in values:
+            modules.append(values["module"])
         return json.dumps({"step": place, "code": code_and_packages(*modules), "settings": values}, sort_keys=True)
 
     return as_json
@@ -63,7 +68,10 @@ def table(name):
 
 def tables(*names):
     """Each table as CSV, which the step gets as an argument of its name, and as LaTeX."""
-    return [path for name in names for path in (report(table(name), category="Tables"), f"{RUN}/tables/{name}.tex")]
+    paths = []
+    for name in names:
+        paths += [report(table(name), category="Tables"), f"{RUN}/tables/{name}.tex"]
+    return paths
 
 
 def log_of(job, folder=RUN):
@@ -81,8 +89,9 @@ def figures(study, extras=True):
 
 def figure_origin(wildcards):
     figure = FIGURES[wildcards.figure]
-    own = [origin(study) for study in ("text", "images") if figure in REPORT_SPECS[study].figures]
-    return [origin("text")] if figure.from_text else own
+    if figure.from_text:
+        return [origin("text")]
+    return [origin(study) for study in ("text", "images") if figure in REPORT_SPECS[study].figures]
 
 
 def all_tables():
@@ -98,12 +107,14 @@ def findings(study):
 
 
 def predictor(study):
-    return f"{RUN}/predictors/{'text_clusters' if study == CLUSTERED == 'text' else study}.npz"
+    clusters_texts = study == "text" and CLUSTER["enabled"]
+    name = "text_clusters" if clusters_texts else study
+    return f"{RUN}/predictors/{name}.npz"
 
 
-def item_vectors():
-    """What is clustered: one vector for each text or image."""
-    return f"{WORK}/text/items.npz" if CLUSTERED == "text" else IMAGE_VECTORS
+def source(setting):
+    """Data, vectors or a model, as a step takes it."""
+    return asdict(SOURCES[setting])
 
 
 def reading(study):
@@ -117,26 +128,34 @@ def predictor_settings(study, *keys):
     model = section["model"] if f"{study}.model" in SOURCES else None
     if model and Path(model).expanduser().is_dir():
         model = str(Path(model).expanduser().resolve())
+    pins = {model: CONFIG["hub"][model]} if model in CONFIG["hub"] else {}
     return {
         study: dict(reading_of(study, section), **pick(section, *keys), model=model),
         "embedding": pick(CONFIG["embedding"], "precision"),
         "cache_dir": CONFIG["cache_dir"],
-        "hub": pick(CONFIG["hub"], *CONFIG["hub"].keys() & {model}),
+        "hub": pins,
     }
 
 
 def paper_data(study):
-    """How to recognise the paper's data, which is sampled by its content. A run on other data is given None."""
-    pin = PAPER["hub"][PAPER[study]["data"]]
-    return None if CONFIG["not_the_paper"] or CONFIG["own_data"] else pick(pin, "class_counts", "label_names")
+    """How to recognise the paper's data."""
+    return pick(PAPER["hub"][PAPER[study]["data"]], "class_counts", "label_names")
+
+
+def paper_data_to_sort(study):
+    """The paper's data is sorted by its content before it is sampled. Other data is not."""
+    return None if CONFIG["not_the_paper"] or CONFIG["own_data"] else paper_data(study)
 
 
 def description(study):
     """What tells the paper's data and model from others, and what to call this run's."""
-    data, model = (PAPER["hub"][PAPER[study][key]] for key in ("data", "model"))
-    paper = dict(pick(data, "class_counts", "label_names"), weights=model["sha256"]["model.safetensors"])
-    kind = dict(may_be_paper=not CONFIG["not_the_paper"], own_data=CONFIG["own_data"])
-    return dict(pick(CONFIG[study], "data_name", "model_name"), paper=paper, **kind)
+    return dict(
+        pick(CONFIG[study], "data_name", "model_name"),
+        paper_data=paper_data(study),
+        paper_weights=PAPER["hub"][PAPER[study]["model"]]["sha256"]["model.safetensors"],
+        may_be_paper=not CONFIG["not_the_paper"],
+        own_data=CONFIG["own_data"],
+    )
 
 
 # Snakemake does not track a function that takes `output`, so paths rerun nothing.
@@ -161,16 +180,19 @@ def costs_of(rulename):
 
 
 def megabytes(wildcards, attempt, rulename):
-    return costs_of(rulename)[0] * 2 ** (attempt - 1)
+    at_first, _ = costs_of(rulename)
+    return at_first * 2 ** (attempt - 1)
 
 
 def minutes(wildcards, attempt, rulename):
-    return costs_of(rulename)[1] * 2 ** (attempt - 1)
+    _, at_first = costs_of(rulename)
+    return at_first * 2 ** (attempt - 1)
 
 
 def login_slot(wildcards, rulename):
     """In a cluster run, each job that stays on the login node takes one."""
-    return 1 if not workflow.local_exec and workflow.is_local(workflow.get_rule(rulename)) else None
+    is_on_login_node = not workflow.local_exec and workflow.is_local(workflow.get_rule(rulename))
+    return 1 if is_on_login_node else None
 
 
 def register_run():

@@ -6,7 +6,8 @@ from functools import cache
 from vmflearn.storage.files import read_json
 
 EMBEDDING = CONFIG["embedding"]
-ALL_GPUS, STARTED = 1000, time.time()
+STARTED = time.time()
+ALL_GPUS = 1000  # Resources are whole numbers, so shares of the GPUs are counted in thousandths.
 workflow.register_resource("gpu_share", ALL_GPUS)
 
 
@@ -21,7 +22,8 @@ def shards_at_once(input):
     if not is_embedding or not is_on_one_machine() or EMBEDDING["device"] == "cpu":
         return 0
     # A run that is carried on may be on another machine than its check.
-    gpus = read_json(check).get("gpus", 0) if check.stat().st_mtime >= STARTED else count_gpus()
+    is_from_this_run = check.stat().st_mtime >= STARTED
+    gpus = read_json(check).get("gpus", 0) if is_from_this_run else count_gpus()
     return gpus * EMBEDDING["shards_per_gpu"]
 
 
@@ -34,24 +36,29 @@ def count_gpus():
 def shard_threads(wildcards, input):
     """Few enough that every GPU gets a shard."""
     places = shards_at_once(input)
-    return min(EMBEDDING["threads"], max(1, workflow.cores // places)) if places else EMBEDDING["threads"]
+    if not places:
+        return EMBEDDING["threads"]
+    return min(EMBEDDING["threads"], max(1, workflow.cores // places))
 
 
 def gpu_share(wildcards, input):
     """So that no shard takes cores just to wait for a GPU."""
-    return ALL_GPUS // places if (places := shards_at_once(input)) else None
+    places = shards_at_once(input)
+    return ALL_GPUS // places if places else None
 
 
-def wish(resources):
-    asked = EMBEDDING["gpus"] or str(resources.get("gpu", 0)) != "0" or "gpu" in resources.get("gres", "")
-    return dict(pick(EMBEDDING, "device", "shards_per_gpu"), asked_for_gpu=bool(asked), cache=CACHE)
+def placement(resources):
+    """A GPU can be asked for in the settings, or in the resources that a profile gives the job."""
+    has_gpu_resource = str(resources.get("gpu", 0)) != "0" or "gpu" in resources.get("gres", "")
+    asked_for_gpu = bool(EMBEDDING["gpus"]) or has_gpu_resource
+    return dict(pick(EMBEDDING, "device", "shards_per_gpu"), asked_for_gpu=asked_for_gpu, cache=CACHE)
 
 
-def placement(wildcards, output, resources):
+def shard_placement(wildcards, output, resources):
     """Untracked, because moving from a GPU node to a laptop must not embed everything again."""
-    return json.dumps({"settings": {"placement": wish(resources) | {"takes_over": is_on_one_machine()}}})
+    return json.dumps({"settings": {"placement": placement(resources), "takes_over": is_on_one_machine()}})
 
 
 def check_placement(wildcards, output, resources):
     """On a cluster the check does not queue for a GPU: each shard tries the one that it is given."""
-    return json.dumps({"settings": {"placement": wish(resources), "try_device": is_on_one_machine()}})
+    return json.dumps({"settings": {"placement": placement(resources), "try_device": is_on_one_machine()}})

@@ -8,7 +8,7 @@ FITTING = dict(pick(IMAGES, "restarts", "repeats", "tolerance", "split_merge"), 
 use rule job as project_images with:
     """Figure 7: place the images in the plane."""
     input:
-        vectors=IMAGE_VECTORS,
+        vectors=ITEM_VECTORS,
     output:
         tables("image_projection"),
         layout=f"{WORK}/images/layout.npz",
@@ -23,20 +23,20 @@ use rule job as project_images with:
 use rule job as fit_clusterings with:
     """Fit a mixture, k-means and spherical k-means for one K."""
     input:
-        vectors=IMAGE_VECTORS,
+        vectors=ITEM_VECTORS,
     output:
         clusterings=f"{WORK}/images/direct-{{n_components}}.npz",
         mixture=f"{RUN}/mixtures/direct_{{n_components}}.npz",
     log:
         log_of("fit_clusterings-{n_components}"),
     params:
-        step=step("tasks.clustering.fitting:fit_clusterings", **FITTING),
+        step=step("tasks.clustering.steps.fitting:fit_clusterings", **FITTING),
 
 
 use rule job as reduce_mixtures with:
     """Reduce the largest mixture to every K, by every method."""
     input:
-        vectors=IMAGE_VECTORS,
+        vectors=ITEM_VECTORS,
         largest=f"{WORK}/images/direct-{SIZES[-1]}.npz",
     output:
         clusterings=f"{WORK}/images/reduced.npz",
@@ -44,26 +44,26 @@ use rule job as reduce_mixtures with:
     log:
         log_of("reduce_mixtures"),
     params:
-        step=step("tasks.clustering.reduction:reduce_mixtures", seed=SEED, sizes=SIZES),
+        step=step("tasks.clustering.steps.reduction:reduce_mixtures", seed=SEED, sizes=SIZES),
 
 
 use rule job as score_clusterings with:
     """Figure 8: score every clustering by BIC, NMI and silhouette."""
     input:
-        vectors=IMAGE_VECTORS,
+        vectors=ITEM_VECTORS,
         clusterings=[f"{WORK}/images/direct-{size}.npz" for size in SIZES] + [f"{WORK}/images/reduced.npz"],
     output:
         tables("image_scores", "image_repeats", "greedy_variants"),
     log:
         log_of("score_clusterings"),
     params:
-        step=step("tasks.clustering.scoring:score_clusterings"),
+        step=step("tasks.clustering.steps.scoring:score_clusterings"),
 
 
 use rule job as diagnose_isotropy with:
     """Test whether it is isotropy that makes the mixtures lose to k-means."""
     input:
-        vectors=IMAGE_VECTORS,
+        vectors=ITEM_VECTORS,
     output:
         tables("isotropy", "isotropy_components"),
     log:

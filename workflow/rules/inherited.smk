@@ -31,4 +31,4 @@ use rule job as shard with:
         rule_name=rule_name,
         gpu_share=gpu_share,
     params:
-        untracked=placement,
+        untracked=shard_placement,

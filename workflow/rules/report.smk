@@ -7,8 +7,15 @@ from vmflearn.engine.up_to_date import reference_run
 STUDIES_OF_DATA = [study for study in ("text", "images") if study in EXPERIMENTS]
 ORIGINS = [origin(study) for study in STUDIES_OF_DATA]
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
-SIZE_ENDINGS = ("_size", "per_type", "_points", "_neighbors", "_components", "restarts", "split_merge")
-RESIZED = [change for change in CHANGED_SETTINGS if change[0].endswith(SIZE_ENDINGS) and "projection" not in change[0]]
+# A study in which one of these differs from the paper's tests none of its claims.
+SIZE_SETTINGS = {
+    *("simulations.per_type", "simulations.monte_carlo_points", "simulations.sample_size"),
+    *("simulations.max_components", "simulations.restarts"),
+    *("text.sample_size", "text.min_class_size", "text.train_size", "text.test_size", "text.max_neighbors"),
+    "text.monte_carlo.max_points",
+    *("images.sample_size", "images.min_components", "images.max_components", "images.restarts", "images.split_merge"),
+}
+RESIZED = [(name, paper, ours) for name, paper, ours in CHANGED_SETTINGS if name in SIZE_SETTINGS]
 
 
 use rule job as draw_figure with:

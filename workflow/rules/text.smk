@@ -20,7 +20,7 @@ use rule job as check_splits with:
     localrule: True
     params:
         step=step(
-            "tasks.classification.feasibility:check_splits",
+            "tasks.classification.steps.feasibility:check_splits",
             splitting=SPLITTING,
             repeats=TEXT["repeats"],
             folds=TEXT["xgboost"]["folds"] if BASELINES else 0,
@@ -40,7 +40,7 @@ use rule job as fit_documents with:
     log:
         log_of("fit_documents"),
     params:
-        step=step("tasks.classification.fits:fit_documents", max_concentration=TEXT["max_concentration"]),
+        step=step("tasks.classification.steps.fits:fit_documents", max_concentration=TEXT["max_concentration"]),
 
 
 use rule job as project_documents with:
@@ -66,7 +66,7 @@ use rule job as measure_distances with:
         log_of("measure_distances-{repeat}"),
     params:
         step=step(
-            "tasks.classification.neighbors:measure_distances",
+            "tasks.classification.steps.neighbors:measure_distances",
             splitting=SPLITTING,
             max_neighbors=TEXT["max_neighbors"],
             store_distances=TEXT["store_distances"],
@@ -85,7 +85,7 @@ use rule job as vote_neighbors with:
         log_of("vote_neighbors"),
     localrule: True
     params:
-        step=step("tasks.classification.neighbors:vote_neighbors"),
+        step=step("tasks.classification.steps.neighbors:vote_neighbors"),
 
 
 use rule job as train_baseline with:
@@ -98,9 +98,10 @@ use rule job as train_baseline with:
         log_of("train_baseline-{baseline}-{repeat}"),
     params:
         step=step(
-            "tasks.classification.baselines:train_baseline",
+            "tasks.classification.steps.baselines:train_baseline",
             baseline=lambda wildcards: wildcards.baseline,
-            features=lambda wildcards: TEXT["word2vec" if wildcards.baseline == "word2vec" else "min_documents"],
+            counts=lambda wildcards: None if wildcards.baseline == "word2vec" else pick(TEXT, "min_documents"),
+            word2vec=lambda wildcards: TEXT["word2vec"] if wildcards.baseline == "word2vec" else None,
             splitting=SPLITTING,
             language=TEXT["language"],
             xgboost=TEXT["xgboost"],
@@ -117,7 +118,7 @@ use rule job as tabulate_text with:
         log_of("tabulate_text"),
     localrule: True
     params:
-        step=step("tasks.classification.scores:tabulate_text"),
+        step=step("tasks.classification.steps.scores:tabulate_text"),
 
 
 use rule job as compare_methods with:

@@ -11,7 +11,7 @@ use rule job as rank_methods with:
     log:
         log_of("rank_methods"),
     params:
-        step=step("tasks.classification.ranking:rank_methods", splitting=SPLITTING, repeats=TEXT["repeats"]),
+        step=step("tasks.classification.steps.ranking:write_ranking", splitting=SPLITTING, repeats=TEXT["repeats"]),
 
 
 use rule job as save_text_predictor with:
@@ -26,7 +26,7 @@ use rule job as save_text_predictor with:
         log_of("save_text_predictor"),
     params:
         step=step(
-            "tasks.classification.predictor:save_text_predictor",
+            "tasks.classification.steps.predictor:save_text_predictor",
             max_neighbors=TEXT["max_neighbors"],
             settings=predictor_settings("text", "language", "prompt", "max_concentration"),
         ),

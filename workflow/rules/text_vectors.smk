@@ -2,12 +2,11 @@
 TEXT = CONFIG["text"]
 
 if "text.data" in SOURCES:
-    TABLE = SOURCES["text.data"]
     READING = dict(
-        data=TABLE.settings,
+        data=source("text.data"),
         reading=reading("text"),
         label_names=TEXT["label_names"],
-        paper=paper_data("text"),
+        paper=paper_data_to_sort("text"),
         sample_size=TEXT["sample_size"],
         seed=SEED if TEXT["sample_size"] else None,
     )
@@ -17,7 +16,7 @@ if "text.data" in SOURCES:
     use rule job as read_documents with:
         """Read the texts and their labels."""
         input:
-            manifests=TABLE.manifests,
+            manifests=SOURCES.manifests_of("text.data"),
         output:
             documents=DOCUMENTS,
         log:
@@ -39,20 +38,17 @@ else:
         params:
             step=step(
                 "tasks.inputs.given_sentence_vectors:import_documents",
-                source=SOURCES["text.vectors"].settings,
+                source=source("text.vectors"),
                 label_names=TEXT["label_names"],
             ),
 
 
 if "text.model" in SOURCES:
-    SENTENCE_MODEL = SOURCES["text.model"]
-    SENTENCE_ENCODER = dict(model=SENTENCE_MODEL.settings, precision=EMBEDDING["precision"], prompt=TEXT["prompt"])
+    SENTENCE_ENCODER = dict(model=source("text.model"), precision=EMBEDDING["precision"], prompt=TEXT["prompt"])
     SENTENCES = SOURCES.folder(
         "sentences",
-        ["tasks.inputs.sentences", "encoders.gathering"],
-        Path(CORPUS).name,
-        SENTENCE_ENCODER,
-        pick(TEXT, "language", "shards"),
+        ["tasks.inputs.sentences", "tasks.inputs.gathering"],
+        [Path(CORPUS).name, SENTENCE_ENCODER, TEXT["language"], TEXT["shards"]],
     )
     TEXT_VECTORS = f"{SENTENCES}/vectors.npz"
 
@@ -72,7 +68,7 @@ if "text.model" in SOURCES:
         """Check the model, and the device against the CPU, on a few sentences."""
         input:
             listing=f"{SENTENCES}/sentences.npz",
-            manifests=SENTENCE_MODEL.manifests,
+            manifests=SOURCES.manifests_of("text.model"),
         output:
             check=f"{SENTENCES}/check.json",
         log:
@@ -86,7 +82,7 @@ if "text.model" in SOURCES:
         input:
             listing=f"{SENTENCES}/sentences.npz",
             check=f"{SENTENCES}/check.json",
-            manifests=SENTENCE_MODEL.manifests,
+            manifests=SOURCES.manifests_of("text.model"),
         output:
             vectors=temp(f"{SENTENCES}/shard-{{shard}}.npz"),
         log:
@@ -106,7 +102,7 @@ if "text.model" in SOURCES:
             log_of("gather_vectors", SENTENCES),
         localrule: True
         params:
-            step=step("encoders.gathering:gather_vectors"),
+            step=step("tasks.inputs.gathering:gather_vectors"),
 
 else:
     TEXT_VECTORS = f"{WORK}/text/vectors.npz"
@@ -121,9 +117,7 @@ else:
             log_of("import_sentence_vectors"),
         localrule: True
         params:
-            step=step(
-                "tasks.inputs.given_sentence_vectors:import_sentence_vectors", source=SOURCES["text.vectors"].settings
-            ),
+            step=step("tasks.inputs.given_sentence_vectors:import_sentence_vectors", source=source("text.vectors")),
 
 
 use rule job as describe_text with:

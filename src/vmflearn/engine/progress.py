@@ -49,7 +49,7 @@ STAGES = {
     "embed images": Stage(["embed_images", "gather_image_vectors"], shard_rule="embed_images"),
     "fit mixtures": Stage(["fit_clusterings", "fit_mixture", "describe_items", "diagnose_isotropy"]),
     "examine clusters": Stage(["reduce_mixtures", "score_clusterings", "map_items", "describe_clusters"]),
-    "project images": Stage(["project_images"]),
+    "project items": Stage(["project_images"]),
     "simulate": Stage(["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"]),
     "repeat simulations": Stage(["repeat_simulations", "vary_reduction", "tabulate_simulations"]),
     "rank methods": Stage(["rank_methods", "save_text_predictor"]),

@@ -1,47 +1,39 @@
-# From images to vectors. Embeddings live in the cache, where all runs share them.
+# One vector for each item: an embedded image, or a given vector. The settings of both are under `images`.
+# Embeddings live in the cache, where all runs share them.
 IMAGES = CONFIG["images"]
 SAMPLE_SEED = SEED if IMAGES["sample_size"] else None
 
 if "images.model" in SOURCES:
-    COLLECTION, IMAGE_MODEL = SOURCES["images.data"], SOURCES["images.model"]
-    IMAGE_READING = {key: value for key, value in reading("images").items() if key != "vector_column"}
-    IMAGE_ENCODER = dict(model=IMAGE_MODEL.settings, precision=EMBEDDING["precision"])
-    PICTURES = SOURCES.folder(
-        "images",
-        ["tasks.inputs.pictures", "encoders.gathering"],
-        COLLECTION.settings,
-        SAMPLE_SEED,
-        paper_data("images"),
-        IMAGE_ENCODER,
-        IMAGE_READING,
-        pick(IMAGES, "label_names", "sample_size", "shards"),
+    IMAGE_SAMPLE = dict(
+        data=source("images.data"),
+        reading={key: value for key, value in reading("images").items() if key != "vector_column"},
+        label_names=IMAGES["label_names"],
+        sample_size=IMAGES["sample_size"],
+        seed=SAMPLE_SEED,
+        paper=paper_data_to_sort("images"),
     )
-    IMAGE_VECTORS = f"{PICTURES}/vectors.npz"
+    IMAGE_ENCODER = dict(model=source("images.model"), precision=EMBEDDING["precision"])
+    PICTURES = SOURCES.folder(
+        "images", ["tasks.inputs.pictures", "tasks.inputs.gathering"], [IMAGE_SAMPLE, IMAGE_ENCODER, IMAGES["shards"]]
+    )
+    ITEM_VECTORS = f"{PICTURES}/vectors.npz"
 
     use rule job as read_images with:
         """Draw the sample of images, passing over broken ones."""
         input:
-            manifests=COLLECTION.manifests,
+            manifests=SOURCES.manifests_of("images.data"),
         output:
             listing=f"{PICTURES}/images.npz",
         log:
             log_of("read_images", PICTURES),
         params:
-            step=step(
-                "tasks.inputs.pictures:read_images",
-                data=COLLECTION.settings,
-                reading=IMAGE_READING,
-                label_names=IMAGES["label_names"],
-                sample_size=IMAGES["sample_size"],
-                seed=SAMPLE_SEED,
-                paper=paper_data("images"),
-            ),
+            step=step("tasks.inputs.pictures:read_images", **IMAGE_SAMPLE),
 
     use rule job as check_image_model with:
         """Check the model, and the device against the CPU, on a few images."""
         input:
             listing=f"{PICTURES}/images.npz",
-            manifests=IMAGE_MODEL.manifests,
+            manifests=SOURCES.manifests_of("images.model"),
         output:
             check=f"{PICTURES}/check.json",
         log:
@@ -55,7 +47,7 @@ if "images.model" in SOURCES:
         input:
             listing=f"{PICTURES}/images.npz",
             check=f"{PICTURES}/check.json",
-            manifests=IMAGE_MODEL.manifests,
+            manifests=SOURCES.manifests_of("images.model"),
         output:
             vectors=temp(f"{PICTURES}/shard-{{shard}}.npz"),
         log:
@@ -70,28 +62,28 @@ if "images.model" in SOURCES:
             check=f"{PICTURES}/check.json",
             shards=[f"{PICTURES}/shard-{shard}.npz" for shard in range(IMAGES["shards"])],
         output:
-            vectors=IMAGE_VECTORS,
+            vectors=ITEM_VECTORS,
         log:
             log_of("gather_vectors", PICTURES),
         localrule: True
         params:
-            step=step("encoders.gathering:gather_vectors"),
+            step=step("tasks.inputs.gathering:gather_vectors"),
 
 else:
-    IMAGE_VECTORS = f"{WORK}/images/vectors.npz"
+    ITEM_VECTORS = f"{WORK}/images/vectors.npz"
 
-    use rule job as import_image_vectors with:
+    use rule job as import_item_vectors with:
         """Take vectors from a file, in place of images and a model."""
         output:
-            vectors=IMAGE_VECTORS,
+            vectors=ITEM_VECTORS,
         log:
-            log_of("import_image_vectors"),
+            log_of("import_item_vectors"),
         priority: 10  # project_images waits for it.
         localrule: True
         params:
             step=step(
-                "tasks.inputs.given_image_vectors:import_image_vectors",
-                source=SOURCES["images.vectors"].settings,
+                "tasks.inputs.given_item_vectors:import_item_vectors",
+                source=source("images.vectors"),
                 reading=reading("images"),
                 label_names=IMAGES["label_names"],
                 sample_size=IMAGES["sample_size"],
@@ -99,15 +91,15 @@ else:
             ),
 
 
-use rule job as describe_images with:
-    """Tell whether the images and their model are the paper's."""
+use rule job as describe_items with:
+    """Tell whether the items and their model are the paper's."""
     input:
-        documents=IMAGE_VECTORS,
-        vectors=IMAGE_VECTORS,
+        documents=ITEM_VECTORS,
+        vectors=ITEM_VECTORS,
     output:
         origin=origin("images"),
     log:
-        log_of("describe_images"),
+        log_of("describe_items"),
     localrule: True
     params:
         step=step("studies.common.paper:describe_inputs", description=description("images")),
