@@ -1,7 +1,7 @@
 import pytest
 from helpers import as_folder
 
-from vmflearn.cli.naming import occupy, run_name
+from vmflearn.cli.naming import claim_results_folder, run_name
 from vmflearn.configuration.places import PRESETS
 from vmflearn.configuration.settings import defaults, read_overlay
 from vmflearn.errors import UserError
@@ -25,7 +25,7 @@ def take(tmp_path, monkeypatch):
 
     def take(folder, study="images", is_named=False, clusters=False):
         config = {"name": "items", "experiments": [study], "cache_dir": ".cache", "cluster": {"enabled": clusters}}
-        occupy(config, [tmp_path / folder / "items.npz"], is_named, builds=True)
+        claim_results_folder(config, [tmp_path / folder / "items.npz"], is_named, builds=True)
 
     return take
 

@@ -7,9 +7,10 @@ import pytest
 from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
 from PIL import Image
 
+from vmflearn.cli.arguments import Arguments
 from vmflearn.cli.main import main
 from vmflearn.cli.naming import run_name
-from vmflearn.cli.own_data import image_settings, prompt_hint, text_settings
+from vmflearn.cli.own_data import plan_images, plan_text, prompt_hint
 from vmflearn.readers import splitting
 from vmflearn.storage.tables import read_result
 
@@ -37,12 +38,13 @@ def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
 
 
 def test_sizes_adapt_to_the_data(tmp_path):
-    _, text = text_settings([write_csv(tmp_path / "t.csv", made_up_documents(51))], {}, {})
+    text = plan_text(Arguments([write_csv(tmp_path / "t.csv", made_up_documents(51))]), {}).sections["text"]
     assert (text["train_size"], text["test_size"], text["projection_size"], text["shards"]) == (26, 25, 51, 1)
     for number, (content, label) in enumerate(made_up_images()):
         (tmp_path / f"images/{label}").mkdir(parents=True, exist_ok=True)
         (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
-    survey, images = image_settings([tmp_path / "images"], {})
+    plan = plan_images(Arguments([tmp_path / "images"]))
+    survey, images = plan.survey, plan.sections["images"]
     assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 6)
     assert "0/0.png" in str(survey)
 
@@ -57,7 +59,7 @@ def test_sizes_adapt_to_the_data(tmp_path):
 )
 def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path):
     with pytest.raises(ValueError, match=message):
-        text_settings([write_csv(tmp_path / "t.csv", rows)], {}, {})
+        plan_text(Arguments([write_csv(tmp_path / "t.csv", rows)]), {})
 
 
 def test_the_advice_on_rare_classes_works(tmp_path, capsys):
@@ -67,10 +69,10 @@ def test_the_advice_on_rare_classes_works(tmp_path, capsys):
     assert re.search(r"warning: Class 'rare' .* --min-class-size 20 to leave out 2 of the 6", capsys.readouterr().out)
     for fewest in (1, 6):
         with pytest.raises(ValueError, match="--min-class-size 20 "):
-            text_settings([path], {"min_class_size": fewest}, {})
-    assert text_settings([path], {"min_class_size": 20}, {})[1]["train_size"] == 40
+            plan_text(Arguments([path], {"min_class_size": fewest}), {})
+    assert plan_text(Arguments([path], {"min_class_size": 20}), {}).sections["text"]["train_size"] == 40
     with pytest.raises(ValueError, match=r"Pass --no-baselines\.$"):
-        text_settings([path], {"size": 20}, {})
+        plan_text(Arguments([path], size=20), {})
 
 
 def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
@@ -85,8 +87,8 @@ def test_a_table_of_text_and_vectors_serves_both_commands(tmp_path):
     X, labels = clustered(size=48)
     table = pd.DataFrame({"post": [text for text, _ in made_up_documents()], "label": labels, "v": X.tolist()})
     table.to_csv(path := tmp_path / "t.csv.gz", index=False)
-    assert text_settings([path], {}, {})[0].texts == table["post"].tolist()
-    assert (image_settings([path], {})[1]["vectors"], run_name(path)) == (str(path), "t")
+    assert plan_text(Arguments([path]), {}).survey.texts == table["post"].tolist()
+    assert (plan_images(Arguments([path])).sections["images"]["vectors"], run_name(path)) == (str(path), "t")
 
 
 def test_a_run_from_settings_is_advised_the_setting(tmp_path):

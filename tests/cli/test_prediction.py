@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import planted
 
-from vmflearn.cli.prediction import _read_texts
+from vmflearn.cli.new_items import read_new_texts
 from vmflearn.configuration.settings import defaults
 from vmflearn.errors import UserError
 from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
@@ -15,7 +15,7 @@ QUOTED = "".join(f'"{text}"\n' for text in TEXTS)
 def read(tmp_path, content, column="post", given=None, **settings):
     (tmp_path / "new.csv").write_bytes(content.encode() if isinstance(content, str) else content)
     run = {"settings": {"text": defaults()["text"] | settings}, "text_column": column}
-    return _read_texts(tmp_path / "new.csv", given or {}, run).texts
+    return read_new_texts(tmp_path / "new.csv", given or {}, run).texts
 
 
 @pytest.mark.parametrize(

@@ -1,177 +1,96 @@
 """The `vmflearn` command."""
 
-import argparse
 import io
 import re
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING
 
-from vmflearn import __version__
 from vmflearn.cli import commands
-from vmflearn.cli.ignored_options import ignored_options
-from vmflearn.configuration.places import PRESETS, TARGETS
+from vmflearn.cli.arguments import Arguments
+from vmflearn.cli.ignored_options import ignored_options, repeated_options
+from vmflearn.cli.parser import PASSES_OPTIONS_ON, make_parser
+from vmflearn.configuration.places import TARGETS
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX, explain
-from vmflearn.readers import options as reading
-from vmflearn.readers.tables.names import as_list
 
-PASSES_OPTIONS_ON = {"run", "text", "images", "cluster"}
+if TYPE_CHECKING:
+    from vmflearn.engine.options import Options
 
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{ERROR_PREFIX}{message}. See `{self.prog} --help`.\n")
-
-
-class _Gather(argparse.Action):
-    """One value stays as it is, and several make a list."""
-
-    def __call__(self, parser: Any, args: argparse.Namespace, value: Any, flag: str | None = None) -> None:
-        earlier = getattr(args, self.dest)
-        setattr(args, self.dest, value if earlier is None else [*as_list(earlier), value])
+# Shells report a program that a signal ended by this status plus the signal's number.
+SIGNALLED = 128
+SIGPIPE = 13  # Windows has no name for it.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A label must not crash a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
-    args, rest = _parser().parse_known_args(words)
-    rest = _take_targets(args) + rest
+    args, rest = make_parser().parse_known_args(words)
+
     try:
-        for line in ignored_options(args, words):
-            print(WARNING_PREFIX + line, file=sys.stderr)
-        return int(getattr(commands, args.command)(args, _other_options(args, rest)))
+        return _run_command(args, rest, words)
     except KeyboardInterrupt as stop:
-        carry_on = " Run the same command to carry on: finished work is kept." * (args.command in PASSES_OPTIONS_ON)
+        farewell = "vmflearn: stopped."
+        if args.command in PASSES_OPTIONS_ON:
+            farewell += " Run the same command to carry on: finished work is kept."
         with suppress(OSError):  # The terminal may be gone.
-            print(f"vmflearn: stopped.{carry_on}", file=sys.stderr)
-        return 128 + (stop.args[0] if stop.args else signal.SIGINT)
+            print(farewell, file=sys.stderr)
+        return SIGNALLED + (stop.args[0] if stop.args else signal.SIGINT)
     except BrokenPipeError:
-        return 141
+        return SIGNALLED + SIGPIPE
     except ModuleNotFoundError as error:
-        message = f"This command needs {error.name}. In a clone of vmflearn: pip install '.[pipeline]'"
+        return _fail(f"This command needs {error.name}. In a clone of vmflearn: pip install '.[pipeline]'")
     except Exception as error:
-        if not (message := explain(error) or ""):
-            raise
+        if message := explain(error):
+            return _fail(message)
+        raise
+
+
+def _run_command(args: Namespace, rest: list[str], words: list[str]) -> int:
+    """`rest` are those of the `words` that the parser does not know."""
+    rest = _take_targets(args) + rest
+    own_flags = re.findall(r"--[\w-]+", args.parser.format_usage())
+    for warning in repeated_options(words, own_flags) + ignored_options(Arguments.of(args), _data_of(args)):
+        print(WARNING_PREFIX + warning, file=sys.stderr)
+
+    command = getattr(commands, args.command)
+    return int(command(args, _other_options(args, rest, own_flags)))
+
+
+def _fail(message: str) -> int:
     print(ERROR_PREFIX + message, file=sys.stderr)
     return 1
 
 
-def _take_targets(args: argparse.Namespace) -> list[str]:
+def _data_of(args: Namespace) -> list[Path]:
+    if args.command == "predict":
+        return [args.new]
+    if args.command == "apply":
+        return [args.vectors]
+    return getattr(args, "paths", [])
+
+
+def _take_targets(args: Namespace) -> list[str]:
     """A target for Snakemake may follow the data directly, where the parser takes it for more data."""
     if args.command not in PASSES_OPTIONS_ON or "paths" not in args:
         return []
     more = args.paths[1:]
     targets = [path for path in more if str(path) in TARGETS or path.parts[:1] == ("results",) or not path.exists()]
     args.paths[1:] = [path for path in more if path not in targets]
-    return list(map(str, targets))
+    return [str(target) for target in targets]
 
 
-def _other_options(args: argparse.Namespace, rest: list[str]) -> Any:
+def _other_options(args: Namespace, rest: list[str], own_flags: list[str]) -> "Options | None":
     if not rest and args.command not in PASSES_OPTIONS_ON:
         return None
     from vmflearn.engine.options import read_options, unknown_option
 
-    own = re.findall(r"--[\w-]+", args.parser.format_usage())
     if args.command in PASSES_OPTIONS_ON:
-        return read_options(rest, own, args.verbose)
-    problem = unknown_option(rest[0], own) if rest[0].startswith("-") else f"{rest[0]} is one argument too many."
-    args.parser.exit(2, f"{ERROR_PREFIX}{problem}\n")
-
-
-def _at_least(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
-            raise argparse.ArgumentTypeError(f"needs a whole number of at least {least}, not {text!r}")
-        return int(text)
-
-    return parse
-
-
-def _add_reading(parser: argparse.ArgumentParser, applies: Callable[[reading.Option], bool]) -> None:
-    group = parser.add_argument_group("how to read the data")
-    for option in filter(applies, reading.OPTIONS):
-        how: dict[str, Any] = {"metavar": option.takes, "type": _at_least(1) if option.takes == "N" else str}
-        if isinstance(option.takes, bool):
-            how = {"action": "store_const", "const": option.takes}
-        elif isinstance(option.takes, list):
-            how = {"choices": option.takes}
-        elif option.repeats:
-            how["action"] = _Gather
-        group.add_argument(option.flag, dest=option.setting, help=option.help, **how)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="vmflearn", description="Reproduce the vMF geometry paper, or try it on your own data.")
-    parser.add_argument("--version", action="version", version=f"vmflearn {__version__}")
-    subparsers = parser.add_subparsers(dest="command", required=True)
-
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        passed_on = "Other options go to Snakemake, such as --cores 4, --dry-run or --config text.repeats=3."
-        epilog = passed_on if name in PASSES_OPTIONS_ON else None
-        added = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
-        added.set_defaults(parser=added)
-        if name in PASSES_OPTIONS_ON:
-            added.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
-        return added
-
-    run = command("run", "run the pipeline in the current folder")
-    run.add_argument("settings", metavar="|".join([*PRESETS, "FILE.yaml"]), help="a preset, or settings of your own")
-
-    text = command("text", "classify your own documents")
-    text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
-    cluster = command("cluster", "find the clusters in your own texts, images or vectors, with or without labels")
-    cluster.add_argument("--concentration", choices=["shared", "separate"], help="one κ for all (default), or one each")
-    images = command("images", "cluster your own images or vectors by all the paper's methods, and compare them")
-    inspect = command("inspect", "show what would be read from tables, folders or vectors")
-    inspect.add_argument("--columns", action="store_true", help="list all of a table's columns")
-
-    for reader in (text, cluster, images, inspect):
-        reader.add_argument("paths", nargs="+", type=Path, metavar="DATA", help="tables, folders or zips, or vectors")
-    for reader in (text, cluster, inspect):
-        reader.add_argument("--language", help="an ISO 639 code (default: en)")
-    for own in (text, cluster):
-        own.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
-        own.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
-    for own in (cluster, images):
-        own.add_argument(
-            "--max-components", type=_at_least(3), help="the largest K (default: twice the classes, or 20)"
-        )
-        own.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
-    for own in (text, cluster, images):
-        usual = "all" if own is cluster else "as many as the paper"
-        own.add_argument("--model", help="a hub id or a folder (default: the paper's)")
-        own.add_argument("--name", help="results go to results/NAME/ (default: the file's name)")
-        own.add_argument("--size", type=_at_least(10), help=f"use at most this many (default: {usual})")
-        own.add_argument("--seed", type=_at_least(0))
-    for own in (text, images):
-        own.add_argument("--repeats", type=_at_least(1), help="how many times to repeat the experiment")
-
-    predict = command("predict", "give new items their class or cluster, by a finished run")
-    predict.add_argument("run", type=Path, help="such as results/NAME")
-    predict.add_argument("new", type=Path, help="data of the run's kind; it needs no labels")
-    predict.add_argument("--output", type=Path, help="a CSV (default: standard output)")
-    predict.add_argument("--keep", action="append", metavar="COLUMN", help="copy it, and write a row for every row")
-    predict.add_argument("--method", choices=["wl", "cosine", "l2", "logistic"], help="for text (default: the best)")
-    predict.add_argument("--model", help="where the run's model is now, if it has moved")
-    predict.add_argument("--same-model", action="store_true", help="vouch for vectors that look like another model's")
-
-    apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
-    apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
-    apply.add_argument("vectors", type=Path, help="an .npz, an .npy or a table")
-    apply.add_argument("--output", type=Path, help="default: standard output")
-
-    _add_reading(text, lambda option: "text" in option.studies and option.setting != "use_labels")
-    _add_reading(cluster, lambda option: option.setting != "min_class_size")
-    _add_reading(images, lambda option: "images" in option.studies)
-    _add_reading(inspect, lambda option: True)
-    _add_reading(predict, lambda option: option.layout or option.setting in {"text_column", "vector_column"})
-    _add_reading(apply, lambda option: option.layout or option.setting == "vector_column")
-
-    snapshot = command("snapshot", "copy a run's PNG figures, CSV tables and provenance to a folder")
-    snapshot.add_argument("run", type=Path, help="such as results/subset")
-    snapshot.add_argument("destination", type=Path, help="such as results/reference")
-    return parser
+        return read_options(rest, own_flags, args.verbose)
+    extra = rest[0]
+    _fail(unknown_option(extra, own_flags) if extra.startswith("-") else f"{extra} is one argument too many.")
+    sys.exit(2)  # as argparse does

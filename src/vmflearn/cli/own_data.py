@@ -2,9 +2,10 @@
 
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from vmflearn.cli.arguments import Arguments
 from vmflearn.cli.rare_classes import halves, too_rare
 from vmflearn.cli.survey import Survey, only_one, survey_any, survey_documents, survey_images, survey_vectors
 from vmflearn.configuration.settings import Config, defaults, merge, validate
@@ -13,129 +14,175 @@ from vmflearn.readers import kinds, vectors
 from vmflearn.readers.options import reading_of
 from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 
-FEWEST, MOST_OPENED = 10, 10_000
-USUAL_PROMPTS = {"e5": "query: ", "nomic": "classification: "}
-SENTENCES_PER_SHARD, IMAGES_PER_SHARD = 8000, 600
-LARGEST_STORED_SIDE = 5000
+FEWEST_ITEMS = 10
+MOST_OPENED = 10_000  # images that are decoded before the run, to find broken ones
+# These give shards of about the size of the paper's.
+SENTENCES_PER_SHARD = 8000
+IMAGES_PER_SHARD = 600
+LARGEST_STORED_SIDE = 5000  # of a matrix of distances
+SMALL_TRAINING_SET = 200  # In fewer documents, most words are rare, so the baselines keep them all.
+MOST_COMPONENTS = 100
+ITEMS_PER_COMPONENT = 5
 SPLITTING = {"stratify": True, "group_repeated_texts": True}
+USUAL_PROMPTS = {"e5": "query: ", "nomic": "classification: "}
 
 
-def text_settings(paths: list[Path], given: dict[str, Any], others: Config) -> tuple[Survey, Config]:
-    """`given` are the command's options, and `others` the settings that will be laid over the result."""
-    paper = defaults()["text"]
+@dataclass(frozen=True)
+class Plan:
+    survey: Survey
+    experiment: str  # the section of the settings that has the data: text or images
+    sections: Config
+
+
+def plan_text(arguments: Arguments, overrides: Config) -> Plan:
+    """`overrides` are the settings that will be laid over the plan's."""
+    paths = arguments.paths
     if kinds.kind_of(paths[0]) == kinds.ARRAYS:
         survey = survey_vectors(vectors.read_documents_as_vectors(only_one(paths)))
         settings: Config = {"vectors": str(paths[0]), "baselines": []}
     else:
-        survey = survey_documents(paths, given)
-        settings = _texts(paths, given) | ({"baselines": []} if given.get("no_baselines") else {})
+        survey = survey_documents(arguments)
+        settings = _text_source(arguments)
+        if arguments.no_baselines:
+            settings["baselines"] = []
     _require_enough(survey, paths)
     if len(survey.classes) < 2:
-        problem = (
-            f"Classification needs labels of two or more classes; {abbreviated_list(paths)} has {len(survey.classes)}."
+        raise UserError(
+            f"Classification needs labels of two or more classes; {abbreviated_list(paths)} has "
+            f"{len(survey.classes)}. `vmflearn cluster` needs none."
         )
-        raise UserError(f"{problem} `vmflearn cluster` needs none.")
-    most = given.get("size", paper["train_size"] + paper["test_size"])
+
+    paper = defaults()["text"]
+    most = arguments.size or paper["train_size"] + paper["test_size"]
     sizes = halves(survey.size, most)
-    train = sizes["train_size"]
-    config = validate(merge(merge(defaults(), {"text": settings | SPLITTING}), others))
+    planned = {"text": settings | SPLITTING | arguments.as_settings("repeats")} | arguments.as_settings("seed")
+    config = validate(merge(merge(defaults(), planned), overrides))
     # With sizes of the user's own, the run's first job does this check.
-    is_halved = not sizes.keys() & others.get("text", {}).keys()
+    is_halved = not sizes.keys() & overrides.get("text", {}).keys()
     if is_halved and config["text"]["baselines"] and (rarity := too_rare(survey, config, most)):
         raise UserError(rarity)
-    return survey, settings | sizes | SPLITTING | {
-        "max_neighbors": min(paper["max_neighbors"], train),
-        "projection_size": min(paper["projection_size"], survey.size),
-        "store_distances": train <= LARGEST_STORED_SIDE,
-        "shards": max(1, math.ceil(survey.pieces / SENTENCES_PER_SHARD)),
-        **({"min_documents": 1} if train < 200 else {}),
-        **({"word2vec": {"min_count": 1}} if train < 200 else {}),
-    }
+
+    train_size = sizes["train_size"]
+    settings |= sizes | SPLITTING
+    settings["max_neighbors"] = min(paper["max_neighbors"], train_size)
+    settings["projection_size"] = min(paper["projection_size"], survey.size)
+    settings["store_distances"] = train_size <= LARGEST_STORED_SIDE
+    settings["shards"] = max(1, math.ceil(survey.pieces / SENTENCES_PER_SHARD))
+    if train_size < SMALL_TRAINING_SET:
+        settings["min_documents"] = 1
+        settings["word2vec"] = {"min_count": 1}
+    settings |= arguments.as_settings("language", "prompt", "model", "repeats")
+    return Plan(survey, "text", {"text": settings})
 
 
-def image_settings(paths: list[Path], given: dict[str, Any]) -> tuple[Survey, Config]:
-    size = given.get("size", defaults()["images"]["sample_size"])
+def plan_images(arguments: Arguments) -> Plan:
+    paths = arguments.paths
+    most = arguments.size or defaults()["images"]["sample_size"]
     if paths[0].is_file() and kinds.kind_of(paths[0]) in {kinds.ARRAYS, kinds.TABLE}:
-        survey = survey_vectors(vectors.read_images_as_vectors(only_one(paths), **reading_of("images", given)))
+        reading = reading_of("images", arguments.reading)
+        survey = survey_vectors(vectors.read_items_as_vectors(only_one(paths), **reading))
     else:
-        survey = survey_images(paths, given, decode_up_to=size + size // 10)
+        survey = survey_images(arguments, decode_up_to=_with_spare(most))
     _require_enough(survey, paths)
-    used = min(survey.size, size)
-    fitting = {"max_components": _most_components(survey, used, given), "split_merge": True}
-    return survey, _images(paths, given, survey, used) | fitting
+
+    used = min(survey.size, most)
+    settings = _item_source(arguments, survey, used)
+    settings["max_components"] = _most_components(survey, used, arguments)
+    settings["split_merge"] = True
+    settings |= arguments.as_settings("components", "model", "repeats")
+    return Plan(survey, "images", {"images": settings})
 
 
-def cluster_settings(paths: list[Path], given: dict[str, Any]) -> tuple[Survey, Config, Config]:
-    """The settings of the data, which are those of `text` or of `images`, and the settings of `cluster`."""
-    survey = survey_any(paths, given, decode_up_to=given.get("size", MOST_OPENED) * 11 // 10)
-    _require_enough(survey, paths)
-    used = min(survey.size, given.get("size", survey.size))
+def plan_cluster(arguments: Arguments) -> Plan:
+    survey = survey_any(arguments, decode_up_to=_with_spare(arguments.size or MOST_OPENED))
+    _require_enough(survey, arguments.paths)
+    used = min(survey.size, arguments.size or survey.size)
+
     if survey.content == "texts":
-        shards = math.ceil(survey.pieces * used / survey.size / SENTENCES_PER_SHARD)
-        data = _texts(paths, given) | {"shards": shards} | ({"sample_size": used} if used < survey.size else {})
+        experiment = "text"
+        data = _text_source(arguments)
+        data["shards"] = math.ceil(survey.pieces * used / survey.size / SENTENCES_PER_SHARD)
+        if used < survey.size:
+            data["sample_size"] = used
+        data |= arguments.as_settings("model", "language", "prompt")
     else:
-        data = _images(paths, given, survey, used)
-    cluster = {"enabled": True, "max_components": _most_components(survey, used, given)}
-    if "components" in given:
-        cluster["components"] = given["components"]
-    if "concentration" in given:
-        cluster["shared_concentration"] = given["concentration"] == "shared"
-    return survey, data, cluster
+        experiment = "images"
+        data = _item_source(arguments, survey, used) | arguments.as_settings("model")
+
+    cluster = {"enabled": True, "max_components": _most_components(survey, used, arguments)}
+    cluster |= arguments.as_settings("components")
+    if arguments.concentration:
+        cluster["shared_concentration"] = arguments.concentration == "shared"
+    return Plan(survey, experiment, {experiment: data, "cluster": cluster})
 
 
-def _texts(paths: list[Path], given: dict[str, Any]) -> Config:
-    settings = {"data": _as_setting(paths), **reading_of("text", given)}
-    if "vectors" in given:
-        vectors.read_documents_as_vectors(given["vectors"])
-        settings["vectors"] = str(given["vectors"])
+def _text_source(arguments: Arguments) -> Config:
+    settings = {"data": _as_setting(arguments.paths), **reading_of("text", arguments.reading)}
+    if arguments.vectors:
+        vectors.read_documents_as_vectors(arguments.vectors)  # A wrong file is refused now, not in a job.
+        settings["vectors"] = str(arguments.vectors)
     return settings
 
 
-def _images(paths: list[Path], given: dict[str, Any], survey: Survey, used: int) -> Config:
+def _item_source(arguments: Arguments, survey: Survey, used: int) -> Config:
     return {
-        "vectors" if survey.content == "vectors" else "data": _as_setting(paths),
-        **reading_of("images", given),
+        "vectors" if survey.content == "vectors" else "data": _as_setting(arguments.paths),
+        **reading_of("images", arguments.reading),
         "sample_size": used if used < survey.size else None,
         "shards": math.ceil(used / IMAGES_PER_SHARD),
     }
 
 
 def _as_setting(paths: list[Path]) -> str | list[str]:
-    return str(paths[0]) if len(paths) == 1 else list(map(str, paths))
+    return str(paths[0]) if len(paths) == 1 else [str(path) for path in paths]
 
 
-def _most_components(survey: Survey, used: int, given: dict[str, Any]) -> int:
+def _with_spare(n_images: int) -> int:
+    """A collection that is a little larger than the sample may have too few left without its broken images."""
+    return n_images + n_images // 10
+
+
+def _most_components(survey: Survey, used: int, arguments: Arguments) -> int:
     """Twice the classes, as in the paper, but leaving each component a few rows."""
-    wanted = min(2 * len(survey.classes), 100) or defaults()["images"]["max_components"]
-    distinct = min(used, len(set(survey.groups)) or used)
-    largest = given.get("max_components", max(3, min(wanted, distinct // 5), given.get("components", 0)))
+    distinct = min(used, len(set(survey.copies)) or used)
+    largest = arguments.max_components
+    if largest is None:
+        wanted = min(2 * len(survey.classes), MOST_COMPONENTS) or defaults()["images"]["max_components"]
+        largest = max(3, min(wanted, distinct // ITEMS_PER_COMPONENT), arguments.components or 0)
     if largest >= distinct:
         problem = f"must be below the number of distinct {survey.content}, {distinct:,}"
         raise UserError(f"--max-components and --components {problem}.")
-    return int(largest)
+    return largest
 
 
 def prompt_hint(model: str) -> str | None:
     """Some models were trained with a prompt before every text, but do not say so in their files."""
     words = re.split(r"[^a-z0-9]+", Path(model).name.lower())
-    if "instruct" in words or not (prompt := next(filter(None, map(USUAL_PROMPTS.get, words)), None)):
+    prompts = [USUAL_PROMPTS[word] for word in words if word in USUAL_PROMPTS]
+    if "instruct" in words or not prompts:
         return None
-    return f"{model} was trained with a prompt before each text. Pass --prompt '{prompt}', or --prompt '' for none."
+    remedy = f"Pass --prompt '{prompts[0]}', or --prompt '' for none."
+    return f"{model} was trained with a prompt before each text. {remedy}"
 
 
 def text_warnings(survey: Survey, language: str) -> list[str]:
     """What `inspect` can foresee of a run with the defaults."""
-    config, found = merge(defaults(), {"text": SPLITTING}), []
-    if len(set(survey.groups)) >= FEWEST and len(survey.classes) > 1 and len(survey.labels) == survey.size:
-        found.append(too_rare(survey, config, config["text"]["train_size"] + config["text"]["test_size"]))
-    if sign := survey.texts and why_not_english(survey.texts, language):
+    warnings = []
+    is_fully_labelled = len(survey.classes) > 1 and len(survey.labels) == survey.size
+    if is_fully_labelled and len(set(survey.copies)) >= FEWEST_ITEMS:
+        config = merge(defaults(), {"text": SPLITTING})
+        if rarity := too_rare(survey, config, config["text"]["train_size"] + config["text"]["test_size"]):
+            warnings.append(rarity)
+
+    if survey.texts and (sign := why_not_english(survey.texts, language)):
         problem = f"{sign}, but the default model and MiniLM know only English."
-        found.append(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.")
-    return list(filter(None, found))
+        warnings.append(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.")
+    return warnings
 
 
 def _require_enough(survey: Survey, paths: list[Path]) -> None:
-    if survey.size < FEWEST:
+    if survey.size < FEWEST_ITEMS:
         raise UserError(
-            f"{abbreviated_list(paths)} has {survey.size} usable {survey.content}, but at least {FEWEST} are needed."
+            f"{abbreviated_list(paths)} has {survey.size} usable {survey.content}, "
+            f"but at least {FEWEST_ITEMS} are needed."
         )

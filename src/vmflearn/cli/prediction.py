@@ -2,165 +2,106 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
-from vmflearn.cli.ignored_options import ignored_for
+from vmflearn._numerics.validation import unit_rows
+from vmflearn.cli.arguments import Arguments
+from vmflearn.cli.new_items import NewItems, new_images, new_texts, new_vectors
 from vmflearn.cli.survey import holds_vectors
-from vmflearn.engine.embedding import embed_images, embed_texts
 from vmflearn.engine.step import WARNING_PREFIX
-from vmflearn.errors import UserError, abbreviated_list
+from vmflearn.errors import UserError
 from vmflearn.readers import kinds, vectors
-from vmflearn.readers.documents import Documents, header_doubt, read_documents
-from vmflearn.readers.options import LAYOUT, reading_of
 from vmflearn.readers.tables.columns import column_to_keep
 from vmflearn.readers.tables.table import Table
-from vmflearn.storage import formats
-from vmflearn.tasks.classification.answer import NAMES
-from vmflearn.tasks.classification.predictor import classify
-from vmflearn.tasks.clustering.predictor import assign
+from vmflearn.tasks.classification.fits import fit_quietly
+from vmflearn.tasks.classification.methods import LABELS
+from vmflearn.tasks.classification.steps.predictor import load_classifier
+from vmflearn.tasks.clustering.steps.predictor import load_cluster_predictor
+from vmflearn.tasks.common.model_mismatch import require_same_model
 
-Given = dict[str, Any]
-
-PREDICTORS = ("text", "text_clusters", "images")
-
-
-class NewItems(NamedTuple):
-    vectors: formats.Stored
-    identifiers: dict[str, Any]  # the columns that say which item is which
-    table: Table | None = None  # that they were read from
+# The files that a run's predictors/ may have.
+CLASSIFIER = "text.npz"
+TEXT_CLUSTERS = "text_clusters.npz"
+ITEM_CLUSTERS = "images.npz"  # of images or vectors
 
 
-def predict_new(run: Path, new: Path, given: Given) -> pd.DataFrame:
-    found = {name: path for name in PREDICTORS if (path := run / "predictors" / f"{name}.npz").is_file()}
-    if not found:
-        raise UserError(
-            f"{run} has no predictor. Name a run's folder, such as results/NAME; if it is one, run it again."
-        )
-    kind = next(iter(found)) if len(found) == 1 else _predictor_for(new, given, found)
-    if "method" in given and kind != "text":
+def predict_new(run: Path, new: Path, arguments: Arguments) -> pd.DataFrame:
+    predictor = _find_predictor(run, new, arguments)
+    if arguments.method is not None and predictor.name != CLASSIFIER:
         raise UserError("--method is for a run of `vmflearn text`. For another K, cluster again with --components.")
-    if "keep" in given and kinds.kind_of(new) != kinds.TABLE:
+    if arguments.keep and kinds.kind_of(new) != kinds.TABLE:
         raise UserError(f"--keep copies a column of a table, but {new} is none.")
-    record = formats.load(found[kind], []).meta
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _tell(f"{WARNING_PREFIX}{message}")
-        items = (_images if kind == "images" else _texts)(new, given, record)
-        predicted = (_label if kind == "text" else _cluster)(found[kind], items.vectors, given)
-    predicted = predicted.assign(**items.identifiers)[[*items.identifiers, *predicted]]
-    if items.table and "keep" in given:
-        return _with_kept_columns(predicted, new, items.table, given["keep"])
+        warnings.showwarning = lambda message, *_, **__: print(f"{WARNING_PREFIX}{message}", file=sys.stderr)
+        predict = _classify if predictor.name == CLASSIFIER else _cluster
+        items, predicted = predict(predictor, new, arguments)
+
+    predicted = pd.concat([pd.DataFrame(items.identifiers), predicted], axis=1)
+    if items.table and arguments.keep:
+        return _with_kept_columns(predicted, new, items.table, arguments.keep)
     return predicted
 
 
-def _predictor_for(new: Path, given: Given, found: dict[str, Path]) -> str:
+def _find_predictor(run: Path, new: Path, arguments: Arguments) -> Path:
+    """A run of the paper has one for texts and one for images."""
+    possible = [run / "predictors" / name for name in (CLASSIFIER, TEXT_CLUSTERS, ITEM_CLUSTERS)]
+    present = [path for path in possible if path.is_file()]
+    if not present:
+        raise UserError(
+            f"{run} has no predictor. Name a run's folder, such as results/NAME; if it is one, run it again."
+        )
+    if len(present) > 1 and present[-1].name == ITEM_CLUSTERS and not _holds_texts(new, arguments):
+        return present[-1]
+    return present[0]
+
+
+def _holds_texts(new: Path, arguments: Arguments) -> bool:
     kind = kinds.kind_of(new)
     if kind == kinds.ARRAYS:
-        are_texts = vectors.read_vectors(new, use_labels=False).are_documents
+        return vectors.read_vectors(new, use_labels=False).are_documents
+    return kind != kinds.IMAGES and not holds_vectors(new, arguments.reading)
+
+
+def _classify(path: Path, new: Path, arguments: Arguments) -> tuple[NewItems, pd.DataFrame]:
+    classifier, run = load_classifier(path)
+    method = arguments.method or classifier.method
+    classifier.require_method(method)  # A wrong name should not wait for the embedding.
+
+    items = new_texts(new, arguments, run)
+    fits = fit_quietly(items.bags.as_list(), run["settings"]["text"]["max_concentration"])
+    require_same_model(fits.means, items.bags.model, classifier.fits.means, run, arguments.same_model)
+    predicted = classifier.predict(fits, method)
+
+    at_k = f" at k = {classifier.k[method]}" if method in classifier.k else ""
+    print(f"Labelled by {LABELS[method]}{at_k}.", file=sys.stderr)
+    return items, predicted
+
+
+def _cluster(path: Path, new: Path, arguments: Arguments) -> tuple[NewItems, pd.DataFrame]:
+    predictor, run = load_cluster_predictor(path)
+    if path.name == TEXT_CLUSTERS:
+        items = new_texts(new, arguments, run)
+        X = vectors.mean_directions(items.bags.vectors, items.bags.sizes)
     else:
-        are_texts = kind != kinds.IMAGES and not holds_vectors(new, given)
-    return "images" if "images" in found and not are_texts else next(iter(found))
+        read = new_vectors if kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE} else new_images
+        items = read(new, arguments, run)
+        X = items.bags.vectors
 
-
-def _label(predictor: Path, bags: formats.Stored, given: Given) -> pd.DataFrame:
-    run = formats.load(predictor, []).meta
-    method = given.get("method", run["method"])
-    labelled = classify(predictor, bags, method, given["same_model"])
-    _tell(f"Labelled by {NAMES[method]}{f' at k = {k}' if (k := run['k'].get(method)) else ''}.")
-    return labelled
-
-
-def _cluster(predictor: Path, items: formats.Stored, given: Given) -> pd.DataFrame:
-    if "sizes" in items.arrays:
-        items = formats.Stored({"vectors": vectors.mean_directions(items["vectors"], items["sizes"])}, items.meta)
-    return assign(predictor, items, given["same_model"])
-
-
-def _texts(new: Path, given: Given, run: Given) -> NewItems:
-    if (kind := kinds.kind_of(new)) == kinds.IMAGES:
-        raise UserError(f"This run is on texts, but {new} holds no table and few or no text files.")
-    _warn(ignored_for("vectors" if kind == kinds.ARRAYS else "texts", given))
-    if kind == kinds.ARRAYS:
-        found = vectors.read_documents_as_vectors(new, use_labels=False)
-        bags = formats.Stored({"vectors": found.vectors, "sizes": found.sizes}, found.meta)
-        return NewItems(bags, _index(list(range(1, len(found.sizes) + 1)), found.names))
-    documents = _read_texts(new, given, run)
-    _warn(documents.notes)
-    if documents.table:
-        for name in given.get("keep", []):  # A wrong name should not wait for the embedding.
-            column_to_keep(new, documents.table, name)
-    column = f" from column {abbreviated_list(list(map(repr, documents.text_columns)))}" if documents.table else ""
-    _tell(f"Embedding {len(documents.texts):,} documents{column}.")
-    return NewItems(
-        embed_texts(documents, run, given.get("model")), _index(documents.rows, documents.names), documents.table
-    )
-
-
-def _images(new: Path, given: Given, run: Given) -> NewItems:
-    are_vectors = kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE}
-    _warn(ignored_for("vectors" if are_vectors else "images", given))
-    if not are_vectors:
-        _tell(f"Embedding the images of {new}.")
-        embedded = embed_images(new, run, given.get("model"))
-        return NewItems(embedded, {"name": embedded["names"]})
-    column = {"vector_column": run["settings"]["images"]["vector_column"]}
-    try:
-        found = vectors.read_images_as_vectors(new, use_labels=False, **reading_of("images", given))
-    except UserError:
-        reading = _layout(run["settings"]["images"]) | column | reading_of("images", given)
-        found = vectors.read_images_as_vectors(new, use_labels=False, **reading)
-    _warn(found.notes)
-    return NewItems(
-        formats.Stored({"vectors": found.vectors}, found.meta), _index(found.rows, found.names), found.table
-    )
+    X = unit_rows(X, keep_float32=True)
+    require_same_model(X, items.bags.model, predictor.mixture.components.means, run, arguments.same_model)
+    return items, predictor.predict(X)
 
 
 def _with_kept_columns(predicted: pd.DataFrame, path: Path, table: Table, names: list[str]) -> pd.DataFrame:
     """A row for every row of the table, so that the two can be pasted side by side. A skipped one has no prediction."""
-    every = sorted([*table.rows, *table.left_out])
-    whole = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row").reindex(every)
-    for at, column in enumerate(dict.fromkeys(column_to_keep(path, table, name) for name in names)):
-        title = f"{column.name} (kept)" if column.name in ("row", *whole) else column.name
-        whole.insert(at, title, pd.Series(column.cells, table.rows, dtype=object))
-    return whole.reset_index()
+    every_row = sorted([*table.rows, *table.left_out])
+    by_row = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row").reindex(every_row)
 
-
-def _read_texts(new: Path, given: Given, run: Given) -> Documents:
-    """A new table may be laid out as the run's was, or plainly. Its first row must never be lost as a header."""
-    settings, asked = run["settings"]["text"], reading_of("text", given)
-    had_header, first_error = settings["header"], None
-    column = {"text_column": run["text_column"] or None}
-    as_in_run = [_layout(settings) | column, _layout(settings)]
-    plainly = {"encoding": settings["encoding"] and "utf-8"}
-    for way in [plainly | column, as_in_run[0], plainly, as_in_run[1]] if had_header else [plainly, *as_in_run]:
-        reading = way | asked
-        try:
-            found = read_documents([new], use_labels=False, keep_markup=settings["keep_markup"], **reading)
-        except UserError as error:
-            first_error = error if way is plainly else first_error
-            continue
-        if not (doubt := header_doubt(found, reading)):
-            return found
-        first_error = first_error or UserError(f"{new} {doubt}")
-    assert first_error
-    raise first_error
-
-
-def _layout(settings: Given) -> Given:
-    return {key: settings[key] for key in LAYOUT}
-
-
-def _index(rows: list[int], names: list[str] | None) -> dict[str, Any]:
-    return {"row": rows} | ({"name": names} if names and names[0] else {})
-
-
-def _warn(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, stacklevel=1)
-
-
-def _tell(line: str) -> None:
-    print(line, file=sys.stderr)
+    kept = dict.fromkeys(column_to_keep(path, table, name) for name in names)
+    for position, column in enumerate(kept):
+        title = f"{column.name} (kept)" if column.name in ("row", *by_row) else column.name
+        by_row.insert(position, title, pd.Series(column.cells, table.rows, dtype=object))
+    return by_row.reset_index()
