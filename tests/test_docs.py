@@ -5,11 +5,11 @@ import shlex
 
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import ROOT, minilm_folder
 from snakemake.cli import get_argument_parser
 
 import vmflearn as vl
-from vmflearn.cli.main import _parser
+from vmflearn.cli.parser import make_parser
 from vmflearn.configuration.settings import defaults, merge, validate
 from vmflearn.engine.options import _take_config
 from vmflearn.report.verdicts import CLAIMS
@@ -26,7 +26,10 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {})
+    code = "\n".join(blocks(page, "python"))
+    if "MiniLM" in code:
+        minilm_folder()  # skips, if set-up could not fetch it
+    exec(code, {})
 
 
 @pytest.mark.parametrize("example", [block for page in PAGES for block in blocks(page, "yaml")])
@@ -43,7 +46,7 @@ def documented_commands():
 @pytest.mark.parametrize("words", documented_commands(), ids=" ".join)
 def test_documented_commands_and_options_exist(words):
     is_command = words[0] in {"run", "text", "cluster", "images", "inspect", "predict", "apply", "snapshot"}
-    options, overrides = _take_config(_parser().parse_known_args(words if is_command else ["run", *words])[1])
+    options, overrides = _take_config(make_parser().parse_known_args(words if is_command else ["run", *words])[1])
     validate(merge(defaults(), overrides))
     for target in get_argument_parser().parse_args(options).targets:
         assert f"rule {target}:" in (ROOT / "Snakefile").read_text()

@@ -5,6 +5,8 @@ from ._barycenter import interpolate_wl as interpolate_wl
 from ._distances import pairwise_distances as pairwise_distances
 from ._distribution import VonMisesFisher as VonMisesFisher
 from ._em import VonMisesFisherMixture as VonMisesFisherMixture
+from ._embedding import embed as embed
+from ._embedding import embed_sentences as embed_sentences
 from ._kmeans import SphericalKMeans as SphericalKMeans
 from ._mixture import Mixture as Mixture
 from ._mixture import interpolate_l2 as interpolate_l2

@@ -25,6 +25,9 @@ import vmflearn as vl
 from vmflearn.cli.main import main
 from vmflearn.storage.tables import read_result
 from vmflearn.tasks.clustering import answer, cards
+from vmflearn.tasks.clustering.clusters import find_clusters
+from vmflearn.tasks.clustering.fitting import fit_candidate
+from vmflearn.tasks.common.items import Items
 
 ATTACK = '=1+"><script>alert(2)<script>'
 TEXTS, LABELS = zip(*made_up_documents(80), strict=True)
@@ -52,6 +55,17 @@ def test_unlabelled_texts_get_their_topics_with_words(topics):
     first_two = [LABELS[items["component"].tolist().index(int(merges[side][0]))] for side in ("first", "second")]
     assert set(merges["words"][0].split(", ")) < {word for label in first_two for word in TOPICS[label]}
     assert clusters["concentration"].nunique() == 1
+
+
+def test_the_core_gives_the_commands_clusters_without_files(topics):
+    texts = [*TEXTS, f"{TEXTS[0]} {ATTACK}", TEXTS[1].upper()]
+    X = vl.embed(texts, "packaged-minilm", cache_dir=topics.parents[1] / ".cache")
+    clusters = find_clusters(X, Items.of_texts(texts), [fit_candidate(X, 4)])
+    assignments = read_result(topics / "tables/text_assignments.csv")
+    assert clusters.assignments["component"].tolist() == assignments["component"].tolist()
+    np.testing.assert_allclose(clusters.assignments["typicality"], assignments["typicality"])
+    assert clusters.summary["words"].tolist() == read_result(topics / "tables/text_clusters.csv")["words"].tolist()
+    assert clusters.predictor.predict(X)["predicted"].tolist() == assignments["component"].tolist()
 
 
 def test_the_page_has_a_map_a_tree_and_the_texts_as_text(topics):
@@ -125,4 +139,4 @@ def test_the_most_thumbnails_of_noise_stay_under_20_megabytes():
     noise = Image.fromarray(np.random.default_rng(0).integers(0, 256, (128, 128, 3), np.uint8))
     each = len(cards._thumbnail(lambda: Image.open(io.BytesIO(image_bytes(noise))))) + 500  # with its caption
     figures = 2e6
-    assert (answer.MOST_MEMBERS + answer.LEAST_TYPICAL + answer.MOST_DISAGREEING) * each + figures < 20e6
+    assert (answer.MOST_MEMBERS + answer.MOST_UNUSUAL + answer.MOST_DISAGREEING) * each + figures < 20e6

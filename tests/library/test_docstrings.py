@@ -5,6 +5,7 @@ import inspect
 
 import numpy as np
 import pytest
+from helpers import minilm_folder
 from numpydoc.validate import validate
 
 import vmflearn as vl
@@ -42,6 +43,8 @@ def test_a_method_has_a_valid_docstring(name):
 @pytest.mark.parametrize("name", vl.__all__)
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if "MiniLM" in getattr(vl, name).__doc__:
+        minilm_folder()  # skips, if set-up could not fetch it
     runner = doctest.DocTestRunner()
     for example in doctest.DocTestFinder().find(getattr(vl, name), name, globs={"np": np, "vl": vl}):
         runner.run(example)

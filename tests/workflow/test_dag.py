@@ -29,15 +29,23 @@ from helpers import (
     write_random_vit,
 )
 from sklearn.metrics import f1_score
+from sklearn.preprocessing import normalize
 
 import vmflearn as vl
 from vmflearn.configuration.settings import merge, read_yaml
+from vmflearn.encoders import embedder
+from vmflearn.encoders.minilm import MINILM
 from vmflearn.engine.progress import STAGES
 from vmflearn.report.catalogue import REPORT_SPECS, figures_of
 from vmflearn.report.page import render
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
+from vmflearn.tasks.classification.neighbors import MonteCarloSettings, measure, score_neighbors
+from vmflearn.tasks.classification.ranking import rank_methods
+from vmflearn.tasks.classification.splits import Splitter
+from vmflearn.tasks.common.items import Items
+from vmflearn.tasks.common.sampling import integer_seed
 
 FIGURES = figures_of(REPORT_SPECS)
 CLAIM_IDS = sorted((claim.id for claims in CLAIMS.values() for claim in claims), key=lambda name: int(name[1:]))
@@ -127,7 +135,7 @@ def test_all_figures_and_tables_are_made(project):
 def test_a_log_has_one_line_per_stage_and_then_the_outcome(project):
     lines = project.first_output.splitlines()
     stages = [match[1] for line in lines if (match := re.match(r"\d:\d\d:\d\d  (.*?) +done", line))]
-    assert Counter(stages) == Counter({*stages, *STAGES}), "each stage once"
+    assert Counter(stages) == Counter({*stages, *STAGES} - {"read vectors"}), "each stage once"
     for kind, stage in (("sentence", "sentences"), ("image", "images")):
         assert stages.index(f"check {kind} model") < stages.index(f"embed {stage}")
         assert re.search(rf"check {kind} model .*; cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
@@ -223,6 +231,39 @@ def test_a_moved_run_predicts_without_its_cache(project, hub, tmp_path):
     assert read_result(tmp_path / "all.csv")["predicted"].tolist() == [label for _, label in made_up_documents()]
 
 
+def test_python_finds_the_runs_vectors_in_the_store(project, tmp_path, monkeypatch):
+    monkeypatch.setattr(embedder, "until_one_works", lambda *_, **__: pytest.fail("something was embedded"))
+    cache = project.folder / "the $cache"
+    bags = vl.embed_sentences([text for text, _ in made_up_documents()], MINILM, cache_dir=cache)
+    fits = vl.VonMisesFisher.fit_bags(np.vstack(bags), [len(bag) for bag in bags])
+    np.testing.assert_allclose(fits.concentrations, project.table("text_documents")["concentration"], rtol=1e-4)
+
+    rows = project.table("image_assignments")["name"].str.rpartition(" ")[2].astype(int) - 1
+    as_folder(tmp_path, {f"{row}.png": content for row, (content, _) in enumerate(made_up_images())})
+    X = vl.embed([tmp_path / f"{row}.png" for row in rows], "test/vit", cache_dir=cache)
+    (vectors,) = cache.glob("images/*/vectors.npz")
+    np.testing.assert_allclose(X, normalize(np.load(vectors)["vectors"]), atol=1e-6)
+
+
+def test_the_core_gives_the_runs_ranking_without_files(project):
+    texts, labels = zip(*made_up_documents(), strict=True)
+    corpus = Items.of_texts(texts, labels)
+    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
+    fits = vl.VonMisesFisher.fit_bags(np.load(vectors)["vectors"], np.load(vectors)["sizes"])
+    splits = Splitter(0, 24, 24, stratify=True).splits(corpus.labels, corpus.copies, 2)
+    classes = np.unique(labels, return_inverse=True)[1]
+
+    scores = []
+    for repeat, (train, test) in enumerate(splits):
+        seed = integer_seed(0, "monte carlo", repeat)
+        distances = measure(fits[test], fits[train], 3, MonteCarloSettings(50, 1e-6, 100), seed)
+        scores.append(score_neighbors(distances.neighbors, classes[train], classes[test]))
+    ours = rank_methods(fits, corpus, splits, scores).methods.set_index("method")["f1"]
+
+    runs = project.table("text_ranking").set_index("method")["f1"].drop(["bow", "word2vec"])
+    assert ours.to_dict() == pytest.approx(runs.to_dict())
+
+
 def test_nothing_changed_or_only_touched(project, hub):
     requests = len(hub.requests)
     assert not project.planned()
@@ -250,7 +291,7 @@ SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
 CLUSTERS |= {"describe_clusters", "diagnose_isotropy"}
 PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
-PICTURES |= {"gather_image_vectors", "describe_images", "project_images"}
+PICTURES |= {"gather_image_vectors", "describe_items", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
 SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentration"}
 

@@ -1,0 +1,62 @@
+"""Embedding texts and images that are Python objects, with a run's models and store."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from vmflearn.configuration.settings import defaults, merge, validate
+from vmflearn.encoders.bags import Bags
+from vmflearn.encoders.downloads import fetch_if_absent
+from vmflearn.encoders.embedder import Embedded, Placement
+from vmflearn.encoders.model_names import MODEL_KINDS, find_model
+from vmflearn.encoders.pictures import embed_images
+from vmflearn.encoders.texts import Sentences, embed_sentences
+from vmflearn.encoders.workload import EncoderSettings
+from vmflearn.readers.objects import read_images, read_texts
+from vmflearn.readers.splitting import split_documents
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `vmflearn.embed`."""
+
+    model: str | os.PathLike[str] | None = None
+    language: str = "en"
+    prompt: str | None = None
+    keep_markup: bool = False
+    device: str = "auto"
+    precision: str = "auto"
+    cache_dir: str | os.PathLike[str] = ".cache"
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, str | os.PathLike | None):
+            raise TypeError(f"model must be a Hugging Face id or a folder, not {type(self.model).__name__}.")
+        # The others are settings of a run too, and are held to the same rules.
+        text = {"language": self.language, "prompt": self.prompt, "keep_markup": self.keep_markup}
+        validate(merge(defaults(), {"text": text, "embedding": {"device": self.device, "precision": self.precision}}))
+
+
+def embed_texts(items: Sequence[Any], options: Options) -> Bags:
+    texts = read_texts(items, options.keep_markup)
+    sentences = Sentences.of(split_documents(texts, range(len(texts)), options.language), options.language)
+    return embed_sentences(sentences, *_encoder("text", options), options.progress)
+
+
+def embed_pictures(items: Sequence[Any], options: Options) -> Embedded:
+    if options.prompt is not None:
+        raise ValueError("A prompt is for texts, but these items are images.")
+    keys, openers = read_images(items)
+    return embed_images(keys, partial(list, openers), *_encoder("images", options), options.progress)
+
+
+def _encoder(study: str, options: Options) -> tuple[EncoderSettings, Placement]:
+    config = defaults()
+    cache = Path(options.cache_dir).expanduser()
+    name = config[study]["model"] if options.model is None else os.fspath(options.model)
+    model = find_model(name, MODEL_KINDS[study], "model", cache, config["hub"])
+    fetch_if_absent(model)
+    return EncoderSettings(model, options.precision, options.prompt), Placement(str(cache), options.device)
