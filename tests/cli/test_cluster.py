@@ -22,6 +22,7 @@ from PIL import Image
 from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.cli.main import main
 from vmflearn.storage.tables import read_result
 from vmflearn.tasks.clustering import answer, cards
@@ -59,7 +60,7 @@ def test_unlabelled_texts_get_their_topics_with_words(topics):
 
 def test_the_core_gives_the_commands_clusters_without_files(topics):
     texts = [*TEXTS, f"{TEXTS[0]} {ATTACK}", TEXTS[1].upper()]
-    X = vl.embed(texts, "packaged-minilm", cache_dir=topics.parents[1] / ".cache")
+    X = unit_rows(vl.embed(texts, "packaged-minilm", cache_dir=topics.parents[1] / ".cache"), keep_float32=True)
     clusters = find_clusters(X, Items.of_texts(texts), [fit_candidate(X, 4)])
     assignments = read_result(topics / "tables/text_assignments.csv")
     assert clusters.assignments["component"].tolist() == assignments["component"].tolist()

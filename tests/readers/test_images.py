@@ -13,6 +13,7 @@ from PIL import ExifTags, Image
 from vmflearn.errors import UserError
 from vmflearn.readers import limits
 from vmflearn.readers.images import find_readable, list_images
+from vmflearn.readers.origin import DataSource
 from vmflearn.readers.pixels import decode, read_picture
 from vmflearn.storage import formats
 from vmflearn.tasks.inputs.pictures import read_images
@@ -113,7 +114,7 @@ FILES = {
 
 @pytest.mark.parametrize("pack", [as_folder, as_zip])
 def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
-    source = {"name": "pets", "paths": [str(pack(tmp_path / "pets.zip", FILES))]}
+    source = DataSource("pets", [str(pack(tmp_path / "pets.zip", FILES))])
     read_images([], tmp_path / "listing.npz", source, {}, None, None, {})
     listing = formats.load(tmp_path / "listing.npz")
     assert listing["labels"].tolist() == ["cat", "cat", "dög"]

@@ -231,11 +231,12 @@ def test_a_moved_run_predicts_without_its_cache(project, hub, tmp_path):
     assert read_result(tmp_path / "all.csv")["predicted"].tolist() == [label for _, label in made_up_documents()]
 
 
+@pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
 def test_python_finds_the_runs_vectors_in_the_store(project, tmp_path, monkeypatch):
     monkeypatch.setattr(embedder, "until_one_works", lambda *_, **__: pytest.fail("something was embedded"))
     cache = project.folder / "the $cache"
     bags = vl.embed_sentences([text for text, _ in made_up_documents()], MINILM, cache_dir=cache)
-    fits = vl.VonMisesFisher.fit_bags(np.vstack(bags), [len(bag) for bag in bags])
+    fits = vl.VonMisesFisher.fit_bags(np.vstack(bags), [len(bag) for bag in bags], max_concentration=1e5)
     np.testing.assert_allclose(fits.concentrations, project.table("text_documents")["concentration"], rtol=1e-4)
 
     rows = project.table("image_assignments")["name"].str.rpartition(" ")[2].astype(int) - 1
@@ -245,11 +246,12 @@ def test_python_finds_the_runs_vectors_in_the_store(project, tmp_path, monkeypat
     np.testing.assert_allclose(X, normalize(np.load(vectors)["vectors"]), atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
 def test_the_core_gives_the_runs_ranking_without_files(project):
     texts, labels = zip(*made_up_documents(), strict=True)
     corpus = Items.of_texts(texts, labels)
     (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
-    fits = vl.VonMisesFisher.fit_bags(np.load(vectors)["vectors"], np.load(vectors)["sizes"])
+    fits = vl.VonMisesFisher.fit_bags(np.load(vectors)["vectors"], np.load(vectors)["sizes"], max_concentration=1e5)
     splits = Splitter(0, 24, 24, stratify=True).splits(corpus.labels, corpus.copies, 2)
     classes = np.unique(labels, return_inverse=True)[1]
 

@@ -1,10 +1,6 @@
 from vmflearn.storage.hub import MANIFEST
 
 
-def download_of(wildcards):
-    return asdict(SOURCES.downloads[wildcards.source])
-
-
 # Local, because compute nodes often have no network.
 use rule job as download_from_hub with:
     """Fetch and verify a data set or a model."""
@@ -15,4 +11,7 @@ use rule job as download_from_hub with:
     priority: 100  # A download that fails should fail early.
     localrule: True
     params:
-        step=step("encoders.downloads:download_from_hub", download=download_of),
+        step=step(
+            "encoders.downloads:download_from_hub",
+            download=lambda wildcards: asdict(SOURCES.downloads[wildcards.source]),
+        ),

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from vmflearn._numerics.validation import check_flag
 from vmflearn.configuration.settings import defaults, merge, validate
 from vmflearn.encoders.bags import Bags
 from vmflearn.encoders.downloads import fetch_if_absent
@@ -35,8 +36,10 @@ class Options:
     def __post_init__(self) -> None:
         if not isinstance(self.model, str | os.PathLike | None):
             raise TypeError(f"model must be a Hugging Face id or a folder, not {type(self.model).__name__}.")
+        check_flag(self.keep_markup, "keep_markup")
+        check_flag(self.progress, "progress")
         # The others are settings of a run too, and are held to the same rules.
-        text = {"language": self.language, "prompt": self.prompt, "keep_markup": self.keep_markup}
+        text = {"language": self.language, "prompt": self.prompt}
         validate(merge(defaults(), {"text": text, "embedding": {"device": self.device, "precision": self.precision}}))
 
 

@@ -4,7 +4,7 @@ import base64
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import jinja2
 import pandas as pd
@@ -20,6 +20,7 @@ from vmflearn.report.reference import Comparison, Results, compare, is_comparabl
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
+from vmflearn.studies.common.paper import Origin
 
 MOST_ROWS = 150  # The page shows only the first rows of a longer table. Its CSV has them all.
 FIRST_ROWS = 20
@@ -117,7 +118,7 @@ def write_report(
         "answer": [line for study in findings_by_study.values() for line in study["answer"]],
         "config": config,
         "changed_settings": changed,
-        "inputs": {path.parent.name: formats.load_json(path) for path in origins},
+        "inputs": {path.parent.name: cast(Origin, formats.load_json(path)) for path in origins},
         "environment": environment(versions),
         "stages": stage_costs(jobs),
         "warnings": list(dict.fromkeys(line for job in jobs for line in job.get("warnings", []))),

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NotRequired, TypedDict, cast
 
 from vmflearn.storage import formats
+from vmflearn.studies.common.paper import Origin
 
 CHECKOUT = Path(__file__).resolve().parents[3]
 
@@ -41,7 +42,7 @@ class Provenance(TypedDict):
     answer: list[str]
     config: dict[str, Any]
     changed_settings: list[list[Any]]  # each with its key, the paper's value and this run's
-    inputs: dict[str, dict[str, Any]]  # each study's origin.json
+    inputs: dict[str, Origin]  # by study
     environment: dict[str, str | None]
     stages: list[StageCost]
     warnings: list[str]

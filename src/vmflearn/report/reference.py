@@ -9,8 +9,8 @@ import pandas as pd
 from vmflearn.report.provenance import Provenance
 from vmflearn.report.verdicts import CLAIMS, NOT_TESTED
 from vmflearn.storage import formats
+from vmflearn.storage.records import weights_of
 from vmflearn.storage.tables import read_result
-from vmflearn.tasks.common.model_mismatch import weights_of
 
 TIMED = "C17"  # Its effects are ratios of times, which differ between machines.
 EQUAL_EFFECTS = 1e-6  # Effects that differ by less are called equal.
@@ -84,7 +84,7 @@ def _compare_inputs(experiment: str, run: Provenance, reference: Provenance) -> 
     their_precision = theirs["model"].get("precision", "unknown")
     return {
         "data": _same(ours["data"].get("rows_digest"), theirs["data"].get("rows_digest")),
-        "model": _same(weights_of(ours["model"]), weights_of(theirs["model"])),
+        "model": _same(weights_of(ours["model"]["sha256"]), weights_of(theirs["model"]["sha256"])),
         "precision": "same" if our_precision == their_precision else f"{our_precision}, not {their_precision}",
     }
 
