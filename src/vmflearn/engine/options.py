@@ -7,6 +7,7 @@ import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import NoReturn
 
@@ -50,8 +51,10 @@ def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = 
     """`own` are the command's other options, which a misspelt one may have meant."""
     rest, settings = _take_config(given)
     arguments = _with_cores(_with_shipped_profile(rest))
-    if ONLY_CORES.fullmatch(" ".join(rest)):  # Parsing would import Snakemake, which takes seconds.
-        return Options(arguments, settings, shows_stages=not verbose)
+    # The commonest options are read here, because parsing them would import Snakemake, which takes seconds.
+    targets = list(takewhile(lambda word: not word.startswith("-"), rest))
+    if ONLY_CORES.fullmatch(" ".join(rest[len(targets) :])):
+        return Options(arguments, settings, targets, is_plain=not targets, shows_stages=not verbose)
 
     parsed = _parse(rest, list(own))
     builds = _runs_jobs(parsed, rest)
