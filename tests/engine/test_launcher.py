@@ -81,10 +81,13 @@ def test_a_live_plain_snakemake_is_never_overrun(folder):
         for _ in range(2):
             (line,) = vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False).splitlines()
             assert f"process {live.pid} on" in line
+            assert line.endswith("add --unlock to the vmflearn command once.")
         # Other files may be made meanwhile. That run removes Snakemake's own locks as it ends.
         vmflearn("run", "short.yaml", "results/run/tables/interpolation_modes.csv", cwd=folder)
         assert not any(folder.glob(".snakemake/locks/*"))
-        assert f"process {live.pid} on" in vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False)
+        refusal = vmflearn("run", "short.yaml", TARGET, cwd=folder, ok=False)
+        assert f"process {live.pid} on" in refusal
+        assert refusal.endswith("add --unlock to the vmflearn command once.\n"), "with no traceback"
         assert not (folder / TARGET).exists()
     vmflearn("run", "short.yaml", TARGET, cwd=folder)
 

@@ -42,5 +42,7 @@ def cause_in(error_message: str) -> str:
     """The cause of an error, as one line."""
     # If there are several lines, the first only says where in the workflow it was raised.
     _location, _, cause = error_message.strip().partition("\n")
+    # An error in the workflow's own code is followed by its traceback.
+    cause, _, _traceback = cause.partition('\n  File "')
     words = (cause or error_message).split()
     return " ".join(words).removeprefix("Error: ")
