@@ -23,8 +23,15 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    """The pages share it, and so the sentences that they have embedded."""
+    return tmp_path_factory.mktemp("cache")
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def test_python_examples_run(page, cache, tmp_path, monkeypatch):
+    (tmp_path / ".cache").symlink_to(cache)
     monkeypatch.chdir(tmp_path)
     code = "\n".join(blocks(page, "python"))
     if "MiniLM" in code:

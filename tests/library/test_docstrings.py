@@ -40,9 +40,15 @@ def test_a_method_has_a_valid_docstring(name):
         assert faults(name).keys() <= {"EX01"}, faults(name)
 
 
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The examples share it, and so the sentences that they have embedded."""
+    return tmp_path_factory.mktemp("examples")
+
+
 @pytest.mark.parametrize("name", vl.__all__)
-def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_examples_give_what_they_show(name, folder, monkeypatch):
+    monkeypatch.chdir(folder)
     if "MiniLM" in getattr(vl, name).__doc__:
         minilm_folder()  # skips, if set-up could not fetch it
     runner = doctest.DocTestRunner()
