@@ -13,6 +13,7 @@ from vmflearn.cli.naming import run_name
 from vmflearn.cli.own_data import plan_images, plan_text, prompt_hint
 from vmflearn.readers import splitting
 from vmflearn.storage.tables import read_result
+from vmflearn.tasks.classification.methods import ON_DISTANCES
 
 
 def test_inspect_reports_what_would_be_read(tmp_path, capsys):
@@ -155,7 +156,7 @@ def test_classifying_precomputed_documents(tmp_path):
     np.savez(tmp_path / "bags.npz", vectors=X[order], sizes=np.full(30, 4), labels=labels[order][1::4] + 1)
     vmflearn("text", "bags.npz", "results/bags/tables/claims.csv", "--repeats", "1", cwd=tmp_path)
     scores = read_result(tmp_path / "results/bags/tables/text_scores.csv")
-    assert set(scores["method"]) == {"wl", "l2", "l2_mc", "cosine"}
+    assert set(scores["method"]) == {"wl", "l2", "l2_mc", "cosine", *(method.name for method in ON_DISTANCES)}
     assert scores.set_index(["method", "k"])["f1"]["wl", 1] > 0.85
 
 

@@ -11,6 +11,7 @@ from scipy import integrate, stats
 from sklearn.exceptions import ConvergenceWarning
 
 import vmflearn as vl
+from vmflearn._distances import METRICS
 
 
 def test_wl_follows_its_formula():
@@ -38,7 +39,7 @@ def test_metric_axioms(seed, dim, metric):
     assert np.all(logs[:, None, :] <= np.logaddexp(logs[:, :, None], logs[None]) + 1e-9)
 
 
-@given(seeds, st.sampled_from([2, 3, 40]), st.sampled_from(["wl", "l2", "cosine", "kl", "hellinger", "gelbrich"]))
+@given(seeds, st.sampled_from([2, 3, 40]), st.sampled_from(sorted(set(METRICS) - {"l2_mc"})))
 def test_rotation_changes_nothing(seed, dim, metric):
     p = random_batch(seed, 6, dim)
     turned = vl.VonMisesFisher(p.means @ stats.ortho_group.rvs(dim, random_state=seed), p.concentrations)
@@ -118,9 +119,23 @@ def test_huge_distances_never_count_as_converged():
         vl.pairwise_distances(random_batch(0, 2, 768, 900, 2000), None, "l2_mc", True, tol=1e-6, max_samples=3000)
 
 
+@pytest.mark.parametrize("metric", METRICS)
+def test_one_batch_gives_what_two_copies_of_it_give(metric):
+    p = random_batch(0, 5, 3, 0.5, 5)
+    advice = "A metric that is not symmetric must be listed in ASYMMETRIC."
+    assert_allclose(
+        vl.pairwise_distances(p, None, metric), vl.pairwise_distances(p, p, metric), 1e-6, 1e-6, err_msg=advice
+    )
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_each_metric_is_documented(metric):
+    assert f'- "{metric}":' in vl.pairwise_distances.__doc__
+
+
 def test_refusals():
     p = random_batch(0, 2, 3)
-    with pytest.raises(ValueError, match="'gelbrich', not 'w2'"):
+    with pytest.raises(ValueError, match="'wl', .*, not 'w2'"):
         vl.pairwise_distances(p, metric="w2")
     with pytest.raises(ValueError, match="3 and 4"):
         vl.pairwise_distances(p, random_batch(0, 2, 4))

@@ -13,6 +13,7 @@ from sklearn.utils import estimator_checks
 
 import vmflearn as vl
 from vmflearn import _ranking
+from vmflearn._distances import METRICS
 
 ESTIMATORS = [vl.VonMisesFisherMixture(2), vl.SphericalKMeans(2)]
 
@@ -102,7 +103,7 @@ def test_grid_search():
     assert search.fit(X, labels).best_index_ == 1
 
 
-@pytest.mark.parametrize("metric", ["wl", "l2", "l2_mc", "cosine", "kl", "hellinger", "gelbrich"])
+@pytest.mark.parametrize("metric", METRICS)
 def test_neighbours_agree_with_scikit_learn_in_any_block_size(metric, monkeypatch):
     monkeypatch.setattr(_ranking, "BLOCK_CELLS", 200)
     train = random_batch(0, 50, 3, 1, 9)

@@ -41,6 +41,7 @@ from vmflearn.report.page import render
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
+from vmflearn.tasks.classification.methods import ON_DISTANCES
 from vmflearn.tasks.classification.neighbors import MonteCarloSettings, measure, score_neighbors
 from vmflearn.tasks.classification.ranking import rank_methods
 from vmflearn.tasks.classification.splits import Splitter
@@ -125,7 +126,8 @@ def test_all_figures_and_tables_are_made(project):
     assert all(path.with_suffix(".tex").exists() for path in project.results.glob("tables/*.csv"))
     text, images = project.table("text_scores"), project.table("image_scores")
     assert list(text) == ["repeat", "method", "k", "precision", "recall", "f1", "specificity"]
-    assert text["method"].value_counts().to_dict() == dict(wl=6, l2=6, l2_mc=6, cosine=6, bow=2, word2vec=2)  # noqa: C408
+    distances = ["wl", "l2", "l2_mc", "cosine", *(method.name for method in ON_DISTANCES)]
+    assert text["method"].value_counts().to_dict() == dict.fromkeys(distances, 6) | {"bow": 2, "word2vec": 2}
     assert text.loc[text["method"] == "wl", "f1"].min() > 0.9, "the topics share no content word"
     assert list(images) == ["method", "n_components", "bic", "nmi", "silhouette"]
     assert len(images) == 6 * 3

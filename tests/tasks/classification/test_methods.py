@@ -49,7 +49,7 @@ def test_a_new_distance_is_ranked_described_drawn_and_stored():
         scores.append(score_neighbors(distances.neighbors, CLASSES[train], CLASSES[test]).assign(repeat=repeat))
 
     ranking = rank_methods(FITS, CORPUS, splits, scores)
-    assert set(ranking.methods["method"]) == {"toy", "wl", "l2", "l2_mc", "cosine", "logistic", "majority"}
+    assert set(ranking.methods["method"]) == set(methods.LABELS) - set(methods.ON_WORDS) > {"toy", "wl", "majority"}
     assert describe(ranking, CORPUS, np.full(60, 3), splits)["answer"][0].startswith(
         "The best method is KNN with a toy"
     )
@@ -66,7 +66,7 @@ def test_a_new_distance_is_ranked_described_drawn_and_stored():
 def test_a_predictor_names_the_methods_that_it_has():
     classifier = Classifier.train(FITS, CORPUS, 3, ["bow", "l2_mc", "logistic", "wl"])
     assert classifier.method == "logistic"
-    with pytest.raises(UserError, match=r"cannot predict by 'bow'\. Choose among wl, l2, cosine, .*logistic"):
+    with pytest.raises(UserError, match=r"cannot predict by 'bow'\. Choose among wl, l2, .*logistic"):
         classifier.predict(FITS, "bow")
 
 
