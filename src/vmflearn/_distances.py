@@ -116,7 +116,7 @@ METRICS: dict[str, Callable[..., Matrix | Overlaps]] = {
     "hellinger": _hellinger,
     "gelbrich": _gelbrich,
 }
-ASYMMETRIC = {"kl"}
+ASYMMETRIC = {"kl"}  # For all other metrics, a batch's distances to itself are made exactly symmetric.
 
 
 def compare(p: VonMisesFisher, q: VonMisesFisher, metric: str, **options: Any) -> Matrix | Overlaps:

@@ -135,7 +135,7 @@ def test_each_metric_is_documented(metric):
 
 def test_refusals():
     p = random_batch(0, 2, 3)
-    with pytest.raises(ValueError, match="'wl', .*, not 'w2'"):
+    with pytest.raises(ValueError, match=r"'wl', .*, not 'w2'"):
         vl.pairwise_distances(p, metric="w2")
     with pytest.raises(ValueError, match="3 and 4"):
         vl.pairwise_distances(p, random_batch(0, 2, 4))

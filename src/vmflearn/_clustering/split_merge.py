@@ -76,7 +76,7 @@ class _Moves:
         self._costs = self._merge_costs()
 
         labels = most_probable(likelihood.rows, run.parameters)
-        labels[likelihood.rows.shares == 0] = -1
+        labels[likelihood.rows.shares == 0] = -1  # A row without weight belongs to no component.
         self._splits = [self._best_split(np.flatnonzero(labels == label), rng) for label in range(len(self._masses))]
 
     def proposals(self) -> Iterator[SufficientStatistics]:
@@ -134,7 +134,7 @@ class _Moves:
             halves = [move.split, move.freed]
             masses[halves] = self._splits[move.split].masses
             sums[halves] = self._splits[move.split].sums
-        return SufficientStatistics(masses[None], sums[None], np.full(1, np.nan))
+        return SufficientStatistics(masses[None], sums[None], scores=np.full(1, np.nan))
 
     def _best_split(self, group: Indices, rng: np.random.Generator) -> Split:
         if len(group) < 2:
@@ -158,4 +158,5 @@ class _Moves:
         else:
             kappa = likelihood.concentration(lengths / masses)
         kappa = likelihood.shrink_degenerate(kappa, masses, self._pooled)
+        # A row adds log(weight) + log(peak) − κ(1 − cos), and a group's cosines sum to the length of its sum.
         return masses * (np.log(masses) + log_peak(kappa, likelihood.dim)) - kappa * (masses - lengths)

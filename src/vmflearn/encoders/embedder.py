@@ -48,6 +48,11 @@ class Embedded:
 
 
 class Embedder:
+    """`embed` does it all at once; a run's jobs use the other methods.
+
+    It is pickled and sent to the worker, where the methods that load the model run.
+    """
+
     def __init__(self, workload: Workload, settings: EncoderSettings, placement: Placement) -> None:
         self.workload = workload
         self.settings = settings
@@ -66,8 +71,8 @@ class Embedder:
         if settings.prompt:
             self.record["prompt"] = settings.prompt
 
-    def embed(self, keys: Sequence[str], show_progress: bool = False) -> Embedded:
-        """A vector for each of these keys of the workload, which may repeat. The model loads only if some are new."""
+    def embed(self, order: Sequence[str], show_progress: bool = False) -> Embedded:
+        """Embed what is new in the workload, and return the vectors in this `order` of keys, which may repeat."""
         new = self.unknown(self.workload.keys)
         if new:
             with tqdm(
@@ -77,7 +82,7 @@ class Embedder:
                 # After a fall back to other hardware, the count goes on from what is in the store.
                 listeners = {"began": lambda done: bar.update(done - bar.n), "advanced": bar.update}
                 until_one_works(work, self.device_request, **listeners)
-        return assemble(keys, self.store.find(self.workload.keys), self.record)
+        return assemble(order, self.store.find(self.workload.keys), self.record)
 
     def unknown(self, keys: Sequence[str]) -> list[str]:
         known = self.store.find(keys)
@@ -91,10 +96,10 @@ class Embedder:
         with self.verified_encoder(attempt, inputs, reference) as verified:
             left = self.unknown(keys)
             attempt.tell("began", len(keys) - len(left))
-            self.remember(verified.encoder, inputs, left, attempt.tell)
+            self.embed_into_store(verified.encoder, inputs, left, attempt.tell)
 
     def make_reference(self, inputs: Inputs, keys: Sequence[str]) -> Reference:
-        """This is the model's first use, so a fault here is taken for the model's."""
+        """This is the model's first use, so a fault is blamed on it, and a download is marked to be made again."""
         from vmflearn.encoders.hardware import Hardware
 
         model = self.settings.model
@@ -108,7 +113,7 @@ class Embedder:
                 model.manifest.unlink(missing_ok=True)
             raise UserError(f"Cannot use the model {model.name}: {error}") from error
 
-        self._require_directions(vectors, sample, is_exact=True)
+        self._require_directions(vectors, sample, is_float32_cpu=True)
         return dict(zip(keys, vectors.tolist(), strict=True))
 
     def verified_encoder(
@@ -117,8 +122,7 @@ class Embedder:
         sample = [inputs[key] for key in reference]
         return attempt.load_and_verify(self._load, sample, list(reference.values()), shard)
 
-    def remember(self, encoder: Encoder, inputs: Inputs, keys: Sequence[str], tell: Tell) -> None:
-        """Embed these keys' inputs into the store."""
+    def embed_into_store(self, encoder: Encoder, inputs: Inputs, keys: Sequence[str], tell: Tell) -> None:
         hardware = encoder.hardware
         chunk_size = SAVE_EVERY[self.workload.kind]
         for start in range(0, len(keys), chunk_size):
@@ -127,7 +131,9 @@ class Embedder:
 
             started = time.perf_counter()
             vectors, truncated = encoder.encode(chunk, partial(tell, "advanced"))
-            self._require_directions(vectors, chunk, is_exact=hardware.precision == "float32" and not hardware.gpu)
+            self._require_directions(
+                vectors, chunk, is_float32_cpu=hardware.precision == "float32" and not hardware.gpu
+            )
             seconds_each = (time.perf_counter() - started) / len(chunk)
 
             device = hardware.describe()
@@ -141,15 +147,18 @@ class Embedder:
     def _load(self, hardware: "Hardware") -> Encoder:
         return self.workload.load_encoder(self.settings, hardware)
 
-    def _require_directions(self, vectors: NDArray[np.float32], inputs: Sequence[Any], is_exact: bool) -> None:
-        """float16 can overflow on an input that was not in the sample. Such a vector must never be remembered."""
+    def _require_directions(self, vectors: NDArray[np.float32], inputs: Sequence[Any], is_float32_cpu: bool) -> None:
+        """float16 can overflow on an input that was not in the sample. Such a vector must never be remembered.
+
+        In float32 on the CPU the input is to blame. On other hardware, the error lets the next be tried.
+        """
         has_direction = np.isfinite(vectors).all(axis=1) & vectors.any(axis=1)
         if has_direction.all():
             return
         culprit = inputs[int(has_direction.argmin())]
         shown = repr(culprit[:60]) if isinstance(culprit, str) else "an image"
         problem = f"{self.settings.model.name} gives a vector of zeros, NaN or infinity for {shown}"
-        if is_exact:
+        if is_float32_cpu:
             raise UserError(f"{problem}. Remove that, or choose another model.")
         raise WorkerError(problem)
 

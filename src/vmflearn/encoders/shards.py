@@ -93,4 +93,4 @@ class ShardJob:
         keys = self.shards[shard]
         new = self.embedder.unknown(keys)
         tell("began", (shard, len(keys) - len(new), len(keys)))
-        self.embedder.remember(encoder, inputs, new, tell)
+        self.embedder.embed_into_store(encoder, inputs, new, tell)

@@ -60,7 +60,7 @@ def serve(address: str) -> None:
             if sys.stdin in readable:
                 return
             connection, _ = server.accept()
-            with connection, suppress(OSError, ValueError):
+            with connection, suppress(OSError, ValueError):  # A job that gets no answer starts by itself.
                 _take_job(server, connection)
 
 
@@ -86,7 +86,7 @@ def _import_for(arguments: list[str]) -> None:
     _rule, _log, *pieces = arguments
     job = step.Job.from_json(pieces)
     modules = [job.module]
-    if job.settings.get("module"):
+    if job.settings.get("module"):  # The step that draws a figure is told which module to import.
         modules.append(job.settings["module"])
 
     for module in modules:

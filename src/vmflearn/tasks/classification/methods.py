@@ -1,4 +1,4 @@
-"""The methods that are compared. One that is listed here is scored, ranked, drawn and, where it can be, stored."""
+"""The methods that are compared. One that is listed here is scored and ranked."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ class Method:
 
 @dataclass(frozen=True)
 class OnDistances(Method):
-    """KNN between the documents' vMF fits. Its `name` is that of a metric of `pairwise_distances`."""
+    """KNN between the documents' vMF fits. Its `name` is that of a metric of `pairwise_distances`.
+
+    It is drawn in Figure 6, and a predictor can use it.
+    """
 
     overflows: bool = False  # in high dimension, so its matrices are stored as logs
     is_sampled: bool = False  # It takes the settings of Monte Carlo, and no predictor uses it.
@@ -25,7 +28,7 @@ class OnDistances(Method):
 
 @dataclass(frozen=True)
 class OnWords(Method):
-    """XGBoost on the `features` of the documents' words. It runs if the setting text.baselines lists it."""
+    """XGBoost on the `features` of the documents' words. It runs, and is in Figure 6, if text.baselines lists it."""
 
     features: words.MakeFeatures
 

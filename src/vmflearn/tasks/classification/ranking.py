@@ -28,8 +28,8 @@ COLUMNS = [
 
 @dataclass(frozen=True)
 class Ranking:
-    methods: pd.DataFrame  # the best first, with the COLUMNS
-    tests: pd.DataFrame  # repeat, document, label, method and predicted, for each test of a document by a method
+    methods: pd.DataFrame  # the best first, with the COLUMNS; k ranges over what the splits chose
+    tests: pd.DataFrame  # a row for each repeat, test document and method, with its label and what was predicted
     typicality: Floats  # of each document
 
     @property
@@ -76,7 +76,10 @@ def rank_methods(fits: VonMisesFisher, corpus: Items, splits: list[Split], score
 def predict_split(
     fits: VonMisesFisher, classes: Indices, copies: Indices, split: Split, scores: pd.DataFrame
 ) -> pd.DataFrame:
-    """Each method's predictions. `scores` holds those of KNN for every k, and k is chosen on the training set."""
+    """One row of predictions for each method.
+
+    `scores` has the baselines' already, and KNN's for every k, of which the training set chooses one.
+    """
     train, test = split
     largest_k = int(scores["k"].max())
     sampling = {"n_samples": MONTE_CARLO_POINTS, "max_samples": MONTE_CARLO_POINTS}
@@ -101,7 +104,9 @@ def rank(held_out: HeldOutSets, predictions: pd.DataFrame) -> pd.DataFrame:
     """Each method's F1, how far it is behind the best, and its gain over cosine, each with its interval."""
     by_method = dict(iter(predictions.groupby("method", sort=False)))
     influences = {name: held_out.influences(part["predicted"]) for name, part in by_method.items()}
-    order = sorted(influences, key=lambda name: -round(influences[name].sum(), TIE_DIGITS))
+    # A split's influences sum to its F1.
+    total_f1 = {name: round(values.sum(), TIE_DIGITS) for name, values in influences.items()}
+    order = sorted(total_f1, key=total_f1.__getitem__, reverse=True)
     best = order[0]
 
     rows = []
