@@ -21,3 +21,4 @@ class PredictorRecord(TypedDict):
     model: ModelRecord
     text_column: list[str] | None
     settings: RunSettings
+    repeated_sentences: NotRequired[list[str]]  # that clustering leaves out of a text
