@@ -11,7 +11,7 @@ import pandas as pd
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 
-TEXT_COLUMNS = ("label", "name", "predicted", "usual_label", "first", "second", "words")
+TEXT_COLUMNS = ("label", "name", "predicted", "usual_label", "first", "second", "words", "cluster_name", "group")
 # A spreadsheet would run a cell that starts like this, unless it is a plain number.
 FORMULA = re.compile(r"(?![-+]?\d+(\.\d+)?$)[-+=@\t\r']")
 LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {

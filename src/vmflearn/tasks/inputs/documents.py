@@ -60,5 +60,6 @@ def read_documents(
         rows=np.array(read.rows)[order],
         names=np.array(names)[order],
         groups=number_texts(texts),
+        drawn=order,  # where each stands among all that were read
         positions=np.argsort(np.argsort(order)),
     )

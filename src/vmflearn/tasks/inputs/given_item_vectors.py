@@ -29,6 +29,7 @@ def import_item_vectors(
 
     rows = np.sort(shuffled(len(given.vectors), sample_size, seed, "images.sample_size")[:sample_size])
     arrays: dict[str, Any] = {"vectors": given.vectors[rows], "names": np.array(given.names_or_rows)[rows]}
+    arrays["drawn"] = rows  # where each stands among all that were read
     if given.labels:
         arrays["labels"] = np.array(rename(given.labels, label_names))[rows]
 
