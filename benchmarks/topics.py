@@ -14,7 +14,7 @@ from vmflearn.encoders.minilm import MINILM, installed_copy
 from vmflearn.readers.documents import read_documents
 from vmflearn.readers.vectors import digits, mean_directions
 from vmflearn.tasks.classification import typicality as of_classes
-from vmflearn.tasks.clustering.predictor import calibrate, most_probable
+from vmflearn.tasks.clustering.model import calibrate, most_probable
 from vmflearn.tasks.common.typicality import UNUSUAL, number_rows
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import vmflearn as vl
 from vmflearn.tasks.classification import typicality as of_classes
-from vmflearn.tasks.clustering.predictor import calibrate, most_probable
+from vmflearn.tasks.clustering.model import calibrate, most_probable
 from vmflearn.tasks.common.typicality import number_rows
 
 DIM, SPREADS = 256, np.array([0.3, 0.8, 1.6])

@@ -9,6 +9,7 @@ from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
 
 from vmflearn._numerics.validation import Floats, Indices, unit_rows
+from vmflearn.tasks.clustering.ordering import content_order
 from vmflearn.tasks.common.sampling import integer_seed, stream
 
 DIMENSIONS = 50  # as scikit-learn advises before t-SNE
@@ -32,7 +33,8 @@ class MappedCluster(TypedDict):
 
 
 def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
-    rows = np.sort(stream(seed, "map").permutation(len(vectors))[:most_items])
+    drawn = stream(seed, "map").permutation(len(vectors))[:most_items]
+    rows = content_order(vectors)[np.sort(drawn)]
     X = unit_rows(vectors[rows], keep_float32=True)
 
     random_state = integer_seed(seed, "map")

@@ -2,16 +2,9 @@ from pathlib import Path
 
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
-from vmflearn.tasks.clustering.fitting import Candidate, fit_candidate, fit_three_ways
+from vmflearn.tasks.clustering.candidates import Candidate
+from vmflearn.tasks.clustering.fitting import fit_three_ways
 from vmflearn.tasks.clustering.steps.files import as_arrays, load_unit_rows
-
-
-def fit_mixture(
-    vectors: Path, record: Path, mixture: Path, n_components: int, seed: int, restarts: int, shared_concentration: bool
-) -> None:
-    candidate = fit_candidate(load_unit_rows(vectors), n_components, seed, restarts, shared_concentration)
-    save_mixture(candidate.mixture, mixture)
-    formats.save(record, {"penalized_bic": candidate.penalized_bic})
 
 
 def fit_clusterings(
@@ -37,7 +30,7 @@ def fit_clusterings(
     save_mixture(first.mixture, mixture)
     formats.save(
         clusterings,
-        {"penalized_bic": first.penalized_bic},
+        {"support": first.support},
         means=[em.mixture_.components.means for em in fits],
         concentrations=[em.mixture_.components.concentrations for em in fits],
         weights=[em.mixture_.weights for em in fits],
