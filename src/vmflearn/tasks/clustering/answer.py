@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.metrics import normalized_mutual_info_score
 
 from vmflearn.tasks.clustering.cards import Card, Cards
-from vmflearn.tasks.clustering.clusters import Clusters, merged_name
+from vmflearn.tasks.clustering.clusters import Clusters
 from vmflearn.tasks.clustering.layout import Layout, MappedCluster, map_of
+from vmflearn.tasks.clustering.tree import merged_name
 from vmflearn.tasks.common.typicality import UNUSUAL
 
 # How many items the page shows. A thumbnail takes at most about 16 kB, so these keep the page under 20 MB.
@@ -144,7 +145,10 @@ def _in_words(clusters: Clusters, kind: str) -> list[str]:
     summary = clusters.summary
     least, most = summary["size"].agg(["min", "max"])
     sizes = f"{least:,}" if least == most else f"{least:,} to {most:,}"
-    lines = [f"The {len(items):,} {kind} fall into {len(summary)} clusters, of {sizes} members.", clusters.reason]
+    lines = [
+        f"The {len(items):,} {kind} fall into {len(summary)} clusters, of {sizes} members.",
+        clusters.choice.reason,
+    ]
 
     labelled = items[items["label"] != ""]
     n_classes = labelled["label"].nunique()

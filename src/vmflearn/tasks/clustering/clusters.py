@@ -1,100 +1,104 @@
-"""The clusters at the chosen K: what is in each, and in what order they merge."""
+"""What is in each cluster of a fit, what it is called, and in what order the clusters merge."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from vmflearn._distribution import VonMisesFisher
-from vmflearn._greedy import GreedyMerger
-from vmflearn._mixture import Mixture
-from vmflearn.tasks.clustering.fitting import Candidate
-from vmflearn.tasks.clustering.predictor import ClusterPredictor, calibrate, most_probable
-from vmflearn.tasks.clustering.suggestion import suggest
+from vmflearn._numerics.validation import Indices
+from vmflearn.tasks.clustering.choice import Choice
+from vmflearn.tasks.clustering.model import Fit
+from vmflearn.tasks.clustering.predictor import ClusterPredictor
 from vmflearn.tasks.clustering.topic_words import TopicWords
-from vmflearn.tasks.common.items import Items
+from vmflearn.tasks.clustering.tree import merge_order, merged_components
 
 
 @dataclass(frozen=True)
 class Clusters:
-    """If the items are texts, `summary` and `merges` also have their `words`."""
+    """In the tables, `component` is a cluster's number. `summary` and `merges` have `words` if the items are texts."""
 
     predictor: ClusterPredictor
-    reason: str  # for this K
+    choice: Choice
     assignments: pd.DataFrame  # of each item: label, component, probability, cosine and typicality
-    summary: pd.DataFrame  # of each cluster: component, size, concentration, mean_cosine, usual_label and its share
+    summary: pd.DataFrame  # of each cluster: component, name, size, concentration, mean_cosine, usual_label, share
     merges: pd.DataFrame  # step, the first and second group of clusters, and their distance
 
 
-def find_clusters(
+def describe_clusters(
+    fit: Fit,
     X: NDArray[Any],
-    items: Items,
-    candidates: Sequence[Candidate],
-    n_components: int | None = None,
-    shared_concentration: bool = True,
-    seed: int = 0,
-    language: str = "en",
+    labels: NDArray[Any],
+    topic_words: TopicWords | None = None,
+    names: Mapping[int, str] | None = None,
 ) -> Clusters:
-    """Choose among the `candidates` that were fitted to the items' unit rows `X`, unless `n_components` is given."""
-    by_size = {len(candidate.mixture): candidate for candidate in candidates}
-    bic = {1: Mixture(VonMisesFisher.fit(X)).bic(X)}
-    bic |= {size: candidate.penalized_bic for size, candidate in by_size.items()}
-    suggestion = suggest(bic, n_components)
-    mixture = by_size[suggestion.n_components].mixture
+    """`X` are the unit rows that were fitted. The user's `names` for components also merge those that share one."""
+    predictor = ClusterPredictor.of(fit.mixture, fit.held_out)
+    assignments = predictor.assign(X, are_own=True).assign(label=labels)
+    predictor = with_description(predictor, assignments, topic_words)
+    if names:
+        predictor = predictor.renamed(names)
+        assignments = predictor.assign(X, are_own=True).assign(label=labels)
+        predictor = replace(with_description(predictor, assignments, topic_words), names=predictor.names)
 
-    held_out = calibrate(mixture, X, items.copies, shared_concentration, seed)
-    components, cosines = most_probable(mixture, X)
-    assignments = pd.DataFrame(
-        {
-            "label": items.labels,
-            "component": components,
-            "probability": mixture.predict_proba(X).max(axis=1),
-            "cosine": cosines,
-            "typicality": held_out.own_typicality,
-        }
-    )
-    summary = summarize(mixture, assignments)
-    merges = merge_order(mixture)
+    summary = summarize(predictor, assignments)
+    merges = merge_order(predictor.cluster_mixture)
+    if topic_words:
+        summary["words"] = predictor.words
+        components = assignments["component"].to_numpy()
+        groups = [merged_components(merge.first, merge.second) for merge in merges.itertuples()]
+        merges["words"] = [_words_of(topic_words, components, group) for group in groups]
 
-    if items.texts:
-        topic_words = TopicWords(items.texts, language)
-
-        def words_of(group: list[int]) -> str:
-            return ", ".join(topic_words.of(np.isin(components, group)))
-
-        summary["words"] = [words_of([component]) for component in summary["component"]]
-        merges["words"] = [words_of(merged_components(merge.first, merge.second)) for merge in merges.itertuples()]
-
-    predictor = ClusterPredictor(mixture, list(summary["usual_label"]), list(summary.get("words", [])), held_out)
-    return Clusters(predictor, suggestion.reason, assignments, summary, merges)
+    assignments = assignments[["label", "component", "probability", "cosine", "typicality"]]
+    return Clusters(predictor, fit.choice, assignments, summary, merges)
 
 
-def summarize(mixture: Mixture, assignments: pd.DataFrame) -> pd.DataFrame:
+def with_description(
+    predictor: ClusterPredictor, assignments: pd.DataFrame, topic_words: TopicWords | None
+) -> ClusterPredictor:
+    """With the usual labels of the `assignments`, if they have any, and with the names and words of the texts."""
+    components = assignments["component"].to_numpy()
+    clusters = range(len(predictor))
+    if "label" in assignments:
+        usual_labels = [_usual_label(assignments["label"][components == cluster])[0] for cluster in clusters]
+        predictor = replace(predictor, usual_labels=usual_labels)
+    if topic_words:
+        words = [_words_of(topic_words, components, [cluster]) for cluster in clusters]
+        predictor = replace(predictor, words=words, names=topic_words.names(components, len(predictor)))
+    return predictor
+
+
+def summarize(predictor: ClusterPredictor, assignments: pd.DataFrame) -> pd.DataFrame:
+    concentrations = predictor.cluster_mixture.components.concentrations
     rows = []
-    for component, concentration in enumerate(mixture.components.concentrations):
-        members = assignments[assignments["component"] == component]
-        shares = members.loc[members["label"] != "", "label"].value_counts(normalize=True)
-        usual_label, share = next(shares.items(), ("", np.nan))
-        rows.append((component, len(members), concentration, members["cosine"].mean(), usual_label, share))
-    return pd.DataFrame(rows, columns=["component", "size", "concentration", "mean_cosine", "usual_label", "share"])
+    for cluster, name in enumerate(predictor.shown_names):
+        members = assignments[assignments["component"] == cluster]
+        usual_label, share = _usual_label(members["label"])
+        rows.append(
+            (cluster, name, len(members), concentrations[cluster], members["cosine"].mean(), usual_label, share)
+        )
+    columns = ["component", "name", "size", "concentration", "mean_cosine", "usual_label", "share"]
+    return pd.DataFrame(rows, columns=columns)
 
 
-def merge_order(mixture: Mixture) -> pd.DataFrame:
-    """The paper's greedy merging. Each side is written as the numbers of the clusters that it is made of."""
-    groups = [str(component) for component in range(len(mixture))]
-    rows = []
-    for step, (kept, gone, cost) in enumerate(GreedyMerger(mixture, False, "barycenter").history(), 1):
-        rows.append((step, groups[kept], groups[gone], np.sqrt(cost)))
-        groups[kept] = merged_name(groups[kept], groups[gone])
-    return pd.DataFrame(rows, columns=["step", "first", "second", "distance"])
+def count_by(clusters: Clusters, groups: list[str]) -> pd.DataFrame:
+    """How many items of each cluster are in each group, such as a month. Every pair has a row."""
+    counts = pd.crosstab(clusters.assignments["component"], np.array(groups))
+    counts = counts.reindex(clusters.summary["component"], fill_value=0)
+    table = counts.rename_axis(index="component", columns="group").stack().reset_index(name="count")
+    table.insert(1, "name", clusters.summary["name"][table["component"]].to_numpy())
+    return table
 
 
-def merged_components(first: str, second: str) -> list[int]:
-    return sorted(int(number) for number in f"{first} {second}".split())
+def _usual_label(labels: pd.Series) -> tuple[str, float]:
+    """With its share of the items that have a label. Of equally common ones, it is the first in the alphabet."""
+    shares = labels[labels != ""].value_counts(normalize=True).sort_index()
+    if shares.empty:
+        return "", np.nan
+    return str(shares.idxmax()), shares.max()
 
 
-def merged_name(first: str, second: str) -> str:
-    return " ".join(map(str, merged_components(first, second)))
+def _words_of(topic_words: TopicWords, components: Indices, group: list[int]) -> str:
+    return ", ".join(topic_words.of(np.isin(components, group)))

@@ -1,79 +1,108 @@
 from pathlib import Path
+from typing import cast
 
+import pandas as pd
+
+from vmflearn.readers.splitting import split_documents
 from vmflearn.storage import formats
-from vmflearn.storage.distributions import load_mixture
 from vmflearn.storage.tables import write_table
-from vmflearn.tasks.clustering.answer import describe
-from vmflearn.tasks.clustering.cards import Cards
-from vmflearn.tasks.clustering.clusters import Clusters, find_clusters
-from vmflearn.tasks.clustering.fitting import Candidate
-from vmflearn.tasks.clustering.layout import Layout
-from vmflearn.tasks.clustering.steps.files import load_unit_rows
+from vmflearn.tasks.clustering.clusters import Clusters, count_by, describe_clusters
+from vmflearn.tasks.clustering.steps.files import fit_id, load_fit, load_items, load_unit_rows
+from vmflearn.tasks.clustering.steps.findings import write_findings
 from vmflearn.tasks.clustering.steps.predictor import save_cluster_predictor
+from vmflearn.tasks.clustering.topic_words import TopicWords
 from vmflearn.tasks.common.items import Items
 from vmflearn.tasks.common.model_mismatch import least_usual_cosine
 from vmflearn.tasks.common.predictor_record import PredictorRecord, RunSettings
-from vmflearn.tasks.inputs.corpus import load_corpus
-from vmflearn.tasks.inputs.pictures import load_sample
+from vmflearn.tasks.common.repeated_sentences import without_repeated
+from vmflearn.tasks.inputs.columns import Columns
+
+# Programs may read these tables by position, so later columns come last.
+TEXT_CLUSTER_COLUMNS = ["component", "size", "concentration", "words", "name"]
+ITEM_CLUSTER_COLUMNS = ["component", "size", "concentration", "mean_cosine", "usual_label", "share", "name"]
 
 
-def describe_clusters(
+def write_clusters(
     vectors: Path,
     listing: list[Path],
     documents: list[Path],
     layout: Path,
-    fits: list[Path],
-    mixtures: list[Path],
+    fit: Path,
+    names: list[Path],
+    columns: list[Path],
     findings: Path,
     predictor: Path,
-    components: int | None,
-    shared_concentration: bool,
-    seed: int,
     settings: RunSettings,
     **tables: Path,
 ) -> None:
-    """`listing` names the images, or `documents` the texts, if there are any. `settings` are kept for `predict`."""
+    """Each list has its one file, or none: of the images, the texts, the user's names, and the table's other columns.
+
+    `settings` are kept for `predict`.
+    """
     X = load_unit_rows(vectors)
-    stored = formats.load(vectors, ["labels", "names"])
-    if documents:
-        items = load_corpus(documents[0])
-        language = settings["text"]["language"]
-    else:
-        items = Items.of_vectors(X, stored.arrays.get("labels"), stored["names"])
-        language = "en"
-    candidates = [
-        Candidate(load_mixture(mixture), formats.load(fit, only=[]).meta["penalized_bic"])
-        for mixture, fit in zip(mixtures, fits, strict=True)
-    ]
+    items = load_items(vectors, documents, X)
+    meta = formats.load(vectors, only=[]).meta
+    repeated = meta.get("repeated_sentences", [])
+    topic_words = _topic_words(items, repeated, settings["text"]["language"]) if items.texts else None
+    given_names = dict(formats.load_json(names[0])["names"]) if names else None
+    extra = cast(Columns, formats.load_json(columns[0])) if columns else Columns(keep={}, by=None, groups=[])
 
-    clusters = find_clusters(X, items, candidates, components, shared_concentration, seed, language)
+    clusters = describe_clusters(load_fit(fit), X, items.labels, topic_words, given_names)
 
-    _write_tables(clusters, items, tables)
+    # The tables of all items that are not texts are named after images.
+    prefix = "text" if items.texts else "image"
+    write_table(tables[f"{prefix}_assignments"], _assignments(clusters, items, extra["keep"]))
+    write_table(
+        tables[f"{prefix}_clusters"], clusters.summary[TEXT_CLUSTER_COLUMNS if items.texts else ITEM_CLUSTER_COLUMNS]
+    )
+    write_table(tables[f"{prefix}_merges"], clusters.merges)
+    write_table(tables["cluster_choice"], clusters.choice.curve)
+    write_table(tables["cluster_names"], _names_to_edit(clusters))
+    if extra["by"]:
+        write_table(tables["cluster_counts"], count_by(clusters, extra["groups"]))
+
     record = PredictorRecord(
         least_cosine=least_usual_cosine(X, clusters.predictor.mixture.components.means),
-        model=stored.meta["model"],
-        text_column=stored.meta.get("text_column"),
+        model=meta["model"],
+        text_column=meta.get("text_column"),
         settings=settings,
+        repeated_sentences=repeated,
     )
     save_cluster_predictor(predictor, clusters.predictor, record)
-
-    cards = Cards(items, clusters.assignments, load_sample(listing[0]).openers() if listing else None)
-    mapped = formats.load(layout)
-    formats.save_json(findings, dict(describe(clusters, cards, Layout(mapped["rows"], mapped["points"]))))
+    write_findings(findings, clusters, items, listing, layout, extra["by"], tables)
 
 
-def _write_tables(clusters: Clusters, items: Items, tables: dict[str, Path]) -> None:
-    """The tables of all items that are not texts are named after images."""
-    assignments = clusters.assignments.drop(columns="cosine")
+def _topic_words(items: Items, repeated: list[str], language: str) -> TopicWords:
+    assert items.texts
+    if not repeated:
+        return TopicWords(items.texts, language)
+    return TopicWords(without_repeated(split_documents(items.texts, items.rows, language), repeated), language)
+
+
+def _assignments(clusters: Clusters, items: Items, kept: dict[str, list[str]]) -> pd.DataFrame:
+    identifiers = {}
     if items.texts:
-        if items.have_names:
-            assignments.insert(0, "name", items.names)
-        assignments.insert(0, "row", items.rows)
-        write_table(tables["text_assignments"], assignments)
-        write_table(tables["text_clusters"], clusters.summary[["component", "size", "concentration", "words"]])
-        write_table(tables["text_merges"], clusters.merges)
-    else:
-        assignments.insert(0, "name", items.names)
-        write_table(tables["image_assignments"], assignments)
-        write_table(tables["image_clusters"], clusters.summary)
-        write_table(tables["image_merges"], clusters.merges)
+        identifiers["row"] = items.rows
+    if items.have_names:
+        identifiers["name"] = items.names
+    assigned = clusters.assignments.drop(columns="cosine")
+    if any(clusters.predictor.names):
+        assigned["cluster_name"] = clusters.summary["name"][assigned["component"]].to_numpy()
+
+    taken = {*identifiers, *assigned}
+    kept = {f"{title} (kept)" if title in taken else title: cells for title, cells in kept.items()}
+    return pd.concat([pd.DataFrame(identifiers | kept), assigned], axis=1)
+
+
+def _names_to_edit(clusters: Clusters) -> pd.DataFrame:
+    """A row for each component of the fit, also after a merge, so that a later edit can undo that."""
+    predictor = clusters.predictor
+    return pd.DataFrame(
+        {
+            "component": range(len(predictor.mixture)),
+            "name": [predictor.shown_names[cluster] for cluster in predictor.cluster_of],
+            "cluster": predictor.cluster_of,
+            "words": [predictor.words[cluster] for cluster in predictor.cluster_of],
+            "fit": fit_id(predictor.mixture),
+        }
+    )
