@@ -47,6 +47,7 @@ if "images" in STUDIES:
 
 # What is clustered: one vector for each text, image or other item.
 CLUSTERED_VECTORS = ITEM_VECTORS if "images" in EXPERIMENTS else f"{WORK}/text/items.npz"
+CLUSTERED_DOCUMENTS = [DOCUMENTS] if CLUSTERED == "text" else []
 
 if CLUSTER["enabled"]:
 

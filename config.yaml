@@ -108,9 +108,13 @@ images:
 cluster:
   enabled: false          # true clusters the data of the one experiment, text or images, in place of the paper's study of it
   shared_concentration: true  # false gives each cluster a κ of its own, as in the paper
-  max_components: 20      # every K from 2 to this is fitted
-  components: null        # the K whose clusters are described and applied; null suggests one
-  restarts: 5
+  max_components: null    # every K from 2 to this is fitted; null takes a range that grows with the data
+  components: null        # the K whose clusters are described and applied; null chooses one
+  restarts: 5             # of the finest fit, from which the coarser ones are merged
+  keep_repeated: false    # true keeps sentences that many texts repeat, such as an e-mail's footer
+  keep: []                # columns of the table to copy to the assignments
+  by: null                # a column to count the clusters by; dates count by their month
+  names: null             # an edited copy of the run's tables/cluster_names.csv, which names and merges clusters
   projection_size: 5000   # at most this many items on the map
 
 # What is downloaded, and how it is checked. A model that is not listed is fetched from its main branch.

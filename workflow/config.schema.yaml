@@ -124,9 +124,13 @@ properties:
       sample_size: {type: [integer, "null"], minimum: 10}
       projection_size: {type: integer, minimum: 10}
       min_components: *several
-      max_components: {type: integer, minimum: 3}
+      max_components: {type: [integer, "null"], minimum: 3}
       components: {type: [integer, "null"], minimum: 2}
       restarts: *count
+      keep_repeated: {type: boolean}
+      keep: {type: array, items: *text}
+      by: *optional_text
+      names: *optional_text
       repeats: *count
       tolerance: *positive
       split_merge: {type: boolean}
@@ -136,9 +140,13 @@ properties:
     properties:
       enabled: {type: boolean}
       shared_concentration: {type: boolean}
-      max_components: {type: integer, minimum: 3}
+      max_components: {type: [integer, "null"], minimum: 3}
       components: {type: [integer, "null"], minimum: 2}
       restarts: *count
+      keep_repeated: {type: boolean}
+      keep: {type: array, items: *text}
+      by: *optional_text
+      names: *optional_text
       projection_size: {type: integer, minimum: 10}
   hub:
     type: object

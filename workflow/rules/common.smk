@@ -32,10 +32,15 @@ FIGURES = {figure.name: figure for figure in figures_of(STUDIES)}
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
 WORK = f"{RUN}/work"
+CLUSTER_FIT = f"{WORK}/{CLUSTERED}/clusters.npz"
 
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
 # The reference run does not measure the rules of `vmflearn cluster`, so each asks for as much as the most similar one.
-SIMILAR_RULE = {"average_sentences": "fit_documents", "fit_mixture": "fit_clusterings", "map_items": "project_images"}
+SIMILAR_RULE = {
+    "average_sentences": "fit_documents",
+    "map_items": "project_images",
+    **dict.fromkeys(["try_sizes", "fit_clusters", "fit_mixture", "pick_clusters"], "score_clusterings"),
+}
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
 THIS_RUN.listen()

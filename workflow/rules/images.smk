@@ -33,6 +33,20 @@ use rule job as fit_clusterings with:
         step=step("tasks.clustering.steps.fitting:fit_clusterings", **FITTING),
 
 
+use rule job as pick_clusters with:
+    """Choose the K whose direct fit is described."""
+    input:
+        vectors=ITEM_VECTORS,
+        records=[f"{WORK}/images/direct-{size}.npz" for size in SIZES],
+        mixtures=[f"{RUN}/mixtures/direct_{size}.npz" for size in SIZES],
+    output:
+        fit=CLUSTER_FIT,
+    log:
+        log_of("pick_clusters"),
+    params:
+        step=step("tasks.clustering.steps.choice:pick_clusters", seed=SEED, n_components=IMAGES["components"]),
+
+
 use rule job as reduce_mixtures with:
     """Reduce the largest mixture to every K, by every method."""
     input:

@@ -57,7 +57,8 @@ use rule job as write_report with:
     input:
         figures=[path for study in EXPERIMENTS for path in figures(study)],
         tables=all_tables(),
-        mixtures=MIXTURES if CLUSTERED in EXPERIMENTS else [],
+        mixtures=MIXTURES if "images" in STUDIES else [],
+        mixture_lists=[MIXTURE_LIST] if CLUSTER["enabled"] else [],
         origins=ORIGINS,
         findings=[findings(study) for study in STUDIES_OF_DATA],
         predictors=[predictor(study) for study in STUDIES_OF_DATA],

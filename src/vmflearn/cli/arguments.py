@@ -28,9 +28,13 @@ class Arguments:
     components: int | None = None
     max_components: int | None = None
     concentration: str | None = None
+    # Of `cluster`, and `keep` also of `predict`.
+    keep_repeated: bool = False
+    keep: list[str] | None = None
+    by: str | None = None
+    names: Path | None = None
     # Of `predict`.
     method: str | None = None
-    keep: list[str] | None = None
     same_model: bool = False
 
     @classmethod

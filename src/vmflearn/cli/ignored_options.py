@@ -11,7 +11,16 @@ MAY_REPEAT = {"--keep", *(option.flag for option in OPTIONS if option.repeats)}
 FLAGS = {option.setting: option.flag for option in OPTIONS}
 
 OF_FILES = {"separator", "quote", "header", "encoding", "sheet"}
-OF_TEXTS = {"text_column", "keep_markup", "min_class_size", "language", "prompt", "vectors", "no_baselines"}
+OF_TEXTS = {
+    "text_column",
+    "keep_markup",
+    "min_class_size",
+    "language",
+    "prompt",
+    "vectors",
+    "no_baselines",
+    "keep_repeated",
+}
 UNUSED_BY_ENDING = {
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt"), frozenset({"sheet", "class_level"})),
     **dict.fromkeys((".json", ".jsonl", ".ndjson"), OF_FILES - {"encoding"} | {"class_level"}),

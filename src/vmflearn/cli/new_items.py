@@ -32,6 +32,7 @@ class NewItems:
     bags: Bags  # An item that is no text is a bag of one vector.
     identifiers: dict[str, Any]  # the columns that say which item is which
     table: Table | None = None  # that they were read from
+    split_texts: list[list[str]] | None = None  # the sentences, if they were given as texts
 
 
 def new_texts(new: Path, arguments: Arguments, run: PredictorRecord) -> NewItems:
@@ -55,9 +56,9 @@ def new_texts(new: Path, arguments: Arguments, run: PredictorRecord) -> NewItems
 
     print(f"Embedding {len(documents.texts):,} documents{source}.", file=sys.stderr)
     language = run["settings"]["text"]["language"]
-    sentences = Sentences.of(split_documents(documents.texts, documents.rows, language), language)
-    bags = embed_sentences(sentences, *encoder_of(run, arguments.model))
-    return NewItems(bags, _identifiers(documents.rows, documents.names), documents.table)
+    split_texts = split_documents(documents.texts, documents.rows, language)
+    bags = embed_sentences(Sentences.of(split_texts, language), *encoder_of(run, arguments.model))
+    return NewItems(bags, _identifiers(documents.rows, documents.names), documents.table, split_texts)
 
 
 def new_images(new: Path, arguments: Arguments, run: PredictorRecord) -> NewItems:

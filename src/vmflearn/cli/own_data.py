@@ -11,6 +11,7 @@ from vmflearn.cli.survey import Survey, only_one, survey_any, survey_documents, 
 from vmflearn.configuration.settings import Config, defaults, merge, validate
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import kinds, vectors
+from vmflearn.readers.cluster_names import read_cluster_names
 from vmflearn.readers.options import reading_of
 from vmflearn.readers.scripts import FOR_OTHER_LANGUAGES, why_not_english
 
@@ -109,8 +110,13 @@ def plan_cluster(arguments: Arguments) -> Plan:
         experiment = "images"
         data = _item_source(arguments, survey, used) | arguments.as_settings("model")
 
-    cluster = {"enabled": True, "max_components": _most_components(survey, used, arguments)}
-    cluster |= arguments.as_settings("components")
+    _require_fewer_components(survey, used, max(arguments.max_components or 0, arguments.components or 0))
+    cluster = {"enabled": True} | arguments.as_settings("max_components", "components", "keep", "by")
+    if arguments.names:
+        read_cluster_names(arguments.names)  # A wrong file is refused now, not after the fit.
+        cluster["names"] = str(arguments.names)
+    if arguments.keep_repeated:
+        cluster["keep_repeated"] = True
     if arguments.concentration:
         cluster["shared_concentration"] = arguments.concentration == "shared"
     return Plan(survey, experiment, {experiment: data, "cluster": cluster})
@@ -143,16 +149,20 @@ def _with_spare(n_images: int) -> int:
 
 
 def _most_components(survey: Survey, used: int, arguments: Arguments) -> int:
-    """Twice the classes, as in the paper, but leaving each component a few rows."""
-    distinct = min(used, len(set(survey.copies)) or used)
+    """Twice the classes, as in the paper, but no fewer than without labels, and leaving each component a few rows."""
     largest = arguments.max_components
     if largest is None:
-        wanted = min(2 * len(survey.classes), MOST_COMPONENTS) or defaults()["images"]["max_components"]
-        largest = max(3, min(wanted, distinct // ITEMS_PER_COMPONENT), arguments.components or 0)
+        wanted = max(min(2 * len(survey.classes), MOST_COMPONENTS), defaults()["images"]["max_components"])
+        largest = max(3, min(wanted, used // ITEMS_PER_COMPONENT), arguments.components or 0)
+    _require_fewer_components(survey, used, largest)
+    return largest
+
+
+def _require_fewer_components(survey: Survey, used: int, largest: int) -> None:
+    distinct = min(used, len(set(survey.copies)) or used)
     if largest >= distinct:
         problem = f"must be below the number of distinct {survey.content}, {distinct:,}"
         raise UserError(f"--max-components and --components {problem}.")
-    return largest
 
 
 def prompt_hint(model: str) -> str | None:

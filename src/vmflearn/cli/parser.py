@@ -73,6 +73,12 @@ def make_parser() -> argparse.ArgumentParser:
     text.add_argument("--no-baselines", action="store_true", help="leave out the XGBoost baselines")
     cluster = command("cluster", "find the clusters in your own texts, images or vectors, with or without labels")
     cluster.add_argument("--concentration", choices=["shared", "separate"], help="one κ for all (default), or one each")
+    cluster.add_argument("--keep", action="append", metavar="COLUMN", help="copy it to the assignments, such as an id")
+    cluster.add_argument("--by", metavar="COLUMN", help="count the clusters by it, or by the month of a date")
+    cluster.add_argument(
+        "--names", type=Path, metavar="FILE", help="name and merge clusters: an edited copy of tables/cluster_names.csv"
+    )
+    cluster.add_argument("--keep-repeated", action="store_true", help="keep sentences that many texts repeat")
     images = command("images", "cluster your own images or vectors by all the paper's methods, and compare them")
     inspect = command("inspect", "show what would be read from tables, folders or vectors")
     inspect.add_argument("--columns", action="store_true", help="list all of a table's columns")
@@ -85,10 +91,9 @@ def make_parser() -> argparse.ArgumentParser:
         own.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
         own.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
     for own in (cluster, images):
-        own.add_argument(
-            "--max-components", type=_at_least(3), help="the largest K (default: twice the classes, or 20)"
-        )
-        own.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the suggested one")
+        usual = "one that grows with the data" if own is cluster else "twice the classes, and at least 20"
+        own.add_argument("--max-components", type=_at_least(3), help=f"the largest K (default: {usual})")
+        own.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the chosen one")
     for own in (text, cluster, images):
         usual = "all" if own is cluster else "as many as the paper"
         own.add_argument("--model", help="a hub id or a folder (default: the paper's)")

@@ -20,6 +20,7 @@ from vmflearn.tasks.classification.methods import LABELS
 from vmflearn.tasks.classification.steps.predictor import load_classifier
 from vmflearn.tasks.clustering.steps.predictor import load_cluster_predictor
 from vmflearn.tasks.common.model_mismatch import require_same_model
+from vmflearn.tasks.common.repeated_sentences import text_directions
 
 # The files that a run's predictors/ may have.
 CLASSIFIER = "text.npz"
@@ -84,7 +85,10 @@ def _cluster(path: Path, new: Path, arguments: Arguments) -> tuple[NewItems, pd.
     predictor, run = load_cluster_predictor(path)
     if path.name == TEXT_CLUSTERS:
         items = new_texts(new, arguments, run)
-        X = vectors.mean_directions(items.bags.vectors, items.bags.sizes)
+        if items.split_texts:
+            X = text_directions(items.bags.vectors, items.split_texts, run.get("repeated_sentences", []))
+        else:
+            X = vectors.mean_directions(items.bags.vectors, items.bags.sizes)
     else:
         read = new_vectors if kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE} else new_images
         items = read(new, arguments, run)

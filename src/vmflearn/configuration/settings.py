@@ -144,8 +144,14 @@ def _refuse_conflicts(config: Config) -> None:
     cluster = config["cluster"]
     if cluster["enabled"] and config["experiments"] not in (["text"], ["images"]):
         raise UserError("Setting cluster.enabled needs experiments to be [text] or [images].")
-    if cluster["components"] and cluster["components"] > cluster["max_components"]:
+    if cluster["components"] and cluster["max_components"] and cluster["components"] > cluster["max_components"]:
         raise UserError("Setting cluster.components must not exceed max_components.")
+    if cluster["keep"] or cluster["by"]:
+        clusters_a_table = cluster["enabled"] and (config["experiments"] == ["text"] or config["images"]["vectors"])
+        if not clusters_a_table:
+            raise UserError("Setting cluster.keep (--keep) and cluster.by (--by) are for clustering a table.")
+    if cluster["names"] and not cluster["enabled"]:
+        raise UserError("Setting cluster.names needs cluster.enabled.")
 
     classifies_texts = "text" in config["experiments"] and not cluster["enabled"]
     if classifies_texts and (text["sample_size"] or not text["use_labels"]):

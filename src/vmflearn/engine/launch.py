@@ -12,7 +12,7 @@ from typing import cast
 
 from vmflearn.configuration.places import PIPELINE, STATE
 from vmflearn.configuration.settings import Config, defaults, merge, validate
-from vmflearn.engine import ending, locks, shared_cache
+from vmflearn.engine import earlier_clusters, ending, locks, shared_cache
 from vmflearn.engine.folders import refuse_dangling_links, writable_caches
 from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.options import Options
@@ -54,7 +54,12 @@ def launch(overlay: Config, options: Options) -> int:
 
     if options.builds and (not options.targets or {"all", "text"} & set(options.targets)):
         _require_xgboost(sources)
+    guards_clusters = options.builds and config["own_data"]
+    if guards_clusters:
+        earlier_clusters.set_aside(results)
     runs = _run_in_order(sources, options)
+    if guards_clusters:
+        _say(earlier_clusters.keep_if_replaced(results))
     for run in runs:
         if run.status != 0:
             _tell_failure(run, runs, options)

@@ -47,8 +47,20 @@ STAGES = {
     "read images": Stage(["read_images"]),
     "check image model": Stage(["check_image_model"], warns_at_once=True),
     "embed images": Stage(["embed_images", "gather_image_vectors"], shard_rule="embed_images"),
-    "fit mixtures": Stage(["fit_clusterings", "fit_mixture", "describe_items", "diagnose_isotropy"]),
-    "examine clusters": Stage(["reduce_mixtures", "score_clusterings", "map_items", "describe_clusters"]),
+    "fit mixtures": Stage(
+        ["fit_clusterings", "try_sizes", "fit_clusters", "fit_mixture", "describe_items", "diagnose_isotropy"]
+    ),
+    "examine clusters": Stage(
+        [
+            "reduce_mixtures",
+            "score_clusterings",
+            "pick_clusters",
+            "map_items",
+            "check_names",
+            "read_columns",
+            "describe_clusters",
+        ]
+    ),
     "project items": Stage(["project_images"]),
     "simulate": Stage(["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"]),
     "repeat simulations": Stage(["repeat_simulations", "vary_reduction", "tabulate_simulations"]),

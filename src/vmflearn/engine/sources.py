@@ -27,6 +27,8 @@ class Sources:
         for experiment in ("text", "images"):
             if experiment in config["experiments"]:
                 self._find_all(experiment)
+        if config["cluster"]["names"]:
+            self._find_data("cluster.names", config["cluster"]["names"])
 
     def __getitem__(self, setting: str) -> DataSource | Model:
         return self._sources[setting]

@@ -28,7 +28,7 @@ def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) ->
         earlier = [path for path in mixtures if path.stat().st_mtime < vectors_time]
 
     if earlier:
-        aside = _unused_folder(run.parent / ".earlier", run.name)
+        aside = new_earlier_folder(run)
         for path in earlier:
             (aside / path.parent.name).mkdir(parents=True, exist_ok=True)
             path.replace(aside / path.relative_to(run))
@@ -39,8 +39,10 @@ def tidy(run: Path, products: set[Path], origins: list[Path], own_data: bool) ->
         warnings.warn(f"Not part of this run, and possibly out of date: {abbreviated_list(rest, 5)}", stacklevel=1)
 
 
-def _unused_folder(parent: Path, name: str) -> Path:
+def new_earlier_folder(run: Path) -> Path:
+    """A name in results/.earlier/ that is not taken."""
+    parent = run.parent / ".earlier"
     number = 1
-    while (parent / f"{name}-{number}").exists():
+    while (parent / f"{run.name}-{number}").exists():
         number += 1
-    return parent / f"{name}-{number}"
+    return parent / f"{run.name}-{number}"

@@ -94,6 +94,7 @@ def write_report(
     figures: list[Path],
     tables: list[Path],
     mixtures: list[Path],
+    mixture_lists: list[Path],
     origins: list[Path],
     findings: list[Path],
     predictors: list[Path],
@@ -109,6 +110,8 @@ def write_report(
     """`reference` has the `folder` of the reference run, where that is at hand."""
     folder = page.parent
     products = {*figures, *tables, *mixtures, *predictors}
+    for mixture_list in mixture_lists:
+        products |= set(map(Path, formats.load_json(mixture_list)["files"]))
     tidy(folder, products, origins, config["own_data"])
 
     logs = log_folders(folder, Path(config["cache_dir"]).expanduser())

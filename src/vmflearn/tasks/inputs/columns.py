@@ -19,7 +19,7 @@ class Columns(TypedDict):
 
 
 def read_columns(
-    items: Path, columns: Path, source: DataSource, reading: Reading, are_texts: bool, keep: list[str], by: str | None
+    sample: Path, columns: Path, source: DataSource, reading: Reading, are_texts: bool, keep: list[str], by: str | None
 ) -> None:
     """The table is read once more, so that another choice of columns embeds and fits nothing again."""
     if not source.paths:
@@ -29,7 +29,7 @@ def read_columns(
         read = read_documents([path], **reading) if are_texts else read_items_as_vectors(path, **reading)
         kept.add(path, read.table, read.rows)
 
-    drawn = formats.load(items, ["drawn"])["drawn"]
+    drawn = formats.load(sample, ["drawn"])["drawn"]
     cells = {name: [values[item] for item in drawn] for name, values in kept.cells.items()}
     content = Columns(keep={kept.titles[name]: cells[name] for name in keep}, by=None, groups=[])
     if by:
