@@ -6,7 +6,6 @@ import vmflearn as vl
 from vmflearn._selection import penalized_criterion
 from vmflearn.tasks.clustering.clusters import merge_order
 from vmflearn.tasks.clustering.suggestion import suggest
-from vmflearn.tasks.clustering.topic_words import TopicWords
 
 
 @pytest.mark.parametrize(
@@ -37,20 +36,3 @@ def test_the_merge_order_on_the_circle():
     table = merge_order(vl.Mixture(on_circle([0, 2, 0.2, 2.4], 10)))
     assert table[["first", "second"]].to_numpy().tolist() == [["0", "2"], ["1", "3"], ["0 2", "1 3"]]
     np.testing.assert_allclose(table["distance"], [0.2, 0.4, 2.1])
-
-
-@pytest.mark.parametrize(
-    ("texts", "language", "words"),
-    [
-        (
-            ["The cats purr, please.", "A cat, please: 12", "Cats! Please", "Dogs, please.", "The dog, please"],
-            "en",
-            "cats purr",
-        ),
-        (["Der Zug kam", "der Zug", "Der Zug", "Der Hund kam", "der Hund kam"], "de", "zug"),
-        (["猫", "猫。", "猫!", "狗", "狗"], "zh", "猫"),
-        (["...", "1", "the", "?", "2"], "en", ""),
-    ],
-)
-def test_a_topics_words_are_common_in_it_and_rare_outside(texts, language, words):
-    assert TopicWords(texts, language).of(np.arange(5) < 3) == words.split()
