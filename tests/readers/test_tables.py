@@ -111,6 +111,29 @@ def test_a_valid_csv_is_read_as_one_even_if_its_lines_look_like_rows(tmp_path):
     assert "line 2 spans lines that look like rows. If the file quotes nothing, pass --quote none" in documents.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("texts", "quoting"),
+    [
+        (["The lift is stuck.\nAnn", "No heating.", "The roof leaks.\nBob"], csv.QUOTE_MINIMAL),
+        (["The lift is stuck.\n\nAnn", "No heating."], csv.QUOTE_MINIMAL),
+        (['The "new" lift is stuck.\nAnn', "No heating."], csv.QUOTE_MINIMAL),
+        (["The lift is stuck.\nAnn", "No heating, again.", "The roof leaks."], csv.QUOTE_MINIMAL),
+        (["The lift is stuck.\nAnn", "No heating."], csv.QUOTE_ALL),
+    ],
+)
+def test_quoted_cells_of_several_lines_in_one_column_draw_no_hint(tmp_path, texts, quoting):
+    content = delimited(header=["text"], rows=[[text] for text in texts], quoting=quoting)
+    documents = read(tmp_path, content, use_labels=False)
+    assert list(documents.texts) == texts
+    assert not documents.notes
+
+
+@pytest.mark.parametrize("more", ["", 'A 12" record\n"Too long\nOnly 7"\n'])
+def test_stray_quotation_marks_in_one_column_draw_a_hint(tmp_path, more):
+    documents = read(tmp_path, 'text\n"Great film\nSo dull\nThe screen is 15"\nFine\n' + more, use_labels=False)
+    assert "pass --quote none" in documents.notes[0]
+
+
 @pytest.mark.parametrize("delimiter", ",;\t")
 @pytest.mark.parametrize("title", ["", "Letters\n"])
 @pytest.mark.parametrize("order", [1, -1])

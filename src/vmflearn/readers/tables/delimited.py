@@ -19,6 +19,7 @@ DELIMITERS = "\t;,|"
 NO_DELIMITER = "\x1f"  # a character that texts do not hold
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "none": NO_DELIMITER}
 MARKS = {"double": '"', "single": "'", "none": None}
+QUOTED_CELL = re.compile(r'^ *"((?:[^"]++|"")*+)" *$', re.MULTILINE)  # in a file of one column
 
 # The separator and the quotation mark are judged from the start of the file.
 SAMPLE_ROWS = 200
@@ -76,7 +77,10 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
     joined_at = next((number for number, cells in rows if any("\n" in cell for cell in cells)), None)
     if joined_at is None:
         return rows
-    may_hide_rows = delimiter == NO_DELIMITER or (lines and _hides_rows(rows, lines))
+    if delimiter == NO_DELIMITER:
+        may_hide_rows = _has_stray_marks(text)
+    else:
+        may_hide_rows = lines is not None and _hides_rows(rows, lines)
     if not may_hide_rows:
         return rows
 
@@ -88,6 +92,27 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
         "If the file quotes nothing, pass --quote none."
     )
     return rows
+
+
+def _has_stray_marks(text: str) -> bool:
+    """Whether the quotation marks that join lines in a file of one column seem to be part of its texts.
+
+    A program that quotes cells leaves no mark outside them, and stray marks seldom pair up more than once. A single
+    pair is suspect unless something else shows that the file quotes its cells.
+    """
+    outside = QUOTED_CELL.sub("cell", text)
+    if '"' in outside:
+        return True
+
+    cells = QUOTED_CELL.findall(text)
+    joined = [cell for cell in cells if "\n" in cell]
+    if len(joined) != 1:
+        return False
+    has_doubled_marks = any('""' in cell for cell in cells)
+    has_paragraphs = "\n\n" in joined[0] and "\n\n" not in outside.strip()
+    quotes_its_commas = any("," in cell and "\n" not in cell for cell in cells) and "," not in outside
+    quotes_everything = len(cells) > 1 and set(outside.split()) == {"cell"}
+    return not (has_doubled_marks or has_paragraphs or quotes_its_commas or quotes_everything)
 
 
 def _hides_rows(rows: list[Row], lines: list[Row]) -> bool:
