@@ -14,6 +14,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 # Import names of the packages whose upgrade can change a result, and the names that they install under.
 PACKAGES = {
     "gensim": ["gensim"],
+    "icu4py": ["icu4py"],
     "kmedoids": ["kmedoids"],
     "matplotlib": ["matplotlib"],
     "numpy": ["numpy"],
@@ -25,6 +26,7 @@ PACKAGES = {
     "sentencex": ["sentencex"],
     "sklearn": ["scikit-learn"],
     "Stemmer": ["pystemmer"],
+    "stopwordsiso": ["stopwordsiso"],
     "torch": ["torch"],
     "transformers": ["transformers"],
     "umap": ["umap-learn"],
