@@ -51,6 +51,12 @@ class Cards:
         )
 
 
+def shortened(text: str, longest: int) -> str:
+    """On one line, and with at most so many characters."""
+    line = " ".join(text.split())
+    return line if len(line) <= longest else f"{line[: longest - 1].rstrip()}…"
+
+
 def _thumbnail(open_image: Callable[[], Image.Image]) -> str:
     image = open_image()
     image.thumbnail((THUMBNAIL_SIDE, THUMBNAIL_SIDE))
