@@ -13,6 +13,8 @@ from markdown_it import MarkdownIt
 
 from vmflearn.readers.labels import class_counts
 from vmflearn.report.catalogue import figures_of
+from vmflearn.report.cluster_charts import curve_chart, map_chart
+from vmflearn.report.cluster_looks import colour
 from vmflearn.report.leftovers import tidy
 from vmflearn.report.opening import opening
 from vmflearn.report.provenance import Provenance, environment, jobs_behind, log_folders, stage_costs
@@ -21,6 +23,7 @@ from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result, show
 from vmflearn.studies.common.paper import Origin
+from vmflearn.tasks.clustering.cards import script_json
 
 MOST_ROWS = 150  # The page shows only the first rows of a longer table. Its CSV has them all.
 FIRST_ROWS = 20
@@ -58,7 +61,8 @@ def render(
 def _template(name: str) -> jinja2.Template:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     jinja = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    jinja.filters |= {"show": show, "as_matrix": as_matrix, "excerpt": _excerpt}
+    jinja.filters |= {"show": show, "as_matrix": as_matrix, "excerpt": _excerpt, "script_json": script_json}
+    jinja.globals |= {"colour": colour, "curve_chart": curve_chart, "map_chart": map_chart}
     return jinja.get_template(name)
 
 

@@ -1,5 +1,6 @@
 """What the report says and shows of the clusters."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import normalized_mutual_info_score
 
-from vmflearn.tasks.clustering.cards import Card, Cards
+from vmflearn.tasks.clustering.cards import LONGEST_NAME, Card, Cards, Held, shortened, size_in_page
 from vmflearn.tasks.clustering.clusters import Clusters
-from vmflearn.tasks.clustering.layout import Layout, MappedCluster, map_of
+from vmflearn.tasks.clustering.layout import Layout, Map, map_of
 from vmflearn.tasks.clustering.tree import merged_name
+from vmflearn.tasks.common.sampling import stream
 from vmflearn.tasks.common.typicality import UNUSUAL
 
 # How many items the page shows. A thumbnail takes at most about 16 kB, so these keep the page under 20 MB.
@@ -23,7 +25,20 @@ SHOWN_AT_ONCE = {"texts": 3, "images": 8, "vectors": 8}  # of a cluster's member
 MOST_LABELS = 4  # of a cluster
 MOST_COPIED = 20  # items that have copies
 MOST_COPIES = 5  # of each
-MOST_TOPICS_SAID = 20
+MOST_CLUSTERS_SAID = 5
+LONGEST_NAME_SAID = 50
+
+# The search gets the bytes that the cards leave. The rest of the page's 20 MB is for its markup and its figures.
+ROOM = 17_500_000
+LEAST_SEARCH_ROOM = 1_000_000
+
+OPEN_BRANCHES = 12  # The tree is unfolded until it shows so many.
+BRANCH_WORDS = 4
+BRANCH_NAMES = 2  # stand for a branch that has no words
+
+MOST_GROUPS = 12
+MOST_MONTHS = 24
+MONTH = re.compile(r"\d{4}-\d{2}")
 
 
 class TreeLine(TypedDict):
@@ -31,9 +46,22 @@ class TreeLine(TypedDict):
 
     depth: int
     size: int
-    words: str
-    component: int | None  # of a cluster
-    distance: float | None  # of a merge
+    component: int | None  # of a cluster; the rest is of a merge
+    title: str
+    n_clusters: int
+    distance: float | None
+    is_open: bool
+
+
+class Counts(TypedDict):
+    """How many items of each cluster are in some of the groups."""
+
+    by: str
+    are_months: bool
+    n_groups: int  # also those that are not shown
+    groups: list[str]
+    totals: list[int]  # of each group
+    rows: list[list[int]]  # by cluster
 
 
 class Copies(TypedDict):
@@ -54,36 +82,86 @@ class Findings(TypedDict):
     disagreements: int
     copies: list[Copies]
     copied: int
-    map: list[MappedCluster]
+    map: Map
+    held: Held  # It starts with the map's items, in their order.
+    curve: list[dict[str, Any]]
+    chosen: int  # K, which is more than the clusters if the user has merged some
+    counts: Counts | None
 
 
-def describe(clusters: Clusters, cards: Cards, layout: Layout) -> Findings:
+def describe(clusters: Clusters, cards: Cards, layout: Layout, counts: Counts | None = None) -> Findings:
     items = clusters.assignments.assign(copies=cards.items.copies)
     distinct = items.drop_duplicates("copies")
     unusual = distinct[distinct["typicality"] < UNUSUAL].sort_values(["typicality", "cosine"])
     disagreeing = _disagreeing(items, clusters.summary)
     copied = [positions for positions in items.groupby("copies").groups.values() if len(positions) > 1]
-    per_cluster = max(1, min(MOST_PER_CLUSTER, MOST_MEMBERS // len(clusters.summary)))
 
-    return Findings(
+    findings = Findings(
         answer=_in_words(clusters, cards.kind),
         kind=cards.kind,
-        clusters=[
-            row | _members(items[items["component"] == row["component"]], cards, per_cluster)
-            for row in clusters.summary.to_dict("records")
-        ],
+        clusters=_clusters(clusters.summary, items, cards),
         tree=_tree(clusters),
         least_typical=cards.of(unusual.index[:MOST_UNUSUAL]),
         unusual=int((items["typicality"] < UNUSUAL).sum()),
         disagreeing=cards.of(disagreeing.index[:MOST_DISAGREEING]),
         disagreements=len(disagreeing),
         copies=[
-            Copies(names=[cards.items.place(position) for position in positions[:MOST_COPIES]], count=len(positions))
+            Copies(names=[_name(cards, position) for position in positions[:MOST_COPIES]], count=len(positions))
             for positions in copied[:MOST_COPIED]
         ],
         copied=len(copied),
         map=map_of(layout, items["component"].to_numpy()),
+        held=Held(rows=[], cut_at=None),
+        curve=clusters.choice.curve.to_dict("records"),
+        chosen=int(clusters.choice.n_components),
+        counts=counts,
     )
+
+    # If some must be left out, those that stay are a fair sample.
+    off_map = np.setdiff1d(items.index, layout.rows)
+    positions = [*layout.rows.tolist(), *stream(0, "search").permutation(off_map).tolist()]
+    room = max(LEAST_SEARCH_ROOM, ROOM - size_in_page(findings))
+    findings["held"] = cards.held(positions, room)
+    return findings
+
+
+def shown_counts(table: pd.DataFrame, by: str) -> Counts:
+    """Of a table from `count_by`: the latest months in their order, or else the largest groups."""
+    counts = table.pivot(index="component", columns="group", values="count")
+    totals = counts.sum()
+    months = sorted(group for group in totals.index if MONTH.fullmatch(group))
+    others = totals.drop(months)
+
+    are_months = bool(totals[months].sum() > others.sum())
+    if are_months:
+        undated = others.nlargest(1).index.tolist()
+        shown = months[-MOST_MONTHS:] + undated
+    else:
+        shown = totals.nlargest(MOST_GROUPS).index.tolist()
+    return Counts(
+        by=shortened(by, LONGEST_NAME),
+        are_months=are_months,
+        n_groups=len(totals),
+        groups=[shortened(group, LONGEST_NAME) for group in shown],
+        totals=totals[shown].tolist(),
+        rows=counts[shown].to_numpy().tolist(),
+    )
+
+
+def _name(cards: Cards, position: int) -> str:
+    return shortened(cards.items.place(position), LONGEST_NAME)
+
+
+def _clusters(summary: pd.DataFrame, items: pd.DataFrame, cards: Cards) -> list[dict[str, Any]]:
+    per_cluster = max(1, min(MOST_PER_CLUSTER, MOST_MEMBERS // len(summary)))
+    with_members = set(summary.nlargest(MOST_MEMBERS, "size")["component"])
+
+    rows = summary.drop(columns="usual_label").to_dict("records")
+    for row in rows:
+        most = per_cluster if row["component"] in with_members else 0
+        row["name"] = shortened(row["name"], LONGEST_NAME)
+        row |= _members(items[items["component"] == row["component"]], cards, most)
+    return rows
 
 
 def _members(members: pd.DataFrame, cards: Cards, most: int) -> dict[str, Any]:
@@ -95,7 +173,7 @@ def _members(members: pd.DataFrame, cards: Cards, most: int) -> dict[str, Any]:
 
     labels = members.loc[members["label"] != "", "label"].value_counts().head(MOST_LABELS)
     return {
-        "labels": [[label, int(count)] for label, count in labels.items()],
+        "labels": [[shortened(label, LONGEST_NAME), int(count)] for label, count in labels.items()],
         "typical": cards.of(ordered[:n_typical]),
         "more": cards.of(rest[spaced]),
     }
@@ -112,32 +190,55 @@ def _disagreeing(items: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
 @dataclass(frozen=True)
 class _Node:
     size: int
-    words: str
-    component: int | None = None
+    components: list[int]
+    words: str = ""
     distance: float | None = None
+    is_open: bool = False
     children: tuple["_Node", ...] = ()
 
 
 def _tree(clusters: Clusters) -> list[TreeLine]:
-    nodes = {
-        str(row["component"]): _Node(row["size"], row.get("words") or row["usual_label"], component=row["component"])
-        for row in clusters.summary.to_dict("records")
-    }
+    nodes = {str(component): _Node(size, [component]) for component, size in enumerate(clusters.summary["size"])}
     for merge in clusters.merges.to_dict("records"):
-        children = sorted([nodes.pop(merge["first"]), nodes.pop(merge["second"])], key=lambda node: node.size)
-        size = sum(child.size for child in children)
-        name = merged_name(merge["first"], merge["second"])
-        nodes[name] = _Node(size, merge.get("words", ""), distance=merge["distance"], children=tuple(children))
+        is_open = len(nodes) <= OPEN_BRANCHES
+        first = nodes.pop(merge["first"])
+        second = nodes.pop(merge["second"])
+        nodes[merged_name(merge["first"], merge["second"])] = _Node(
+            size=first.size + second.size,
+            components=first.components + second.components,
+            words=merge.get("words", ""),
+            distance=merge["distance"],
+            is_open=is_open,
+            children=(first, second) if first.size >= second.size else (second, first),
+        )
 
     lines = []
     waiting = [(root, 0) for root in nodes.values()]
     while waiting:
         node, depth = waiting.pop()
-        lines.append(
-            TreeLine(depth=depth, size=node.size, words=node.words, component=node.component, distance=node.distance)
+        line = TreeLine(
+            depth=depth,
+            size=node.size,
+            component=None if node.children else node.components[0],
+            title=_branch_title(node, clusters.summary) if node.children else "",
+            n_clusters=len(node.components),
+            distance=node.distance,
+            is_open=node.is_open,
         )
+        lines.append(line)
         waiting += [(child, depth + 1) for child in reversed(node.children)]
     return lines
+
+
+def _branch_title(node: _Node, summary: pd.DataFrame) -> str:
+    """Its most distinctive words, or else the names of its largest clusters."""
+    if node.words:
+        return shortened(", ".join(node.words.split(", ")[:BRANCH_WORDS]), LONGEST_NAME)
+    largest = summary.loc[node.components].nlargest(BRANCH_NAMES, "size")
+    names = [shortened(name, LONGEST_NAME_SAID) for name in largest["name"]]
+    if len(node.components) > BRANCH_NAMES:
+        names.append("…")
+    return " + ".join(names)
 
 
 def _in_words(clusters: Clusters, kind: str) -> list[str]:
@@ -147,6 +248,7 @@ def _in_words(clusters: Clusters, kind: str) -> list[str]:
     sizes = f"{least:,}" if least == most else f"{least:,} to {most:,}"
     lines = [
         f"The {len(items):,} {kind} fall into {len(summary)} clusters, of {sizes} members.",
+        _largest_in_words(summary),
         clusters.choice.reason,
     ]
 
@@ -159,10 +261,14 @@ def _in_words(clusters: Clusters, kind: str) -> list[str]:
         whose = kind if len(labelled) == len(items) else f"{len(labelled):,} labelled {kind}"
         agreement = f"{purity:.0%} of the {whose} have their cluster's commonest label (NMI {nmi:.2f})"
         lines.append(f"The {n_classes} labels did not guide the fit; {agreement}.")
-
-    if "words" in summary:
-        largest = summary.nlargest(MOST_TOPICS_SAID, "size")
-        first_words = [words.partition(",")[0] for words in largest["words"] if words]
-        if first_words:
-            lines.append(f"Each cluster's most distinctive word, from the largest down: {', '.join(first_words)}.")
     return lines
+
+
+def _largest_in_words(summary: pd.DataFrame) -> str:
+    largest = summary.nlargest(MOST_CLUSTERS_SAID, "size")
+    named = [
+        f"“{shortened(name, LONGEST_NAME_SAID)}” ({size:,})"
+        for name, size in zip(largest["name"], largest["size"], strict=True)
+    ]
+    start = "The largest" if len(largest) < len(summary) else "By size"
+    return f"{start}: {', '.join(named)}."

@@ -1,17 +1,24 @@
 """Items as the report shows them: an image by its thumbnail, a text by its start, and a vector by its name."""
 
 import base64
+import bisect
 import io
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, TypedDict
 
+import numpy as np
 import pandas as pd
 from PIL import Image
 
 from vmflearn.tasks.common.items import Items
 
 THUMBNAIL_SIDE = 128
+LONGEST_NAME = 120  # in characters, of an item, a label or a cluster
+SHORTEST_START = 40  # Sooner than cut texts shorter than this, the search leaves some out.
+# The first could end a script or open a comment. The others end a line in older JavaScript.
+SCRIPT_ESCAPES = {"<": "\\u003c", "\u2028": "\\u2028", "\u2029": "\\u2029"}
 
 
 class Card(TypedDict):
@@ -21,6 +28,13 @@ class Card(TypedDict):
     typicality: float
     text: str
     thumbnail: str | None  # a JPEG in base 64
+
+
+class Held(TypedDict):
+    """The items that the page holds for its search and its map."""
+
+    rows: list[tuple[str, int, str]]  # the name, the cluster and the text of each
+    cut_at: int | None  # the characters that are kept of a text, if any is longer
 
 
 @dataclass(frozen=True)
@@ -38,17 +52,54 @@ class Cards:
     def of(self, positions: Iterable[int]) -> list[Card]:
         return [self._card(position) for position in positions]
 
+    def held(self, positions: Sequence[int], room: int) -> Held:
+        """As much as fits in `room` bytes. Long texts lose their ends first, and then the last items are left out."""
+        names = [self.items.place(position) for position in positions]
+        components = self.assignments["component"].to_numpy()[list(positions)].tolist()
+        texts = [self.items.texts[position] if self.items.texts else "" for position in positions]
+        lengths = np.array([len(text) for text in texts])
+
+        def rows(cut_at: int) -> list[tuple[str, int, str]]:
+            starts = [text if len(text) <= cut_at else f"{text[:cut_at]}…" for text in texts]
+            return list(zip(names, components, starts, strict=True))
+
+        def is_too_long(cut_at: int) -> bool:
+            # A character takes at least a byte, which spares writing out what cannot fit.
+            return np.minimum(lengths, cut_at).sum() > room or size_in_page(rows(cut_at)) > room
+
+        cut_at = int(lengths.max())
+        if not is_too_long(cut_at):
+            return Held(rows=rows(cut_at), cut_at=None)
+
+        cut_at = SHORTEST_START + bisect.bisect_left(range(SHORTEST_START + 1, cut_at), True, key=is_too_long)
+        kept = rows(cut_at)
+        count = bisect.bisect_right(range(1, len(kept) + 1), room, key=lambda count: size_in_page(kept[:count]))
+        is_cut = (lengths[:count] > cut_at).any()
+        return Held(rows=kept[:count], cut_at=cut_at if is_cut else None)
+
     def _card(self, position: int) -> Card:
         assignment = self.assignments.loc[position]
         quotation = self.items.quotation(position)
         return Card(
-            name=quotation["place"],
-            label=str(assignment["label"]),
+            name=shortened(quotation["place"], LONGEST_NAME),
+            label=shortened(str(assignment["label"]), LONGEST_NAME),
             component=int(assignment["component"]),
             typicality=float(assignment["typicality"]),
             text=quotation["text"],
             thumbnail=_thumbnail(self.openers[position]) if self.openers else None,
         )
+
+
+def script_json(content: Any) -> str:
+    """JSON that is safe inside a script element, with each letter as itself, which takes the fewest bytes."""
+    text = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
+    for character, escape in SCRIPT_ESCAPES.items():
+        text = text.replace(character, escape)
+    return text.encode(errors="replace").decode()  # A file's name need not be valid Unicode.
+
+
+def size_in_page(content: Any) -> int:
+    return len(script_json(content).encode())
 
 
 def shortened(text: str, longest: int) -> str:

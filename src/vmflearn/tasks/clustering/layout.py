@@ -24,12 +24,9 @@ class Layout:
     points: Floats
 
 
-class MappedCluster(TypedDict):
-    """In whole numbers up to WIDTH and HEIGHT."""
-
-    component: int
-    points: list[list[int]]
-    label: list[int]  # the point at which it is labelled
+class Map(TypedDict):
+    points: list[list[int]]  # in whole numbers up to WIDTH and HEIGHT, with y upwards
+    components: list[int]
 
 
 def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
@@ -40,20 +37,12 @@ def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
     random_state = integer_seed(seed, "map")
     X = PCA(min(DIMENSIONS, *X.shape), random_state=random_state).fit_transform(X)
     perplexity = min(PERPLEXITY, (len(X) - 1) / 3)
-    return Layout(rows, TSNE(perplexity=perplexity, random_state=random_state).fit_transform(X))
+    tsne = TSNE(perplexity=perplexity, random_state=random_state)
+    return Layout(rows, tsne.fit_transform(X))
 
 
-def map_of(layout: Layout, components: Indices) -> list[MappedCluster]:
+def map_of(layout: Layout, components: Indices) -> Map:
     points = layout.points - layout.points.min(axis=0)
     extent = np.maximum(points.max(axis=0), 1e-9)
     points = np.rint(points / extent * [WIDTH, HEIGHT]).astype(int)
-
-    shown = components[layout.rows]
-    clusters = []
-    for component in np.unique(shown).tolist():
-        members = points[shown == component]
-        # The median itself may lie between two parts of a cluster.
-        from_median = np.abs(members - np.median(members, axis=0)).sum(axis=1)
-        middle = members[from_median.argmin()]
-        clusters.append(MappedCluster(component=component, points=members.tolist(), label=middle.tolist()))
-    return clusters
+    return Map(points=points.tolist(), components=components[layout.rows].tolist())

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from vmflearn.storage import formats
-from vmflearn.tasks.clustering.answer import describe
+from vmflearn.storage.tables import read_result
+from vmflearn.tasks.clustering.answer import describe, shown_counts
 from vmflearn.tasks.clustering.cards import Cards
 from vmflearn.tasks.clustering.clusters import Clusters
 from vmflearn.tasks.clustering.layout import Layout
@@ -23,4 +24,6 @@ def write_findings(
     """`counted_by` is the title of the column behind the table cluster_counts, if there is one."""
     cards = Cards(items, clusters.assignments, load_sample(listing[0]).openers() if listing else None)
     mapped = formats.load(layout)
-    formats.save_json(findings, dict(describe(clusters, cards, Layout(mapped["rows"], mapped["points"]))))
+    counts = shown_counts(read_result(tables["cluster_counts"]), counted_by) if counted_by else None
+    found = describe(clusters, cards, Layout(mapped["rows"], mapped["points"]), counts)
+    formats.save_json(findings, dict(found))
