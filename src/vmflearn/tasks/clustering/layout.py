@@ -14,6 +14,10 @@ from vmflearn.tasks.common.sampling import integer_seed, stream
 
 DIMENSIONS = 50  # as scikit-learn advises before t-SNE
 PERPLEXITY = 30  # t-SNE's default. It takes three times as many neighbours, so few items need less.
+# Half the default steps, and a coarser Barnes-Hut angle than 0.5, take a third of the time. On 3,080 questions to a
+# bank, the map then keeps 60.5% of each item's ten nearest neighbours, against 60.8%.
+ITERATIONS = 500
+ANGLE = 0.8
 WIDTH = 1000
 HEIGHT = 620
 
@@ -37,7 +41,7 @@ def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
     random_state = integer_seed(seed, "map")
     X = PCA(min(DIMENSIONS, *X.shape), random_state=random_state).fit_transform(X)
     perplexity = min(PERPLEXITY, (len(X) - 1) / 3)
-    tsne = TSNE(perplexity=perplexity, random_state=random_state)
+    tsne = TSNE(perplexity=perplexity, max_iter=ITERATIONS, angle=ANGLE, random_state=random_state)
     return Layout(rows, tsne.fit_transform(X))
 
 
