@@ -28,12 +28,36 @@ use rule job as draw_figure with:
         pdf=f"{RUN}/figures/{{figure}}.pdf",
     log:
         log_of("draw_figure-{figure}"),
+    wildcard_constraints:
+        figure=r"(?!cluster_map|cluster_sizes).+",
     localrule: True
     params:
         step=step(
             "report.drawing:draw_figure",
             module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}",
         ),
+
+
+CLUSTER_FIGURES = {}
+if CONFIG["own_data"] and CLUSTERED in EXPERIMENTS:
+    CLUSTER_FIGURES = {
+        f"{name}_{ending}": f"{RUN}/figures/cluster_{name}.{ending}"
+        for name in ("map", "sizes")
+        for ending in ("png", "pdf")
+    }
+
+    use rule job as draw_clusters with:
+        """Draw the map and the sizes of the clusters, for a slide."""
+        input:
+            findings=findings(CLUSTERED),
+            origin=origin(CLUSTERED),
+        output:
+            **CLUSTER_FIGURES,
+        log:
+            log_of("draw_clusters"),
+        localrule: True
+        params:
+            step=step("report.cluster_figures:draw_cluster_figures"),
 
 
 if STUDIES:
@@ -55,7 +79,7 @@ if STUDIES:
 use rule job as write_report with:
     """Write the page and the provenance, and compare the run with the reference."""
     input:
-        figures=[path for study in EXPERIMENTS for path in figures(study)],
+        figures=[path for study in EXPERIMENTS for path in figures(study)] + list(CLUSTER_FIGURES.values()),
         tables=all_tables(),
         mixtures=MIXTURES if "images" in STUDIES else [],
         mixture_lists=[MIXTURE_LIST] if CLUSTER["enabled"] else [],

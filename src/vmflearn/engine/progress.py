@@ -65,7 +65,7 @@ STAGES = {
     "simulate": Stage(["interpolate", "simulate_types", "simulate_reduction", "compare_with_wasserstein"]),
     "repeat simulations": Stage(["repeat_simulations", "vary_reduction", "tabulate_simulations"]),
     "rank methods": Stage(["rank_methods", "save_text_predictor"]),
-    "draw figures": Stage(["draw_figure"]),
+    "draw figures": Stage(["draw_figure", "draw_clusters"]),
     "tabulate results": Stage(["tabulate_text", "compare_methods", "time_methods", "judge_claims"]),
     "write report": Stage(["write_report"]),
 }

@@ -119,11 +119,10 @@ def draw_cluster_figures(
     mapped = found["map"]
 
     families, missing = _fonts_for(source + "".join(names))
-    if missing:
+    source = source.translate(dict.fromkeys(map(ord, missing), "?"))
+    if not missing.isdisjoint("".join(names)):
         message = "No installed font has all the letters of the names, so figures/ shows some clusters by number."
-        if not missing.isdisjoint("".join(names)):
-            warnings.warn(message, stacklevel=1)
-        source = source.translate(dict.fromkeys(map(ord, missing), "?"))
+        warnings.warn(message, stacklevel=1)
 
     settings = {"font.size": SLIDE_FONT_SIZE, "font.family": families, "axes.titlesize": "large"}
     with mpl.rc_context(style.RC | settings):
