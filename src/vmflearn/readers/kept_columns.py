@@ -38,19 +38,19 @@ class KeptColumns:
 def as_groups(cells: Sequence[str], title: str) -> list[str]:
     """The month of each cell, as in 2025-03, if the column holds dates. Otherwise the cell itself."""
     filled = [cell for cell in cells if cell]
-    months = _months(set(filled), title)
+    months = _months(filled, title)
     if sum(cell in months for cell in filled) < LEAST_DATE_SHARE * len(filled):
         months = {}
-        if sum(bool(SHORT_YEAR.match(cell)) for cell in filled) >= LEAST_DATE_SHARE * len(filled):
+        if filled and sum(bool(SHORT_YEAR.match(cell)) for cell in filled) >= LEAST_DATE_SHARE * len(filled):
             raise _unclear(title, filled[0], "year")
     return [months.get(cell, cell) or NO_GROUP for cell in cells]
 
 
-def _months(cells: set[str], title: str) -> dict[str, str]:
+def _months(cells: list[str], title: str) -> dict[str, str]:
     """For those of the cells that are dates."""
     found: dict[str, tuple[int, int]] = {}
     year_last = {}
-    for cell in cells:
+    for cell in set(cells):
         if match := YEAR_FIRST.match(cell):
             found[cell] = (int(match[1]), int(match[2]))
         elif match := YEAR_LAST.match(cell):
@@ -65,7 +65,7 @@ def _months(cells: set[str], title: str) -> dict[str, str]:
     if year_last:
         # Only a day can be above 12.
         possible = [place for place in (0, 1) if all(numbers[place] <= 12 for numbers in year_last.values())]
-        if len(possible) != 1 and len(year_last) >= LEAST_DATE_SHARE * len(cells):
+        if len(possible) != 1 and sum(cell in year_last for cell in cells) >= LEAST_DATE_SHARE * len(cells):
             raise _unclear(title, min(year_last), "month")
         if len(possible) == 1:
             found |= {cell: (numbers[2], numbers[possible[0]]) for cell, numbers in year_last.items()}

@@ -33,6 +33,7 @@ YES = {"1", "1.0", "true", "yes", "x"}
 NO = {"0", "0.0", "false", "no", ""}
 # This matches what NumPy and torch print around a list of numbers.
 WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
+DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 
 
@@ -82,7 +83,8 @@ def optional_label_columns(path: Path, table: Table, names: Names, taken: list[C
 
     guesses = label_guesses(table, taken)
     if len(guesses) == 1:
-        return label_columns(path, table, names, taken)
+        # Days repeat as classes do, but they are not what clusters should be compared with.
+        return [] if _holds_dates(guesses[0]) else label_columns(path, table, names, taken)
     if guesses:
         table.notes.append(
             f"{path.name}: no labels were read. --label-column chooses among {abbreviated_list(guesses)}."
@@ -285,3 +287,8 @@ def _is_list_of_numbers(cell: str) -> bool:
     fewest_numbers = 2 if has_brackets else 4
     bare = WRAPPING.sub(" ", cell)
     return len(bare.split()) >= fewest_numbers and bool(NUMBERS.fullmatch(bare))
+
+
+def _holds_dates(column: Column) -> bool:
+    cells = [cell for cell in column.cells[:SAMPLE_CELLS] if cell]
+    return sum(bool(DATE.match(cell)) for cell in cells) > len(cells) / 2
