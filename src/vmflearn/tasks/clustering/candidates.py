@@ -21,6 +21,7 @@ from vmflearn._selection import penalized_criterion
 from vmflearn.errors import UserError
 from vmflearn.tasks.common.sampling import integer_seed
 
+FEWEST_ITEMS = 10
 EVERY_K_UP_TO = 20
 GROWTH = 1.15  # from one larger K to the next
 # Up to EVERY_K_UP_TO, a cluster has on average at least this many distinct items; and beyond, the second number.
@@ -58,8 +59,10 @@ def sizes_to_try(n_distinct: int, max_components: int | None = None) -> list[int
     if largest >= n_distinct:
         raise UserError(f"There are only {n_distinct} distinct items, which is too few to cluster.")
     sizes = list(range(2, min(largest, EVERY_K_UP_TO) + 1))
-    while round(sizes[-1] * GROWTH) <= largest:
-        sizes.append(round(sizes[-1] * GROWTH))
+    larger = round(EVERY_K_UP_TO * GROWTH)
+    while larger <= largest:
+        sizes.append(larger)
+        larger = round(larger * GROWTH)
     return sizes
 
 
