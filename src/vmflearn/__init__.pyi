@@ -2,6 +2,7 @@
 from ._barycenter import barycenter as barycenter
 from ._barycenter import geometric_median as geometric_median
 from ._barycenter import interpolate_wl as interpolate_wl
+from ._cluster_model import ClusterModel as ClusterModel
 from ._distances import pairwise_distances as pairwise_distances
 from ._distribution import VonMisesFisher as VonMisesFisher
 from ._em import VonMisesFisherMixture as VonMisesFisherMixture

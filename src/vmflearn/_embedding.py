@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from vmflearn._numerics.validation import check_choice, unit_rows
 
-# What the encoders import from the pipeline extra.
+# What the encoders and the clusters import from the pipeline extra.
 NEEDED_MODULES = (
     *("torch", "transformers", "sentence_transformers", "huggingface_hub", "tokenizers", "sentencex", "regex"),
     *("PIL", "pillow_heif", "pandas", "filelock", "jsonschema", "tqdm", "yaml"),
+    *("Stemmer", "matplotlib"),
 )
 
 
@@ -32,7 +33,7 @@ def embed(
 ) -> NDArray[np.float32]:
     """Compute one unit vector for each text or image.
 
-    A text's vector is the mean direction of its sentences, as in `vmflearn cluster`. Vectors are remembered in the
+    A text's vector is the mean direction of its sentences, as for clustering. Vectors are remembered in the
     same store as a run's, so neither embeds what the other has. This needs the `pipeline` extra.
 
     Parameters
@@ -76,7 +77,7 @@ def embed(
     >>> bool(X[0] @ X[1] > X[0] @ X[2])
     True
     """
-    _require_pipeline("embed")
+    require_pipeline("embed")
     from vmflearn.encoders import in_memory
     from vmflearn.readers import objects
     from vmflearn.readers.vectors import mean_directions
@@ -135,7 +136,7 @@ def embed_sentences(
     >>> [bag.shape for bag in bags]
     [(2, 384), (1, 384)]
     """
-    _require_pipeline("embed_sentences")
+    require_pipeline("embed_sentences")
     from vmflearn.encoders import in_memory
     from vmflearn.readers import objects
 
@@ -144,7 +145,7 @@ def embed_sentences(
     return [unit_rows(bag, keep_float32=True) for bag in bags.as_list()]
 
 
-def _require_pipeline(function: str) -> None:
+def require_pipeline(function: str) -> None:
     for module in NEEDED_MODULES:
         if importlib.util.find_spec(module) is None:
             raise ModuleNotFoundError(

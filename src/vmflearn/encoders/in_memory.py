@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +44,11 @@ class Options:
 
 def embed_texts(items: Sequence[Any], options: Options) -> Bags:
     texts = read_texts(items, options.keep_markup)
-    sentences = Sentences.of(split_documents(texts, range(len(texts)), options.language), options.language)
+    return embed_split_texts(split_documents(texts, range(len(texts)), options.language), options)
+
+
+def embed_split_texts(split_texts: Sequence[Sequence[str]], options: Options) -> Bags:
+    sentences = Sentences.of(split_texts, options.language)
     return embed_sentences(sentences, *_encoder("text", options), options.progress)
 
 
@@ -53,13 +56,15 @@ def embed_pictures(items: Sequence[Any], options: Options) -> Embedded:
     if options.prompt is not None:
         raise ValueError("A prompt is for texts, but these items are images.")
     keys, openers = read_images(items)
-    return embed_images(keys, partial(list, openers), *_encoder("images", options), options.progress)
+    return embed_images(keys, openers.copy, *_encoder("images", options), options.progress)
+
+
+def model_name(study: str, options: Options) -> str:
+    return defaults()[study]["model"] if options.model is None else os.fspath(options.model)
 
 
 def _encoder(study: str, options: Options) -> tuple[EncoderSettings, Placement]:
-    config = defaults()
     cache = Path(options.cache_dir).expanduser()
-    name = config[study]["model"] if options.model is None else os.fspath(options.model)
-    model = find_model(name, MODEL_KINDS[study], "model", cache, config["hub"])
+    model = find_model(model_name(study, options), MODEL_KINDS[study], "model", cache, defaults()["hub"])
     fetch_if_absent(model)
     return EncoderSettings(model, options.precision, options.prompt), Placement(str(cache), options.device)
