@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -34,6 +35,26 @@ def test_clusters_of_format_1_predict_as_they_did_and_say_why_they_have_no_typic
     table, said = capsys.readouterr()
     assert table.split()[1:] == ["0,0,1,a,", "1,1,1,é,", "2,1,0.9997,é,", "3,1,1,é,"]
     assert "too old for a typicality" in said
+
+
+def test_topics_of_version_0_2_predict_as_they_did_and_load_in_python(capsys):
+    run = ROOT / "tests/formats/1/topics"
+    assert main(["predict", str(run), str(run / "new.npz")]) == 0
+    assert capsys.readouterr().out == (run / "predicted.csv").read_text()
+
+    predicted = pd.read_csv(run / "predicted.csv")
+    new = np.load(run / "new.npz")["vectors"]
+    model = vl.ClusterModel.load(run)
+    pd.testing.assert_series_equal(model.assign(new)["typicality"], predicted["typicality"])
+    assert model.clusters_["words"][model.predict(new)].tolist() == predicted["words"].tolist()
+    assert model.rename({0: "both", 1: "both"}).clusters_["size"].sum() == len(model.labels_) == 40
+
+
+def test_clusters_of_version_0_1_load_in_python_without_their_tables():
+    model = vl.ClusterModel.load(ROOT / "tests/formats/1/clusters")
+    assert model.reduce(1).clusters_["name"].tolist() in (["cluster 0 (a)"], ["cluster 0 (é)"])
+    with pytest.warns(UserWarning, match="too old"):
+        assert model.predict(np.load(ROOT / "tests/formats/1/clusters/new.npy")).tolist() == [0, 1, 1, 1]
 
 
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-30], lambda b: b[:3000] + b"x" + b[3001:]])
