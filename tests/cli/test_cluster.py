@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -22,65 +23,150 @@ from PIL import Image
 from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
-from vmflearn._numerics.validation import unit_rows
 from vmflearn.cli.main import main
 from vmflearn.storage.tables import read_result
 from vmflearn.tasks.clustering import answer, cards
-from vmflearn.tasks.clustering.clusters import find_clusters
-from vmflearn.tasks.clustering.fitting import fit_candidate
-from vmflearn.tasks.common.items import Items
 
 ATTACK = '=1+"><script>alert(2)<script>'
 TEXTS, LABELS = zip(*made_up_documents(80), strict=True)
+FOOTERS = [" Sent from my phone. Please excuse any typing errors.", " This message is confidential. Delete it.", ""]
+POSTS = pd.DataFrame(
+    {
+        "id": [f"{number:03}" for number in range(82)],
+        "day": [f"2025-0{1 + number % 5 // 3}-15" for number in range(82)],
+        "newsletter": ["yes" if number % 7 else "no" for number in range(82)],
+        "text": [
+            *(text + FOOTERS[number % 3] for number, text in enumerate(TEXTS)),
+            f"{TEXTS[0]} {ATTACK}",
+            TEXTS[2].upper(),
+        ],
+    }
+)
+COMMAND = "cluster", "posts.csv", "--model", "packaged-minilm", "--keep", "id", "--by", "day"
 
 
 @pytest.fixture(scope="module")
 def topics(tmp_path_factory):
+    """Four topics, under footers that would hide them, beside a column of two values that looks like labels."""
     folder = tmp_path_factory.mktemp("topics")
-    write_csv(folder / "posts.csv", zip([*TEXTS, f"{TEXTS[0]} {ATTACK}", TEXTS[1].upper()]), ["text"])
-    options = "--model", "packaged-minilm", "--components", "4", "--max-components", "5"
-    assert "The 82 texts fall into 4 clusters" in vmflearn("cluster", "posts.csv", *options, cwd=folder)
+    POSTS.to_csv(folder / "posts.csv", index=False)
+    output = vmflearn(*COMMAND, cwd=folder)
+    assert "The 82 texts fall into 4 clusters" in output
+    assert re.search("warning: Sentences that many texts repeat.*'Sent from my phone.' \\(27 texts\\)", output)
     return folder / "results/posts"
 
 
-def test_unlabelled_texts_get_their_topics_with_words(topics):
-    items, clusters, merges = (
-        read_result(topics / f"tables/text_{n}.csv") for n in ("assignments", "clusters", "merges")
-    )
-    assert list(items) == ["row", "label", "component", "probability", "typicality"]
-    assert list(clusters) == ["component", "size", "concentration", "words"]
+def table(results, name):
+    return pd.read_csv(results / f"tables/{name}.csv", dtype={"id": str, "first": str, "second": str})
+
+
+def test_texts_get_their_topics_with_words_and_names(topics):
+    items, clusters, merges = (table(topics, f"text_{name}") for name in ("assignments", "clusters", "merges"))
+    assert list(items) == ["row", "id", "label", "component", "probability", "typicality", "cluster_name"]
+    assert list(clusters) == ["component", "size", "concentration", "words", "name"]
     assert items["row"].tolist() == list(range(2, 84))
     assert adjusted_rand_score(LABELS, items["component"][:80]) == 1
     for label, component in zip(LABELS[:4], items["component"], strict=False):
-        assert set(clusters["words"][component].split(", ")[:6]) == set(TOPICS[label])
+        assert set(TOPICS[label]) <= set(re.findall(r"\w+", clusters["words"][component]))
+        assert set(re.findall(r"\w+", clusters["name"][component])) & set(TOPICS[label])
+    assert not clusters["words"].str.contains("phone|confidential").any()
     first_two = [LABELS[items["component"].tolist().index(int(merges[side][0]))] for side in ("first", "second")]
-    assert set(merges["words"][0].split(", ")) < {word for label in first_two for word in TOPICS[label]}
+    assert all(set(re.findall(r"\w+", merges["words"][0])) & set(TOPICS[label]) for label in first_two)
     assert clusters["concentration"].nunique() == 1
 
 
-def test_the_core_gives_the_commands_clusters_without_files(topics):
-    texts = [*TEXTS, f"{TEXTS[0]} {ATTACK}", TEXTS[1].upper()]
-    X = unit_rows(vl.embed(texts, "packaged-minilm", cache_dir=topics.parents[1] / ".cache"), keep_float32=True)
-    clusters = find_clusters(X, Items.of_texts(texts), [fit_candidate(X, 4)])
-    assignments = read_result(topics / "tables/text_assignments.csv")
-    assert clusters.assignments["component"].tolist() == assignments["component"].tolist()
-    np.testing.assert_allclose(clusters.assignments["typicality"], assignments["typicality"])
-    assert clusters.summary["words"].tolist() == read_result(topics / "tables/text_clusters.csv")["words"].tolist()
-    assert clusters.predictor.predict(X)["predicted"].tolist() == assignments["component"].tolist()
+def test_ids_come_back_and_clusters_are_counted_by_month(topics):
+    items = table(topics, "text_assignments")
+    assert items["id"].tolist() == POSTS["id"].tolist()
+    expected = pd.crosstab(items["component"], POSTS["day"].str[:7]).stack()
+    assert table(topics, "cluster_counts").set_index(["component", "group"])["count"].to_dict() == expected.to_dict()
+
+
+def test_labels_do_not_limit_the_range_and_each_k_has_its_file(topics):
+    assert table(topics, "cluster_choice")["n_components"].tolist() == list(range(2, 17))
+    assert {len(vl.load_mixture(path)) for path in topics.glob("mixtures/*")} == set(range(2, 17))
+    assert {path.name for path in topics.glob("figures/*.png")} == {"cluster_map.png", "cluster_sizes.png"}
+
+
+def test_python_gives_the_commands_clusters_from_rows_in_another_order(topics, monkeypatch, tmp_path, capsys):
+    monkeypatch.chdir(topics.parents[1])
+    with pytest.warns(UserWarning, match="Sentences that many texts repeat"):
+        model = vl.ClusterModel(model="packaged-minilm").fit(POSTS["text"][::-1])
+    columns = ["component", "probability", "typicality"]
+    pd.testing.assert_frame_equal(
+        model.assignments_.sort_index(),
+        table(topics, "text_assignments")[columns],
+        check_dtype=False,
+        check_index_type=False,
+    )
+    pd.testing.assert_frame_equal(model.clusters_, table(topics, "text_clusters")[list(model.clusters_)])
+
+    loaded = vl.ClusterModel.load(topics)
+    pd.testing.assert_frame_equal(loaded.clusters_, model.clusters_)
+    assert loaded.predict(POSTS["text"]).tolist() == loaded.labels_.tolist() == model.labels_[::-1].tolist()
+    with pytest.raises(ValueError, match="holds a run's results"):
+        loaded.save(topics)
+
+    # Merged clusters get words of both parts: from the texts, or else from the parts' own lists.
+    for coarse in (model.reduce(2), loaded.reduce(2)):
+        assert coarse.clusters_["name"].nunique() == 2
+        for label, component in zip(LABELS[:4], coarse.predict(POSTS["text"][:4]), strict=True):
+            assert set(re.findall(r"\w+", coarse.clusters_["words"][component])) & set(TOPICS[label])
+
+    model.rename({0: "First"}).save(tmp_path)
+    capsys.readouterr()
+    assert main(["predict", str(tmp_path), "posts.csv"]) == 0
+    predicted = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (predicted["cluster_name"] == "First").tolist() == (loaded.labels_ == 0).tolist()
 
 
 def test_the_page_has_a_map_a_tree_and_the_texts_as_text(topics):
     page = (topics / "report.html").read_text()
     tags, words = parse_page(page)
-    assert "script" not in dict(tags)
+    assert [tag for tag, _ in tags].count("script") == 2, "the items, and the search"
+    assert page.count("<script") == 2
     assert any(ATTACK in word for word in words)
-    assert page.index("<svg") < page.index('id="merges"') < page.index('id="clusters"')
-    paths = [attributes for tag, attributes in tags if tag == "path"]
+    places = [
+        page.index(f'id="{name}"') for name in ("sizes", "search", "map", "counts", "choice", "merges", "clusters")
+    ]
+    assert places == sorted(places)
+    paths = [attributes for tag, attributes in tags if tag == "path" and "stroke" in attributes]
     assert (len({path["stroke"] for path in paths}), sum(path["d"].count("M") for path in paths)) == (4, 82)
-    assert [attributes.get("role") for _, attributes in tags].count("listitem") == 2 * 4 - 1
-    assert "<bdi>row 3</bdi> = <bdi>row 83</bdi>" in page
+    assert "<bdi>row 4</bdi> = <bdi>row 83</bdi>" in page
     ids = {attributes.get("id") for _, attributes in tags}
     assert all(attributes["href"][1:] in ids for tag, attributes in tags if tag == "a")
+
+
+def test_names_merge_clusters_and_are_refused_for_another_fit(topics, tmp_path, capsys, monkeypatch):
+    folder = shutil.copytree(topics.parents[1], tmp_path / "copy")
+    results = folder / "results/posts"
+    before = table(results, "text_assignments")["component"]
+    names = table(results, "cluster_names")
+    names.loc[[1, 3], "name"] = ATTACK
+    names.to_csv(folder / "names.csv", index=False)
+
+    output = vmflearn(*COMMAND, "--names", "names.csv", cwd=folder)
+    assert "fall into 3 clusters" in output
+    assert "fit mixtures" not in output
+    assert "The earlier ones are in results/.earlier/posts-1" in output
+    after = read_result(results / "tables/text_assignments.csv")
+    assert (after["cluster_name"] == ATTACK).tolist() == before.isin([1, 3]).tolist()
+    assert ATTACK in parse_page((results / "report.html").read_text())[1]
+
+    monkeypatch.chdir(folder)
+    for run, expected in (("results/posts", after["component"]), ("results/.earlier/posts-1", before)):
+        assert main(["predict", run, "posts.csv"]) == 0
+        assert pd.read_csv(io.StringIO(capsys.readouterr().out))["predicted"].tolist() == expected.tolist()
+
+    predictor = (results / "predictors/text_clusters.npz").read_bytes()
+    refusal = vmflearn(*COMMAND, "--names", "names.csv", "--components", "5", cwd=folder, ok=False)
+    assert "The names in names.csv were made for another fit" in refusal
+    assert (results / "predictors/text_clusters.npz").read_bytes() == predictor
+
+    output = vmflearn(*COMMAND, "--components", "5", cwd=folder)
+    assert "K = 5 was asked for. Left to itself, the run would take 4" in output
+    assert "The earlier ones are in results/.earlier/posts-2" in output
+    assert (folder / "results/.earlier/posts-2/predictors/text_clusters.npz").read_bytes() == predictor
 
 
 def test_predict_keeps_a_column_and_gives_every_row_a_row(topics, tmp_path):
@@ -90,7 +176,7 @@ def test_predict_keeps_a_column_and_gives_every_row_a_row(topics, tmp_path):
         "predict", topics, tmp_path / "new.csv", "--keep", "=id", "--output", tmp_path / "o.csv", cwd=topics.parents[1]
     )
     found = pd.read_csv(tmp_path / "o.csv", dtype=str, keep_default_na=False)
-    assert list(found) == ["row", "'=id", "predicted", "probability", "words", "typicality"]
+    assert list(found) == ["row", "'=id", "predicted", "probability", "words", "cluster_name", "typicality"]
     assert found[["row", "'=id"]].to_numpy().tolist() == [["2", "007"], ["3", "'=2"], ["4", ""], ["5", "4"]]
     component = read_result(topics / "tables/text_assignments.csv")["component"][2]
     assert found["predicted"][:3].tolist() == [str(component), "", ""]
@@ -103,17 +189,19 @@ def test_a_loose_cluster_is_not_the_least_typical_and_wrong_labels_are_listed(tm
     X[0] = X[0] + 0.6 * planted([1], 64, seed=2)[0][0]
     labels = [*map(str, labels[:40]), ATTACK, *map(str, labels[41:-1]), ""]
     np.savez(tmp_path / "v.npz", vectors=X, labels=labels, names=[f"item {at}" for at in range(90)])
-    output = vmflearn("cluster", "v.npz", "--concentration", "separate", "--max-components", "4", cwd=tmp_path)
+    options = "--concentration", "separate", "--max-components", "4"
+    output = vmflearn("cluster", "v.npz", *options, cwd=tmp_path)
     assert "99% of the 89 labelled vectors" in output
     results = tmp_path / "results/v"
     assert read_result(results / "tables/image_clusters.csv")["concentration"].nunique() == 3
     page = (results / "report.html").read_text()
+    assert page.count("<script") == 2, "the items, and the search"
+    page = page.partition("<script")[0]
     least, disagreeing = (
         re.findall(r"item (\d+)", part) for part in page.split('id="least-typical"')[1].split("<h2")[:2]
     )
     assert (least[0], disagreeing) == ("0", ["40"])
     assert np.mean(np.array(least, int) >= 60) <= 0.5
-    assert "script" not in dict(parse_page(page)[0])
     assert f"\"'{ATTACK[:3]}" in (results / "tables/image_assignments.csv").read_text()
     pd.DataFrame(X[[5, 70]]).assign(id=["a", "b"]).to_csv(tmp_path / "new.csv", index=False)
     assert main(["predict", str(results), str(tmp_path / "new.csv"), "--keep", "id"]) == 0
@@ -122,6 +210,9 @@ def test_a_loose_cluster_is_not_the_least_typical_and_wrong_labels_are_listed(tm
     assert (
         found["predicted"].tolist() == vl.load_mixture(results / "mixtures/direct_3.npz").predict(X[[5, 70]]).tolist()
     )
+    # A K that was not tried can be asked for by its file.
+    vmflearn("cluster", "v.npz", "results/v/mixtures/direct_7.npz", *options, cwd=tmp_path)
+    assert len(vl.load_mixture(results / "mixtures/direct_7.npz")) == 7
 
 
 def test_images_with_a_table_of_labels(tmp_path):

@@ -46,7 +46,7 @@ def test_sizes_adapt_to_the_data(tmp_path):
         (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
     plan = plan_images(Arguments([tmp_path / "images"]))
     survey, images = plan.survey, plan.sections["images"]
-    assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 6)
+    assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 7)
     assert "0/0.png" in str(survey)
 
 
@@ -113,12 +113,12 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
     np.save(tmp_path / "my vectors.npy", X)
     output = vmflearn("images", "my vectors.npy", "--max-components", "3", "--repeats", "1", cwd=tmp_path)
     assert "max_components: 3" in output
-    *_, answer, why, _, report, following = output.splitlines()
+    *_, answer, _, why, _, report, following = output.splitlines()
     assert (answer[:37], report) == (
         "The 24 vectors fall into 3 clusters, ",
         "The report is results/my-vectors/report.html",
     )
-    assert "BIC" in why
+    assert why.startswith("K = 3 is the smallest")
     assert "claims" not in output
     results = tmp_path / "results/my-vectors"
     assert read_result(results / "tables/image_scores.csv")["nmi"].isna().all()
