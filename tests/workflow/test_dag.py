@@ -196,7 +196,7 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     findings["text"]["mistakes"].append(mistake | {"wrong": 1, "tested": 1})
     tables = {path.stem: read_result(path) for path in project.results.glob("tables/*.csv")}
     tags, words = parse_page(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings, {}))
-    assert "script" not in dict(tags)
+    assert [tag for tag, _ in tags].count("script") == 2, "the items, and the search"
     assert words.count(attack) == 5
     assert set(provenance["answer"]) < set(words)
     assert not re.search("not tested|stand-in|Does the paper", " ".join(words))
@@ -293,7 +293,7 @@ AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_c
 SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
 SENTENCES |= {"gather_sentence_vectors", "describe_text"}
 CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
-CLUSTERS |= {"describe_clusters", "diagnose_isotropy"}
+CLUSTERS |= {"pick_clusters", "describe_clusters", "diagnose_isotropy"}
 PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
 PICTURES |= {"gather_image_vectors", "describe_items", "project_images"}
 DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}

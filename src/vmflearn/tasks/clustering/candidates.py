@@ -7,18 +7,17 @@ EM then improves it. That is much faster than fresh fits, and their scores vary 
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn._distribution import VonMisesFisher
 from vmflearn._em import VonMisesFisherMixture
 from vmflearn._kmeans import SphericalKMeans
 from vmflearn._mixture import Mixture
 from vmflearn._reduction import reduce_mixture
-from vmflearn._selection import penalized_criterion
 from vmflearn.errors import UserError
+from vmflearn.tasks.clustering.support import Candidate
 from vmflearn.tasks.common.sampling import integer_seed
 
 FEWEST_ITEMS = 10
@@ -35,18 +34,6 @@ class FitSettings:
     seed: int = 0
     restarts: int = 5
     shared_concentration: bool = True
-
-
-@dataclass(frozen=True)
-class Candidate:
-    mixture: Mixture
-    support: float  # how much lower its Hannan-Quinn criterion is than that of a single vMF
-
-    @classmethod
-    def of(cls, em: VonMisesFisherMixture, X: NDArray[Any]) -> Self:
-        with warnings.catch_warnings(action="ignore"):  # The mixture's own fit has warned of a capped κ.
-            single = Mixture(VonMisesFisher.fit(X))
-        return cls(em.mixture_, single.hqic(X) - penalized_criterion(em, X, "hqic"))
 
 
 def sizes_to_try(n_distinct: int, max_components: int | None = None) -> list[int]:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import Indices
 from vmflearn._ranking import BLOCK_CELLS, smallest
-from vmflearn.tasks.clustering.candidates import Candidate
+from vmflearn.tasks.clustering.support import Candidate
 
 N_NEIGHBORS = 5
 FLAT_RATIO = 2  # The curve is called flat if K can grow by this factor within two standard errors of the best.

@@ -15,7 +15,6 @@ from vmflearn._numerics.numbering import number_distinct
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.tasks.clustering.candidates import (
     TOLERANCE,
-    Candidate,
     FitSettings,
     fit_candidates,
     fit_final,
@@ -24,6 +23,7 @@ from vmflearn.tasks.clustering.candidates import (
 )
 from vmflearn.tasks.clustering.choice import Choice, choose
 from vmflearn.tasks.clustering.ordering import content_order, distinct_sample
+from vmflearn.tasks.clustering.support import Candidate
 from vmflearn.tasks.common.sampling import stream
 from vmflearn.tasks.common.typicality import Assign, Calibration
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
-from vmflearn.tasks.clustering.candidates import Candidate
 from vmflearn.tasks.clustering.fitting import fit_three_ways
 from vmflearn.tasks.clustering.steps.files import as_arrays, load_unit_rows
+from vmflearn.tasks.clustering.support import Candidate
 
 
 def fit_clusterings(
