@@ -35,7 +35,7 @@ def needs_package(module, package):
 
 def reference_vectors(kind, run="paper.local"):
     """The file of the reference run's sentences or images, from its cache."""
-    job = "describe_text" if kind == "sentences" else "describe_images"
+    job = "describe_text" if kind == "sentences" else "describe_items"
     inputs = json.loads(needs(f"results/{run}/logs/{job}.json").read_bytes())["input"]
     return np.load(needs(next(path for path in inputs if path.endswith("vectors.npz"))))
 

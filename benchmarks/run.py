@@ -26,6 +26,10 @@ STAGES = {
     "kmeans": "clustering",
     "streams": "clustering",
     "silhouettes": "clustering",
+    "peers": "peers",
+    "levels": "peers",
+    "to_report": "peers",
+    "many_vectors": "peers",
     "classes": "topics",
     "typicality": "topics",
     "xgboost": "baselines",
@@ -34,6 +38,7 @@ STAGES = {
     "million": "clustering",
     "demo": "runs",
 }
+ON_ALL_CORES = {"to_report", "many_vectors"}
 
 
 def main():
@@ -49,7 +54,7 @@ def main():
         if args.in_process:
             getattr(importlib.import_module(STAGES[stage]), stage)(args.rounds)
             continue
-        threads = str(os.cpu_count() if STAGES[stage] == "embedding" else 1)
+        threads = str(os.cpu_count() if stage in ON_ALL_CORES or STAGES[stage] == "embedding" else 1)
         settings = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), threads)
         settings |= {"HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_PROGRESS_BARS": "1", "TRANSFORMERS_VERBOSITY": "error"}
         print(f"{stage} (threads: {threads})", flush=True)
