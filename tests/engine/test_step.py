@@ -6,8 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+from helpers import as_folder
+
+from vmflearn.configuration.places import CHECKSUMS
 from vmflearn.engine import step
 from vmflearn.errors import UserError
+from vmflearn.readers.origin import DataSource
+from vmflearn.storage.files import content_hash
 
 
 def test_a_full_disk_is_explained_and_leaves_no_partial_file(tmp_path, monkeypatch, capsys):
@@ -50,3 +56,42 @@ def test_a_step_gets_paths_and_the_records_that_it_declares(monkeypatch):
     ]
     arguments = step.Job.from_json(map(json.dumps, pieces)).run()
     assert arguments == ([Path("a")], Outer(Inner(1), {"a": "b"}), Inner(2), None, {"size": 3})
+
+
+def job_that_reads(path, read, monkeypatch):
+    def reading_step(source: DataSource):
+        return read()
+
+    monkeypatch.chdir(path.parent)
+    monkeypatch.setitem(sys.modules, "vmflearn.made_up", SimpleNamespace(read=reading_step))
+    source = {"name": "data", "paths": [str(path)], "sha256": {str(path): content_hash(path, CHECKSUMS)}}
+    return step.Job("made_up:read", {}, {}, {"source": source})
+
+
+@pytest.mark.parametrize("is_folder", [False, True])
+def test_a_job_reads_only_the_content_that_the_run_was_planned_with(tmp_path, monkeypatch, is_folder):
+    file = as_folder(tmp_path / "data", {"a.txt": b"One."}) / "a.txt"
+    job = job_that_reads(file.parent if is_folder else file, file.read_text, monkeypatch)
+
+    file.write_text("Two.")
+    with pytest.raises(UserError, match="changed during the run"):
+        job.run()
+    file.write_text("One.")
+    assert job.run() == "One."
+    file.unlink()
+    with pytest.raises(UserError, match="changed during the run"):
+        job.run()
+
+
+def test_an_edit_that_is_undone_before_the_job_ends_is_noticed(tmp_path, monkeypatch):
+    def read_an_edit():
+        file.write_text("Two.")
+        seen = file.read_text()
+        file.write_text("One.")
+        return seen
+
+    file = tmp_path / "a.txt"
+    file.write_text("One.")
+    os.utime(file, (0, 0))
+    with pytest.raises(UserError, match=r"a\.txt changed during the run"):
+        job_that_reads(file, read_an_edit, monkeypatch).run()

@@ -5,12 +5,11 @@ import re
 from pathlib import Path
 from typing import TypedDict, cast
 
-from vmflearn.configuration.places import PRESETS
+from vmflearn.configuration.places import CHECKSUMS, PRESETS
 from vmflearn.configuration.settings import Config
 from vmflearn.engine.folders import refuse_dangling_links
-from vmflearn.engine.sources import content_hash
 from vmflearn.errors import UserError
-from vmflearn.storage.files import read_json, write_json
+from vmflearn.storage.files import content_hash, read_json, write_json
 
 
 class Owner(TypedDict):
@@ -38,11 +37,10 @@ def claim_results_folder(config: Config, paths: list[Path], is_named: bool, buil
     """Refuse a folder of another command's or other data's results, unless the user named it."""
     results = Path("results", config["name"])
     refuse_dangling_links(results)
-    cache = Path(config["cache_dir"]).expanduser()
     owner = Owner(
         study="cluster" if config["cluster"]["enabled"] else config["experiments"][0],
         path=" ".join(os.path.relpath(path) for path in paths),
-        content="".join(content_hash(path, cache) for path in paths),
+        content="".join(content_hash(path, CHECKSUMS) for path in paths),
     )
 
     record = results / "work" / "source.json"

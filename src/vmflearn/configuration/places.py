@@ -12,4 +12,5 @@ PROFILES = PIPELINE / "workflow" / "profiles"
 # The paper's settings are the defaults, and need no file.
 PRESETS = {"paper": None} | {path.stem: path for path in sorted(PIPELINE.glob("workflow/presets/*.yaml"))}
 STATE = Path(".snakemake", "vmflearn")  # our notes, beside Snakemake's own
+CHECKSUMS = STATE / "checksums"  # of users' files, so that each is hashed once for a run and all its jobs
 TARGETS = {"all", "download", "embeddings", "simulations", "text", "images"}  # the rules that only name files

@@ -18,6 +18,7 @@ from vmflearn.encoders.isolation import Tell, WorkerError, is_out_of_memory
 from vmflearn.encoders.recipes import open_store, own_resampling
 from vmflearn.encoders.workload import Encoder, EncoderSettings, Workload
 from vmflearn.errors import UserError
+from vmflearn.storage.files import ChangedError, unchanged
 from vmflearn.storage.records import ModelRecord
 from vmflearn.storage.vectors import Remembered
 
@@ -60,11 +61,11 @@ class Embedder:
             placement.device, settings.precision, placement.asked_for_gpu, placement.shards_per_gpu
         )
 
-        cache = Path(placement.cache)
-        checksums = settings.model.checksums(cache)
+        self.cache = Path(placement.cache)
+        checksums = settings.model.checksums(self.cache)
         resample = own_resampling(Path(settings.model.folder))
         self.store = open_store(
-            cache, workload.kind, checksums, settings.precision, prompt=settings.prompt, resample=resample
+            self.cache, workload.kind, checksums, settings.precision, prompt=settings.prompt, resample=resample
         )
 
         self.record = ModelRecord(name=settings.model.name, sha256=checksums)
@@ -145,7 +146,12 @@ class Embedder:
             )
 
     def _load(self, hardware: "Hardware") -> Encoder:
-        return self.workload.load_encoder(self.settings, hardware)
+        """The store is named after the model's files, so vectors from any other files must not get into it."""
+        model = self.settings.model
+        with unchanged(Path(model.folder)):
+            if model.checksums(self.cache) != self.record["sha256"]:
+                raise ChangedError(model.folder)
+            return self.workload.load_encoder(self.settings, hardware)
 
     def _require_directions(self, vectors: NDArray[np.float32], inputs: Sequence[Any], is_float32_cpu: bool) -> None:
         """float16 can overflow on an input that was not in the sample. Such a vector must never be remembered.

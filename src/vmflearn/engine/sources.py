@@ -4,13 +4,14 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from vmflearn.configuration.places import CHECKSUMS
 from vmflearn.configuration.settings import Config
 from vmflearn.encoders.model_names import MODEL_KINDS, find_model
 from vmflearn.encoders.models import Model
 from vmflearn.engine.fingerprint import code_and_packages, version
 from vmflearn.errors import UserError
 from vmflearn.readers.origin import DataSource
-from vmflearn.storage.files import checksums, digest
+from vmflearn.storage.files import content_hash, digest
 from vmflearn.storage.hub import MANIFEST, Download
 
 BUILT_IN = {"text.data": "scipy-docstrings", "images.vectors": "digits"}
@@ -117,10 +118,4 @@ class Sources:
             raise UserError(f"Setting {setting}: {path} does not exist (looking from {Path.cwd()}).")
         if Path.cwd().is_relative_to(path.resolve()):
             raise UserError(f"Setting {setting}: results would be written into {path}. Run from a folder outside it.")
-        return content_hash(path, self.cache)
-
-
-def content_hash(path: Path, cache: Path) -> str:
-    """Of a file or a folder."""
-    by_file = checksums(path, cache / "checksums")
-    return digest(by_file) if path.is_dir() else by_file[path.name]
+        return content_hash(path, CHECKSUMS)

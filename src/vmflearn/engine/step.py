@@ -11,12 +11,14 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, Self, get_args
 
+from vmflearn.configuration.places import CHECKSUMS
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
+from vmflearn.storage.files import ChangedError, content_hash, unchanged
 
 ERROR_PREFIX = "vmflearn: error: "
 WARNING_PREFIX = "vmflearn: warning: "
@@ -54,7 +56,8 @@ class Job:
         annotations = inspect.get_annotations(function)
         files = {name: _as_paths(value) for name, value in (self.input | self.output).items()}
         settings = {name: _as_declared(value, annotations.get(name)) for name, value in self.settings.items()}
-        return function(**files, **settings)
+        with _as_planned(settings.values()):
+            return function(**files, **settings)
 
 
 def explain(error: BaseException) -> str | None:
@@ -97,6 +100,28 @@ def main(rule: str, log_name: str, *pieces: str) -> int:
         _report(error, rule, job, log)
         return 1
     return 0
+
+
+@contextmanager
+def _as_planned(settings: Iterable[Any]) -> Iterator[None]:
+    """Results are cached under the checksums that the user's files had at the start, so no other content may be read."""
+    from vmflearn.encoders.workload import EncoderSettings
+    from vmflearn.readers.origin import DataSource
+
+    expected: dict[str, str] = {}
+    for setting in settings:
+        if isinstance(setting, DataSource):
+            expected |= setting.sha256
+        elif isinstance(setting, EncoderSettings) and setting.model.content:
+            expected[setting.model.folder] = setting.model.content
+
+    with ExitStack() as watching:
+        for name, checksum in expected.items():
+            path = Path(name)
+            watching.enter_context(unchanged(path))
+            if not path.exists() or content_hash(path, CHECKSUMS) != checksum:
+                raise ChangedError(path)
+        yield
 
 
 def _as_paths(value: str | list[str]) -> Path | list[Path]:

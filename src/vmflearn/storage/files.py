@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from vmflearn.errors import UserError
+
 SYSTEM_FILES = {"__macosx", "thumbs.db", "desktop.ini"}
 
 
@@ -97,9 +99,7 @@ def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
     current = {}
     for file in filter(Path.is_file, files):
         name = file.relative_to(root).as_posix()
-        status = file.stat()
-        # Unlike mtime, ctime cannot be put back after an edit.
-        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        stamp = _stamp(file)
         known_stamp, checksum = memo.get(name, ("", ""))
         if stamp != known_stamp:
             checksum = sha256(file)
@@ -109,3 +109,40 @@ def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
         with suppress(OSError):  # The memo only saves time.
             write_json(memo_file, current)
     return {name: checksum for name, (_, checksum) in current.items()}
+
+
+def content_hash(path: Path, memo_folder: Path) -> str:
+    """Of a file or a folder."""
+    by_file = checksums(path, memo_folder)
+    return digest(by_file) if path.is_dir() else by_file[path.name]
+
+
+class ChangedError(UserError):
+    def __init__(self, path: Path | str) -> None:
+        super().__init__(path)
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} changed during the run. Run the same command again."
+
+
+@contextmanager
+def unchanged(path: Path) -> Iterator[None]:
+    """Refuse an edit to this file or folder while the block runs, even one that is undone before its end."""
+    before = _stamps(path)
+    try:
+        yield
+    finally:
+        # This takes the place of an error in the block, which the edit will have caused.
+        if _stamps(path) != before:
+            raise ChangedError(path)
+
+
+def _stamps(path: Path) -> dict[Path, str]:
+    files = visible_files(path) if path.is_dir() else [path]
+    return {file: _stamp(file) for file in files if file.is_file()}
+
+
+def _stamp(file: Path) -> str:
+    status = file.stat()
+    # Unlike mtime, ctime cannot be put back after an edit.
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
