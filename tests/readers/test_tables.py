@@ -168,7 +168,7 @@ def test_empty_cells_are_reported_by_row(tmp_path):
     [
         ("", "is empty"),
         ("text,label\n", "no rows"),
-        ("text,label\nFine.,a\nAn unquoted, comma.,b\nFine.,a\n", "line 3, has 3 cells"),
+        ("text,label\nFine.,a\nAn unquoted, comma.,b\nFine.,a\n", "row 3, has 3 cells"),
         ('text,label\nFine.,a\n"Never closed,b\nSwallowed.,a\n', "line 3: a quotation mark"),
         (f"{'Long text. ' * 9},a\n{'More text. ' * 9},b\n", "no header"),
         ("question,answer,label\nWhy is it so?,Because it is.,a\n", "no obvious text column.*--text-column"),
@@ -264,7 +264,7 @@ def test_stray_cells_are_noted_and_a_shifted_row_is_skipped(tmp_path):
     for content in (workbook_of(grid), delimited(header=["v1", "v2", "", ""], rows=grid[1:])):
         documents = read(tmp_path, content)
         assert list(map(list, rows_of(documents))) == rows
-        assert documents.notes == ["table.csv: stray cells beyond column 2 were left out, on line 7."]
+        assert documents.notes == ["table.csv: stray cells beyond column 2 were left out, in row 7."]
     documents = read(tmp_path, "text,label,\nFine.,a,\nAn unquoted, comma.,b\nAlso fine.,b,\n")
     assert (documents.labels, documents.skipped) == (["a", "b"], ["table.csv row 3 (its cells seem to be shifted)"])
 
@@ -293,3 +293,14 @@ def test_splitting_knows_abbreviations():
 @pytest.mark.parametrize("space", [chr(code) for code in range(128, 0x3001) if chr(code).isspace()], ids=ascii)
 def test_any_kind_of_space_may_stand_before_a_stop(space):
     assert split_sentences(f"Take vitamin D{space}. It helps.") == ["Take vitamin D .", "It helps."]
+
+
+@pytest.mark.parametrize("start", ["", "sep=,\n"])
+def test_rows_have_the_numbers_that_a_spreadsheet_shows(tmp_path, start):
+    rows = [("One\nin two lines.", "a"), ("Two\n\nin three.", "b"), (), ("Four.", "a")]
+    assert read(tmp_path, start + delimited(rows=rows)).rows == [2, 3, 5]
+
+
+def test_an_open_quotation_mark_is_named_by_the_line_that_an_editor_shows(tmp_path):
+    with pytest.raises(UserError, match="line 5: a quotation mark"):
+        read(tmp_path, 'sep=,\ntext,label\n"One\nin two lines.",a\n"Never closed,b\n')

@@ -32,19 +32,25 @@ HEADER_LINES = 3  # among which a header is looked for
 
 
 def delimited_rows(path: Path, text: str, known: KnownNames, layout: Layout, notes: list[str]) -> list[Row]:
+    """The rows are numbered as a spreadsheet shows them, however many lines their cells span."""
     csv.field_size_limit(limits.TABLE_BYTES)
     if declaration := re.match(r'"?sep=(.)"?\n', text):
-        candidates = declaration[1]
-        text = "\n" + text[declaration.end() :]  # The blank line keeps the numbers of the others.
-    elif layout.separator:
+        # A blank line in its place keeps the line numbers in errors right. Excel shows no row for it.
+        rows = _read(path, "\n" + text[declaration.end() :], declaration[1], layout.quote, notes)
+        return [Row(row.number - 1, row.cells) for row in rows[1:]]
+
+    if layout.separator:
         candidates = SEPARATORS[layout.separator]
     elif layout.may_be_one_column and _is_one_column(text, known, layout.header):
         candidates = NO_DELIMITER
     else:
         candidates = DELIMITERS
+    return _read(path, text, candidates, layout.quote, notes)
 
-    if layout.quote:
-        mark = MARKS[layout.quote]
+
+def _read(path: Path, text: str, candidates: str, quote: str | None, notes: list[str]) -> list[Row]:
+    if quote:
+        mark = MARKS[quote]
         return _parse(path, text, _delimiter(text, candidates, mark), mark)
 
     # Apostrophes count as quotation marks only if they give more regular rows than double marks or none do.
@@ -74,6 +80,7 @@ def _quoted_or_plain(path: Path, text: str, delimiter: str, notes: list[str]) ->
             return lines
         raise
 
+    # Up to this row, rows and lines have the same numbers.
     joined_at = next((number for number, cells in rows if any("\n" in cell for cell in cells)), None)
     if joined_at is None:
         return rows
@@ -176,7 +183,7 @@ def _regularity(text: str, delimiter: str, mark: str | None) -> float:
 def _first_rows(text: str, delimiter: str, mark: str | None) -> Iterator[list[str]]:
     rows = _raw_rows(text[:SAMPLE_CHARACTERS], delimiter, mark, strict=False)
     with suppress(csv.Error):
-        yield from islice((cells for _, cells in rows if cells), SAMPLE_ROWS)
+        yield from islice(filter(None, rows), SAMPLE_ROWS)
 
 
 def _rows_if_even(path: Path, text: str, delimiter: str, mark: str | None) -> list[Row] | None:
@@ -219,11 +226,12 @@ def _without_backslash_escapes(text: str, mark: str | None) -> str:
 
 
 def _clean_rows(text: str, delimiter: str, mark: str | None) -> list[Row]:
-    return [Row(line, list(map(cell_text, cells))) for line, cells in _raw_rows(text, delimiter, mark)]
+    rows = enumerate(_raw_rows(text, delimiter, mark), 1)
+    return [Row(number, list(map(cell_text, cells))) for number, cells in rows]
 
 
-def _raw_rows(text: str, delimiter: str, mark: str | None, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    """The line on which each row starts, and its cells as they stand in the file."""
+def _raw_rows(text: str, delimiter: str, mark: str | None, strict: bool = True) -> Iterator[list[str]]:
+    """The cells as they stand in the file. An error names the line on which its row starts."""
     reader = csv.reader(
         io.StringIO(text),
         delimiter=delimiter,
@@ -235,7 +243,7 @@ def _raw_rows(text: str, delimiter: str, mark: str | None, strict: bool = True) 
     line = 1
     try:
         for cells in reader:
-            yield line, cells
+            yield cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise csv.Error(f"line {line}") from error

@@ -29,7 +29,7 @@ def from_grid(
     first = rows[start]
     body = rows[start + 1 :] if has_header else rows[start:]
     if start:
-        notes.append(f"{path.name}: the lines above line {first.number} were read as a title.")
+        notes.append(f"{path.name}: the rows above row {first.number} were read as a title.")
     n_blank = sum(row.number >= first.number for row in grid) - len(rows[start:])
     if n_blank:
         notes.append(f"{path.name}: {n_blank} blank rows were left out.")
@@ -38,16 +38,16 @@ def from_grid(
         first = Row(first.number, ["", *first.cells])
     if is_delimited:
         _refuse_extra_cells(path, first, body)
-    inner_lines = [row.number for row in grid if first.number < row.number < rows[-1].number]
+    inner_rows = [row.number for row in grid if first.number < row.number < rows[-1].number]
     if not has_header:
-        return _table(path, None, body, inner_lines, notes)
+        return _table(path, None, body, inner_rows, notes)
 
     repeated = [row.number for row in body if row.cells == first.cells]
     if repeated:
-        notes.append(f"{path.name}: the header is repeated on line {abbreviated_list(repeated)}, which was left out.")
+        notes.append(f"{path.name}: the header is repeated in row {abbreviated_list(repeated)}, which was left out.")
         body = [row for row in body if row.cells != first.cells]
     _refuse_data_as_header(path, first, body, known)
-    return _table(path, first.cells, body, inner_lines, notes)
+    return _table(path, first.cells, body, inner_rows, notes)
 
 
 def _has_unnamed_row_numbers(header: Row, body: list[Row]) -> bool:
@@ -55,7 +55,7 @@ def _has_unnamed_row_numbers(header: Row, body: list[Row]) -> bool:
     return bool(body) and all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() for row in body)
 
 
-def _table(path: Path, header: list[str] | None, body: list[Row], inner_lines: list[int], notes: list[str]) -> Table:
+def _table(path: Path, header: list[str] | None, body: list[Row], inner_rows: list[int], notes: list[str]) -> Table:
     """Build the table, without the unnamed and mostly empty columns at its right, which hold remarks or spilt text."""
     n_filled = Counter(index for row in body for index, cell in enumerate(row.cells) if cell)
     half_filled = [index for index, count in n_filled.items() if count >= len(body) / 2]
@@ -63,9 +63,7 @@ def _table(path: Path, header: list[str] | None, body: list[Row], inner_lines: l
     width = max(named + half_filled, default=0) + 1
     stray = [row.number for row in body if any(row.cells[width:])]
     if stray:
-        notes.append(
-            f"{path.name}: stray cells beyond column {width} were left out, on line {abbreviated_list(stray)}."
-        )
+        notes.append(f"{path.name}: stray cells beyond column {width} were left out, in row {abbreviated_list(stray)}.")
 
     if header is None:
         header = [str(number) for number in range(1, width + 1)]
@@ -74,7 +72,7 @@ def _table(path: Path, header: list[str] | None, body: list[Row], inner_lines: l
     columns = [Column(number, name, cells) for number, (name, *cells) in enumerate(transposed, 1)]
 
     row_numbers = [row.number for row in body]
-    left_out = sorted(set(inner_lines) - set(row_numbers))
+    left_out = sorted(set(inner_rows) - set(row_numbers))
     return Table(columns, row_numbers, notes, with_stray_cells=frozenset(stray), left_out=tuple(left_out))
 
 
@@ -95,7 +93,7 @@ def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
     least_width = max(min(usual_width, 2), usual_width - 1)
     candidates = [index for index, width in enumerate(widths[:HEADER_ROWS]) if width >= least_width]
     if not candidates:
-        raise _no_header(path, f"line {rows[0].number} is too long for one")
+        raise _no_header(path, f"row {rows[0].number} is too long for one")
 
     is_name = known.may_be if usual_width > 1 else known.surely_is
     n_names = {index: sum(map(is_name, rows[index].cells)) for index in candidates}
@@ -103,7 +101,7 @@ def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
     if n_names[first]:
         return first
     if max(map(len, rows[first].cells)) > LONGEST_COLUMN_NAME:
-        raise _no_header(path, f"line {rows[first].number} is too long for one")
+        raise _no_header(path, f"row {rows[first].number} is too long for one")
 
     # The first wide row may be a title. A later row is the header instead if it has two known column names.
     return next((index for index in candidates if n_names[index] >= min(2, usual_width)), first)
@@ -120,7 +118,7 @@ def _refuse_data_as_header(path: Path, header: Row, body: list[Row], known: Know
     signs = values + sentences
     has_sure_name = any(known.surely_is(name) for name in names if name not in values)
     if signs and not has_sure_name:
-        raise _no_header(path, f"{signs[0]!r} on line {header.number} looks like data")
+        raise _no_header(path, f"{signs[0]!r} in row {header.number} looks like data")
 
 
 def _occurs_in_column(cell: str, index: int, rows: list[Row]) -> bool:
@@ -140,6 +138,6 @@ def _refuse_extra_cells(path: Path, first: Row, body: list[Row]) -> None:
     for row in body:
         if any(row.cells[width:]):
             raise UserError(
-                f"{path}, line {row.number}, has {len(row.cells)} cells, but line {first.number} has {width}. "
+                f"{path}, row {row.number}, has {len(row.cells)} cells, but row {first.number} has {width}. "
                 "Put quotation marks around text that holds the separator."
             )

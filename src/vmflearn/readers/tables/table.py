@@ -7,7 +7,7 @@ Names = str | list[str] | None  # of one column or of several; None leaves the c
 
 
 class Row(NamedTuple):
-    number: int  # of the line or row, as the user sees it
+    number: int  # as a spreadsheet shows it, from 1
     cells: list[str]
 
 
