@@ -99,7 +99,7 @@ def read_documents(
 
 def header_doubt(documents: Documents, reading: Reading) -> str | None:
     """Why this reading may be wrong: without labels, a first row may be data, or a comma part of the text."""
-    if not documents.table:
+    if not documents.table or documents.table.has_sure_header:
         return None
     name = documents.text_columns[0]
     if KnownNames(reading.get("text_column")).surely_is(name):

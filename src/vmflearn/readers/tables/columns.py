@@ -17,6 +17,7 @@ from vmflearn.readers.tables.names import (
     last_word,
     simplify,
 )
+from vmflearn.readers.tables.surveys import DATE
 from vmflearn.readers.tables.table import Column, Names, Table
 
 MOST_CHOICES = 12  # that a message lists
@@ -33,7 +34,6 @@ YES = {"1", "1.0", "true", "yes", "x"}
 NO = {"0", "0.0", "false", "no", ""}
 # This matches what NumPy and torch print around a list of numbers.
 WRAPPING = re.compile(r"np\.\w+|array|tensor|dtype=[\w.]+|[][(){},;]")
-DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 NUMBERS = re.compile(r"([-+.\d\se]|nan|inf)*", re.IGNORECASE)
 
 

@@ -1,11 +1,13 @@
 """Finding the table among the cells of a CSV or a sheet: its title, its header and any stray cells."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers.tables.names import MOST_WORDS_IN_A_NAME, KnownNames
+from vmflearn.readers.tables.surveys import count_heading_rows, is_sure_header
 from vmflearn.readers.tables.table import Column, Row, Table
 
 LONGEST_COLUMN_NAME = 60  # in characters
@@ -34,6 +36,10 @@ def from_grid(
     if n_blank:
         notes.append(f"{path.name}: {n_blank} blank rows were left out.")
 
+    if has_header and (n_headings := count_heading_rows(body)):
+        notes.append(f"{path.name}: the survey's headings down to row {body[n_headings - 1].number} were left out.")
+        body = body[n_headings:]
+        grid = [row for row in grid if row.number > rows[start + n_headings].number]
     if has_header and _has_unnamed_row_numbers(first, body):
         first = Row(first.number, ["", *first.cells])
     if is_delimited:
@@ -46,8 +52,10 @@ def from_grid(
     if repeated:
         notes.append(f"{path.name}: the header is repeated in row {abbreviated_list(repeated)}, which was left out.")
         body = [row for row in body if row.cells != first.cells]
-    _refuse_data_as_header(path, first, body, known)
-    return _table(path, first.cells, body, inner_rows, notes)
+    has_sure_header = is_sure_header(first, body[:SAMPLE_ROWS])
+    if not has_sure_header:
+        _refuse_data_as_header(path, first, body, known)
+    return replace(_table(path, first.cells, body, inner_rows, notes), has_sure_header=has_sure_header)
 
 
 def _has_unnamed_row_numbers(header: Row, body: list[Row]) -> bool:
@@ -98,7 +106,7 @@ def _header_position(path: Path, rows: list[Row], known: KnownNames) -> int:
     is_name = known.may_be if usual_width > 1 else known.surely_is
     n_names = {index: sum(map(is_name, rows[index].cells)) for index in candidates}
     first = candidates[0]
-    if n_names[first]:
+    if n_names[first] or is_sure_header(rows[first], rows[first + 1 : SAMPLE_ROWS]):
         return first
     if max(map(len, rows[first].cells)) > LONGEST_COLUMN_NAME:
         raise _no_header(path, f"row {rows[first].number} is too long for one")

@@ -43,3 +43,4 @@ class Table:
     notes: list[str]
     with_stray_cells: frozenset[int] = frozenset()  # rows
     left_out: tuple[int, ...] = ()  # blank rows and repeated headers among the others
+    has_sure_header: bool = False  # whether the cells show that the first row is no data, whatever it says
