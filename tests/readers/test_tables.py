@@ -304,3 +304,33 @@ def test_rows_have_the_numbers_that_a_spreadsheet_shows(tmp_path, start):
 def test_an_open_quotation_mark_is_named_by_the_line_that_an_editor_shows(tmp_path):
     with pytest.raises(UserError, match="line 5: a quotation mark"):
         read(tmp_path, 'sep=,\ntext,label\n"One\nin two lines.",a\n"Never closed,b\n')
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("Provider: A library\n\nTY  - JOUR\r\nTI  - On tides\r\nER  - \r\n", "RIS"),
+        ("% Exported today\n@ARTICLE{tides2020,\n title = {On tides}\n}\n", "BibTeX"),
+        ("\nPMID- 123\nTI  - On tides\n", "PubMed"),
+        ("%0 Journal Article\n%T On tides\n", "EndNote"),
+        ("FN Clarivate Analytics Web of Science\nVR 1.0\n", "Web of Science"),
+        ("24/12/2025, 18:05 - A: Hello, all.\n", "WhatsApp"),
+        ("12/24/25, 6:05\u202fPM - A: Hello.\n", "WhatsApp"),
+        ("[24.12.25, 18:05:09] A: Hello.\n", "WhatsApp"),
+        ("From a@example.org Wed Dec 24 18:05:09 2025\nSubject: Tides\n", "mailbox"),
+        ("1\n00:00:01,000 --> 00:00:02,000\nHello.\n", "subtitles"),
+        ('<?xml version="1.0"?>\n<a>Hello.</a>\n', "XML"),
+        (b"SQLite format 3\0", "SQLite"),
+        (rb"{\rtf1 Hello.}", "RTF"),
+    ],
+)
+def test_another_format_is_refused_by_its_name(tmp_path, content, name):
+    with pytest.raises(UserError, match=name):
+        read(tmp_path, content, "export.txt", use_labels=False)
+
+
+def test_a_table_may_hold_what_looks_like_another_format(tmp_path):
+    rows = [("Cite it as\n@article{tides,\ntitle={On tides}}", "a"), ("24/12/2025, 18:05 - A: Hello.", "b")]
+    assert rows_of(read(tmp_path, delimited(rows=rows))) == rows
+    lines = read(tmp_path, "PMID- 123\nPMID- 124\n", "a.txt", use_labels=False, header=False, separator="none")
+    assert lines.texts == ["PMID- 123", "PMID- 124"]

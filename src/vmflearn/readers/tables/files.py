@@ -9,13 +9,13 @@ from vmflearn.readers.decoding import decode
 from vmflearn.readers.tables.delimited import delimited_rows
 from vmflearn.readers.tables.grids import from_grid
 from vmflearn.readers.tables.names import KnownNames
+from vmflearn.readers.tables.other_formats import refuse_binary_format, refuse_text_format
 from vmflearn.readers.tables.records import from_json, from_parquet
 from vmflearn.readers.tables.table import Layout, Table
 from vmflearn.readers.tables.workbooks import workbook_rows
 
 # How the files of each format begin.
 PARQUET = b"PAR1"
-OLD_OR_ENCRYPTED_EXCEL = b"\xd0\xcf\x11\xe0"
 JSON_OBJECTS = re.compile(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:')
 
 
@@ -34,11 +34,12 @@ def parse_table(path: Path, ending: str, content: bytes, known: KnownNames, layo
     if content.startswith(ZIP):
         rows = workbook_rows(path, content, layout.sheet)
         return from_grid(path, rows, known, layout.header, notes=[])
-    if content.startswith(OLD_OR_ENCRYPTED_EXCEL):
-        raise UserError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV, without a password.")
+    refuse_binary_format(path, content)
 
     text, notes = decode(path, content, layout.encoding)
     if ending in {".json", ".jsonl", ".ndjson"} or JSON_OBJECTS.match(text):
         return from_json(path, text, notes)
+    if not layout.separator:
+        refuse_text_format(path, ending, text)
     rows = delimited_rows(path, text, known, layout, notes)
     return from_grid(path, rows, known, layout.header, notes, is_delimited=True)
