@@ -60,3 +60,17 @@ def test_rare_classes_can_be_left_out(tmp_path):
 
 def test_copies_may_differ_in_case_and_spacing():
     assert number_texts(["A b.", "A c.", "a\n B."]) == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("content", "text"),
+    [
+        ("---\ndate created: 2026-01-02\ntags:\n  - a\n---\n\nThe note.\n---\nMore.", "The note.\n---\nMore."),
+        ('+++\r\ntitle = "A"\r\n+++\r\nThe note.', "The note."),
+        ("---\nUnder a rule.\n---\nThe note.", "---\nUnder a rule.\n---\nThe note."),
+    ],
+)
+def test_front_matter_is_not_part_of_a_note(tmp_path, content, text):
+    as_folder(tmp_path, {"a.md": content.encode()})
+    assert read_documents([tmp_path], use_labels=False).texts == [text]
+    assert read_documents([tmp_path], use_labels=False, keep_markup=True).texts == [content.replace("\r", "")]

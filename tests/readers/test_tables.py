@@ -334,3 +334,21 @@ def test_a_table_may_hold_what_looks_like_another_format(tmp_path):
     assert rows_of(read(tmp_path, delimited(rows=rows))) == rows
     lines = read(tmp_path, "PMID- 123\nPMID- 124\n", "a.txt", use_labels=False, header=False, separator="none")
     assert lines.texts == ["PMID- 123", "PMID- 124"]
+
+
+def test_excels_escapes_are_read_as_their_characters(tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in [("text", "label"), ("One._x000D_\nTwo._x0009_Three.", "a"), ("size_x12_y", "b")]:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "a.xlsx")
+    assert read_documents([tmp_path / "a.xlsx"]).texts == ["One.\nTwo.\tThree.", "size_x12_y"]
+
+
+def test_spans_and_comments_in_json_give_only_their_text(tmp_path):
+    cells = [
+        ["It is ", {"type": "bold", "text": "very"}, " late."],
+        [{"author": "A", "text": "One."}, {"author": "B", "text": "Two."}],
+        "Plain.",
+    ]
+    content = json.dumps({"name": "A chat", "messages": [{"text": cell} for cell in cells]})
+    assert read(tmp_path, content, "a.json", use_labels=False).texts == ["It is very late.", "One.\nTwo.", "Plain."]

@@ -15,7 +15,7 @@ from vmflearn.readers.decoding import decode
 from vmflearn.readers.kinds import TEXT_FILES, is_text_file, kind_of
 from vmflearn.readers.label_tables import labels_of_files
 from vmflearn.readers.labels import doubts
-from vmflearn.readers.markup import without_markup
+from vmflearn.readers.markup import without_front_matter, without_markup
 from vmflearn.readers.options import Reading
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import read_table
@@ -216,14 +216,21 @@ def _content(place: Path, file: Member) -> bytes:
 
 
 def _without_markup(entries: list[Entry], notes: list[str]) -> list[Entry]:
-    plain = [entry._replace(text=without_markup(entry.text)) for entry in entries]
-    n_changed = sum(before != after for before, after in zip(entries, plain, strict=True))
-    if n_changed:
+    bodies = [entry._replace(text=without_front_matter(entry.text)) if entry.name else entry for entry in entries]
+    if n_changed := _count_changed(entries, bodies):
+        notes.append(f"The front matter of {n_changed:,} files was left out (--keep-markup turns that off).")
+
+    plain = [entry._replace(text=without_markup(entry.text)) for entry in bodies]
+    if n_changed := _count_changed(bodies, plain):
         notes.append(
             f"HTML in {n_changed:,} texts, such as <br /> or &amp;, was read as line breaks and plain text "
             "(--keep-markup turns that off)."
         )
     return plain
+
+
+def _count_changed(before: list[Entry], after: list[Entry]) -> int:
+    return sum(old != new for old, new in zip(before, after, strict=True))
 
 
 def _usable(documents: Documents, entries: list[Entry], needs_labels: bool) -> list[Entry]:

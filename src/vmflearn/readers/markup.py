@@ -1,4 +1,4 @@
-"""The HTML that texts from the web carry along."""
+"""What texts carry along besides their words: HTML from the web, and the front matter of notes."""
 
 import html
 import html.entities
@@ -10,6 +10,12 @@ BREAK = re.compile(rf"</?(?:br|p|div|li|ul|ol|h[1-6]|hr|blockquote){ATTRIBUTES}>
 INLINE = re.compile(rf"<(a|b|i|u|em|strong|span|font|sub|sup){ATTRIBUTES}>([^<]*)</\1>", re.IGNORECASE)
 ENTITY = re.compile(r"&(?:#\d{2,6}|#x[\da-fA-F]{2,5}|[a-zA-Z]{2,8});")
 DEEPEST_NESTING = 3  # INLINE matches only the innermost pair, so each level takes a pass.
+# This is YAML or TOML between two fences. It starts with a key, which tells it from text under a horizontal rule.
+FRONT_MATTER = re.compile(r"\A(---|\+\+\+) *\n[\w -]+ *[:=].*?\n(\1|\.\.\.) *(\n|\Z)", re.DOTALL)
+
+
+def without_front_matter(text: str) -> str:
+    return FRONT_MATTER.sub("", text).strip()
 
 
 def without_markup(text: str) -> str:

@@ -76,11 +76,22 @@ def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     for name, value in record.items():
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{name}.")
-        elif isinstance(value, list) and all(isinstance(item, str) for item in value):
-            flat[prefix + name] = "\n".join(value)
+        elif isinstance(value, list) and all(map(_has_text, value)):
+            flat[prefix + name] = _joined(value)
         else:
             flat[prefix + name] = value
     return flat
+
+
+def _has_text(item: Any) -> bool:
+    return isinstance(item.get("text") if isinstance(item, dict) else item, str)
+
+
+def _joined(items: list[Any]) -> str:
+    """Chats give a message as spans, each with a type such as bold or link. Those are parts of one line."""
+    are_spans = any(isinstance(item, dict) and "type" in item for item in items)
+    texts = [item["text"] if isinstance(item, dict) else item for item in items]
+    return "".join(texts) if are_spans else "\n".join(texts)
 
 
 def _table(path: Path, records: Records, class_names: dict[str, dict[str, str]], notes: list[str]) -> Table:

@@ -27,6 +27,7 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> list[Row]:
 
 def _sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     import openpyxl
+    from openpyxl.utils.escape import unescape  # Excel writes control characters as _x000D_ and the like.
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.refuse_unpacked(sum(member.file_size for member in archive.infolist()), limits.TABLE_BYTES, path)
@@ -38,7 +39,7 @@ def _sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
         sheet.reset_dimensions()  # Some programs record a wrong size, which would hide rows.
         rows = []
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells = [cell_text(value) for value in values]
+            cells = [cell_text(unescape(value) if isinstance(value, str) else value) for value in values]
             rows.append(Row(number, cells))
             size += len(cells) + sum(map(len, cells))  # A text is stored once, however many cells show it.
             limits.refuse_unpacked(size, limits.TABLE_BYTES, path)
