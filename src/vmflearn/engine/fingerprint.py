@@ -13,6 +13,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 
 # Import names of the packages whose upgrade can change a result, and the names that they install under.
 PACKAGES = {
+    "docx": ["python-docx"],
     "gensim": ["gensim"],
     "icu4py": ["icu4py"],
     "kmedoids": ["kmedoids"],
@@ -21,6 +22,7 @@ PACKAGES = {
     "ot": ["pot"],
     "pandas": ["pandas"],
     "PIL": ["pillow"],
+    "pypdf": ["pypdf"],
     "scipy": ["scipy"],
     "sentence_transformers": ["sentence-transformers"],
     "sentencex": ["sentencex"],

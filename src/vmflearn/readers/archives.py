@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Self
 
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
@@ -37,6 +37,10 @@ class Member:
     name: str
     size: int
     open: Callable[[], Any]
+
+    @classmethod
+    def of(cls, file: Path) -> Self:
+        return cls(file.name, file.stat().st_size, partial(file.open, "rb"))
 
     @property
     def ending(self) -> str:

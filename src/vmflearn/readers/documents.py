@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from vmflearn._numerics.numbering import number_distinct
 from vmflearn.errors import UserError, abbreviated_list
-from vmflearn.readers import limits
+from vmflearn.readers import limits, typeset
 from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.decoding import decode
-from vmflearn.readers.kinds import TEXT_FILES, is_text_file, kind_of
+from vmflearn.readers.kinds import TEXT_ENDINGS, TEXT_FILES, is_text_file, kind_of
 from vmflearn.readers.label_tables import labels_of_files
 from vmflearn.readers.labels import doubts
 from vmflearn.readers.markup import without_front_matter, without_markup
@@ -85,7 +85,7 @@ def read_documents(
     usable = _usable(documents, entries, needs_labels)
     if not usable:
         needed = "both a text and a label" if needs_labels else "a text"
-        raise UserError(f"No row of {abbreviated_list(paths)} has {needed}.")
+        raise UserError(f"No row of {abbreviated_list(paths)} has {needed}: {abbreviated_list(documents.skipped, 3)}.")
 
     for entry in _without_rare_classes(documents, usable, min_class_size):
         documents.texts.append(entry.text)
@@ -181,11 +181,11 @@ def _record_table(
 def _from_files(
     path: Path, use_labels: bool, class_level: int | None, label_column: Names, layout: Layout, notes: list[str]
 ) -> list[Entry]:
-    all_files = members(path)
+    all_files = [Member.of(path)] if path.is_file() and path.suffix.lower() in typeset.READERS else members(path)
     files = [file for file in all_files if is_text_file(file)]
     others = [file for file in all_files if not is_text_file(file)]
     if not files:
-        raise UserError(f"{path} holds no .txt or .md files. If a table is in it, name that.")
+        raise UserError(f"{path} holds no text files ({', '.join(TEXT_ENDINGS)}). If a table is in it, name that.")
     limits.refuse_unpacked(sum(file.size for file in files), limits.TABLE_BYTES, path)
 
     names = [cell_text(file.name) for file in files]
@@ -194,11 +194,14 @@ def _from_files(
         labels = labels_of_files(path, names, others, class_level, label_column, layout, notes)
     if others:
         other_names = [cell_text(file.name) for file in others]
-        notes.append(f"Skipped {len(others)} that are not .txt or .md: {abbreviated_list(other_names)}.")
+        notes.append(f"Skipped {len(others)} that are no text files: {abbreviated_list(other_names)}.")
 
     entries = []
     not_utf8 = []
     for row, (file, name, label) in enumerate(zip(files, names, labels, strict=True), 1):
+        if file.ending in typeset.READERS:
+            entries.append(_from_typeset(file, Entry(name, row, name, "", label)))
+            continue
         text, encoding_notes = decode(path / name, _content(path / name, file), layout.encoding)
         if encoding_notes:
             not_utf8.append(name)
@@ -206,6 +209,14 @@ def _from_files(
     if not_utf8:
         notes.append(f"Read as Windows-1252, because they are not UTF-8: {abbreviated_list(not_utf8)}.")
     return entries
+
+
+def _from_typeset(file: Member, entry: Entry) -> Entry:
+    """One such file that cannot be read is skipped, since there is no option that could mend it."""
+    try:
+        return entry._replace(text=cell_text(typeset.typeset_text(file.ending, file.read(limits.TYPESET_BYTES))))
+    except UserError as error:
+        return entry._replace(fault=str(error))
 
 
 def _content(place: Path, file: Member) -> bytes:
@@ -250,7 +261,7 @@ def _usable(documents: Documents, entries: list[Entry], needs_labels: bool) -> l
 def _fault(entry: Entry, needs_labels: bool) -> str:
     """Why the entry cannot be used, or "" if it can."""
     if not entry.text:
-        return "no text"
+        return entry.fault or "no text"
     if needs_labels and not entry.label:
         return "no label"
     return entry.fault

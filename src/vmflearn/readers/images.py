@@ -16,7 +16,7 @@ from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits, pixels
 from vmflearn.readers.archives import Member, members
 from vmflearn.readers.cells import cell_text
-from vmflearn.readers.kinds import IMAGE_ENDINGS
+from vmflearn.readers.kinds import IMAGE_ENDINGS, TEXT_ENDINGS
 from vmflearn.readers.label_tables import labels_of_files
 from vmflearn.readers.labels import doubts
 from vmflearn.readers.tables.names import as_list
@@ -51,14 +51,16 @@ def list_images(
         if path.is_dir() or ending == ".zip":
             images += _from_collection(path, use_labels, class_level, label_column, layout, notes)
         elif ending in IMAGE_ENDINGS:
-            file = Member(path.name, path.stat().st_size, partial(path.open, "rb"))
-            images.append(_from_file(file, label=""))
+            images.append(_from_file(Member.of(path), label=""))
         else:
             labelled = _from_parquet(path, label_column) if ending == ".parquet" else _from_cifar_archive(path)
             images += labelled if use_labels else [replace(image, label="") for image in labelled]
     if not images:
         endings = ", ".join(sorted(IMAGE_ENDINGS))
-        raise UserError(f"{abbreviated_list(paths)} holds no images ({endings}). If a table is in it, name that.")
+        raise UserError(
+            f"{abbreviated_list(paths)} holds no images ({endings}). If a table is in it, name that. "
+            f"Texts are read from files that end in {', '.join(TEXT_ENDINGS)}."
+        )
 
     unlabelled = [image.name for image in images if not image.label]
     if 0 < len(unlabelled) < len(images):

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from vmflearn.errors import UserError
+from vmflearn.readers import typeset
 from vmflearn.readers.archives import Member, is_zip_of_files, members, tables_among
 
 ARRAYS = "arrays"
@@ -10,6 +11,7 @@ IMAGES = "images"
 TEXT_FILES = "text files"
 TABLE = "table"
 
+TEXT_ENDINGS = (".txt", ".md", *typeset.READERS)
 IMAGE_ENDINGS = {
     *(".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".ppm", ".pgm"),
     *(".avif", ".heic", ".heif", ".hif"),
@@ -36,6 +38,8 @@ def kind_of(path: Path) -> str:
 
     if path.is_file() and ending in {".npz", ".npy"}:
         return ARRAYS
+    if path.is_file() and ending in typeset.READERS:
+        return TEXT_FILES
     if path.is_dir() or is_zip_of_files(path):
         return _kind_of_collection(members(path), is_zip=path.is_file())
     if ending == ".parquet":
@@ -48,7 +52,7 @@ def kind_of(path: Path) -> str:
 
 def is_text_file(file: Member) -> bool:
     """Mail and news archives number their files, and give them no ending."""
-    return file.ending in {".txt", ".text", ".md"} or file.name.rpartition("/")[2].isdecimal()
+    return file.ending in {".text", *TEXT_ENDINGS} or file.name.rpartition("/")[2].isdecimal()
 
 
 def _kind_of_collection(files: list[Member], is_zip: bool) -> str:

@@ -7,6 +7,7 @@ from vmflearn.errors import UserError
 TABLE_BYTES = 2 * 10**9
 TEXT_CHARACTERS = 10**6
 IMAGE_BYTES = 500 * 10**6
+TYPESET_BYTES = 500 * 10**6  # of a PDF or Word file, which may hold pictures
 IMAGE_PIXELS = 150 * 10**6
 ARCHIVE_BYTES = 100 * 10**9
 MATRIX_BYTES = 8 * 10**9
