@@ -104,7 +104,7 @@ def main(rule: str, log_name: str, *pieces: str) -> int:
 
 @contextmanager
 def _as_planned(settings: Iterable[Any]) -> Iterator[None]:
-    """Results are cached under the checksums that the user's files had at the start, so no other content may be read."""
+    """Results are cached under the checksums that the user's files had at the start, so only that content is read."""
     from vmflearn.encoders.workload import EncoderSettings
     from vmflearn.readers.origin import DataSource
 

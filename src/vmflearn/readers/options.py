@@ -52,9 +52,7 @@ OPTIONS = [
     Option("--no-labels", "use_labels", BOTH, "take everything, and ignore any classes", sets=False),
     Option("--class-level", "class_level", BOTH, "which folders are the classes: 1 for the topmost", is_number=True),
     Option("--min-class-size", "min_class_size", TEXT, "leave out classes with fewer documents", is_number=True),
-    Option(
-        "--keep-markup", "keep_markup", TEXT, "leave HTML such as <br />, and front matter, in the texts", sets=True
-    ),
+    Option("--keep-markup", "keep_markup", TEXT, "leave HTML and front matter in the texts", sets=True),
     Option("--no-header", "header", BOTH, "the table's first row is data", sets=False, layout=True),
     Option("--separator", "separator", BOTH, "between a CSV's cells", choices=SEPARATORS, layout=True),
     Option("--quote", "quote", BOTH, "the mark around a CSV's cells", choices=QUOTES, layout=True),

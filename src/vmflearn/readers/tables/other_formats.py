@@ -7,6 +7,7 @@ from vmflearn.errors import UserError
 from vmflearn.readers.archives import TABLE_ENDINGS
 
 SAMPLE_CHARACTERS = 2000  # Some exports begin with a few lines about themselves.
+DATE_AND_TIME = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4},? \d\d?[:.]\d\d(:\d\d)?(\s[APap][Mm])?"
 EXPORT = "Export it as CSV or .xlsx, with a row for each text."
 FROM_ZOTERO = "Export the references as CSV, as Zotero can after importing them."
 
@@ -29,7 +30,7 @@ TEXT = {
     r"PMID- ?\d+$": ("a list of references in PubMed's format", FROM_ZOTERO),
     r"%0 [A-Z][a-z]+": ("a list of references in EndNote's format", FROM_ZOTERO),
     r"FN (Clarivate|Thomson Reuters|ISI)": ("a list of references from Web of Science", FROM_ZOTERO),
-    r"\u200e?\[?\d{1,4}[-/.]\d\d?[-/.]\d{2,4},? \d\d?[:.]\d\d(:\d\d)?(\s[APap][Mm])?(\]| -) ": (
+    rf"\u200e?(\[{DATE_AND_TIME}\]|{DATE_AND_TIME} -) ": (
         "a WhatsApp chat",
         EXPORT,
     ),
