@@ -5,6 +5,7 @@ from vmflearn.encoders.embedder import Placement
 from vmflearn.encoders.models import Model
 from vmflearn.encoders.vocabulary import knows_only_english
 from vmflearn.encoders.workload import EncoderSettings
+from vmflearn.readers.scripts import why_not_english
 from vmflearn.storage import formats
 from vmflearn.tasks.inputs import sentences
 
@@ -35,3 +36,20 @@ def test_an_english_model_on_another_language_draws_a_warning(tmp_path, monkeypa
     sentences.check_sentence_model(tmp_path / "listing.npz", [], None, encoder, Placement(tmp_path), True)
     warned = [str(each.message) for each in recwarn if "only English" in str(each.message)]
     assert [sign in line for line in warned] == [True] * bool(sign)
+
+
+@pytest.mark.parametrize(
+    ("form", "language"),
+    [
+        ("Der Zug nach Hause hatte heute {} Minuten Verspätung.", "de"),
+        ("Le train du soir avait encore {} minutes de retard.", "fr"),
+        ("El tren de la tarde llegó con {} minutos de retraso.", "es"),
+        ("The train home was {} minutes late again today.", None),
+        ("numpy ValueError in np.linalg.svd line {}", None),
+        ("Hotel Central {}", None),
+    ],
+)
+def test_another_language_in_the_latin_script_is_noticed(form, language):
+    texts = [form.format(number) for number in range(12)] + ["Thank you for all your help with this."] * 3
+    sign = why_not_english(texts, "en")
+    assert sign == (language and f"The texts seem to be in another language (--language {language})")
