@@ -107,6 +107,9 @@ FILES = {
     "pets/dög/broken.jpg": b"not a picture",
     "pets/dög/.hidden.png": PNG,
     "pets/dög/Thumbs.db": b"",
+    "pets/dög/@eaDir/c.png/SYNOPHOTO_THUMB_M.png": PNG,
+    "pets/#recycle/deleted.png": PNG,
+    "pets/~$notes.docx": b"",
     "pets/notes.txt": b"",
     "__MACOSX/pets/cat/._a.PNG": b"",
 }

@@ -12,7 +12,12 @@ from typing import Any
 
 from vmflearn.errors import UserError
 
-SYSTEM_FILES = {"__macosx", "thumbs.db", "desktop.ini"}
+# What macOS, Windows and network drives add to a folder: thumbnails, deleted files and snapshots.
+SYSTEM_FILES = {
+    *("__macosx", "thumbs.db", "desktop.ini", "$recycle.bin", "system volume information"),
+    *("@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot", "~snapshot"),
+}
+HIDDEN_PREFIXES = (".", "~$")  # Office marks an open document with the second.
 
 
 @contextmanager
@@ -70,7 +75,7 @@ def is_hidden(parts: tuple[str, ...]) -> bool:
 
 
 def _is_hidden_name(name: str) -> bool:
-    return (name.startswith(".") and name != "..") or name.lower() in SYSTEM_FILES
+    return (name.startswith(HIDDEN_PREFIXES) and name != "..") or name.lower() in SYSTEM_FILES
 
 
 def visible_files(folder: Path) -> list[Path]:
