@@ -1,12 +1,11 @@
 """The labels of a collection's files: from a table among them that names the files, or else from their folders."""
 
-from collections import Counter
 from pathlib import Path, PurePosixPath
 
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import limits
 from vmflearn.readers.archives import TABLE_ENDINGS, Member
-from vmflearn.readers.cells import cell_text
+from vmflearn.readers.file_names import FileNames
 from vmflearn.readers.folders import folder_labels
 from vmflearn.readers.tables import columns
 from vmflearn.readers.tables.files import parse_table
@@ -82,9 +81,9 @@ def _names_and_labels(
 ) -> list[tuple[str, str]]:
     """Each file that this table names and labels, with its label."""
     place = path / file.name
-    spellings = _spellings(names, PurePosixPath(file.name).parent)
+    file_names = FileNames(names, PurePosixPath(file.name).parent)
     table = parse_table(place, file.ending, file.read(limits.TABLE_BYTES), KnownNames(label_column), layout)
-    named_files = {column: [spellings.get(_plain(cell)) for cell in column.cells] for column in table.columns}
+    named_files = {column: file_names.named_by(column.cells) for column in table.columns}
 
     def rank(column: Column) -> tuple[int, bool, str]:
         # Row numbers may look like the names 1, 2, 3 by chance, so among equals a column with endings is taken.
@@ -110,23 +109,3 @@ def _names_and_labels(
     if unmatched:
         notes.append(f"{file.name}: {len(unmatched)} rows name no file, or several: {abbreviated_list(unmatched)}.")
     return pairs
-
-
-def _spellings(names: list[str], folder: PurePosixPath) -> dict[str, str]:
-    """How a table in `folder` may name each file: by the end of its path, with or without its ending."""
-    all_paths = [PurePosixPath(name) for name in names]
-    paths_in_folder = [path for path in all_paths if path.is_relative_to(folder)]
-    pairs = {
-        (_plain("/".join(form.parts[start:])), path.as_posix())
-        for path in paths_in_folder or all_paths
-        for form in (path, path.with_suffix(""))
-        for start in range(len(path.parts))
-    }
-
-    # A spelling that fits several files names none of them.
-    counts = Counter(spelling for spelling, _ in pairs)
-    return {spelling: name for spelling, name in pairs if counts[spelling] == 1}
-
-
-def _plain(name: str) -> str:
-    return cell_text(name).replace("\\", "/").removeprefix("./").casefold()
