@@ -101,7 +101,7 @@ def test_a_pil_image_is_turned_upright_as_its_file_would_be():
     exif[0x0112] = 6  # It was taken on its side.
     image = Image.new("RGB", (4, 2))
     image.info["exif"] = exif.tobytes()
-    _, (open_image,) = objects.read_images([image])
+    _, (open_image,), _ = objects.read_images([image])
     assert (open_image().size, image.size) == ((2, 4), (4, 2))
 
 

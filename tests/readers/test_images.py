@@ -11,11 +11,12 @@ from numpy.testing import assert_array_equal
 from PIL import ExifTags, Image
 
 from vmflearn.errors import UserError
-from vmflearn.readers import limits
+from vmflearn.readers import limits, objects
 from vmflearn.readers.images import find_readable, list_images
 from vmflearn.readers.origin import DataSource
 from vmflearn.readers.pixels import decode, read_picture
 from vmflearn.storage import formats
+from vmflearn.tasks.inputs.image_sample import draw_sample
 from vmflearn.tasks.inputs.pictures import read_images
 
 GREY = np.arange(0, 240, 20, dtype=np.uint8).reshape(3, 4)
@@ -70,8 +71,36 @@ def test_a_scan_is_scaled_to_the_depth_in_use_with_a_note(tmp_path, depth, dtype
     content = image_bytes(Image.fromarray(np.rint(GREY / 255 * (2**depth - 1)).astype(dtype)), "TIFF")
     assert_array_equal(decode(content), RGB)
     images, notes = list_images([as_folder(tmp_path, {"scan.tif": content})])
-    assert find_readable(images, [0], None, notes)[0] != hashlib.sha256(content).hexdigest()[:32]
-    assert notes == [f"Read 1 as {depth}-bit images, since they use no higher values: scan.tif."]
+    assert find_readable(images, [0], None, notes).keys[0] != hashlib.sha256(content).hexdigest()[:32]
+    assert notes == [f"Read 1 as {depth}-bit images, which the brightest scan needs: scan.tif."]
+
+
+def scan(brightest, dtype=np.uint16):
+    return image_bytes(Image.fromarray(np.array([[2000, brightest]], dtype)), "TIFF")
+
+
+def first_pixels(openers):
+    return [int(np.asarray(open_image())[0, 0, 0]) for open_image in openers]
+
+
+@pytest.mark.filterwarnings("ignore:Read")
+@pytest.mark.parametrize("dtype", [np.uint16, np.int32, np.float32])
+def test_scans_of_one_collection_share_a_scale_from_files_and_from_python(tmp_path, dtype):
+    files = {"a.tif": scan(4000, dtype), "b.tif": scan(4200, dtype), "c.png": PNG}
+    folder = as_folder(tmp_path, files)
+    expected = [round(2000 / 16383 * 255)] * 2 + [0]
+    sample = draw_sample(DataSource("scans", [str(folder)]), {})
+    assert first_pixels(sample.openers()) == expected
+
+    paths = [folder / name for name in files]
+    for items in (paths, [Image.open(io.BytesIO(content)) for content in files.values()]):
+        assert first_pixels(objects.read_images(items)[1]) == expected
+    assert objects.read_images(paths)[0] == sample.keys
+
+    # Only the scan whose pixels differ from those that it has alone needs another vector.
+    is_same = [key == read_picture(content).key for key, content in zip(sample.keys, files.values(), strict=True)]
+    assert is_same == [False, True, True]
+    assert objects.read_images(paths[:1], sample.white_levels)[0] == sample.keys[:1]
 
 
 def test_twelve_bit_colour_is_not_left_black():

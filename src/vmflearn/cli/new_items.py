@@ -65,7 +65,8 @@ def new_images(new: Path, arguments: Arguments, run: PredictorRecord) -> NewItem
     _warn(ignored_for("images", arguments))
     print(f"Embedding the images of {new}.", file=sys.stderr)
     encoder, placement = encoder_of(run, arguments.model)
-    sample = draw_sample(DataSource(new.name, [str(new)]), Reading(use_labels=False))
+    source = DataSource(new.name, [str(new)])
+    sample = draw_sample(source, Reading(use_labels=False), least=run["model"].get("white_levels"))
     embedded = embed_images(sample.keys, sample.openers, encoder, placement)
     return NewItems(Bags(embedded.vectors, np.ones(len(sample.keys), int), embedded.model), {"name": sample.names})
 

@@ -121,7 +121,7 @@ def survey_images(arguments: Arguments, decode_up_to: int, labels_optional: bool
     images, notes = list_images(arguments.paths, **reading)
 
     if len(images) <= decode_up_to:
-        images = [images[row] for row in find_readable(images, range(len(images)), None, notes)]
+        images = [images[row] for row in find_readable(images, range(len(images)), None, notes).keys]
         count = f"images: {len(images):,}"
     else:
         count = f"images: {len(images):,} (not opened yet; a run names any that are broken)"

@@ -55,8 +55,11 @@ def embed_split_texts(split_texts: Sequence[Sequence[str]], options: Options) ->
 def embed_pictures(items: Sequence[Any], options: Options) -> Embedded:
     if options.prompt is not None:
         raise ValueError("A prompt is for texts, but these items are images.")
-    keys, openers = read_images(items)
-    return embed_images(keys, openers.copy, *_encoder("images", options), options.progress)
+    keys, openers, white_levels = read_images(items)
+    embedded = embed_images(keys, openers.copy, *_encoder("images", options), options.progress)
+    if white_levels:
+        embedded.model["white_levels"] = white_levels
+    return embedded
 
 
 def model_name(study: str, options: Options) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,34 +74,47 @@ def list_images(
     return images, notes
 
 
+class Readable(NamedTuple):
+    keys: dict[int, str]  # by row
+    white_levels: pixels.WhiteLevels
+
+
 def find_readable(
-    images: Sequence[ImageFile], order: Iterable[int], wanted: int | None, notes: list[str]
-) -> dict[int, str]:
-    """Decode images in this order until enough are found: their content keys by row. Broken ones are noted."""
+    images: Sequence[ImageFile],
+    order: Iterable[int],
+    wanted: int | None,
+    notes: list[str],
+    least: pixels.WhiteLevels | None = None,
+) -> Readable:
+    """Decode images in this order until enough are found. Broken ones are noted."""
     keys = {}
+    treatments = {}
+    own_levels = {}
     broken = []
-    names_by_treatment = defaultdict(list)
     for row in order:
-        image = images[row]
         try:
-            _, key, treatment = pixels.read_picture(image.read())
+            _, keys[row], treatments[row], own_levels[row] = pixels.read_picture(images[row].read(), least)
         except UserError as error:
-            broken.append(f"{image.name} ({error})")
-        else:
-            keys[row] = key
-            names_by_treatment[treatment].append(image.name)
+            broken.append(f"{images[row].name} ({error})")
         if len(keys) == wanted:
             break
+
+    shared = pixels.highest_levels([least or {}, *own_levels.values()])
+    names_by_treatment = defaultdict(list)
+    for row, own in own_levels.items():
+        if pixels.is_too_bright(own, shared):
+            _, keys[row], treatments[row], _ = pixels.read_picture(images[row].read(), shared)
+        names_by_treatment[treatments[row]].append(images[row].name)
 
     for treatment, names in sorted(names_by_treatment.items()):
         examples = abbreviated_list(names, most=3)
         if treatment.startswith("as"):
-            notes.append(f"Read {len(names)} {treatment} images, since they use no higher values: {examples}.")
+            notes.append(f"Read {len(names)} {treatment} images, which the brightest scan needs: {examples}.")
         elif treatment:
             notes.append(f"Laid {len(names)} transparent images {treatment}: {examples}.")
     if broken:
         notes.append(f"Skipped {len(broken)} unreadable: {abbreviated_list(broken)}.")
-    return keys
+    return Readable(keys, shared)
 
 
 def _from_collection(

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from PIL import Image
@@ -14,6 +15,7 @@ from vmflearn.readers import limits, pixels
 from vmflearn.readers.cells import cell_text
 from vmflearn.readers.kinds import IMAGE_ENDINGS
 from vmflearn.readers.markup import without_markup
+from vmflearn.readers.pixels import WhiteLevels
 
 Opener = Callable[[], Image.Image]
 
@@ -59,43 +61,50 @@ def read_texts(items: Sequence[Any], keep_markup: bool) -> list[str]:
     return texts
 
 
-def read_images(items: Sequence[Any]) -> tuple[list[str], list[Opener]]:
-    """The key of each image, and a picklable function that opens it."""
-    keys = []
-    openers = []
+class ReadImage(NamedTuple):
+    key: str
+    opener: Opener  # It can be pickled.
+    white_levels: WhiteLevels
+
+
+def read_images(items: Sequence[Any], least: WhiteLevels | None = None) -> tuple[list[str], list[Opener], WhiteLevels]:
+    """The key and the opener of each image, and the levels that they share."""
+    images = [_read_image(position, item, least or {}) for position, item in enumerate(items)]
+    shared = pixels.highest_levels([least or {}, *(image.white_levels for image in images)])
     for position, item in enumerate(items):
-        if not isinstance(item, str | os.PathLike | Image.Image):
-            raise TypeError(f"Item {position} is of type {type(item).__name__}, which is neither text nor an image.")
-        try:
-            key, opener = _from_image(item) if isinstance(item, Image.Image) else _from_file(Path(item).expanduser())
-        except (ValueError, OSError) as error:
-            cause = getattr(error, "strerror", None) or error
-            remedy = " If the items are texts, pass kind='texts'." if isinstance(item, str) else ""
-            raise UserError(f"Item {position}, {item}, cannot be read as an image ({cause}).{remedy}") from error
-        keys.append(key)
-        openers.append(opener)
-    return keys, openers
+        if pixels.is_too_bright(images[position].white_levels, shared):
+            images[position] = _read_image(position, item, shared)
+    return [image.key for image in images], [image.opener for image in images], shared
 
 
-def _from_file(path: Path) -> tuple[str, Opener]:
+def _read_image(position: int, item: Any, least: WhiteLevels) -> ReadImage:
+    if not isinstance(item, str | os.PathLike | Image.Image):
+        raise TypeError(f"Item {position} is of type {type(item).__name__}, which is neither text nor an image.")
+    try:
+        return _from_image(item, least) if isinstance(item, Image.Image) else _from_file(Path(item).expanduser(), least)
+    except (ValueError, OSError) as error:
+        cause = getattr(error, "strerror", None) or error
+        remedy = " If the items are texts, pass kind='texts'." if isinstance(item, str) else ""
+        raise UserError(f"Item {position}, {item}, cannot be read as an image ({cause}).{remedy}") from error
+
+
+def _from_file(path: Path, least: WhiteLevels) -> ReadImage:
     limits.refuse_above(path.stat().st_size, limits.IMAGE_BYTES, "it", "bytes", "Shrink it.")
-    key = pixels.read_picture(path.read_bytes()).key
-    return key, partial(pixels.decode_unchanged, path.read_bytes, key, str(path))
+    picture = pixels.read_picture(path.read_bytes(), least)
+    opener = partial(pixels.decode_unchanged, path.read_bytes, picture.key, str(path), least)
+    return ReadImage(picture.key, opener, picture.white_levels)
 
 
-def _from_image(image: Image.Image) -> tuple[str, Opener]:
+def _from_image(image: Image.Image, least: WhiteLevels) -> ReadImage:
     """An image that is still as its file has it counts as that file, and so shares its vector with a run."""
-    upright = pixels.upright_rgb(image)
-    key = pixels.pixel_key(upright)
+    picture = pixels.from_open_image(image, least)
     file = Path(os.fsdecode(getattr(image, "filename", "")))
     if file.is_file():
-        try:
-            file_key, open_file = _from_file(file)
-        except UserError:  # The file has changed, or is in a format that only the user's own Pillow reads.
-            return key, upright.copy
-        if pixels.pixel_key(open_file()) == key:
-            return file_key, open_file
-    return key, upright.copy
+        with suppress(UserError):  # The file has changed, or is in a format that only the user's own Pillow reads.
+            from_file = _from_file(file, least)
+            if pixels.pixel_key(from_file.opener()) == picture.key:
+                return from_file
+    return ReadImage(picture.key, picture.image.copy, picture.white_levels)
 
 
 def _is_missing(item: Any) -> bool:

@@ -18,6 +18,7 @@ class ModelRecord(TypedDict):
     name: str
     sha256: dict[str, str]  # by file
     prompt: NotRequired[str]
+    white_levels: NotRequired[dict[str, int]]  # by which scans were scaled, as new ones must be
     device: NotRequired[str]
     precision: NotRequired[str]
     seconds: NotRequired[float]

@@ -28,6 +28,8 @@ def gather_vectors(listing: Path, check: Path, shards: list[Path], vectors: Path
         warnings.warn(f"The remembered vectors have a {agreement}. To embed afresh, delete the cache.", stacklevel=1)
     model["agreement"] = cosine
     model["compared"] = len(reference)
+    if white_levels := index.meta.get("white_levels"):
+        model["white_levels"] = white_levels
 
     kept = {name: index[name] for name in ("sizes", "labels", "names") if name in index.arrays}
     formats.save(vectors, {"model": model, "data": index.meta.get("data")}, vectors=embedded.vectors, **kept)

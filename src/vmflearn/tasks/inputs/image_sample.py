@@ -8,12 +8,13 @@ from pathlib import Path
 
 from PIL import Image
 
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.readers import pixels
 from vmflearn.readers.images import ImageFile, find_readable, list_images
 from vmflearn.readers.labels import rename
 from vmflearn.readers.options import Reading
 from vmflearn.readers.origin import DataSource, describe_data
+from vmflearn.storage.files import ChangedError
 from vmflearn.storage.records import DataRecord
 from vmflearn.tasks.common.sampling import shuffled
 from vmflearn.tasks.inputs.paper_data import PaperData
@@ -28,11 +29,14 @@ class ImageSample:
     names: list[str]
     labels: list[str] | None
     data: DataRecord
+    white_levels: pixels.WhiteLevels
 
     def openers(self) -> list[partial[Image.Image]]:
         files, _ = list_images([Path(path) for path in self.paths], **self.reading)
+        if len(files) <= max(self.rows):
+            raise ChangedError(abbreviated_list(self.paths))
         return [
-            partial(pixels.decode_unchanged, files[row].read, key, files[row].name)
+            partial(pixels.decode_unchanged, files[row].read, key, files[row].name, self.white_levels)
             for row, key in zip(self.rows, self.keys, strict=True)
         ]
 
@@ -44,6 +48,7 @@ def draw_sample(
     seed: int | None = None,
     paper: PaperData | None = None,
     manifests: Sequence[Path] = (),
+    least: pixels.WhiteLevels | None = None,
 ) -> ImageSample:
     """Broken images are passed over. If the images are the `paper`'s, they are first sorted by their pixels."""
     images, notes = list_images(source.files, **reading)
@@ -58,7 +63,7 @@ def draw_sample(
             order = paper.order(contents, classes)
 
     drawn = [order[position] for position in shuffled(len(images), sample_size, seed, "images.sample_size")]
-    keys = find_readable(images, drawn, sample_size, notes)
+    keys, white_levels = find_readable(images, drawn, sample_size, notes, least)
     if len(keys) < (sample_size or 1):
         raise UserError(f"Only {len(keys)} images can be read. Lower images.sample_size. {notes[-1]}")
     for note in notes:
@@ -73,6 +78,7 @@ def draw_sample(
         names=[images[row].name for row in rows],
         labels=[images[row].label for row in rows] if classes else None,
         data=record,
+        white_levels=white_levels,
     )
 
 

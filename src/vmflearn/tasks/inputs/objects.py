@@ -108,7 +108,7 @@ def embed_new(
     if "text" not in run["settings"]:
         if given.kind == "texts":
             raise UserError("These clusters are of images, but the new items are texts.")
-        keys, openers = objects.read_images(given.items)
+        keys, openers, _ = objects.read_images(given.items, run["model"].get("white_levels"))
         embedded = embed_images(keys, openers.copy, encoder, placement, show_progress=True)
         return unit_rows(embedded.vectors, keep_float32=True), embedded.model
 

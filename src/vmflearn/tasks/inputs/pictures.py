@@ -37,7 +37,8 @@ def read_images(
         if paper and paper.matches(sample.data):
             class_names = paper.label_names | class_names
         arrays["labels"] = rename(sample.labels, class_names)
-    formats.save(listing, {"data": sample.data, "paths": sample.paths, "reading": reading}, **arrays)
+    meta = {"data": sample.data, "paths": sample.paths, "reading": reading, "white_levels": sample.white_levels}
+    formats.save(listing, meta, **arrays)
 
 
 def load_sample(listing: Path) -> ImageSample:
@@ -50,6 +51,7 @@ def load_sample(listing: Path) -> ImageSample:
         stored["names"].tolist(),
         stored["labels"].tolist() if "labels" in stored.arrays else None,
         stored.meta["data"],
+        stored.meta["white_levels"],
     )
 
 
