@@ -11,7 +11,7 @@ from snakemake.cli import get_argument_parser
 import vmflearn as vl
 from vmflearn.cli.parser import make_parser
 from vmflearn.configuration.settings import defaults, merge, validate
-from vmflearn.engine.options import _take_config
+from vmflearn.engine.options import take_config
 from vmflearn.report.verdicts import CLAIMS
 from vmflearn.storage.tables import read_result
 
@@ -53,7 +53,7 @@ def documented_commands():
 @pytest.mark.parametrize("words", documented_commands(), ids=" ".join)
 def test_documented_commands_and_options_exist(words):
     is_command = words[0] in {"run", "text", "cluster", "images", "inspect", "predict", "apply", "snapshot"}
-    options, overrides = _take_config(make_parser().parse_known_args(words if is_command else ["run", *words])[1])
+    options, overrides = take_config(make_parser().parse_known_args(words if is_command else ["run", *words])[1])
     validate(merge(defaults(), overrides))
     for target in get_argument_parser().parse_args(options).targets:
         assert f"rule {target}:" in (ROOT / "Snakefile").read_text()

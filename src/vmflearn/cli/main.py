@@ -14,8 +14,8 @@ from vmflearn.cli import commands
 from vmflearn.cli.arguments import Arguments
 from vmflearn.cli.ignored_options import ignored_options, repeated_options
 from vmflearn.cli.parser import PASSES_OPTIONS_ON, make_parser
-from vmflearn.configuration.places import TARGETS
 from vmflearn.engine.step import ERROR_PREFIX, WARNING_PREFIX, explain
+from vmflearn.errors import UserError
 
 if TYPE_CHECKING:
     from vmflearn.engine.options import Options
@@ -52,13 +52,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run_command(args: Namespace, rest: list[str], words: list[str]) -> int:
     """`rest` are those of the `words` that the parser does not know."""
-    rest = _take_targets(args) + rest
     own_flags = re.findall(r"--[\w-]+", args.parser.format_usage())
+    if args.command in PASSES_OPTIONS_ON and "paths" in args:
+        options: Options | None = _options_beside_data(args, rest, own_flags)
+    else:
+        options = _other_options(args, rest, own_flags)
+
     for warning in repeated_options(words, own_flags) + ignored_options(Arguments.of(args), _data_of(args)):
         print(WARNING_PREFIX + warning, file=sys.stderr)
-
     command = getattr(commands, args.command)
-    return int(command(args, _other_options(args, rest, own_flags)))
+    return int(command(args, options))
 
 
 def _fail(message: str) -> int:
@@ -74,14 +77,26 @@ def _data_of(args: Namespace) -> list[Path]:
     return getattr(args, "paths", [])
 
 
-def _take_targets(args: Namespace) -> list[str]:
-    """A target for Snakemake may follow the data directly, where the parser takes it for more data."""
-    if args.command not in PASSES_OPTIONS_ON or "paths" not in args:
-        return []
-    more = args.paths[1:]
-    targets = [path for path in more if str(path) in TARGETS or path.parts[:1] == ("results",) or not path.exists()]
-    args.paths[1:] = [path for path in more if path not in targets]
-    return [str(target) for target in targets]
+def _options_beside_data(args: Namespace, rest: list[str], own_flags: list[str]) -> "Options":
+    """The parser takes a target that follows the data for more data, and Snakemake's would take data for a target."""
+    from vmflearn.cli.naming import run_name
+    from vmflearn.cli.targets import is_target
+    from vmflearn.configuration.settings import defaults
+    from vmflearn.engine.options import read_options, take_config
+
+    _, settings = take_config(rest)
+    name = settings.get("name") or args.name or run_name(args.paths[0])
+    cache = settings.get("cache_dir") or defaults()["cache_dir"]
+    made_by_run = [Path("results", str(name)), Path(str(cache)).expanduser()]
+
+    first, *more = args.paths
+    targets = [path for path in more if is_target(path, made_by_run)]
+    args.paths = [first, *(path for path in more if path not in targets)]
+    options = read_options([*map(str, targets), *rest], own_flags, args.verbose)
+    for target in options.targets:
+        if not is_target(Path(target), made_by_run):
+            raise UserError(f"Put {target} directly after {first}, before any option.")
+    return options
 
 
 def _other_options(args: Namespace, rest: list[str], own_flags: list[str]) -> "Options | None":

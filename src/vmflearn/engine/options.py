@@ -49,7 +49,7 @@ class Options:
 
 def read_options(given: Sequence[str], own: Iterable[str] = (), verbose: bool = False) -> Options:
     """`own` are the command's other options, which a misspelt one may have meant."""
-    rest, settings = _take_config(given)
+    rest, settings = take_config(given)
     arguments = _with_cores(_with_shipped_profile(rest))
     # The commonest options are read here, because parsing them would import Snakemake, which takes seconds.
     targets = list(takewhile(lambda word: not word.startswith("-"), rest))
@@ -115,7 +115,7 @@ def _parse(options: list[str], own: list[str]) -> argparse.Namespace:
     raise UserError(f"Put {unknown[0]} beside the other targets, before any option.")
 
 
-def _take_config(options: Sequence[str]) -> tuple[list[str], Config]:
+def take_config(options: Sequence[str]) -> tuple[list[str], Config]:
     """Take `--config a.b=value ...` out of the options, so that it is checked like any other setting."""
     rest: list[str] = []
     overrides: Config = {}
