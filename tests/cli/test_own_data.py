@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
 from PIL import Image
 
@@ -206,3 +207,12 @@ def test_a_model_that_expects_a_prompt_draws_a_hint():
     assert "--prompt 'query: '" in prompt_hint("intfloat/e5-small-v2")
     assert "--prompt 'query: '" in prompt_hint("models/multilingual-E5-base")
     assert not any(map(prompt_hint, ["e5/all-MiniLM-L6-v2", "intfloat/multilingual-e5-large-instruct", "x/base5"]))
+
+
+def test_the_printed_settings_are_those_that_the_run_uses(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("vmflearn.engine.launch.launch", lambda *_: 0)
+    np.save("a.npy", np.eye(12))
+    assert main(["cluster", "a.npy", "--seed", "1", "--config", "seed=3", "cluster.max_components=4"]) == 0
+    printed = yaml.safe_load(capsys.readouterr().out.partition("`vmflearn run`):")[2])
+    assert (printed["seed"], printed["cluster"]) == (3, {"enabled": True, "max_components": 4})

@@ -154,7 +154,8 @@ def _run_plan(plan: "Plan", arguments: Arguments, options: "Options") -> int:
         **arguments.as_settings("seed"),
         **plan.sections,
     }
-    config = validate(merge(defaults(), merge(overlay, options.settings)))
+    overlay = merge(overlay, options.settings)
+    config = validate(merge(defaults(), overlay))
     is_named = bool(arguments.name) or "name" in options.settings
     claim_results_folder(config, arguments.paths, is_named, options.builds)
 
