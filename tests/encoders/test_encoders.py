@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 import pytest
 import torch
-from helpers import made_up_documents, minilm_folder, write_random_vit
+from helpers import made_up_documents, minilm_folder, wait_until, write_random_vit
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from safetensors.torch import load_file, save_file
 from sentence_transformers import SentenceTransformer
 from transformers import ViTForImageClassification, ViTImageProcessorPil
 
-from vmflearn.encoders.batches import run_batches, run_within_memory
+from vmflearn.encoders.batches import prepare_ahead, run_batches, run_within_memory
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.models import Model
@@ -131,3 +131,35 @@ def test_many_batches_at_once_give_the_vectors_of_the_stock_encoder():
     sentences = [text[: 20 + 3 * number] for number, (text, _) in enumerate(made_up_documents(120))]
     encoder = SentenceEncoder(minilm_folder(), Hardware("float32"))
     np.testing.assert_allclose(encoder.encode(sentences)[0], encoder.model.encode(sentences), atol=1e-5)
+
+
+@pytest.mark.usefixtures("four_threads")
+def test_items_are_prepared_side_by_side_in_order_and_only_a_few_ahead():
+    together = threading.Barrier(4, timeout=60)
+    taken = []
+
+    def prepare(number):
+        together.wait()
+        return -number
+
+    prepared = prepare_ahead(prepare, (taken.append(number) or number for number in range(20)), ahead=7)
+    assert (next(prepared), len(taken)) == (0, 8)
+    assert list(prepared) == [-number for number in range(1, 20)]
+
+
+def test_the_next_batch_is_opened_while_the_model_runs_and_the_vectors_stay(vit, monkeypatch):
+    monkeypatch.setattr(Hardware, "tokens_per_batch", 2 * 197)
+    encoder = ImageEncoder(vit, EXACT)
+    pictures = [Image.new("RGB", (9, 9), (40 * number, 0, 0)) for number in range(6)]
+    one_by_one = np.concatenate([encoder.encode([picture.copy]).vectors for picture in pictures])
+
+    opened = set()
+    forward = encoder._forward
+
+    def wait_for_next_batch(batch):
+        wait_until(lambda: {2, 3} <= opened, seconds=20)
+        return forward(batch)
+
+    monkeypatch.setattr(encoder, "_forward", wait_for_next_batch)
+    openers = [lambda number=number: opened.add(number) or pictures[number] for number in range(6)]
+    assert_allclose(encoder.encode(openers).vectors, one_by_one, atol=1e-5)

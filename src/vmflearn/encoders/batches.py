@@ -14,9 +14,27 @@ from numpy.typing import NDArray
 from vmflearn.encoders.hardware import Hardware
 
 MOST_AT_ONCE = 8  # More threads would only wait for Python's global interpreter lock.
+MOST_PREPARING = 16  # Each of these threads may hold a whole photo.
 
 Item = TypeVar("Item")
+Prepared = TypeVar("Prepared")
 Vectors = NDArray[np.float32]
+
+
+def prepare_ahead(prepare: Callable[[Item], Prepared], items: Iterable[Item], ahead: int) -> Iterator[Prepared]:
+    """The prepared items in order. The job's threads work on up to `ahead` more while the model has the earlier ones."""
+    threads = min(torch.get_num_threads(), MOST_PREPARING)
+    waiting: deque[Future[Prepared]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            waiting.append(pool.submit(prepare, item))
+            if len(waiting) > max(ahead, threads):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def run_batches(

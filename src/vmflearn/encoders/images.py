@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import transformers
 from numpy.typing import NDArray
 from PIL import Image
 
-from vmflearn.encoders.batches import run_batches
+from vmflearn.encoders.batches import prepare_ahead, run_batches
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.image_models import read_description
 from vmflearn.encoders.models import require_weights
@@ -37,7 +38,7 @@ class ImageEncoder:
             quantize(self.model)
 
     def encode(self, images: Sequence[Callable[[], Image.Image]], on_progress: OnProgress | None = None) -> Encoded:
-        """One vector per RGB image, and no truncations. Images are opened one at a time, to spare memory."""
+        """One vector per RGB image, and no truncations. Each thread has one image open at a time, to spare memory."""
         parts = []
         for part in run_batches(self._forward, self._batches(images), self.hardware):
             parts.append(part)
@@ -49,8 +50,11 @@ class ImageEncoder:
         n_pixels = self._prepare(images[0]())["pixel_values"].numel() // 3
         n_tokens = n_pixels // PIXELS_PER_TOKEN + 1
         batch_size = max(1, self.hardware.tokens_per_batch // n_tokens)
-        for start in range(0, len(images), batch_size):
-            yield [self._prepare(open_image()) for open_image in images[start : start + batch_size]]
+
+        # Decoding takes far longer than a GPU needs for an image, so the next batch is made while one runs.
+        prepared = prepare_ahead(lambda open_image: self._prepare(open_image()), images, ahead=batch_size)
+        while batch := list(islice(prepared, batch_size)):
+            yield batch
 
     def _prepare(self, image: Image.Image) -> Prepared:
         size = self.processor.size

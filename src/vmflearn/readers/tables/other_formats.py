@@ -30,10 +30,7 @@ TEXT = {
     r"PMID- ?\d+$": ("a list of references in PubMed's format", FROM_ZOTERO),
     r"%0 [A-Z][a-z]+": ("a list of references in EndNote's format", FROM_ZOTERO),
     r"FN (Clarivate|Thomson Reuters|ISI)": ("a list of references from Web of Science", FROM_ZOTERO),
-    rf"\u200e?(\[{DATE_AND_TIME}\]|{DATE_AND_TIME} -) ": (
-        "a WhatsApp chat",
-        EXPORT,
-    ),
+    rf"\u200e?(\[{DATE_AND_TIME}\]|{DATE_AND_TIME} -) ": ("a WhatsApp chat", EXPORT),
     r"From \S+ [A-Z][a-z]{2} [A-Z][a-z]{2} +\d": ("a mailbox", EXPORT),
     r"[\d:]{5,8}[,.]\d{3} --> ": ("a file of subtitles", EXPORT),
     r"<\?xml |(?i:<!doctype html)": ("XML or a web page", EXPORT),
