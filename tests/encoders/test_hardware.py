@@ -22,7 +22,8 @@ NO_DRIVER = "Found no NVIDIA driver on your system. Please check that you have a
 def machine(monkeypatch):
     def describe(*cards, cpu=None, apple=False, complaint=NO_DRIVER, cuda="13.0", built_for=(75, 80, 100, 120)):
         def init():
-            raise RuntimeError(complaint)
+            if not cards:
+                raise RuntimeError(complaint)
 
         properties = [SimpleNamespace(name=name, major=a, minor=b, uuid=at) for at, (name, a, b) in enumerate(cards)]
         monkeypatch.setattr(torch.cuda, "is_available", lambda: bool(cards))
@@ -109,6 +110,25 @@ def test_an_old_card_beside_a_new_one_is_left_out(machine):
     machine(V100, A100)
     with pytest.warns(UserWarning, match="^The V100"):
         assert allowed("cuda") == ["cuda:1 bfloat16", "cuda:1 float32"]
+
+
+def test_with_mig_only_the_devices_that_cuda_has_are_counted(machine, monkeypatch):
+    machine(A100)
+    started = []
+    monkeypatch.setattr(torch.cuda, "init", lambda: started.append(True))
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1 if started else 4)
+    assert allowed("cuda", "float32") == ["cuda:0 float32"]
+
+
+@pytest.mark.parametrize("call", ["init", "device_count", "get_device_properties"])
+def test_any_failure_to_list_the_gpus_falls_back(machine, monkeypatch, call):
+    def fail(*_):
+        raise AssertionError("Invalid device id")
+
+    machine(A100)
+    monkeypatch.setattr(torch.cuda, call, fail)
+    with pytest.warns(UserWarning, match="Embedding on the CPU.*Invalid device id"):
+        assert allowed() == ["cpu float32"]
 
 
 @pytest.mark.parametrize("places", [1, 2])

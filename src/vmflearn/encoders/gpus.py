@@ -35,10 +35,16 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
     if not torch.cuda.is_available():
         return [], _driver_problems()
 
+    try:
+        # Until CUDA has started, torch counts what the driver lists. With MIG that is more than a process can use.
+        torch.cuda.init()
+        cards = [torch.cuda.get_device_properties(index) for index in range(torch.cuda.device_count())]
+    except Exception as error:  # torch raises several classes here, among them AssertionError.
+        return [], [_cannot_use(error)]
+
     usable = []
     problems = []
-    for index in range(torch.cuda.device_count()):
-        card = torch.cuda.get_device_properties(index)
+    for index, card in enumerate(cards):
         if problem := _misfit(card.major, card.minor):
             problems.append(f"The {card.name} has compute capability {card.major}.{card.minor}, but {problem}")
         else:
@@ -74,8 +80,13 @@ def _driver_problems() -> list[str]:
         if "too old" in cause:
             return [f"{cause} for torch {torch.__version__}. {_other_build(_build_for_old_driver())}"]
         if not cause.startswith(("Found no NVIDIA driver", "No CUDA GPUs")):
-            return [f"torch cannot use the GPU ({cause}). Check that nvidia-smi works."]
+            return [_cannot_use(error)]
     return []
+
+
+def _cannot_use(error: Exception) -> str:
+    cause = re.split(r"\. |\n", str(error).strip())[0]
+    return f"torch cannot use the GPU ({cause}). Check that nvidia-smi works."
 
 
 def _build_for_old_driver() -> str:
