@@ -56,9 +56,7 @@ class DeviceAttempt:
         self, load: Callable[["Hardware"], Encoder], sample: Sequence[Any], reference: ArrayLike, shard: int = 0
     ) -> Iterator[VerifiedEncoder]:
         """`reference` is the sample's vectors from the CPU in float32. A GPU is held until the block ends."""
-        import torch
-
-        from vmflearn.encoders.gpus import take_turn
+        from vmflearn.encoders.gpus import start_using, take_turn
         from vmflearn.encoders.hardware import candidates
 
         allowed = candidates(self.request.device, self.request.precision, self.request.asked_for_gpu)
@@ -71,8 +69,8 @@ class DeviceAttempt:
         with take_turn(gpus, self.request.shards_per_gpu, shard) if gpus else nullcontext() as gpu:
             hardware = next(hardware for hardware in left if hardware.gpu == gpu)
             self.tell("trying", str(hardware))
-            if hardware.device.startswith("cuda"):
-                torch.cuda.set_device(hardware.device)  # Otherwise every job also takes memory on the first GPU.
+            if gpu:
+                start_using(gpu)
             encoder = load(hardware)
 
             cosine = least_cosine(encoder.encode(sample).vectors, reference)

@@ -57,6 +57,8 @@ def run_batches(
     else:
         for batch in chain(first, batches):
             yield run_within_memory(forward, batch)
+            if hardware.device == "mps":  # It would keep the buffers of every shape that it has seen.
+                torch.mps.empty_cache()
 
 
 def _run_side_by_side(

@@ -52,6 +52,17 @@ def find_gpus() -> tuple[list[Gpu], list[str]]:
     return usable, problems
 
 
+def start_using(gpu: Gpu) -> None:
+    """These switches hold for the whole process, which is a worker of our own."""
+    if not gpu.device.startswith("cuda"):
+        return
+    torch.cuda.set_device(gpu.device)  # Otherwise every job also takes memory on the first GPU.
+    # cuDNN's attention builds a plan for each new shape, and nearly every batch of sentences has one.
+    torch.backends.cuda.enable_cudnn_sdp(False)
+    # Its convolutions round float32 to TF32, and fail where the system has another version of cuDNN.
+    torch.backends.cudnn.enabled = False
+
+
 def _misfit(major: int, minor: int) -> str | None:
     listed = " ".join(torch.cuda.get_arch_list())  # AMD's are named otherwise, and are tested by use.
     built_for = [int(number) for number in re.findall(r"(?:sm|compute)_(\d+)", listed)]
