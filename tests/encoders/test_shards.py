@@ -112,6 +112,14 @@ def test_a_job_that_fell_back_leaves_the_other_shards_to_their_own_jobs(embeddin
         assert embed_shard(embedding({"cuda:0 float16": "raise"}), tmp_path, 1) == ["0 3 6 9", "3 4"]
 
 
+def test_a_precision_that_the_check_found_too_coarse_is_not_tried_again(embedding, tmp_path):
+    job = embedding({"cuda:0 float16": "drift"})
+    with pytest.warns(UserWarning, match="Fell back"):
+        check_model(job, tmp_path / "check.json", True)
+    (tmp_path / "model/seen").unlink()
+    assert embed_shard(job, tmp_path, 1) == ["0 3 6 9", "3 4", "0 1 2", "5 6 7", "8 9"]
+
+
 def test_a_job_waits_for_the_one_that_is_embedding_its_shard(embedding, tmp_path):
     with ThreadPoolExecutor() as pool:
         with lock_shard(tmp_path, 1, wait=True):

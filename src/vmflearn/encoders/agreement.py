@@ -29,6 +29,7 @@ class DeviceRequest:
     precision: str = "auto"
     asked_for_gpu: bool = False
     shards_per_gpu: int = 1
+    too_coarse: tuple[str, ...] = ()  # kinds of hardware that have disagreed with the CPU on this model
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class DeviceAttempt:
         from vmflearn.encoders.hardware import candidates
 
         allowed = candidates(self.request.device, self.request.precision, self.request.asked_for_gpu)
+        allowed = [hardware for hardware in allowed if hardware.kind not in self.request.too_coarse]
         left = [hardware for hardware in allowed if str(hardware) not in self.faults]
         if not left:
             last = allowed[-1]
@@ -76,6 +78,8 @@ class DeviceAttempt:
             cosine = least_cosine(encoder.encode(sample).vectors, reference)
             needed = needed_cosine(hardware.precision)
             if not cosine >= needed:  # NaN fails too.
+                if hardware.precision != "float32":
+                    self.tell("too_coarse", hardware.kind)
                 raise WorkerError(f"{describe_agreement(cosine)}, where {needed} is needed")
             yield VerifiedEncoder(encoder, cosine, len(gpus))
 
@@ -88,8 +92,9 @@ def until_one_works(
     while True:
         tried: list[str] = []
         on_trying = partial(_note_attempt, tried, faults)
+        all_listeners = {"trying": on_trying, "too_coarse": lambda _: None, **listeners}
         try:
-            return run_in_worker(partial(_start, work, request, faults), {"trying": on_trying, **listeners})
+            return run_in_worker(partial(_start, work, request, faults), all_listeners)
         except WorkerError as error:
             if not tried:
                 raise

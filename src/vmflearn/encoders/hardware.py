@@ -27,6 +27,11 @@ class Hardware:
         return self.gpu.name if self.gpu else str(torch.cpu.get_capabilities().get("cpu_name", "unknown"))
 
     @property
+    def kind(self) -> str:
+        """All hardware of one kind rounds alike."""
+        return f"{self.name} in {self.precision}"
+
+    @property
     def dtype(self) -> Any:
         """The type to compute in. With int8, this applies to all but the dense layers."""
         name = _fast_precisions(None)[0] if self.precision == "int8" else self.precision
@@ -87,7 +92,8 @@ def _cpu_for_int8(device: str, asked_for_gpu: bool) -> Hardware:
 def _fast_precisions(gpu: Gpu | None) -> list[str]:
     # Emulated bfloat16 works everywhere, but is several times slower than float32.
     if gpu:
-        return ["bfloat16" if gpu.has_bfloat16 else "float16", "float32"]
+        # bfloat16 cannot overflow, but is too coarse for some models, such as a ResNet.
+        return ["bfloat16", "float16", "float32"] if gpu.has_bfloat16 else ["float16", "float32"]
     capabilities = torch.cpu.get_capabilities()
     if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"):
         return ["bfloat16", "float32"]

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from vmflearn.encoders.agreement import DeviceAttempt, until_one_works
 from vmflearn.encoders.embedder import Embedder, Inputs, Reference
@@ -21,6 +21,7 @@ class Check(TypedDict):
     reference: Reference
     trial: str | None  # the hardware that agreed with the reference, if any was tried
     gpus: int  # how many of this machine's GPUs can be used
+    too_coarse: NotRequired[list[str]]  # kinds of hardware that the shards need not try again
 
 
 def check_model(embedder: Embedder, output: Path, try_device: bool) -> str:
@@ -28,7 +29,9 @@ def check_model(embedder: Embedder, output: Path, try_device: bool) -> str:
     keys = embedder.workload.keys
     n_new = len(embedder.unknown(keys))
     work = partial(_check_in_worker, embedder, try_device and n_new > 0)
-    check = until_one_works(work, embedder.device_request)
+    too_coarse: list[str] = []
+    check = until_one_works(work, embedder.device_request, too_coarse=too_coarse.append)
+    check["too_coarse"] = too_coarse
     formats.save_json(output, dict(check))
 
     note = f"{n_new:,} new of {len(keys):,}"
@@ -68,8 +71,10 @@ class ShardJob:
             print(f"{len(keys)} {self.embedder.workload.kind}, of which {len(keys) - len(remembered)} are new")
             tally.begin((self.own, len(remembered), len(keys)))
             if len(remembered) < len(keys):
-                work = partial(self._embed_in_worker, folder, formats.load_json(check)["reference"])
-                until_one_works(work, self.embedder.device_request, began=tally.begin, advanced=tally.add, note=print)
+                checked = formats.load_json(check)
+                work = partial(self._embed_in_worker, folder, checked["reference"])
+                request = replace(self.embedder.device_request, too_coarse=tuple(checked.get("too_coarse", ())))
+                until_one_works(work, request, began=tally.begin, advanced=tally.add, note=print)
                 remembered = store.find(keys)
 
         write_vectors(output, {key: remembered[key] for key in keys}, self.embedder.record)
