@@ -31,6 +31,8 @@ class NumberEncoder:
 
     def encode(self, numbers, on_progress=None):
         fault = self.faults.get(f"{self.hardware.device} {self.hardware.precision}")
+        if isinstance(fault, Exception):
+            raise fault
         if fault == "abort":
             os.abort()
         if fault == "memory":

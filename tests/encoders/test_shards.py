@@ -1,5 +1,6 @@
 """The check and the shards, in their real worker processes, on a made-up GPU."""
 
+import errno
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -7,12 +8,14 @@ import pytest
 from fake_gpus import NumberEncoder, read_numbers
 
 from vmflearn.encoders.embedder import Embedder, Placement
+from vmflearn.encoders.isolation import WorkerError
 from vmflearn.encoders.models import Model
 from vmflearn.encoders.shard_locks import lock_shard
 from vmflearn.encoders.shards import ShardJob, check_model
 from vmflearn.encoders.workload import EncoderSettings, Workload
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
+from vmflearn.storage.files import ChangedError
 from vmflearn.storage.hub import Download
 from vmflearn.storage.tally import read_tallies
 
@@ -146,8 +149,25 @@ def test_a_download_that_cannot_be_used_is_fetched_again(embedding, tmp_path):
     assert not manifest.exists()
 
 
-def test_too_little_memory_is_named_and_keeps_the_download(embedding, tmp_path):
+@pytest.mark.parametrize(
+    ("fault", "raised", "message"),
+    [
+        ("memory", MemoryError, None),
+        (ChangedError("a.png"), UserError, r"^a\.png changed during the run"),
+        (OSError(errno.EMFILE, "Too many open files"), OSError, "open files"),
+        (ImportError("libz.so is missing"), WorkerError, "libz"),
+    ],
+)
+def test_a_fault_that_is_not_the_models_is_named_and_keeps_the_download(embedding, tmp_path, fault, raised, message):
     formats.save_json(manifest := tmp_path / "model/.verified.json", {"sha256": {}})
-    with pytest.raises(MemoryError):
-        check_model(embedding({"cpu float32": "memory"}, DOWNLOAD), tmp_path / "check.json", True)
+    with pytest.raises(raised, match=message):
+        check_model(embedding({"cpu float32": fault}, DOWNLOAD), tmp_path / "check.json", True)
     assert manifest.exists()
+
+
+def test_a_model_that_is_edited_before_it_is_loaded_embeds_nothing(embedding, tmp_path):
+    job = embedding()
+    (tmp_path / "model/model.safetensors").write_text("other weights")
+    with pytest.raises(UserError, match="model changed during the run"):
+        embed(job, tmp_path, KEYS)
+    assert not any(tmp_path.glob("vectors/*/*"))

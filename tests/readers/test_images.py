@@ -235,3 +235,14 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "ARCHIVE_BYTES", 100)
     with pytest.raises(UserError, match="bytes unpacked"):
         list_images([as_zip(tmp_path / "a.zip", FILES)])
+
+
+@pytest.mark.parametrize("content", [None, b"broken", image_bytes(Image.fromarray(GREY))])
+def test_an_image_that_changes_after_it_was_drawn_is_named(tmp_path, content):
+    sample = draw_sample(DataSource("a", [str(as_folder(tmp_path, {"a.png": PNG}))]), {})
+    (opener,) = sample.openers()
+    (tmp_path / "a.png").unlink()
+    if content:
+        (tmp_path / "a.png").write_bytes(content)
+    with pytest.raises(UserError, match=r"a\.png changed during the run"):
+        opener()

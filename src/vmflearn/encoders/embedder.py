@@ -1,5 +1,6 @@
 """Inputs in, vectors out. What the vector store lacks is embedded by a worker process, on verified hardware."""
 
+import errno
 import time
 import warnings
 from collections.abc import Mapping, Sequence
@@ -100,7 +101,7 @@ class Embedder:
             self.embed_into_store(verified.encoder, inputs, left, attempt.tell)
 
     def make_reference(self, inputs: Inputs, keys: Sequence[str]) -> Reference:
-        """This is the model's first use, so a fault is blamed on it, and a download is marked to be made again."""
+        """This is the model's first use, so its faults show here. A download is then marked to be made again."""
         from vmflearn.encoders.hardware import Hardware
 
         model = self.settings.model
@@ -108,7 +109,7 @@ class Embedder:
         try:
             vectors = self._load(Hardware("float32")).encode(sample).vectors
         except Exception as error:  # A model's files can be wrong in more ways than its library has classes for.
-            if is_out_of_memory(error):
+            if not _may_be_models_fault(error):
                 raise
             if model.manifest:  # A copy from HF_HOME may be partial, so the next run should ask the hub again.
                 model.manifest.unlink(missing_ok=True)
@@ -167,6 +168,13 @@ class Embedder:
         if is_float32_cpu:
             raise UserError(f"{problem}. Remove that, or choose another model.")
         raise WorkerError(problem)
+
+
+def _may_be_models_fault(error: Exception) -> bool:
+    """Not so for a changed input, a broken installation, or a machine that is short of something."""
+    if isinstance(error, OSError) and error.errno not in {None, errno.ENOENT}:
+        return False
+    return not (isinstance(error, ChangedError | ImportError) or is_out_of_memory(error))
 
 
 def assemble(keys: Sequence[str], remembered: Mapping[str, Remembered], model: ModelRecord) -> Embedded:

@@ -45,7 +45,10 @@ def decode(content: bytes) -> Image.Image:
 
 def decode_unchanged(read: Callable[[], bytes], key: str, name: str, least: WhiteLevels) -> Image.Image:
     """An image that was given its `key` earlier. Had it changed, its vector would be remembered for another image."""
-    picture = read_picture(read(), least)
+    try:
+        picture = read_picture(read(), least)
+    except (UserError, FileNotFoundError) as error:
+        raise ChangedError(name) from error
     if picture.key != key:
         raise ChangedError(name)
     return picture.image
