@@ -171,3 +171,13 @@ def test_a_model_that_is_edited_before_it_is_loaded_embeds_nothing(embedding, tm
     with pytest.raises(UserError, match="model changed during the run"):
         embed(job, tmp_path, KEYS)
     assert not any(tmp_path.glob("vectors/*/*"))
+
+
+def test_no_lock_of_a_shard_is_left_behind(embedding, tmp_path, monkeypatch):
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
+    monkeypatch.setattr("tempfile.tempdir", None)
+    with lock_shard(tmp_path, 0, wait=True):
+        assert len(list(tmp_path.glob("temporary/*.lock"))) == 1
+    embed_shard(embedding(device="cpu"), tmp_path, 1)
+    assert not list(tmp_path.glob("temporary/*.lock"))

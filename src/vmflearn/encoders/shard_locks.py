@@ -16,9 +16,12 @@ def lock_shard(folder: Path, shard: int, wait: bool) -> Iterator[bool]:
     """Yields whether this process holds the lock. The system frees it when the process ends."""
     # The locks are not in the cache, which may not support them.
     name = f"vmflearn-{os.getuid()}-{digest(str(folder.resolve()))[:16]}-{shard}.lock"
+    path = Path(tempfile.gettempdir(), name)
     with ExitStack() as held:
         try:
-            held.enter_context(filelock.FileLock(Path(tempfile.gettempdir(), name), timeout=-1 if wait else 0))
+            held.enter_context(filelock.FileLock(path, timeout=-1 if wait else 0))
+            # If two jobs then lock different files of this name, at worst they both embed the shard.
+            held.callback(path.unlink, missing_ok=True)
             acquired = True
         except (OSError, NotImplementedError):
             # Either another process holds it, or there are no locks and each job keeps to its own shard.
