@@ -9,7 +9,7 @@ import loopback_hub
 import pytest
 from helpers import run_module
 
-WHOLE = ["config.json", "modules.json", "1_Pooling/config.json", "model.safetensors"]
+WHOLE = ["config.json", "chat_template.jinja", "modules.json", "1_Pooling/config.json", "model.safetensors"]
 REPOSITORIES = {
     "test/whole": [*WHOLE, "pytorch_model.bin", "onnx/config.json"],
     "test/gated": WHOLE,

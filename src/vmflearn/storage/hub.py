@@ -17,7 +17,7 @@ from vmflearn.storage import formats
 from vmflearn.storage.files import atomic, sha256, visible_files
 
 # Everything that a model needs, and none of its pickled or exported copies.
-MODEL_FILES = ("*.json", "*.txt", "*.model", "*.safetensors")
+MODEL_FILES = ("*.json", "*.txt", "*.model", "*.jinja", "*.safetensors")
 MANIFEST = ".verified.json"  # written last into a download's folder, with its checksums
 EXPORTS = ("onnx/", "openvino/")
 TIMEOUT = 10  # seconds to wait for an answer, so that a machine without a network soon says so
