@@ -16,6 +16,10 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         path = unquote(urlsplit(self.path).path)
         self.server.requests.append(path)
+        if path == "/xet":
+            return self.reply(b"Blocked by the firewall", 403)
+        if self.server.faults:
+            return self.reply(b"", self.server.faults.pop(0))
         match = re.fullmatch(r"(?:/api)?(?:/models|/datasets)?/([^/]+/[^/]+)/(tree|revision|resolve)/(\w+)/?(.*)", path)
         if not match or match[1] not in self.server.repositories:
             return self.reply(b"", 401, {"X-Error-Code": "RepoNotFound"})
@@ -39,7 +43,10 @@ class Handler(BaseHTTPRequestHandler):
                 for f in files
             ]
             return self.reply(json.dumps(listing).encode())
-        self.reply((folder / name).read_bytes(), 200, {"X-Repo-Commit": commit, "ETag": tag(folder / name)}, name)
+        headers = {"X-Repo-Commit": commit, "ETag": tag(folder / name)}
+        if name.endswith(".safetensors"):
+            headers |= {"X-Xet-Hash": "a" * 64, "X-Xet-Refresh-Route": self.server.env["HF_ENDPOINT"] + "/xet"}
+        self.reply((folder / name).read_bytes(), 200, headers, name)
 
     do_HEAD = do_GET
 
@@ -66,6 +73,7 @@ def serve(repositories, home):
     """Yield the server. Its `env` points the client at it, and at nothing else."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.repositories, server.truncated, server.gated, server.requests = repositories, set(), set(), []
+        server.faults = []  # the statuses of the next answers
         server.env = {
             "HF_ENDPOINT": f"http://127.0.0.1:{server.server_port}",
             "HF_HUB_OFFLINE": "0",

@@ -125,3 +125,21 @@ def test_offline_an_earlier_download_is_used_if_it_is_whole(hub, revision):
     assert fetched(hub) == set(WHOLE)
     (hub.folder / "1_Pooling/config.json").unlink()
     assert "Cannot download" in download(hub, "test/whole", revision, HF_HUB_OFFLINE="1")
+
+
+def test_a_busy_hub_is_asked_again(hub):
+    hub.faults += [503, 429]
+    download(hub, "test/whole")
+    assert (fetched(hub), hub.faults) == (set(WHOLE), [])
+
+
+def test_a_hub_that_stays_down_is_named(hub):
+    hub.faults += [503] * 10
+    assert "the hub is out of order (status 503)" in download(hub, "test/whole").splitlines()[-1]
+    assert len(hub.requests) == 4
+
+
+def test_where_xet_is_blocked_the_weights_come_by_plain_http(hub):
+    download(hub, "test/whole", HF_HUB_DISABLE_XET="0")
+    assert "/xet" in hub.requests
+    assert (hub.folder / "model.safetensors").read_text() == "model.safetensors"

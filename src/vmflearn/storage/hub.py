@@ -4,6 +4,7 @@ import errno
 import re
 import shutil
 import tempfile
+import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ MODEL_FILES = ("*.json", "*.txt", "*.model", "*.jinja", "*.safetensors")
 MANIFEST = ".verified.json"  # written last into a download's folder, with its checksums
 EXPORTS = ("onnx/", "openvino/")
 TIMEOUT = 10  # seconds to wait for an answer, so that a machine without a network soon says so
+BUSY = {429, 500, 502, 503, 504}  # statuses that usually pass
+PAUSES = (1, 3, 9)  # seconds before each further try
 TO_SAFETENSORS = "Other formats are pickles and are not loaded. If you trust it, load it and save it as safetensors"
 
 Check = Callable[[Path], object]  # is given a model's folder with only its JSON files, and may refuse it
@@ -80,7 +83,7 @@ def download_and_verify(manifest: Path, download: Download, check: Check | None 
 def fetch(download: Download, folder: Path, check: Check | None = None) -> None:
     """From the hub, or if that fails, from a copy on this machine."""
     try:
-        _fetch_from_hub(download, folder, check)
+        _with_retries(partial(_fetch_from_hub, download, folder, check))
     except UserError:
         raise
     except Exception as error:  # The client lets through the errors of whichever HTTP library it uses.
@@ -88,6 +91,25 @@ def fetch(download: Download, folder: Path, check: Check | None = None) -> None:
             raise
         if not _is_downloaded(download, folder) and not _copy_from_hf_home(download, folder):
             raise UserError(f"Cannot download {download}: {_advice(error, download)}") from error
+
+
+def _with_retries(ask_hub: Callable[[], None]) -> None:
+    """Only a busy hub is asked again. A machine without a network should say so at once."""
+    for pause in PAUSES:
+        try:
+            return ask_hub()
+        except Exception as error:
+            if not _statuses(error) & BUSY:
+                raise
+        time.sleep(pause)
+    return ask_hub()
+
+
+def _statuses(error: Exception) -> set[int]:
+    from huggingface_hub import errors
+
+    causes = (error, error.__cause__)  # The client wraps the error about a single file in another.
+    return {cause.response.status_code for cause in causes if isinstance(cause, errors.HfHubHTTPError)}
 
 
 def _fetch_from_hub(download: Download, folder: Path, check: Check | None) -> None:
@@ -110,6 +132,22 @@ def _fetch_from_hub(download: Download, folder: Path, check: Check | None) -> No
 
 
 def _fetch_files(download: Download, names: list[str], folder: Path) -> None:
+    """Large files come by the Xet protocol, from other hosts, which a firewall may block. Plain HTTP is tried next."""
+    from huggingface_hub import constants
+
+    try:
+        _fetch_snapshot(download, names, folder)
+    except Exception:
+        if constants.HF_HUB_DISABLE_XET:
+            raise
+        constants.HF_HUB_DISABLE_XET = True  # The client reads its environment only once, into this.
+        try:
+            _fetch_snapshot(download, names, folder)
+        finally:
+            constants.HF_HUB_DISABLE_XET = False
+
+
+def _fetch_snapshot(download: Download, names: list[str], folder: Path) -> None:
     from huggingface_hub import snapshot_download
 
     fetch_into = partial(snapshot_download, **download.address, allow_patterns=names, etag_timeout=TIMEOUT)
@@ -201,9 +239,8 @@ def _advice(error: Exception, download: Download) -> str:
     from huggingface_hub import errors
 
     page = f"https://huggingface.co/{'datasets/' if download.files else ''}{download.repository}"
-    causes = (error, error.__cause__)  # The client wraps the error about a single file in another.
-    statuses = {cause.response.status_code for cause in causes if isinstance(cause, errors.HfHubHTTPError)}
-    if any(isinstance(cause, errors.GatedRepoError) for cause in causes):
+    statuses = _statuses(error)
+    if any(isinstance(cause, errors.GatedRepoError) for cause in (error, error.__cause__)):
         return f"it is gated. Accept its terms at {page}, and set HF_TOKEN to an access token of that account."
     if isinstance(error, errors.RepositoryNotFoundError):
         return f"the hub does not know it. Check the spelling in {download.setting}; if it is private, set HF_TOKEN."
@@ -213,6 +250,8 @@ def _advice(error: Exception, download: Download) -> str:
         return "the hub refused the access token. Set HF_TOKEN to one that may read it, or unset it and log out."
     if 429 in statuses:
         return "the hub limits how often it is asked. Wait some minutes, or set HF_TOKEN for a higher limit."
+    if statuses & BUSY:
+        return f"the hub is out of order (status {max(statuses)}). Run again in some minutes."
 
     if isinstance(error, errors.OfflineModeIsEnabled):
         cause = "HF_HUB_OFFLINE is set, and HF_HOME has no whole copy"
