@@ -132,8 +132,16 @@ def _install_base(build: str) -> None:
     if build != "default" or force:
         # Only torch itself comes from there. What it needs comes with the lock, from the usual index.
         _run(f"installing torch ({build})", *PIP, "--no-deps", *force, *_torch_source(build))
+    if force and (libraries := _cuda_libraries()):
+        # Those of two CUDA versions have different names but the same files. The lock brings back what is needed.
+        _run("removing the former torch's CUDA libraries", PYTHON, "-m", "pip", "uninstall", "--yes", *libraries)
     TORCH_BUILD.write_text(build)
     _run("installing the packages", *PIP, "-r", LOCK)
+
+
+def _cuda_libraries() -> list[str]:
+    names = [folder.name.partition("-")[0] for folder in VENV.glob("lib/*/site-packages/*.dist-info")]
+    return [name for name in names if name.startswith(("nvidia_", "cuda_"))]
 
 
 def _torch_source(build: str) -> list[str]:

@@ -33,11 +33,12 @@ COUNT_FETCHES = "open('fetches', 'a').write('+')"
 AS_3_14 = "sys.version_info = (3, 14, 0, 'final', 0)"
 
 
-def write_wheel(folder, name, version, files=None):
+def write_wheel(folder, name, version, files=None, requires=None):
     folder.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(folder / f"{name}-{version}-py3-none-any.whl", "w") as wheel:
         about = f"{name}-{version}.dist-info"
-        wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
+        needs = f"Requires-Dist: {requires}\n" if requires else ""
+        wheel.writestr(f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n{needs}")
         wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
         wheel.writestr(f"{about}/RECORD", "")
         for path, content in (files or {}).items():
@@ -95,6 +96,20 @@ def test_another_torch_is_kept_until_it_is_given_up(clone):
     announcement = clone.set_up("--torch", "default")
     assert ("setup --torch cpu" in announcement) == (sys.platform == "linux")
     assert clone.torch == "torch-1"
+
+
+def test_the_cuda_libraries_of_the_former_torch_go(clone):
+    write_wheel(clone.folder / "index/usual/torch", "torch", "1", requires="nvidia-cudnn-cu13")
+    write_wheel(clone.folder / "index/other/torch", "torch", "1+other", requires="nvidia-cudnn-cu12")
+    for cuda in ("cu12", "cu13"):
+        files = {"nvidia/libcudnn.so": cuda}
+        write_wheel(clone.folder / f"index/usual/nvidia-cudnn-{cuda}", f"nvidia_cudnn_{cuda}", "9", files)
+
+    for build, cuda in ((f"{clone.index}/other", "cu12"), ("default", "cu13")):
+        clone.set_up("--torch", build)
+        (packages,) = clone.folder.glob(".venv/lib/*/site-packages")
+        assert [path.stem for path in packages.glob("nvidia_*")] == [f"nvidia_cudnn_{cuda}-9"]
+        assert (packages / "nvidia/libcudnn.so").read_text() == cuda
 
 
 def test_only_what_changed_is_installed_and_a_failure_keeps_the_environment(clone):
