@@ -8,6 +8,7 @@ from snakemake.exceptions import WorkflowError
 
 from vmflearn.engine import locks, shared_cache
 from vmflearn.engine.conda import CONDA_FILE, whole_environment
+from vmflearn.engine.container import memory_limit_mb
 from vmflearn.engine.fingerprint import SOURCE, code_and_packages
 from vmflearn.readers.options import reading_of
 from vmflearn.configuration.settings import defaults, read_yaml, validate
@@ -48,6 +49,15 @@ RUNS_BEFORE_PLANNING = shared_cache.active_runs(SOURCES.cache) if workflow.is_ma
 
 # Snakemake reads --local-cores, but does not enforce it.
 workflow.register_resource("login_slot", workflow.resource_settings.local_cores or 2)
+
+
+def is_on_one_machine():
+    return workflow.local_exec and not workflow.remote_exec
+
+
+# Jobs then start only while their estimates in resources.yaml fit into a container's memory together.
+if is_on_one_machine() and "mem_mb" not in workflow.resource_settings.resources and memory_limit_mb():
+    workflow.register_resource("mem_mb", memory_limit_mb())
 
 
 def step(place, /, **settings):

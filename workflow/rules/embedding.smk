@@ -11,10 +11,6 @@ ALL_GPUS = 1000  # Resources are whole numbers, so shares of the GPUs are counte
 workflow.register_resource("gpu_share", ALL_GPUS)
 
 
-def is_on_one_machine():
-    return workflow.local_exec and not workflow.remote_exec
-
-
 def shards_at_once(input):
     """How many shards this machine's GPUs take. It is 0 without any, on a cluster, and until the check has run."""
     check = Path(input.check)

@@ -17,6 +17,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any, TypeVar
 
+import joblib
+
 from vmflearn.errors import UserError
 
 Result = TypeVar("Result")
@@ -40,6 +42,8 @@ def run_in_worker(work: Callable[[Tell], Result], listeners: Listeners) -> Resul
     """`work` must be picklable. When it calls `tell(topic, value)`, that topic's listener gets the value here."""
     # The worker must find the modules that this process finds.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    if joblib.cpu_count() < (os.cpu_count() or 1):  # torch would start a thread for each core, also in a container.
+        environment.setdefault("OMP_NUM_THREADS", str(joblib.cpu_count()))
     command = [sys.executable, "-P", "-c", WORKER]
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
         assert worker.stdin

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import psutil
 
+from vmflearn.engine.container import within_cpu_quota
 from vmflearn.engine.processes import launcher_pid
 from vmflearn.engine.scheduler.cancelling import cancel_own_jobs
 from vmflearn.engine.scheduler.submissions import THIS_RUN
@@ -37,7 +38,7 @@ def main() -> None:
     # Registered here, since Snakemake would import an installed plugin for all other workflows too.
     LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_vmflearn", logger)
     try:
-        cli.main()
+        cli.main(within_cpu_quota(sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
 
