@@ -13,7 +13,7 @@ embedding:
   device: auto            # auto, cpu, cuda or mps; auto takes a GPU if it gives the same vectors as the CPU
   precision: auto         # float32, bfloat16, float16, or int8 for speed on a CPU; auto takes a fast half precision that agrees
   threads: 8              # per shard; a local run uses at most --cores
-  gpus: 0                 # GPUs that each shard requests from a cluster; it is then an error to find none
+  gpus: 0                 # GPUs to request from a cluster for each study, one to a job; it is then an error to find none
   shards_per_gpu: 1       # how many shards may use one GPU at once
 
 simulations:

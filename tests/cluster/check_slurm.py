@@ -174,13 +174,17 @@ def check_endings(work, options):
     print("After SIGKILL, the same command cancelled both jobs before it submitted any, and finished.")
 
 
-def check_requests(calls):
+def check_requests(log, n_embedding, asked_gpus):
+    calls = [call for call in log.read_text().splitlines() if "rule_" in call]
+    log.unlink()
     embedding = [call for call in calls if "rule_embed_" in call]
-    assert len(embedding) == 2, calls
+    assert len(embedding) == n_embedding, calls
     for call in calls:
         gpus, cpus = re.findall(r"--gpus=(\d+)", call), re.findall(r"--cpus-per-(?:task|gpu)=(\d+)", call)
-        assert (gpus, cpus) == ((["1"], ["8"]) if call in embedding else ([], ["1"])), call
-    print(f"{len(calls)} jobs were submitted. The {len(embedding)} embedding shards alone asked for a GPU and 8 CPUs.")
+        assert (gpus, cpus) == ((asked_gpus, ["8"]) if call in embedding else ([], ["1"])), call
+    print(
+        f"{len(calls)} jobs were submitted. Only the {n_embedding} that embed asked for 8 CPUs, and for GPUs {asked_gpus}."
+    )
 
 
 def main():
@@ -198,9 +202,10 @@ def main():
     with slurm(work):
         check_endings(work, options)
         finish(start(work / "slurm", *options, "--config", "embedding.gpus=1", "embedding.device=cpu"))
-        check_requests([call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call])
+        check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
         no_gpu = start(work / "no-gpu", "embeddings", *options, "--retries", "0", "--config", "embedding.gpus=1")
         assert "asked for a GPU" in finish(no_gpu, ok=False).splitlines()[-1]
+        check_requests(work / "sbatch.log", n_embedding=1, asked_gpus=["1"])
         kill_a_running_job(generic := start(work / "generic", "--profile", "generic"), "embed_sentences")
         assert "is tried again" in finish(generic)
     finish(start(work / "local"))

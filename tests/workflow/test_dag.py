@@ -464,7 +464,7 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
         record = formats.load_json(check)
         assert record["gpus"] == 2
         formats.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
-        first = check.with_name("shard-0.npz").relative_to(tmp_path)
+        first = check.with_name("shard-0-of-4.npz").relative_to(tmp_path)
         output = other.run(first, "--cores", "6", "--verbose", changes=changes)
         assert re.findall(r"threads: (\d+)", output) == ["3"], "8 threads would leave a GPU idle"
         stored = list(tmp_path.glob("the $cache/vectors/*/*.npz"))

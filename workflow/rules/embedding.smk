@@ -6,9 +6,19 @@ from functools import cache
 from vmflearn.storage.files import read_json
 
 EMBEDDING = CONFIG["embedding"]
+GPUS = 0 if EMBEDDING["device"] == "cpu" else EMBEDDING["gpus"]
 STARTED = time.time()
 ALL_GPUS = 1000  # Resources are whole numbers, so shares of the GPUs are counted in thousandths.
 workflow.register_resource("gpu_share", ALL_GPUS)
+
+
+def count_shards(folder, study):
+    """A cluster's GPU is long waited for and soon done, so there is one job for each."""
+    # Finished vectors keep the count that made them, or a move to another machine would gather them again.
+    gathered = read_json(Path(folder, "logs/gather_vectors.json")).get("input", [])
+    if gathered and Path(folder, "vectors.npz").exists():
+        return sum(Path(name).name.startswith("shard-") for name in gathered)
+    return GPUS if GPUS and not is_on_one_machine() else CONFIG[study]["shards"]
 
 
 def shards_at_once(input):
@@ -46,7 +56,7 @@ def gpu_share(wildcards, input):
 def placement(resources):
     """A GPU can be asked for in the settings, or in the resources that a profile gives the job."""
     has_gpu_resource = str(resources.get("gpu", 0)) != "0" or "gpu" in resources.get("gres", "")
-    asked_for_gpu = bool(EMBEDDING["gpus"]) or has_gpu_resource
+    asked_for_gpu = bool(GPUS) or has_gpu_resource
     return dict(pick(EMBEDDING, "device", "shards_per_gpu"), asked_for_gpu=asked_for_gpu, cache=CACHE)
 
 

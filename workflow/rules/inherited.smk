@@ -25,7 +25,7 @@ use rule job as shard with:
         log_of("shard"),
     threads: shard_threads
     resources:
-        **({"gpu": EMBEDDING["gpus"]} if EMBEDDING["gpus"] else {}),
+        **({"gpu": 1} if GPUS else {}),
         mem_mb=megabytes,
         runtime=minutes,
         rule_name=rule_name,

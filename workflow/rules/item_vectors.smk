@@ -17,6 +17,7 @@ if "images.model" in SOURCES:
         "images", ["tasks.inputs.pictures", "tasks.inputs.gathering"], [IMAGE_SAMPLE, IMAGE_ENCODER, IMAGES["shards"]]
     )
     ITEM_VECTORS = f"{PICTURES}/vectors.npz"
+    IMAGE_SHARDS = count_shards(PICTURES, "images")
 
     use rule job as read_images with:
         """Draw the sample of images, passing over broken ones."""
@@ -49,18 +50,18 @@ if "images.model" in SOURCES:
             check=f"{PICTURES}/check.json",
             manifests=SOURCES.manifests_of("images.model"),
         output:
-            vectors=temp(f"{PICTURES}/shard-{{shard}}.npz"),
+            vectors=temp(f"{PICTURES}/shard-{{shard}}-of-{IMAGE_SHARDS}.npz"),
         log:
             log_of("embed_images-{shard}", PICTURES),
         params:
-            step=step("tasks.inputs.pictures:embed_images", encoder=IMAGE_ENCODER, shards=IMAGES["shards"]),
+            step=step("tasks.inputs.pictures:embed_images", encoder=IMAGE_ENCODER, shards=IMAGE_SHARDS),
 
     use rule job as gather_image_vectors with:
         """Join the shards into the vectors of the sample."""
         input:
             listing=f"{PICTURES}/images.npz",
             check=f"{PICTURES}/check.json",
-            shards=[f"{PICTURES}/shard-{shard}.npz" for shard in range(IMAGES["shards"])],
+            shards=[f"{PICTURES}/shard-{shard}-of-{IMAGE_SHARDS}.npz" for shard in range(IMAGE_SHARDS)],
         output:
             vectors=ITEM_VECTORS,
         log:

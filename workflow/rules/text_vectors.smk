@@ -51,6 +51,7 @@ if "text.model" in SOURCES:
         [Path(CORPUS).name, SENTENCE_ENCODER, TEXT["language"], TEXT["shards"]],
     )
     TEXT_VECTORS = f"{SENTENCES}/vectors.npz"
+    TEXT_SHARDS = count_shards(SENTENCES, "text")
 
     use rule job as split_sentences with:
         """Split the documents into sentences."""
@@ -84,18 +85,18 @@ if "text.model" in SOURCES:
             check=f"{SENTENCES}/check.json",
             manifests=SOURCES.manifests_of("text.model"),
         output:
-            vectors=temp(f"{SENTENCES}/shard-{{shard}}.npz"),
+            vectors=temp(f"{SENTENCES}/shard-{{shard}}-of-{TEXT_SHARDS}.npz"),
         log:
             log_of("embed_sentences-{shard}", SENTENCES),
         params:
-            step=step("tasks.inputs.sentences:embed_sentences", encoder=SENTENCE_ENCODER, shards=TEXT["shards"]),
+            step=step("tasks.inputs.sentences:embed_sentences", encoder=SENTENCE_ENCODER, shards=TEXT_SHARDS),
 
     use rule job as gather_sentence_vectors with:
         """Join the shards into the vectors of each document."""
         input:
             listing=f"{SENTENCES}/sentences.npz",
             check=f"{SENTENCES}/check.json",
-            shards=[f"{SENTENCES}/shard-{shard}.npz" for shard in range(TEXT["shards"])],
+            shards=[f"{SENTENCES}/shard-{shard}-of-{TEXT_SHARDS}.npz" for shard in range(TEXT_SHARDS)],
         output:
             vectors=TEXT_VECTORS,
         log:
