@@ -182,9 +182,7 @@ def check_requests(log, n_embedding, asked_gpus):
     for call in calls:
         gpus, cpus = re.findall(r"--gpus=(\d+)", call), re.findall(r"--cpus-per-(?:task|gpu)=(\d+)", call)
         assert (gpus, cpus) == ((asked_gpus, ["8"]) if call in embedding else ([], ["1"])), call
-    print(
-        f"{len(calls)} jobs were submitted. Only the {n_embedding} that embed asked for 8 CPUs, and for GPUs {asked_gpus}."
-    )
+    print(f"{len(calls)} jobs were submitted. The {n_embedding} that embed asked for 8 CPUs and GPUs {asked_gpus}.")
 
 
 def main():

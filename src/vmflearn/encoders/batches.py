@@ -22,7 +22,7 @@ Vectors = NDArray[np.float32]
 
 
 def prepare_ahead(prepare: Callable[[Item], Prepared], items: Iterable[Item], ahead: int) -> Iterator[Prepared]:
-    """The prepared items in order. The job's threads work on up to `ahead` more while the model has the earlier ones."""
+    """The prepared items in order. The job's threads work on up to `ahead` more while the model runs."""
     threads = min(torch.get_num_threads(), MOST_PREPARING)
     waiting: deque[Future[Prepared]] = deque()
     pool = ThreadPoolExecutor(threads)
