@@ -17,6 +17,8 @@ STAGES = {
     "images": "embedding",
     "rate": "embedding",
     "int8": "embedding",
+    "feeding": "embedding",
+    "device": "devices",
     "verdicts": "precision",
     "wl": "numerics",
     "l2": "numerics",
@@ -54,7 +56,7 @@ def main():
         if args.in_process:
             getattr(importlib.import_module(STAGES[stage]), stage)(args.rounds)
             continue
-        threads = str(os.cpu_count() if stage in ON_ALL_CORES or STAGES[stage] == "embedding" else 1)
+        threads = str(os.cpu_count() if stage in ON_ALL_CORES or STAGES[stage] in {"embedding", "devices"} else 1)
         settings = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), threads)
         settings |= {"HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_PROGRESS_BARS": "1", "TRANSFORMERS_VERBOSITY": "error"}
         print(f"{stage} (threads: {threads})", flush=True)

@@ -1,10 +1,18 @@
+from contextlib import suppress
+from pathlib import Path
+
 import environment
-from hypothesis import settings
+import pytest
 
 environment.isolate()
 
-settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
-settings.load_profile("seeded")
+with suppress(ModuleNotFoundError):  # The tests in gpu/ run without it.
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+    settings.load_profile("seeded")
+
+GPU_TESTS = Path(__file__).with_name("gpu")
 
 LONGEST = [
     "dag",
@@ -19,6 +27,28 @@ LONGEST = [
     "shards",
     "setup",
 ]
+
+
+def asks_for_gpu(config):
+    return config.option.markexpr == "gpu"
+
+
+def pytest_configure(config):
+    if asks_for_gpu(config):
+        environment.show_gpus()
+
+
+def pytest_ignore_collect(collection_path, config):
+    """A machine with a GPU may lack what the other tests import."""
+    if asks_for_gpu(config) and collection_path.is_file() and collection_path.parent != GPU_TESTS:
+        return True
+    return None
+
+
+def pytest_runtest_setup(item):
+    """With `-m gpu` nothing is skipped, so a machine without a usable GPU fails."""
+    if item.get_closest_marker("gpu") and not asks_for_gpu(item.config):
+        pytest.skip("on a machine with CUDA, run: python -m pytest -m gpu")
 
 
 def pytest_collection_modifyitems(items):

@@ -45,6 +45,12 @@ def isolate():
     os.environ[USERS] = json.dumps(users)
 
 
+def show_gpus():
+    os.environ.pop("CUDA_VISIBLE_DEVICES", None)
+    users = json.loads(os.environ[USERS])
+    os.environ.update({name: value for name, value in users.items() if name.startswith(("CUDA_", "NVIDIA_"))})
+
+
 def users_environment():
     """For a download from the real hub, which may need the user's proxy and certificates."""
     return json.loads(os.environ[USERS]) | {"PYTHONPATH": FIXED["PYTHONPATH"]}
