@@ -1,14 +1,18 @@
 """The two encoders."""
 
+import io
 import os
+import time
 from functools import partial
 
 import numpy as np
 import torch
 from measuring import cosines, measure, needs, paper_model, race
+from PIL import Image
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel
 
+from vmflearn.encoders.gpus import Gpu
 from vmflearn.encoders.hardware import Hardware, candidates
 from vmflearn.encoders.images import ImageEncoder
 from vmflearn.encoders.sentences import SentenceEncoder
@@ -101,3 +105,34 @@ def int8(rounds):
         exact = exact if best.precision == "float32" else kind(model, Hardware("float32")).encode(items)
         agreement = cosines(exact[0], found[0])
         print(f"  cosine with float32: median {np.median(agreement):.4f}, least {agreement.min():.4f}")
+
+
+def made_up_photos(count):
+    """JPEGs of 12 megapixels: CIFAR's images enlarged, with a sensor's noise."""
+    noise = np.random.default_rng(0).integers(-6, 7, (3000, 4000, 3), np.int16)
+    openers = []
+    for open_image in cifar_images(count):
+        pixels = np.clip(np.asarray(open_image().resize((4000, 3000))) + noise, 0, 255).astype(np.uint8)
+        file = io.BytesIO()
+        Image.fromarray(pixels).save(file, "JPEG", quality=90)
+        openers.append(partial(decode, file.getvalue()))
+    return openers
+
+
+def feeding(rounds):
+    """Images per second with a stand-in for a GPU, which only waits for a millisecond for each image."""
+
+    def wait(batch):
+        time.sleep(0.001 * len(batch))
+        return np.ones((len(batch), 768), np.float32)
+
+    encoder = ImageEncoder(paper_model("images"), Hardware("float32"))
+    encoder.hardware = Hardware("float32", Gpu("cpu", "a stand-in", "", has_bfloat16=False))
+    encoder._forward = wait
+    thread_counts = [count for count in (1, 2, 4, 8, 16) if count <= torch.get_num_threads()]
+    for name, openers in (("CIFAR-10", cifar_images(2000)), ("12-megapixel photos", made_up_photos(8) * 6)):
+        for threads in thread_counts:
+            torch.set_num_threads(threads)
+            runs = [measure(partial(encoder.encode, openers)) for _ in range(rounds)]
+            per_second = len(openers) / np.median([run.seconds for run in runs])
+            print(f"  {name}, {threads} threads: {per_second:.1f} per second, {max(run.peak for run in runs):.0f} MB")
