@@ -120,3 +120,11 @@ def test_what_cannot_work_is_refused_before_its_weights_are_fetched(tmp_path, co
     assert (status, reason in output) == (1, True), output
     assert any(path.endswith("/config.json") for path in hub.requests)
     assert not any("safetensors" in path for path in hub.requests)
+
+
+@pytest.mark.skipif(tr.utils.is_torchvision_available(), reason="torchvision is installed")
+def test_a_processor_that_needs_torchvision_says_how_to_get_it(tmp_path):
+    tr.DINOv3ViTConfig().save_pretrained(tmp_path)
+    (tmp_path / "preprocessor_config.json").write_text('{"image_processor_type": "DINOv3ViTImageProcessorFast"}')
+    with pytest.raises(UserError, match=r"needs torchvision\. Run `pip install torchvision torch==2"):
+        ImageEncoder(tmp_path, Hardware("float32"))

@@ -13,7 +13,7 @@ from safetensors.torch import load_file, save_file
 from sentence_transformers import SentenceTransformer
 from sentence_transformers.sentence_transformer.modules import StaticEmbedding
 from tokenizers import Tokenizer
-from transformers import ViTImageProcessorPil, ViTModel
+from transformers import AutoTokenizer, T5Config, T5EncoderModel, ViTImageProcessorPil, ViTModel
 
 from vmflearn.encoders.hardware import Hardware
 from vmflearn.encoders.images import ImageEncoder
@@ -119,3 +119,12 @@ def test_images_are_prepared_as_the_models_processor_says(tmp_path, settings):
     with torch.no_grad():
         expected = ViTModel.from_pretrained(tmp_path)(**pixels).last_hidden_state[:, 0]
     assert_allclose(encoder.encode([image.copy for image in images])[0], expected, atol=1e-5)
+
+
+def test_a_tokenizer_without_a_length_limit(tmp_path):
+    tokenizer = AutoTokenizer.from_pretrained(minilm_folder(), model_max_length=int(1e30))
+    tokenizer.save_pretrained(tmp_path)
+    T5EncoderModel(T5Config(d_model=16, d_ff=16, num_layers=1, num_heads=1)).save_pretrained(tmp_path)
+    vectors, truncated = SentenceEncoder(tmp_path, EXACT).encode(SENTENCES)
+    assert_allclose(vectors, SentenceTransformer(str(tmp_path)).encode(SENTENCES), atol=1e-5)
+    assert not truncated.any()

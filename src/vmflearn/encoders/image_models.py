@@ -1,5 +1,7 @@
 """Whether a model can embed images, told from its small files alone, so before its weights are downloaded."""
 
+import textwrap
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +38,12 @@ def read_description(folder: Path, name: str) -> tuple[Any, Any]:
         # Pillow is asked for, so that the vectors do not depend on whether torchvision is installed.
         processor = AutoImageProcessor.from_pretrained(folder, backend="pil", trust_remote_code=False)
     except (ImportError, OSError, ValueError) as error:
-        raise refuse(f"its image processor does not load ({' '.join(str(error).split())[:200]})") from error
+        if "torchvision" in str(error).lower():
+            install = f"pip install torchvision torch=={metadata.version('torch')}"
+            raise UserError(
+                f"The image processor of {name} needs torchvision. Run `{install}`, and try again."
+            ) from error
+        raise refuse(f"its image processor does not load ({textwrap.shorten(str(error), 300)})") from error
     return config, processor
 
 

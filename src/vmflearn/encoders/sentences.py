@@ -1,6 +1,7 @@
 """Sentences to vectors, with sentence-transformers."""
 
 import json
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -69,7 +70,7 @@ class SentenceEncoder:
 
         tokens = self.model.tokenizer(texts, truncation=False, verbose=False)["input_ids"]
         lengths = np.array([len(ids) for ids in tokens])
-        limit = self.model.max_seq_length
+        limit = min(self.model.max_seq_length, sys.maxsize)  # A tokenizer without a limit gives 10³⁰.
         return np.minimum(lengths, limit), lengths > limit
 
     def _forward(self, batch: Sequence[str]) -> NDArray[np.float32]:
