@@ -1,5 +1,6 @@
 """What each command does. Imports wait until they are needed, so that `inspect` and `--help` start at once."""
 
+import os
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -135,8 +136,15 @@ def _write(table: "pd.DataFrame", output: Path | None) -> None:
 
     if output:
         write_text(output, as_csv(table))
-    else:
+        return
+    try:
         sys.stdout.write(as_csv(table))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to write the rest once more as it exits, and print a second error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error.filename = "the redirected output"
+        raise
 
 
 def _run_plan(plan: "Plan", arguments: Arguments, options: "Options") -> int:

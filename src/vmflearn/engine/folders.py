@@ -1,10 +1,14 @@
-"""The folders that a run writes to, checked before any job starts."""
+"""The folders that a run writes to."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from vmflearn.configuration.places import STATE
 from vmflearn.errors import UserError
+from vmflearn.storage.files import NO_ROOM
+
+LEAST_ROOM = 10**6  # bytes
 
 
 def refuse_dangling_links(*folders: Path) -> None:
@@ -14,6 +18,19 @@ def refuse_dangling_links(*folders: Path) -> None:
             if path.is_symlink() and not path.exists():
                 remedy = "Create or mount that, or remove the link."
                 raise UserError(f"{path} is a link to {path.readlink()}, which does not exist. {remedy}")
+
+
+def require_room(*folders: Path) -> None:
+    """On a full disk, jobs and Snakemake fail in many ways, and cannot even log why."""
+    for folder in filter(Path.is_dir, folders):
+        try:
+            with tempfile.TemporaryFile(dir=folder) as probe:
+                probe.write(os.urandom(LEAST_ROOM))
+                probe.flush()
+        except OSError as error:
+            if error.errno in NO_ROOM:
+                error.filename = str(folder.absolute())
+                raise
 
 
 def writable_caches() -> dict[str, str]:

@@ -13,7 +13,7 @@ from typing import cast
 from vmflearn.configuration.places import PIPELINE, STATE
 from vmflearn.configuration.settings import Config, defaults, merge, validate
 from vmflearn.engine import earlier_clusters, ending, locks, shared_cache
-from vmflearn.engine.folders import refuse_dangling_links, writable_caches
+from vmflearn.engine.folders import refuse_dangling_links, require_room, writable_caches
 from vmflearn.engine.fork_server import fork_server
 from vmflearn.engine.options import Options
 from vmflearn.engine.processes import LAUNCHER, end_all_started_with, new_launcher_mark
@@ -62,6 +62,7 @@ def launch(overlay: Config, options: Options) -> int:
         _say(earlier_clusters.keep_if_replaced(results))
     for run in runs:
         if run.status != 0:
+            require_room(STATE, results, sources.cache)
             _tell_failure(run, runs, options)
             return run.status
 

@@ -51,9 +51,11 @@ def register(cache: Path, inputs: Iterable[str], outputs: Iterable[str], earlier
     try:
         write_json(own_path, dict(record))
         atexit.register(_release, own_path, record)
-    except OSError:
+    except OSError as error:
         if makes:  # A finished cache may be read-only.
-            raise
+            raise UserError(
+                f"Cannot write to the cache {cache} ({error.strerror}). Mend that, or set cache_dir to another folder."
+            ) from error
 
     others = {path: run for path, run in active_runs(cache).items() if path != own_path}
     for run in others.values():

@@ -1,7 +1,6 @@
 """Runs one job: it calls the rule's step, sends its output to the log, and records what it cost."""
 
 import dataclasses
-import errno
 import importlib
 import inspect
 import json
@@ -18,7 +17,7 @@ from typing import Any, Self, get_args
 from vmflearn.configuration.places import CHECKSUMS
 from vmflearn.errors import UserError
 from vmflearn.storage import formats
-from vmflearn.storage.files import ChangedError, content_hash, unchanged
+from vmflearn.storage.files import NO_ROOM, ChangedError, content_hash, unchanged
 
 ERROR_PREFIX = "vmflearn: error: "
 WARNING_PREFIX = "vmflearn: warning: "
@@ -64,8 +63,9 @@ def explain(error: BaseException) -> str | None:
     """One line on the cause and the remedy, for the faults that are not bugs."""
     if isinstance(error, UserError):
         return _one_line(error)
-    if isinstance(error, OSError) and error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}:
-        return f"The disk is full ({error.strerror}). Free some space, or move cache_dir, and run again."
+    if isinstance(error, OSError) and error.errno in NO_ROOM:
+        where = f" at {error.filename}" if error.filename else ""
+        return f"The disk is full{where} ({error.strerror}). Free some space there, and run again."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, MemoryError):
