@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vmflearn.encoders.isolation import Tell, WorkerError, run_in_worker
+from vmflearn.encoders.isolation import Listeners, Tell, WorkerError, run_in_worker
 from vmflearn.encoders.workload import Encoder
 from vmflearn.errors import UserError
 
@@ -92,7 +92,7 @@ def until_one_works(
     while True:
         tried: list[str] = []
         on_trying = partial(_note_attempt, tried, faults)
-        all_listeners = {"trying": on_trying, "too_coarse": lambda _: None, **listeners}
+        all_listeners: Listeners = {"trying": on_trying, "too_coarse": lambda _: None, **listeners}
         try:
             return run_in_worker(partial(_start, work, request, faults), all_listeners)
         except WorkerError as error:
