@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
+from typing import Any
 
 import regex
 
@@ -13,6 +15,7 @@ SAMPLE_CHARACTERS = 200
 FEWEST_WORDS = 5
 FEWEST_VOTES = 5
 MOST_VOTES = 200
+LEAST_PROBABILITY = 0.3  # Code gets less for any language; a language with close relatives gets little more.
 
 
 def latin_share(texts: Iterable[str]) -> float:
@@ -37,9 +40,16 @@ def _usual_language(texts: list[str]) -> str:
     voters = [text for text in texts if len(text.split()) >= FEWEST_WORDS]
     if len(voters) < FEWEST_VOTES:
         return "en"
-    import py3langid
 
     stride = len(voters) // MOST_VOTES + 1
-    votes = Counter(py3langid.classify(text)[0] for text in voters[::stride])
-    language, count = votes.most_common(1)[0]
-    return language if count >= max(FEWEST_VOTES, 2 * votes["en"]) else "en"
+    guesses = map(_identifier().classify, voters[::stride])
+    votes = Counter(language for language, probability in guesses if probability >= LEAST_PROBABILITY)
+    language = max(votes, key=votes.__getitem__, default="en")
+    return language if votes[language] >= max(FEWEST_VOTES, 2 * votes["en"]) else "en"
+
+
+@cache
+def _identifier() -> Any:
+    from py3langid.langid import MODEL_FILE, LanguageIdentifier
+
+    return LanguageIdentifier.from_model_file(MODEL_FILE, norm_probs=True)
