@@ -21,6 +21,7 @@ def count_heading_rows(body: list[Row]) -> int:
 
 def is_sure_header(row: Row, body: list[Row]) -> bool:
     """Whether a word stands above a column of time stamps or of ids. No row of data lacks those."""
+    body = body[count_heading_rows(body) :]
     if len(body) < FEWEST_ROWS:
         return False
     columns = zip(row.cells, *(each.cells for each in body), strict=False)
