@@ -28,6 +28,7 @@ STAGES = {
     "kmeans": "clustering",
     "streams": "clustering",
     "silhouettes": "clustering",
+    "maps": "maps",
     "peers": "peers",
     "levels": "peers",
     "to_report": "peers",

@@ -19,6 +19,7 @@ PACKAGES = {
     "kmedoids": ["kmedoids"],
     "matplotlib": ["matplotlib"],
     "numpy": ["numpy"],
+    "openTSNE": ["opentsne"],
     "ot": ["pot"],
     "pandas": ["pandas"],
     "PIL": ["pillow"],

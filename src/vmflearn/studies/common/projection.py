@@ -7,15 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.decomposition import PCA
-from sklearn.manifold import TSNE
 from sklearn.neighbors import NearestNeighbors
 
 from vmflearn._numerics.validation import Floats
 from vmflearn.studies.common.scaling import classical_mds
+from vmflearn.tasks.common.tsne import tsne
 
-# These are the defaults of scikit-learn and of UMAP. Small data gets less.
-PERPLEXITY = 30
-UMAP_NEIGHBORS = 15
+UMAP_NEIGHBORS = 15  # UMAP's default. Small data gets fewer.
 
 
 def project_distances(distances: Floats, seed: int) -> pd.DataFrame:
@@ -29,11 +27,7 @@ def project_vectors(vectors: NDArray[Any], seed: int) -> pd.DataFrame:
 
 
 def _neighbour_maps(data: NDArray[Any], metric: str, linear: Floats, seed: int) -> dict[str, Floats]:
-    # t-SNE starts from the linear picture, shrunk as scikit-learn shrinks its own PCA start.
-    start = 1e-4 * linear / linear[:, 0].std()
-    perplexity = min(PERPLEXITY, (len(data) - 1) / 3)
-    tsne = TSNE(perplexity=perplexity, metric=metric, init=start, random_state=seed).fit_transform(data.copy())
-    return {"tsne": tsne, "umap": _umap(data, metric, seed)}
+    return {"tsne": tsne(data, linear, seed, metric), "umap": _umap(data, metric, seed)}
 
 
 def _umap(data: NDArray[Any], metric: str, seed: int) -> Floats:

@@ -6,18 +6,14 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.decomposition import PCA
-from sklearn.manifold import TSNE
 
 from vmflearn._numerics.validation import Floats, Indices, unit_rows
 from vmflearn.tasks.clustering.ordering import content_order
 from vmflearn.tasks.common.sampling import integer_seed, stream
+from vmflearn.tasks.common.tsne import tsne
 
 DIMENSIONS = 50  # as scikit-learn advises before t-SNE
-PERPLEXITY = 30  # t-SNE's default. It takes three times as many neighbours, so few items need less.
-# Half the default steps, and a coarser Barnes-Hut angle than 0.5, take a third of the time. On 3,080 questions to a
-# bank, the map then keeps 60.5% of each item's ten nearest neighbours, against 60.8%.
-ITERATIONS = 500
-ANGLE = 0.8
+STEPS = 250  # half of those in a figure, since the user is waiting and the clusters have formed by then
 WIDTH = 1000
 HEIGHT = 620
 
@@ -40,9 +36,7 @@ def lay_out(vectors: NDArray[Any], most_items: int, seed: int = 0) -> Layout:
 
     random_state = integer_seed(seed, "map")
     X = PCA(min(DIMENSIONS, *X.shape), random_state=random_state).fit_transform(X)
-    perplexity = min(PERPLEXITY, (len(X) - 1) / 3)
-    tsne = TSNE(perplexity=perplexity, max_iter=ITERATIONS, angle=ANGLE, random_state=random_state)
-    return Layout(rows, tsne.fit_transform(X))
+    return Layout(rows, tsne(X, X[:, :2], random_state, steps=STEPS))
 
 
 def map_of(layout: Layout, components: Indices) -> Map:
