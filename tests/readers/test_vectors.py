@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import zipped
 
 from vmflearn.errors import UserError
 from vmflearn.readers.vectors import read_documents_as_vectors, read_items_as_vectors, read_vectors
@@ -118,3 +121,20 @@ def test_a_numbered_column_without_numbers_is_not_dropped(tmp_path):
     (tmp_path / "v.csv").write_text("x1,x2,x3\n1.5,2.5,(3.5)x\n4.5,5.5,(6.5)x\n")
     with pytest.raises(UserError, match="that all hold numbers"):
         read_vectors(tmp_path / "v.csv")
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.npz"])
+def test_the_start_of_a_huge_array_is_called_damaged_and_not_too_large_for_memory(tmp_path, name):
+    start = io.BytesIO()
+    np.lib.format.write_array_header_1_0(start, {"descr": "<f8", "fortran_order": False, "shape": (10**12, 768)})
+    content = start.getvalue() + bytes(100)
+    (tmp_path / name).write_bytes(content if name == "a.npy" else zipped({"vectors.npy": content}))
+    with pytest.raises(UserError, match=r"is damaged.*cut short"):
+        read_vectors(tmp_path / name)
+
+
+def test_an_npz_that_lacks_its_middle_is_called_damaged(tmp_path):
+    np.savez(path := tmp_path / "a.npz", vectors=np.eye(30))
+    path.write_bytes(path.read_bytes()[:200] + path.read_bytes()[5000:])
+    with pytest.raises(UserError, match="is damaged"):
+        read_vectors(path)

@@ -1,6 +1,7 @@
 """Precomputed vectors: an .npz of `vectors` with optional `labels`, `names` and `sizes`, or a table's column."""
 
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -185,9 +186,8 @@ def _without_axes_of_one(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _read_npz(path: Path) -> formats.Stored:
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:  # Loading it names any damage.
+        unpacked = sum(member.file_size for member in archive.infolist())
         limits.refuse_unpacked(unpacked, limits.MATRIX_BYTES, path)
     return formats.load(path)
 
@@ -195,6 +195,7 @@ def _read_npz(path: Path) -> formats.Stored:
 def _read_npy(path: Path) -> formats.Stored:
     try:
         with path.open("rb") as file:
+            formats.require_whole_array(file, path.stat().st_size)
             return formats.Stored({"vectors": np.lib.format.read_array(file, allow_pickle=False)}, {})
     except (ValueError, EOFError) as error:
         raise formats.DamagedFileError(path, error) from error

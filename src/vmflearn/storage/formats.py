@@ -1,12 +1,14 @@
 """The one stored format: an .npz of plain arrays, with a version and JSON metadata. Nothing is pickled."""
 
+import errno
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,6 +49,7 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
             names = set(archive) - {"format_version", "vmflearn_meta"}
             if only is not None:
                 names = names & set(only)
+            _require_whole_arrays(archive.zip, names)
             arrays = {name: archive[name] for name in names}
     except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
         if "allow_pickle" in str(error):
@@ -54,9 +57,31 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
                 f"{path} holds Python objects, which are never unpickled. Save labels as np.asarray(labels, dtype=str)."
             ) from error
         raise DamagedFileError(path, error) from error
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # A zip that lacks a part points to places before its start.
+            raise DamagedFileError(path, error) from error
+        raise
 
     _refuse_newer(path, version)
     return Stored(arrays, meta)
+
+
+def _require_whole_arrays(archive: Any, names: set[str]) -> None:
+    for member in archive.infolist():
+        if member.filename in {f"{name}.npy" for name in names}:
+            with archive.open(member) as stream:
+                require_whole_array(stream, member.file_size)
+
+
+def require_whole_array(stream: IO[bytes], size: int) -> None:
+    """NumPy allocates all that an .npy's header declares before it reads, so a cut file would seem to need memory."""
+    is_first_version = np.lib.format.read_magic(stream) == (1, 0)
+    read_header = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    declared = math.prod(shape) * dtype.itemsize
+    if declared > size and not dtype.hasobject:
+        raise ValueError(f"an array of {declared:,} bytes is cut short at {size:,}")
+    stream.seek(0)
 
 
 def save_json(path: Path, content: dict[str, Any]) -> None:
