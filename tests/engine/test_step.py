@@ -1,16 +1,20 @@
 import errno
 import json
 import os
+import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from helpers import as_folder
+from helpers import ROOT, as_folder
 
+from vmflearn.cli.main import main
 from vmflearn.configuration.places import CHECKSUMS
-from vmflearn.engine import step
+from vmflearn.engine import launch, step
+from vmflearn.engine.summary import FinishedRun, JobSummary
 from vmflearn.errors import UserError
 from vmflearn.readers.origin import DataSource
 from vmflearn.storage.files import content_hash
@@ -24,7 +28,7 @@ def test_a_full_disk_is_explained_and_leaves_no_partial_file(tmp_path, monkeypat
     outputs = {name: str(tmp_path / f"{name}.csv") for name in ("interpolation_paths", "interpolation_modes")}
     job = json.dumps({"input": {}, "output": outputs, "step": "studies.simulations.interpolation:interpolate"})
     assert step.main("interpolate", str(tmp_path / "log"), job) == 1
-    assert "The disk is full" in capsys.readouterr().err
+    assert f"The disk is full at {tmp_path}/interpolation_" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["log"]
 
 
@@ -95,3 +99,29 @@ def test_an_edit_that_is_undone_before_the_job_ends_is_noticed(tmp_path, monkeyp
     os.utime(file, (0, 0))
     with pytest.raises(UserError, match=r"a\.txt changed during the run"):
         job_that_reads(file, read_an_edit, monkeypatch).run()
+
+
+def test_a_full_working_disk_is_named_though_no_job_could_say_so(tmp_path, monkeypatch, capsys):
+    def full(**_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    silent = JobSummary(rule="simulate", log="log", failed=True, cause="")
+    monkeypatch.setattr(launch, "_run", lambda *_: FinishedRun(1, [silent], []))
+    monkeypatch.chdir(tmp_path)
+    command = ["run", "tiny", "--config", "experiments=[simulations]"]
+    assert main(command) == 1
+    assert "ended without a message" in capsys.readouterr().err
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    assert main(command) == 1
+    assert capsys.readouterr().err.startswith(f"vmflearn: error: The disk is full at {tmp_path}")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a device that is always full")
+def test_output_that_is_sent_to_a_full_disk_gives_one_line():
+    run = ROOT / "tests/formats/1/topics"
+    command = [sys.executable, "-m", "vmflearn", "predict", run, run / "new.npz"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, timeout=120)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, "full at the redirected output" in line) == (1, True)
