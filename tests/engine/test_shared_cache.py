@@ -48,7 +48,9 @@ def test_a_second_run_is_refused_while_the_first_embeds_and_then_takes_its_vecto
         children = psutil.Process(run.pid).children()
         (snakemake,) = [child for child in children if "vmflearn.engine.run_snakemake" in child.cmdline()]
         snakemake.suspend()
-        assert f"in {first}, is working on the same files" in vmflearn(*command, cwd=second, ok=False)
+        refusal = vmflearn(*command, cwd=second, ok=False).splitlines()[-1]
+        assert f"in {first}, is working on the same files" in refusal
+        assert refusal.endswith("to a command in its folder."), "no traceback follows"
         snakemake.resume()
         assert run.wait(120) == 0
 
@@ -112,3 +114,11 @@ def test_a_dead_run_counts_only_while_it_may_have_cluster_jobs(other_run, tmp_pa
     monkeypatch.chdir("other")
     shared_cache.forget_runs_of_this_folder(tmp_path / CACHE)
     assert not shared_cache.active_runs(tmp_path / CACHE)
+
+
+def test_a_cache_that_cannot_be_written_is_refused_only_if_something_is_to_be_made(tmp_path):
+    (tmp_path / "runs").touch()
+    vectors = str(tmp_path / "images/a/vectors.npz")
+    with pytest.raises(UserError, match=r"Cannot write to the cache.*set cache_dir"):
+        shared_cache.register(tmp_path, [], [vectors], {})
+    shared_cache.register(tmp_path, [vectors], [], {})
