@@ -1,4 +1,4 @@
-# The public names, listed once. lazy_loader reads this file, and needs its imports to be relative.
+# The public names, listed once. __init__.py reads this file, one name to a line.
 from ._barycenter import barycenter as barycenter
 from ._barycenter import geometric_median as geometric_median
 from ._barycenter import interpolate_wl as interpolate_wl
