@@ -127,10 +127,6 @@ properties:
       max_components: {type: [integer, "null"], minimum: 3}
       components: {type: [integer, "null"], minimum: 2}
       restarts: *count
-      keep_repeated: {type: boolean}
-      keep: {type: array, items: *text}
-      by: *optional_text
-      names: *optional_text
       repeats: *count
       tolerance: *positive
       split_merge: {type: boolean}
