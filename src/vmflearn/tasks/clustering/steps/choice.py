@@ -11,7 +11,8 @@ from vmflearn.storage.distributions import load_mixture, save_mixture
 from vmflearn.tasks.clustering import model
 from vmflearn.tasks.clustering.candidates import FitSettings, fit_final, require_fewer_than_items
 from vmflearn.tasks.clustering.ordering import content_order
-from vmflearn.tasks.clustering.steps.files import load_items, load_unit_rows, save_fit
+from vmflearn.tasks.clustering.steps.chosen_fit import save_fit
+from vmflearn.tasks.clustering.steps.files import load_items, load_unit_rows
 from vmflearn.tasks.clustering.support import Candidate
 
 

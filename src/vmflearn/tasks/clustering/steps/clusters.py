@@ -7,7 +7,8 @@ from vmflearn.readers.splitting import split_documents
 from vmflearn.storage import formats
 from vmflearn.storage.tables import write_table
 from vmflearn.tasks.clustering.clusters import Clusters, count_by, describe_clusters
-from vmflearn.tasks.clustering.steps.files import fit_id, load_fit, load_items, load_unit_rows
+from vmflearn.tasks.clustering.steps.chosen_fit import fit_id, load_fit
+from vmflearn.tasks.clustering.steps.files import load_items, load_unit_rows
 from vmflearn.tasks.clustering.steps.findings import write_findings
 from vmflearn.tasks.clustering.steps.predictor import save_cluster_predictor
 from vmflearn.tasks.clustering.topic_words import TopicWords

@@ -4,7 +4,7 @@ from vmflearn.errors import UserError
 from vmflearn.readers.cluster_names import read_cluster_names
 from vmflearn.readers.origin import DataSource
 from vmflearn.storage import formats
-from vmflearn.tasks.clustering.steps.files import fit_id, load_fit
+from vmflearn.tasks.clustering.steps.chosen_fit import fit_id, load_fit
 
 
 def check_names(fit: Path, names: Path, source: DataSource) -> None:
