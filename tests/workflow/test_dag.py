@@ -399,7 +399,7 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
         assert current() != recorded
         assert {"embed_sentences", "embed_images", "write_report"} < set(project.planned())
     finally:
-        shutil.rmtree(cache)
+        shutil.rmtree(cache, ignore_errors=True)  # A dry run need not make it.
         (project.folder / "deleted").rename(cache)
 
 
