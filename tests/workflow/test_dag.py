@@ -475,3 +475,25 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
     assert (len(steps), max(np.cumsum([1 if step.startswith("local") else -1 for step in steps]))) == (6, 2)
     assert formats.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"
+
+
+def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(hub, tmp_path):
+    other = Project(tmp_path, hub)
+    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"threads": 1}}
+    with other.appended("code/src/vmflearn/engine/container.py", "def memory_limit_mb(): return 1500\n"):
+        output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)
+    steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
+    assert [step.startswith("local") for step in steps] == [True, False] * 3
+
+    jobs = tmp_path / "jobs"
+    jobs.mkdir()
+    other.env |= {"PATH": f"{ROOT / 'tests/cluster/stand_in_pbs'}:{os.environ['PATH']}", "PBS_JOBS": str(jobs)}
+    on_cluster = "embeddings", "--profile", "generic", "--seconds-between-status-checks", "1", "--retries", "0"
+    changes["embedding"]["gpus"] = 1
+    assert "Nothing to be done" in other.run(*on_cluster, changes=changes)
+
+    (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")
+    vectors.unlink()
+    other.run(*on_cluster, changes=changes)
+    assert len(list(jobs.glob("*.pid"))) == 1
+    assert vectors.is_file()

@@ -50,14 +50,15 @@ RUNS_BEFORE_PLANNING = shared_cache.active_runs(SOURCES.cache) if workflow.is_ma
 # Snakemake reads --local-cores, but does not enforce it.
 workflow.register_resource("login_slot", workflow.resource_settings.local_cores or 2)
 
+# A user who gives Snakemake a budget of memory has no need of the container's.
+CONTAINER_MB = None if "mem_mb" in workflow.resource_settings.resources else memory_limit_mb()
+if CONTAINER_MB:
+    workflow.register_resource("container_mb", CONTAINER_MB)
+
 
 def is_on_one_machine():
+    """Snakemake knows this only once the workflow is read, so call it from a rule's functions."""
     return workflow.local_exec and not workflow.remote_exec
-
-
-# Jobs then start only while their estimates in resources.yaml fit into a container's memory together.
-if is_on_one_machine() and "mem_mb" not in workflow.resource_settings.resources and memory_limit_mb():
-    workflow.register_resource("mem_mb", memory_limit_mb())
 
 
 def step(place, /, **settings):
@@ -197,6 +198,13 @@ def costs_of(rulename):
 def megabytes(wildcards, attempt, rulename):
     at_first, _ = costs_of(rulename)
     return at_first * 2 ** (attempt - 1)
+
+
+def container_mb(wildcards, attempt, rulename):
+    """Jobs start only while their estimates fit into a container together. One that is too large runs alone."""
+    if not CONTAINER_MB or not is_on_one_machine():
+        return None
+    return min(megabytes(wildcards, attempt, rulename), CONTAINER_MB)
 
 
 def minutes(wildcards, attempt, rulename):

@@ -18,7 +18,7 @@ def count_shards(folder, study):
     gathered = read_json(Path(folder, "logs/gather_vectors.json")).get("input", [])
     if gathered and Path(folder, "vectors.npz").exists():
         return sum(Path(name).name.startswith("shard-") for name in gathered)
-    return GPUS if GPUS and not is_on_one_machine() else CONFIG[study]["shards"]
+    return GPUS or CONFIG[study]["shards"]
 
 
 def shards_at_once(input):

@@ -8,6 +8,7 @@ rule job:
     threads: 1
     resources:
         mem_mb=megabytes,
+        container_mb=container_mb,
         runtime=minutes,
         rule_name=rule_name,
         login_slot=login_slot,
@@ -27,6 +28,7 @@ use rule job as shard with:
     resources:
         **({"gpu": 1} if GPUS else {}),
         mem_mb=megabytes,
+        container_mb=container_mb,
         runtime=minutes,
         rule_name=rule_name,
         gpu_share=gpu_share,
