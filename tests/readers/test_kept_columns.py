@@ -95,3 +95,8 @@ def test_a_wrong_file_of_names_is_refused(tmp_path, content, message):
     (tmp_path / "names.csv").write_text(content)
     with pytest.raises(UserError, match=message):
         read_cluster_names(tmp_path / "names.csv")
+
+
+def test_names_that_differ_only_in_their_spaces_are_one(tmp_path):
+    (tmp_path / "names.csv").write_text("component,name,fit\n0,late  bus,a\n1,late\u00a0bus,a\n", encoding="utf-8")
+    assert read_cluster_names(tmp_path / "names.csv").names == {0: "late bus", 1: "late bus"}

@@ -35,6 +35,7 @@ def read_cluster_names(path: Path) -> ClusterNames:
             raise UserError(f"{path}, row {row}: the component {component!r} is not a cluster's number.")
         if int(component) in names:
             raise UserError(f"{path}, row {row}: component {component} is named twice.")
+        name = " ".join(name.split())  # Names that look the same must merge.
         # Our own tables put an apostrophe before what a spreadsheet would run.
         is_guarded = name.startswith("'") and FORMULA.match(name[1:])
         names[int(component)] = name[1:] if is_guarded else name
