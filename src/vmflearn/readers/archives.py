@@ -115,9 +115,8 @@ def _zip_members(path: Path) -> list[Member]:
         archive = zipfile.ZipFile(path)
     except zipfile.BadZipFile as error:
         raise UserError(f"{path} is not a readable .xlsx workbook or zip file ({error}).") from error
-    entries = archive.infolist()
-    limits.refuse_unpacked(sum(entry.file_size for entry in entries), limits.ARCHIVE_BYTES, path)
-    return [Member(_name(entry), entry.file_size, partial(archive.open, entry)) for entry in entries]
+    limits.refuse_unpacked(limits.unpacked_bytes(archive), limits.ARCHIVE_BYTES, path)
+    return [Member(_name(entry), entry.file_size, partial(archive.open, entry)) for entry in archive.infolist()]
 
 
 def _only_table(path: Path) -> Member:

@@ -44,7 +44,7 @@ def _from_word(content: bytes) -> str:
     import docx
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
+        unpacked = limits.unpacked_bytes(archive)
     limits.refuse_above(unpacked, limits.TABLE_BYTES, "it", "bytes unpacked", "Shrink it.")
     return "\n\n".join(filter(None, _paragraphs(docx.Document(io.BytesIO(content)).element.body)))
 

@@ -187,8 +187,7 @@ def _without_axes_of_one(array: NDArray[Any]) -> NDArray[Any]:
 
 def _read_npz(path: Path) -> formats.Stored:
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:  # Loading it names any damage.
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_unpacked(unpacked, limits.MATRIX_BYTES, path)
+        limits.refuse_unpacked(limits.unpacked_bytes(archive), limits.MATRIX_BYTES, path)
     return formats.load(path)
 
 

@@ -30,7 +30,7 @@ def _sheets(path: Path, content: bytes) -> dict[str, list[Row]]:
     from openpyxl.utils.escape import unescape  # Excel writes control characters as _x000D_ and the like.
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.refuse_unpacked(sum(member.file_size for member in archive.infolist()), limits.TABLE_BYTES, path)
+        limits.refuse_unpacked(limits.unpacked_bytes(archive), limits.TABLE_BYTES, path)
     workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
 
     sheets = {}
