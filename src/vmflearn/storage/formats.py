@@ -67,8 +67,9 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
 
 
 def _require_whole_arrays(archive: Any, names: set[str]) -> None:
+    file_names = {f"{name}.npy" for name in names}
     for member in archive.infolist():
-        if member.filename in {f"{name}.npy" for name in names}:
+        if member.filename in file_names:
             with archive.open(member) as stream:
                 require_whole_array(stream, member.file_size)
 
