@@ -23,8 +23,9 @@ def read_cluster_names(path: Path) -> ClusterNames:
     """A row without a name is passed over."""
     table = read_table(path, KnownNames(COLUMNS), Layout())
     cells = {simplify(column.name): column.cells for column in table.columns}
-    if absent := [name for name in COLUMNS if name not in cells]:
-        raise UserError(f"{path} has no column {absent[0]!r}. {TEMPLATE}")
+    for column in COLUMNS:
+        if column not in cells:
+            raise UserError(f"{path} has no column {column!r}. {TEMPLATE}")
 
     names: dict[int, str] = {}
     fits = set()
