@@ -61,7 +61,8 @@ class Results:
         if "tables/claims.csv" not in provenance["files"]:  # `vmflearn cluster` judges no claims.
             return cls(provenance, pd.DataFrame(columns=COLUMNS), pd.DataFrame(columns=CHECK_COLUMNS))
         claims = _read_effects(folder / "tables" / "claims.csv", COLUMNS)
-        checks = _read_effects(folder / "tables" / "claim_checks.csv", CHECK_COLUMNS[:-1])
+        required = [column for column in CHECK_COLUMNS if column != "decides"]
+        checks = _read_effects(folder / "tables" / "claim_checks.csv", required)
         return cls(provenance, claims, checks if "decides" in checks else checks.assign(decides=True))
 
 
