@@ -67,7 +67,7 @@ def test_a_snapshot_is_replaced_but_a_users_own_readme_is_not(run, tmp_path):
 
 def test_a_figure_with_smooth_colours_keeps_them(run, tmp_path):
     maps = [colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3] for name in ("PuOr", "viridis", "magma")]
-    pixels = np.array(maps)
+    pixels = np.pad(maps, [(0, 9), (0, 0), (0, 0)], constant_values=255)  # Most of a figure is white.
     Image.fromarray(pixels).save(run / "figures/extra3_wasserstein.png", dpi=(200, 200))
     copy_run(run, tmp_path / "kept")
     assert np.array_equal(Image.open(tmp_path / "kept/figures/extra3_wasserstein.png").convert("RGB"), pixels)

@@ -13,7 +13,7 @@ from vmflearn.storage.files import write_text
 
 KEPT = ("figures/*.png", "tables/*.csv", "provenance.json")
 TOO_LONG = {"text_predictions.csv", "text_assignments.csv", "image_assignments.csv"}
-MOST_COLOUR_ERROR = 1  # of 255, as the mean over pixels. With more, a colour bar shows bands.
+MOST_COLOUR_ERROR = 0.25  # of 255, as the mean over pixels. With more, colour bars band and pale areas change hue.
 
 
 def copy_run(run: Path, destination: Path) -> int:
