@@ -31,7 +31,7 @@ def as_the_paper_says():
         "reduction_draws": frame(
             "draw method n_components bic farthest_mode",
             [(d, m, k, bic[m][k - 2], 3 if k >= 4 else 45) for d, m, k in product(range(100), bic, range(2, 8))],
-        ).assign(imbalance=2),
+        ).assign(imbalance=lambda draws: draws["method"].map({"greedy": 2}).fillna(1)),
     }
 
 
@@ -75,5 +75,8 @@ def test_side_remarks_decide_nothing():
 
 
 def test_the_remarks_on_three_components_follow_their_weights():
-    tables = changed(as_the_paper_says(), "reduction_draws", "method == 'direct' and n_components == 3", "imbalance", 1)
+    assert remarks("simulations", as_the_paper_says(), "C14") == ["reproduced", "reproduced"]
+    tables = changed(as_the_paper_says(), "reduction_draws", "method == 'direct' and n_components == 3", "imbalance", 2)
     assert remarks("simulations", tables, "C14") == ["reproduced", "not reproduced"]
+    tables = changed(as_the_paper_says(), "reduction_draws", "method == 'greedy' and n_components == 3", "imbalance", 1)
+    assert remarks("simulations", tables, "C14") == ["not reproduced", "reproduced"]

@@ -80,15 +80,12 @@ def _elbow_at_four(tables: Tables) -> list[Check]:
 
 def _finds_the_modes(tables: Tables) -> list[Check]:
     greedy = tables["reduction_draws"].query("method == 'greedy'").pivot_table("farthest_mode", "draw", "n_components")
-
-    def one_large(name: str, method: str) -> Check:
-        three = tables["reduction_draws"].query("method == @method and n_components == 3")
-        return in_draws(f"{name} has one large and two small components at K = 3", three["imbalance"] > IMBALANCED)
-
+    imbalance = tables["reduction_draws"].query("n_components == 3").pivot_table("imbalance", "draw", "method")
+    has_large = imbalance > IMBALANCED
     return [
         in_draws(f"every mode has a mean within {MODE_WIDTH}°", greedy[TRUE_K] < MODE_WIDTH),
-        remark(one_large("greedy merging", "greedy")),
-        remark(one_large("the direct fit", "direct")),
+        remark(in_draws("greedy merging has one large and two small components at K = 3", has_large["greedy"])),
+        remark(in_draws("the direct fit has no large component at K = 3", ~has_large["direct"])),
     ]
 
 
