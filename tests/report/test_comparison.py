@@ -83,4 +83,7 @@ def test_cluster_jobs_ask_for_what_the_reference_needed():
     for stage in REFERENCE.provenance["stages"]:
         megabytes, minutes = asked.get(stage["stage"], asked["default"])
         assert megabytes > 1.5 * stage["peak_mb"], stage
-        assert minutes > 2 * stage["longest_seconds"] / 60, stage
+        # The reference is a local run, in which one job embeds all the shards. On a cluster each job embeds one.
+        is_shard = stage["stage"].startswith("embed_")
+        seconds = stage["seconds"] / stage["jobs"] if is_shard else stage["longest_seconds"]
+        assert minutes > 2 * seconds / 60, stage

@@ -19,8 +19,6 @@ def test_claims_keep_their_ids():
 
 def test_the_reference_verdicts_follow_from_the_reference_tables():
     tables = {path.stem: read_result(path) for path in ROOT.glob("results/reference/tables/*.csv")}
-    # The snapshot is older than this column, which only a side remark reads.
-    tables["reduction_draws"]["imbalance"] = 1
     recorded = tables["claims"].set_index("id")["on_this_data"].to_dict()
     assert {
         claim.id: deciding(claim.measure(tables)).outcome for claim in ALL_CLAIMS if claim.id in recorded
