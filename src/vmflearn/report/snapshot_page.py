@@ -24,7 +24,8 @@ HOW_TO_READ = (
     "densities. KNN classifies by the k nearest neighbours, MDS is multidimensional scaling, and K is the number of "
     "components in a mixture. A draw is one simulated data set. The four types are distributions on the circle that "
     "point north or south, with a high or a low concentration κ.\n\n"
-    "Effects have their 95% intervals. A claim is as good as its worst check, and a side remark decides nothing."
+    "Effects have their 95% intervals. A claim gets the worst outcome of its checks, and is shown with the first check "
+    "that has this outcome. A side remark decides nothing."
 )
 MARKUP = re.compile(r"([\\`*_\[\]<>|#&~$!])")
 
@@ -90,7 +91,7 @@ def _table_of_claims(claims: pd.DataFrame) -> str:
             verdict += f"; with this run's data and model: {ON_OTHER_DATA[claim.on_this_data]}"
         evidence = f"{as_text(claim.measure)}: {with_interval(claim.effect, claim.low, claim.high)}"
         rows.append([claim.id, as_text(claim.claim), verdict, evidence])
-    return _table(["", "the paper says", "verdict", "the check that decides"], rows)
+    return _table(["", "the paper says", "verdict", "evidence"], rows)
 
 
 def _table_of_checks(checks: pd.DataFrame) -> str:

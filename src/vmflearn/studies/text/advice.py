@@ -22,6 +22,7 @@ def when_to_use_wl(tables: Tables) -> str:
     for control in controls.itertuples():
         spread_gain = with_interval(control.gain, control.low, control.high)
         if control.low > 0:
-            return f"Use WL where classes differ in spread: in a control it gains {spread_gain}. {sentence}"
+            evidence = f"in a control that was built so, its F1 is {spread_gain} above cosine's"
+            return f"Use WL where classes differ in spread: {evidence}. {sentence}"
         sentence += f" In a control in which spread is the signal, its gain is {spread_gain}."
     return sentence
