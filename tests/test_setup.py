@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import venv
 import zipfile
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -30,6 +31,7 @@ def link_pip(_, made):
 venv.EnvBuilder._setup_pip = link_pip
 """
 COUNT_FETCHES = "open('fetches', 'a').write('+')"
+AS_LINUX = "sys.platform = 'linux'"
 AS_3_14 = "sys.version_info = (3, 14, 0, 'final', 0)"
 
 
@@ -72,7 +74,10 @@ class Clone:
         self.env |= {"PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_NO_CACHE_DIR": "1", "PYTHONPATH": str(folder / "envs")}
 
     def set_up(self, *options, patch="", ok=True):
-        script = f"import errno, fcntl, runpy, sys\n{patch}\nrunpy.run_path('reproduce', run_name='__main__')"
+        # PyTorch's index and the driver's folder are the clone's own, whatever this machine has.
+        stand_ins = f"install.TORCH_INDEX = {self.index!r}\ninstall.NVIDIA_DRIVER = install.ROOT / 'driver'"
+        run = "runpy.run_path('reproduce', run_name='__main__')"
+        script = f"import errno, fcntl, install, runpy, sys\n{stand_ins}\n{patch}\n{run}"
         command = [sys.executable, "-c", script, "setup", *options]
         done = subprocess.run(command, cwd=self.folder, env=self.env, capture_output=True, text=True, timeout=300)
         assert (done.returncode == 0) == ok, done.stderr
@@ -85,7 +90,7 @@ class Clone:
 
 
 def test_another_torch_is_kept_until_it_is_given_up(clone):
-    assert "CUDA libraries" not in clone.set_up("--torch", f"{clone.index}/other", patch=FILE_SYSTEMS["nfs"])
+    clone.set_up("--torch", f"{clone.index}/other", patch=FILE_SYSTEMS["nfs"])
     assert (clone.torch, clone.set_up()) == ("torch-1+other", "")
     assert (clone.folder / "fetches").read_text() == "++", "each set-up looks after MiniLM"
     assert "failed while installing torch" in clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
@@ -93,8 +98,104 @@ def test_another_torch_is_kept_until_it_is_given_up(clone):
     (clone.folder / "envs/requirements.txt").write_text("# renewed\ntorch==1\n")
     assert "installing the packages" in clone.set_up(patch=FILE_SYSTEMS["no locks"])
     assert clone.torch == "torch-1+other"
-    announcement = clone.set_up("--torch", "default")
-    assert ("setup --torch cpu" in announcement) == (sys.platform == "linux")
+    clone.set_up("--torch", "default")
+    assert clone.torch == "torch-1"
+
+
+def add_program(folder, name, script=""):
+    folder.mkdir(exist_ok=True)
+    (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+    (folder / name).chmod(0o755)
+
+
+def add_cards(folder, driver, *capabilities):
+    """A driver from before 510 does not know the field compute_cap."""
+    listing = f"printf '%s\\n' {' '.join(capabilities)}" if capabilities else "exit 2"
+    add_program(folder, "nvidia-smi", f'case "$1" in *driver_version) echo {driver};; *compute_cap) {listing};; esac')
+
+
+@pytest.mark.parametrize(
+    ("cards", "programs", "expected"),
+    [
+        ([], {}, "cpu"),
+        ([], {"sbatch": ""}, "default"),
+        ([], {"qsub": ""}, "default"),
+        ([], {"nvidia-smi": "echo 'It could not communicate with the driver.'; exit 9"}, "default"),
+        (["580.65.06", "9.0"], {}, "default"),
+        (["590.44", "7.5", "12.0"], {}, "default"),
+        (["580.65.06", "7.0"], {}, "cu126"),
+        (["580.65.06", "8.0", "6.1"], {}, "cu126"),
+        (["535.183.01", "8.0"], {"sbatch": ""}, "cu126"),
+        (["575.57.08", "12.0"], {}, "cu129"),
+        (["470.256.02"], {}, "cpu"),
+        (["470.256.02"], {"sbatch": ""}, "default"),
+    ],
+)
+def test_the_build_of_torch_fits_the_machine(cards, programs, expected, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "envs")
+    import install
+
+    if cards:
+        add_cards(tmp_path, *cards)
+    for name, script in programs.items():
+        add_program(tmp_path, name, script)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(install, "NVIDIA_DRIVER", tmp_path / "driver")
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert install._fitting_build() == expected
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert install._fitting_build() == "default"
+
+
+def test_the_chosen_build_follows_a_new_gpu_but_not_against_the_user(clone):
+    for build in ("cpu", "cu126"):
+        write_wheel(clone.folder / f"index/{build}/torch", "torch", f"1+{build}")
+    clone.env["PATH"] = str(clone.folder / "bin")
+    assert "Ctrl-C" not in clone.set_up(patch=AS_LINUX)
+    assert (clone.torch, clone.set_up(patch=AS_LINUX)) == ("torch-1+cpu", "")
+
+    add_cards(clone.folder / "bin", "550.54.15", "8.0")
+    clone.set_up(patch=AS_LINUX)
+    assert clone.torch == "torch-1+cu126"
+    (clone.folder / "bin/nvidia-smi").unlink()  # as on another machine that shares the clone
+    assert clone.set_up(patch=AS_LINUX) == ""
+
+    add_cards(clone.folder / "bin", "580.65.06", "8.0")
+    clone.set_up("--torch", "cpu", patch=AS_LINUX)
+    assert (clone.torch, clone.set_up(patch=AS_LINUX)) == ("torch-1+cpu", "")
+    clone.set_up("--torch", "auto", patch=AS_LINUX)
+    assert clone.torch == "torch-1"
+
+
+def test_without_pytorchs_index_the_default_build_or_a_mirrors_is_taken(clone):
+    assert "the default build takes its place" in clone.set_up(patch=AS_LINUX)
+    assert (clone.torch, clone.set_up(patch=AS_LINUX)) == ("torch-1", "")
+    assert "failed while installing torch (cpu)" in clone.set_up("--torch", "cpu", ok=False)
+    write_wheel(clone.folder / "index/usual/torch", "torch", "1+cpu")
+    clone.set_up("--torch", "cpu")
+    assert clone.torch == "torch-1+cpu"
+
+
+@pytest.mark.parametrize("kind", ["environment", "link", "dangling link", "file"])
+def test_a_venv_that_the_user_made_is_left_alone(clone, kind):
+    theirs = clone.folder / ("elsewhere" if "link" in kind else ".venv")
+    if kind == "file":
+        theirs.write_text("the name of an environment")
+    elif kind != "dangling link":
+        venv.create(theirs, symlinks=True)
+    if "link" in kind:
+        (clone.folder / ".venv").symlink_to(theirs)
+
+    before = sorted(theirs.rglob("*"))
+    assert "was not made by ./reproduce, so it is left alone" in clone.set_up(ok=False)
+    assert os.path.lexists(clone.folder / ".venv")
+    assert sorted(theirs.rglob("*")) == before
+
+
+def test_a_set_up_that_failed_halfway_starts_again(clone):
+    (clone.folder / ".venv").mkdir()  # An empty folder holds nothing to lose.
+    clone.set_up("--torch", f"{clone.index}/misspelt", ok=False)
+    clone.set_up("--torch", "default")
     assert clone.torch == "torch-1"
 
 
