@@ -19,8 +19,8 @@ def leaf(values):
     return torch.tensor(values, dtype=torch.float64, requires_grad=True)
 
 
-@pytest.mark.parametrize("dim", [2, 3, 100, 101, 102, 768, 4096])
-@pytest.mark.parametrize("value", [1e-8, 0.5, 49, 3000, 1e7])
+@pytest.mark.parametrize("dim", [2, 3, 5, 20, 100, 101, 102, 768, 4096])
+@pytest.mark.parametrize("value", [1e-8, 0.5, 10, 20, 49, 3000, 1e7])
 def test_the_normaliser_and_its_derivatives_agree_with_mpmath(dim, value):
     with mp.workdps(50):
         k = mp.mpf(value)
@@ -124,7 +124,16 @@ def test_torch_func_gives_the_same_gradient_of_a_draw():
 
 @pytest.mark.parametrize(
     ("loc_shape", "kappa_shape", "batch"),
-    [((3,), (), ()), ((4, 3), (), (4,)), ((4, 3), (2, 1), (2, 4)), ((0, 3), (), (0,))],
+    [
+        ((3,), (), ()),
+        ((4, 3), (), (4,)),
+        ((4, 3), (2, 1), (2, 4)),
+        ((0, 3), (), (0,)),
+        ((4, 3), (4, 1), (4,)),
+        ((2, 4, 3), (2, 4, 1), (2, 4)),
+        ((2, 4, 3), (2, 1, 1), (2, 4)),
+        ((4, 1, 3), (4, 1), (4, 1)),
+    ],
 )
 @pytest.mark.parametrize("sample_shape", [(), (5,), (0, 2)])
 def test_shapes_broadcast_and_expand(loc_shape, kappa_shape, batch, sample_shape):
@@ -137,6 +146,31 @@ def test_shapes_broadcast_and_expand(loc_shape, kappa_shape, batch, sample_shape
         assert each.log_prob(each.sample(sample_shape)).shape == (*sample_shape, *shape)
         assert each.rsample().requires_grad
         assert not each.sample().requires_grad
+
+
+def test_a_linear_layers_concentrations_belong_to_their_own_means():
+    torch.manual_seed(0)
+    loc = torch.eye(3)[:2]
+    X = vt.VonMisesFisher(loc, torch.tensor([5.0, 200.0])).sample((2000,))
+    log_kappa = torch.zeros(2, 1, requires_grad=True)
+    optimizer = torch.optim.Rprop([log_kappa], lr=0.5)
+    for _ in range(40):
+        optimizer.zero_grad()
+        (-vt.VonMisesFisher(loc, log_kappa.exp()).log_prob(X).mean()).backward()
+        optimizer.step()
+    assert_allclose(log_kappa.detach().exp(), [[5], [200]], rtol=0.07)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_vmap_gives_what_a_batch_gives_and_still_validates(function):
+    def of_parameters(loc, kappa):
+        return function(vt.VonMisesFisher(loc, kappa), vt.VonMisesFisher(torch.ones(3), 9))
+
+    loc = torch.eye(3)
+    kappa = torch.tensor([0.5, 7, 300])
+    assert_allclose(torch.vmap(of_parameters)(loc, kappa), of_parameters(loc, kappa), rtol=1e-6)
+    with pytest.raises(ValueError, match="not negative"):
+        torch.vmap(of_parameters)(loc, kappa - 1)
 
 
 def test_it_works_inside_torchs_own_distributions():

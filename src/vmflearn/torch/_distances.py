@@ -5,7 +5,7 @@ from torch import Tensor
 from torch.distributions import register_kl
 
 from vmflearn._numerics.validation import check_flag
-from vmflearn.torch._distribution import VonMisesFisher, broadcast_batches, versine
+from vmflearn.torch._distribution import VonMisesFisher, all_true, broadcast_batches, versine
 from vmflearn.torch._special import bessel_terms, in_float64
 
 
@@ -40,7 +40,7 @@ def wl_distance(p: VonMisesFisher, q: VonMisesFisher, squared: bool = False) -> 
     tensor([1.5708, 0.4000])
     """
     _check_pair(p, q)
-    if any(each._validate_args and (each.concentration == 0).any() for each in (p, q)):
+    if any(each._validate_args and not all_true(each.concentration != 0) for each in (p, q)):
         raise ValueError("WL needs κ > 0, but a concentration is 0.")
 
     # arccos and sqrt have infinite slopes at their ends, but torch gives a norm the gradient 0 at 0.

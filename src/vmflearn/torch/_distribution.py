@@ -27,16 +27,16 @@ class VonMisesFisher(Distribution):
     `rsample` are unbiased in both parameters. `torch.distributions.kl_divergence` takes two of these. Densities are
     against surface measure.
 
-    Make a new one after each step of an optimiser, since it keeps a scaled copy of `loc`. Under `torch.vmap`, pass
-    `validate_args=False`; drawing does not work there.
+    Make a new one after each step of an optimiser, since it keeps a scaled copy of `loc`. All but drawing works
+    under `torch.vmap`.
 
     Parameters
     ----------
     loc : tensor of shape (..., d)
         The mean directions, in float32 or float64. They are scaled to length 1, so a network's output needs no scaling.
-    concentration : float or tensor of shape (...)
+    concentration : float or tensor of shape (...) or (..., 1)
         The concentrations κ ≥ 0, where 0 is the uniform distribution. They broadcast with the batch shape of `loc`.
-        So squeeze the last axis of a network's output of shape (n, 1).
+        For n means, a linear layer's output of shape (n, 1) gives n distributions.
     validate_args : bool, optional
         Whether to check the parameters, and that `log_prob` gets unit vectors. By default they are checked.
 
@@ -65,6 +65,8 @@ class VonMisesFisher(Distribution):
 
     def __init__(self, loc: Tensor, concentration: Tensor | float, validate_args: bool | None = None) -> None:
         loc, concentration = _as_tensors(loc, concentration)
+        if _is_column_beside(concentration, loc):
+            concentration = concentration.squeeze(-1)
         batch_shape = broadcast_batches(loc.shape[:-1], concentration.shape)
         lengths = loc.norm(dim=-1, keepdim=True)
         validates = Distribution._validate_args if validate_args is None else validate_args
@@ -185,8 +187,20 @@ def _as_tensors(loc: Any, concentration: Any) -> tuple[Tensor, Tensor]:
     return loc.to(dtype), torch.as_tensor(concentration, dtype=dtype, device=loc.device)
 
 
+def _is_column_beside(concentration: Tensor, loc: Tensor) -> bool:
+    """Whether it lines up with `loc` as the scale of a `Normal` would, with one number for each vector."""
+    if loc.ndim < 2 or concentration.ndim != loc.ndim or concentration.shape[-1] != 1:
+        return False
+    return all(size in (1, other) for size, other in zip(concentration.shape, loc.shape, strict=True))
+
+
 def _check_values(lengths: Tensor, concentration: Tensor) -> None:
-    if not (lengths.isfinite() & (lengths > 0)).all():
+    if not all_true(lengths.isfinite() & (lengths > 0)):
         raise ValueError("A vector of loc is all zeros or not finite, so it has no direction.")
-    if not (concentration.isfinite() & (concentration >= 0)).all():
+    if not all_true(concentration.isfinite() & (concentration >= 0)):
         raise ValueError("concentration must be finite and not negative. To learn it, learn its log.")
+
+
+def all_true(mask: Tensor) -> bool:
+    """As in torch's own distributions. Under `torch.vmap`, `mask.all()` cannot decide an `if`."""
+    return bool(torch._is_all_true(mask))

@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from torch import Tensor
 from torch.distributions import Gamma
 
-from vmflearn.torch._special import bessel_terms, in_float64
+from vmflearn.torch._special import bessel_terms, in_float64, one_minus_cos
 
 NODES, WEIGHTS = leggauss(32)
 # The angle's standard deviation is at most about 1/√(κ + d − 1), and its density is negligible this many of them away.
@@ -91,15 +91,10 @@ def angle_derivative(angles: Tensor, kappa: Tensor, dim: int) -> Tensor:
     kappa = kappa[..., None]
     mean_versine = bessel_terms(kappa, dim).complement
     reach = REACH / (kappa + dim - 1).sqrt()
-    end = torch.where(_one_minus_cos(theta) < mean_versine, theta - reach, theta + reach).clamp(0, math.pi)
+    end = torch.where(one_minus_cos(theta) < mean_versine, theta - reach, theta + reach).clamp(0, math.pi)
 
     half_length = (end - theta) / 2
     t = theta + half_length * (1 + theta.new_tensor(NODES))
-    versines = _one_minus_cos(t)
-    log_density_ratios = kappa * (_one_minus_cos(theta) - versines) + (dim - 2) * (t.sin() / theta.sin()).log()
+    versines = one_minus_cos(t)
+    log_density_ratios = kappa * (one_minus_cos(theta) - versines) + (dim - 2) * (t.sin() / theta.sin()).log()
     return (half_length * (mean_versine - versines) * log_density_ratios.exp()) @ theta.new_tensor(WEIGHTS)
-
-
-def _one_minus_cos(angles: Tensor) -> Tensor:
-    """In this form it keeps its digits at small angles."""
-    return 2 * (angles / 2).sin() ** 2
