@@ -139,22 +139,23 @@ class VonMisesFisher:
         sample_weight: ArrayLike | None = None,
         *,
         max_concentration: float = MAX_CONCENTRATION,
-        bias_correction: bool = False,
+        bias_correction: bool = True,
     ) -> "VonMisesFisher":
-        """Fit one distribution to vectors by maximum likelihood.
+        """Fit one distribution to vectors.
 
         Parameters
         ----------
         X : array or sparse matrix of shape (n_rows, d), or array of shape (n, n_rows, d)
             Vectors, which are scaled to length 1. With three axes, as from `sample`, each sample gets its own fit.
         sample_weight : array of shape (n_rows,), optional
-            How many times each row counts, in each sample.
+            How many times each row counts, in each sample. To the bias correction, whole numbers are repeated draws,
+            as in a histogram. With any other weights, each row is one draw.
         max_concentration : float, default 1e10
             The cap on κ. Rows that all agree reach it, which gives a `ConcentrationWarning`.
-        bias_correction : bool, default False
-            From few rows, the maximum-likelihood κ is far too large. The correction estimates the squared mean
-            resultant length by the mean cosine between different rows, which is unbiased. A row counts as one draw
-            there, whatever its weight.
+        bias_correction : bool, default True
+            Estimate the squared mean resultant length by the mean cosine between different draws, which is unbiased.
+            If that is negative, κ is 0.001: nearly uniform, but with a WL distance. False gives the maximum-likelihood
+            κ, which is far too large from few rows.
 
         Returns
         -------
@@ -173,12 +174,12 @@ class VonMisesFisher:
 
         averages = np.array([rows.average for rows in samples])
         is_corrected = check_flag(bias_correction, "bias_correction")
-        self_products = np.array([rows.shares @ rows.shares for rows in samples]) if is_corrected else None
+        self_products = np.full(len(samples), _self_product(samples[0], sample_weight)) if is_corrected else None
         return from_averages(averages, max_concentration, self_products)
 
     @classmethod
     def fit_bags(
-        cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION, bias_correction: bool = False
+        cls, X: Rows, sizes: ArrayLike, *, max_concentration: float = MAX_CONCENTRATION, bias_correction: bool = True
     ) -> "VonMisesFisher":
         """Fit one distribution to each bag of consecutive rows, such as the sentences of each document.
 
@@ -190,7 +191,7 @@ class VonMisesFisher:
             The number of rows in each bag. They add up to n_rows.
         max_concentration : float, default 1e10
             As in `fit`.
-        bias_correction : bool, default False
+        bias_correction : bool, default True
             As in `fit`.
 
         Returns
@@ -217,7 +218,7 @@ class VonMisesFisher:
             raise ValueError(f"sizes adds up to {counts.sum()}, but X has {len(rows)} rows.")
 
         self_products = 1 / counts if check_flag(bias_correction, "bias_correction") else None
-        return from_averages(_bag_averages(rows, counts), max_concentration, self_products)
+        return from_averages(_averages_of_consecutive(rows, counts), max_concentration, self_products)
 
     def logpdf(self, X: Rows) -> Floats:
         """Compute log densities, against surface measure.
@@ -280,7 +281,14 @@ class VonMisesFisher:
         return points
 
 
-def _bag_averages(rows: UnitRows, counts: Indices) -> Floats:
+def _self_product(rows: UnitRows, sample_weight: ArrayLike | None) -> float:
+    """The share of all pairs of draws in which a draw meets itself."""
+    weights = np.ones(len(rows)) if sample_weight is None else check_non_negative(sample_weight, "sample_weight")
+    are_counts = np.all(weights % 1 == 0)
+    return float(1 / weights.sum() if are_counts else rows.shares @ rows.shares)
+
+
+def _averages_of_consecutive(rows: UnitRows, counts: Indices) -> Floats:
     averages = np.zeros((len(counts), rows.dim))
     bag_of_row = np.repeat(np.arange(len(counts)), counts)
     for part in rows.parts():
@@ -303,7 +311,10 @@ def from_averages(averages: Floats, max_concentration: float, self_products: Flo
         # A single row has no other to be compared with, and is capped.
         has_several = self_products < SELF_PRODUCT_OF_ONE_ROW
         cross_products = np.maximum(lengths**2 - self_products, 0)
-        lengths[has_several] = np.sqrt(cross_products[has_several] / (1 - self_products[has_several]))
+        corrected = np.sqrt(cross_products[has_several] / (1 - self_products[has_several]))
+        # WL refuses κ = 0, so only rows that cancel get that. For a small κ, the length is κ / d.
+        least = np.minimum(lengths[has_several], NEARLY_UNIFORM / means.shape[1])
+        lengths[has_several] = np.maximum(corrected, least)
 
     kappa = invert_ratio(lengths, means.shape[1])
     n_capped = np.count_nonzero(kappa > cap)

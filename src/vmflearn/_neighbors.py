@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from vmflearn._distances import METRICS
 from vmflearn._distribution import MAX_CONCENTRATION, NEARLY_UNIFORM, VonMisesFisher, from_averages
-from vmflearn._numerics.validation import Floats, Indices, check_choice, check_count, check_flag, unit_rows
+from vmflearn._numerics.validation import Floats, Indices, bag_averages, check_choice, check_count, check_flag
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
 
 Bags = VonMisesFisher | Sequence[Any]
@@ -34,7 +34,7 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
     max_concentration : float, default 1e10
         The κ of a bag whose rows all agree.
     bias_correction : bool, default False
-        As in `VonMisesFisher.fit`. Without it, small bags seem more concentrated than large ones.
+        As in `VonMisesFisher.fit`. The paper's classifier has none, so small bags seem more concentrated to it.
 
     Attributes
     ----------
@@ -93,8 +93,7 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         check_choice(self.metric, "metric", METRICS)
         check_flag(self.bias_correction, "bias_correction")
         distributions = self._summarise(X)
-        labels = column_or_1d(y, warn=True)
-        check_classification_targets(labels)
+        labels = _checked_labels(y)
         if len(labels) != len(distributions):
             raise ValueError(f"There are {len(distributions)} bags, but {len(labels)} labels.")
         check_count(self.n_neighbors, "n_neighbors", most=len(labels))
@@ -149,19 +148,27 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         if all(isinstance(bag, VonMisesFisher) for bag in X):
             return VonMisesFisher.concatenate(X)
 
-        # A bag at a time, so that the rows of all are never copied together.
-        averages: list[Floats] = []
-        sizes = []
-        for position, bag in enumerate(X):
-            dim = len(averages[0]) if averages else None
-            rows = unit_rows(bag, f"bag {position}", dim)
-            if not rows.shape[0]:
-                raise ValueError(f"Bag {position} has size 0; every bag needs a row.")
-            averages.append(rows.mean(axis=0))
-            sizes.append(rows.shape[0])
-
+        averages, sizes = bag_averages(X)
         if not self.bias_correction:
-            return from_averages(np.array(averages), self.max_concentration, self_products=None)
-        fits = from_averages(np.array(averages), self.max_concentration, self_products=1 / np.array(sizes))
-        # With the correction, a diffuse bag often gets κ = 0.
+            return from_averages(averages, self.max_concentration, self_products=None)
+        fits = from_averages(averages, self.max_concentration, self_products=1 / sizes)
+        # WL must also take a bag whose rows cancel.
         return VonMisesFisher(fits.means, np.maximum(fits.concentrations, NEARLY_UNIFORM))
+
+
+def _checked_labels(y: ArrayLike) -> NDArray[Any]:
+    labels = column_or_1d(y, warn=True)
+    # Among strings, NumPy has turned NaN into "nan". So the labels are read again as they were given.
+    for position, label in enumerate(np.asarray(y, dtype=object).ravel()):
+        if _is_missing(label):
+            raise ValueError(
+                f"The label of bag {position} is missing: it is {label!r}. Leave out the bags without one."
+            )
+    check_classification_targets(labels)
+    return labels
+
+
+def _is_missing(label: Any) -> bool:
+    """None, or a value that does not equal itself: NaN, and pandas' NaT and NA, whose comparisons give NA."""
+    equals_itself = label == label
+    return label is None or not (isinstance(equals_itself, bool | np.bool_) and equals_itself)

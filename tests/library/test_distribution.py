@@ -16,7 +16,7 @@ def test_density_and_fit_agree_with_scipy_in_low_dimension(dim):
     X = p.sample(200, 0)[0]
     assert_allclose(p.logpdf(X)[:, 0], stats.vonmises_fisher(p.means[0], p.concentrations[0]).logpdf(X))
     mean, kappa = stats.vonmises_fisher.fit(X)
-    fitted = vl.VonMisesFisher.fit(X)
+    fitted = vl.VonMisesFisher.fit(X, bias_correction=False)
     assert_allclose(fitted.means[0], mean)
     assert_allclose(fitted.concentrations, [kappa], rtol=1e-7)
 
@@ -83,9 +83,16 @@ def test_bags_equal_separate_fits(convert):
 def test_corrected_concentrations_do_not_depend_on_the_size_of_the_bag(size):
     X = vl.VonMisesFisher(np.ones(768), 700).sample(6000, 0)[0]
     sizes = [size] * (6000 // size)
-    assert vl.VonMisesFisher.fit_bags(X, sizes).concentrations.mean() > 730
-    corrected = vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=True)
-    assert corrected.concentrations.mean() == pytest.approx(700, rel=0.02)
+    assert vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=False).concentrations.mean() > 730
+    for corrected in (vl.VonMisesFisher.fit_bags(X, sizes), vl.VonMisesFisher.fit(X.reshape(-1, size, 768))):
+        assert corrected.concentrations.mean() == pytest.approx(700, rel=0.02)
+
+
+def test_a_histogram_is_fitted_like_the_draws_that_it_counts():
+    bins = vl.from_angles(np.arange(8) * 45, degrees=True)
+    counts = [400, 250, 80, 20, 5, 20, 80, 250]
+    expected = vl.VonMisesFisher.fit(bins.repeat(counts, axis=0)).concentrations
+    assert_allclose(vl.VonMisesFisher.fit(bins, counts).concentrations, expected)
 
 
 @pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1])])
@@ -97,14 +104,15 @@ def test_the_correction_uses_the_mean_cosine_between_different_rows(weights):
     assert_allclose((1 / np.tanh(kappa) - 1 / kappa) ** 2, [cosine])
 
 
-def test_corrected_a_single_row_is_capped_and_rows_that_disagree_are_uniform():
-    with pytest.warns(vl.ConcentrationWarning, match="1 of 2"):
-        fits = vl.VonMisesFisher.fit_bags([[1, 2], [1, 0], [-1, 3]], [1, 2], bias_correction=True)
-    assert fits.concentrations.tolist() == [1e10, 0]
+def test_corrected_a_single_row_is_capped_and_rows_that_disagree_keep_a_distance():
+    with pytest.warns(vl.ConcentrationWarning, match="1 of 3"):
+        fits = vl.VonMisesFisher.fit_bags([[1, 2], [1, 0], [-1, 3], [1, 0], [-1, 0]], [1, 2, 2])
+    assert_allclose(fits.concentrations, [1e10, 0.001, 0], rtol=1e-6)
+    assert np.isfinite(vl.pairwise_distances(fits[:2])).all()
 
 
 @pytest.mark.parametrize("size", [1, 3])
-@pytest.mark.parametrize("options", [{}, {"sample_weight": [1, 2, 0, 4], "bias_correction": True}])
+@pytest.mark.parametrize("options", [{}, {"sample_weight": [0.5, 1, 0, 2], "bias_correction": True}])
 def test_each_sample_of_a_batch_gets_its_own_fit(size, options):
     samples = random_batch(0, size, 5, 50, 100).sample(4, 0)
     apart = vl.VonMisesFisher.concatenate(vl.VonMisesFisher.fit(X, **options) for X in samples)

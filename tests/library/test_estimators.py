@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import clustered, on_circle, peak_megabytes, random_batch
 from numpy.testing import assert_allclose, assert_array_equal
@@ -142,8 +143,20 @@ def test_sparse_bags_stay_sparse_also_beside_a_dense_one():
     bags[3] = bags[3].tocsr()[:2].toarray()
     model = vl.BagNeighborsClassifier(1)
     assert peak_megabytes(lambda: model.fit(bags, range(20))) < 20  # Dense, the rows alone are 274 MB.
-    expected = vl.VonMisesFisher.fit(bags[5].toarray())
+    expected = vl.VonMisesFisher.fit(bags[5].toarray(), bias_correction=False)
     assert_allclose(model.distributions_[5].concentrations, expected.concentrations)
+
+
+@pytest.mark.parametrize("missing", [np.nan, None, pd.NA, pd.NaT, np.float32("nan")], ids=repr)
+@pytest.mark.parametrize("convert", [list, pd.Series, lambda labels: np.array(labels, dtype=object)])
+@pytest.mark.parametrize("known", [("a", "b"), (1, 2)])
+def test_a_missing_label_is_refused(missing, convert, known):
+    with pytest.raises(ValueError, match="label of bag 1 is missing"):
+        vl.BagNeighborsClassifier(1).fit([np.eye(2)] * 3, convert([known[0], missing, known[1]]))
+
+
+def test_a_class_may_be_called_nan():
+    assert vl.BagNeighborsClassifier(1).fit([np.eye(2)] * 2, ["nan", "NA"]).classes_.tolist() == ["NA", "nan"]
 
 
 def test_with_the_correction_wl_stops_measuring_the_size_of_a_bag():

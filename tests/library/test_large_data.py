@@ -146,7 +146,9 @@ def test_long_float32_sums_keep_their_digits(size, dim, kappa, convert):
     exact = X / np.linalg.norm(X.astype(np.float64), axis=1, keepdims=True)
     expected = vl.estimate_concentration(np.linalg.norm(exact.mean(axis=0)), dim)
     assert vl.VonMisesFisherMixture(1, 1).fit(convert(X)).concentrations_ == pytest.approx([expected], rel=1e-4)
-    assert vl.VonMisesFisher.fit(convert(X)).concentrations == pytest.approx([expected], rel=1e-9)
+    assert vl.VonMisesFisher.fit(convert(X), bias_correction=False).concentrations == pytest.approx(
+        [expected], rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

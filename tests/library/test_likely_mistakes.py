@@ -1,4 +1,4 @@
-"""Input that is accepted, but probably does not mean what its user thinks, gets a warning."""
+"""Input that probably does not mean what its user thinks gets an error or a warning."""
 
 import warnings
 
@@ -19,6 +19,8 @@ USES = {
     "em": lambda X: vl.VonMisesFisherMixture().fit(X),
     "k-means": lambda X: vl.SphericalKMeans(2).fit(X),
     "bags": lambda X: vl.BagNeighborsClassifier(1).fit([X, X], [0, 1]),
+    "cone": vl.confidence_cone,
+    "two samples": lambda X: vl.two_sample_test(X, X),
 }
 
 
@@ -45,7 +47,7 @@ def test_a_tensor_whose_gradient_is_not_wanted_gives_no_warning():
 @pytest.mark.parametrize("use", USES.values(), ids=USES)
 @pytest.mark.parametrize("names", [["lat", "lon"], ["decimalLongitude", "decimalLatitude"], ["Lat (°)", "end_lng"]])
 def test_latitude_and_longitude_point_to_their_converter(use, names):
-    with pytest.warns(UserWarning, match="from_lat_lon"):
+    with pytest.raises(ValueError, match="from_lat_lon"):
         use(pd.DataFrame(ROWS, columns=names))
 
 

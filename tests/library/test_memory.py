@@ -85,5 +85,5 @@ def test_bags_may_straddle_blocks(seed):
     expected = [bag.mean(axis=0) for bag in np.split(X, np.cumsum(sizes)[:-1])]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rows, "BLOCK_CELLS", 56)
-        fits = vl.VonMisesFisher.fit_bags(X, sizes)
+        fits = vl.VonMisesFisher.fit_bags(X, sizes, bias_correction=False)
     assert_allclose(fits.means * vl.mean_resultant_length(fits.concentrations, 8)[:, None], expected, atol=1e-9)

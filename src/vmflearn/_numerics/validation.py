@@ -60,7 +60,7 @@ def as_array(values: Any) -> Any:
         raise ValueError("Vectors are needed here, not a VonMisesFisher. Pass your data, or the distribution's means.")
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
         return values.astype(np.float64).filled(np.nan)  # type: ignore[attr-defined]
-    _warn_of_places(values)
+    _refuse_places(values)
     kind = str(getattr(values, "dtype", ""))
     if kind.startswith("torch."):
         _warn_of_lost_gradient(values)
@@ -73,14 +73,14 @@ def as_array(values: Any) -> Any:
     return values
 
 
-def _warn_of_places(table: Any) -> None:
+def _refuse_places(table: Any) -> None:
     columns = getattr(table, "columns", ())
     if len(columns) > MOST_COLUMNS_OF_PLACES:
         return
     names = " ".join(map(str, columns))
     if LATITUDE.search(names) and LONGITUDE.search(names):
-        warn_caller(
-            "The columns seem to be latitude and longitude, but are taken as the coordinates of vectors. "
+        raise ValueError(
+            "The columns are latitude and longitude, which are no coordinates of vectors. "
             "Convert places with vmflearn.from_lat_lon(lat, lon)."
         )
 
@@ -98,6 +98,21 @@ def unit_rows(X: Rows, name: str = "X", dim: int | None = None, keep_float32: bo
     X = as_matrix(X, name, dim)
     dtype = np.float32 if keep_float32 and X.dtype == np.float32 else np.float64
     return scale_rows(X, dtype, name)
+
+
+def bag_averages(bags: Iterable[Rows], of: str = "") -> tuple[Floats, Indices]:
+    """The average unit row of each bag, and its size. `of` follows the bag's number in an error."""
+    # A bag at a time, so that the rows of all are never copied together.
+    averages: list[Floats] = []
+    sizes = []
+    for position, bag in enumerate(bags):
+        dim = len(averages[0]) if averages else None
+        rows = unit_rows(bag, f"bag {position}{of}", dim)
+        if not rows.shape[0]:
+            raise ValueError(f"Bag {position}{of} has size 0; every bag needs a row.")
+        averages.append(rows.mean(axis=0))
+        sizes.append(rows.shape[0])
+    return np.array(averages), np.array(sizes)
 
 
 def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:

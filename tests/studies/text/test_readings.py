@@ -21,7 +21,9 @@ SIZES = np.full(300, 8)
 @pytest.fixture(scope="module")
 def ours():
     """The classes differ only in spread, so WL should gain under every reading."""
-    fits = vl.VonMisesFisher.fit(vl.VonMisesFisher(np.ones((300, 20)), 30 * 2.0**LABELS).sample(8, 0))
+    fits = vl.VonMisesFisher.fit(
+        vl.VonMisesFisher(np.ones((300, 20)), 30 * 2.0**LABELS).sample(8, 0), bias_correction=False
+    )
     return readings.Reading(fits, LABELS, COPIES, SPLITTER.splits(LABELS, COPIES, 3), 4, 0)
 
 
@@ -53,7 +55,7 @@ def test_a_random_tie_goes_evenly_to_the_tied_classes_alone():
 def test_other_estimates_equal_those_from_the_sentences():
     X = vl.VonMisesFisher(np.ones(768), 1000).sample(13, 0)[0]
     sizes = np.array([3, 9, 1])
-    fits = vl.VonMisesFisher.fit_bags(X, sizes, max_concentration=CAP)
+    fits = vl.VonMisesFisher.fit_bags(X, sizes, max_concentration=CAP, bias_correction=False)
     banerjee, large, corrected = readings.other_estimates(fits, sizes, CAP).values()
     assert_allclose(banerjee.concentrations, fits.concentrations, rtol=1e-3)
     assert large.concentrations[0] == pytest.approx(767 / 2 / (1 - np.linalg.norm(X[:3].mean(axis=0))))

@@ -20,5 +20,5 @@ class Candidate:
     @classmethod
     def of(cls, em: VonMisesFisherMixture, X: NDArray[Any]) -> Self:
         with warnings.catch_warnings(action="ignore"):  # The mixture's own fit has warned of a capped κ.
-            single = Mixture(VonMisesFisher.fit(X))
+            single = Mixture(VonMisesFisher.fit(X, bias_correction=False))
         return cls(em.mixture_, single.hqic(X) - penalized_criterion(em, X, "hqic"))

@@ -11,7 +11,9 @@ from vmflearn.tasks.inputs.corpus import load_bags, load_corpus
 def fit_documents(documents: Path, vectors: Path, fits: Path, text_documents: Path, max_concentration: float) -> None:
     corpus = load_corpus(documents)
     bags = load_bags(vectors, documents)
-    fitted = VonMisesFisher.fit_bags(bags.vectors, bags.sizes, max_concentration=max_concentration)
+    fitted = VonMisesFisher.fit_bags(
+        bags.vectors, bags.sizes, max_concentration=max_concentration, bias_correction=False
+    )
 
     save_fits(
         fits, fitted, sizes=bags.sizes, labels=corpus.labels, groups=corpus.copies, rows=corpus.rows, names=corpus.names
