@@ -41,6 +41,14 @@ def minilm_folder():
     return installed_copy(defaults()["hub"][MINILM]["revision"]) or skip_without_hub("./reproduce setup fetches MiniLM")
 
 
+def claim_torch(folder, version):
+    """A folder for PYTHONPATH, with which the installed torch seems to have this version."""
+    about = Path(folder, "claimed", f"torch-{version}.dist-info")
+    about.mkdir(parents=True)
+    (about / "METADATA").write_text(f"Metadata-Version: 2.1\nName: torch\nVersion: {version}\n")
+    return about.parent
+
+
 def skip_without_hub(reason):
     """CI can reach the hub, so there a missing model is a fault."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"This needs a model from the hub: {reason}")
@@ -73,6 +81,20 @@ def planted(sizes, dim, seed=0, noise=1.0):
     rng, labels = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
     X = rng.normal(size=(len(sizes), dim))[labels] + noise * rng.normal(size=(len(labels), dim))
     return X / np.linalg.norm(X, axis=1, keepdims=True), labels
+
+
+def like_embeddings(size=5000, dim=64):
+    """Unit rows that spread far more along some axes than others, and some of them far more than the rest."""
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(size, dim)) / np.arange(1, dim + 1) ** 0.7
+    X = np.eye(dim)[-1] + noise * rng.lognormal(-0.3, 0.3, (size, 1))
+    return X / np.linalg.norm(X, axis=1, keepdims=True)
+
+
+def related_bags(size, rng, dim=32):
+    """Bags of 2 to 9 rows, each around a centre of its own, as the sentences of a document are."""
+    centres = vl.VonMisesFisher(np.ones(dim), dim).sample(size, rng)[0]
+    return [rows[: rng.integers(2, 10)] for rows in vl.VonMisesFisher(centres, 3 * dim).sample(9, rng)]
 
 
 def peak_megabytes(work):

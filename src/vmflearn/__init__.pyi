@@ -12,6 +12,7 @@ from ._distribution import VonMisesFisher as VonMisesFisher
 from ._em import VonMisesFisherMixture as VonMisesFisherMixture
 from ._embedding import embed as embed
 from ._embedding import embed_sentences as embed_sentences
+from ._hypothesis_tests import compare_groups as compare_groups
 from ._hypothesis_tests import rayleigh_test as rayleigh_test
 from ._hypothesis_tests import two_sample_test as two_sample_test
 from ._intervals import concentration_interval as concentration_interval

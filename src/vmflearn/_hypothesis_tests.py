@@ -1,32 +1,27 @@
-"""Rayleigh's test of uniformity, and a permutation test of two samples."""
+"""Rayleigh's test of uniformity, and whether and how two samples differ."""
 
+import itertools
+import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import integrate, sparse, stats
+from numpy.typing import NDArray
+from scipy import integrate, stats
 
 from vmflearn._distances import METRICS, Matrix, compare
 from vmflearn._distribution import MAX_CONCENTRATION, NEARLY_UNIFORM, VonMisesFisher
-from vmflearn._numerics.rows import UnitRows
+from vmflearn._numerics.rows import BLOCK_CELLS
+from vmflearn._numerics.samples import FEWEST_FOR_SHAPE, LEAST_SCATTER, Sample, pair_correction, scatter_of
 from vmflearn._numerics.special import bessel_ratio, invert_ratio, log_peak, moments
-from vmflearn._numerics.sphere import directions
-from vmflearn._numerics.validation import (
-    Floats,
-    Rows,
-    Seed,
-    as_matrix,
-    check_choice,
-    check_count,
-    generator,
-    unit_rows,
-    warn_caller,
-)
+from vmflearn._numerics.sphere import directions, row_blocks
+from vmflearn._numerics.validation import Floats, Rows, Seed, check_choice, check_count, generator, warn_caller
 
 FEWEST_FOR_RAYLEIGH = 5
 # Steps in log κ away from the fit. They are fine where the integrand may be steep, and reach far into its tails.
 LOG_STEPS = np.append(0, np.geomspace(1e-7, 50, 1000))
-PERMUTATIONS_AT_ONCE = 50
-USUAL_LEVEL = 0.05
+SPLITS_AT_ONCE = 50
+TIE = 1e-7  # Statistics of two splits that differ by less than this share are equal but for rounding.
 
 
 class HypothesisTestResult(NamedTuple):
@@ -36,6 +31,16 @@ class HypothesisTestResult(NamedTuple):
     pvalue: float
 
 
+class GroupComparison(NamedTuple):
+    """How two groups differ. `compare_groups` explains the fields."""
+
+    angle: float
+    angle_pvalue: float
+    spread_ratio: float
+    spread_pvalue: float
+    distance: float
+
+
 def rayleigh_test(X: Rows) -> HypothesisTestResult:
     """Test whether vectors are uniform on the sphere, against their having a mean direction.
 
@@ -43,8 +48,9 @@ def rayleigh_test(X: Rows) -> HypothesisTestResult:
 
     Parameters
     ----------
-    X : array or sparse matrix of shape (n_rows, d)
-        Two or more vectors, which are scaled to length 1. Fewer than five give a warning.
+    X : array or sparse matrix of shape (n_rows, d), or a list of those
+        Two or more vectors, which are scaled to length 1. Fewer than five give a warning. In a list of bags, each
+        counts as its mean direction.
 
     Returns
     -------
@@ -70,7 +76,7 @@ def rayleigh_test(X: Rows) -> HypothesisTestResult:
     >>> vl.rayleigh_test(X).pvalue < 0.05
     True
     """
-    rows = UnitRows(sample_rows(X, "X"))
+    rows = Sample(X, "X").rows
     n = len(rows)
     if n < FEWEST_FOR_RAYLEIGH:
         warn_caller(f"With only {n} rows, the p-value of Rayleigh's test is rough.")
@@ -102,33 +108,35 @@ def _log_density_of_uniform_fit(kappa: Floats, n: int, dim: int) -> Floats:
 
 
 def two_sample_test(
-    X: Rows, Y: Rows, metric: str = "wl", random_state: Seed = None, *, n_permutations: int = 999
+    X: Rows, Y: Rows, metric: str | None = None, random_state: Seed = None, *, n_permutations: int = 999
 ) -> HypothesisTestResult:
-    """Test whether two samples come from the same distribution, by permuting the distance between their fits.
+    """Test whether two samples come from the same distribution, by splitting their pooled rows at random.
 
     The level holds for independent rows from any distribution, such as embeddings. The test sees differences in mean
-    direction and in concentration. It does not say which of the two differs.
-
-    WL and cosine have little power if the means are nearly opposite. The rows of a random split then cancel, so its two
-    fits are far apart too. That gives a warning; "hellinger" has no such gap.
+    direction and in spread. `compare_groups` says which of the two differs.
 
     Parameters
     ----------
-    X, Y : array or sparse matrix of shape (n_rows, d)
-        Two or more vectors each, which are scaled to length 1.
-    metric : str, default "wl"
-        Any metric of `pairwise_distances`. "cosine" compares only the mean directions.
+    X, Y : array or sparse matrix of shape (n_rows, d), or a list of those
+        Two or more vectors each, which are scaled to length 1. Rows that belong together, such as the sentences of a
+        document, are not independent. Pass them as a list of bags: each bag then counts once, and is never split.
+    metric : str, optional
+        Any metric of `pairwise_distances`, to take the distance between the maximum-likelihood fits as the statistic.
+        That has less power, and still tests whether the distributions are the same. So "cosine" can reject samples
+        that differ only in spread; the test of direction alone is in `compare_groups`.
     random_state : int, Generator or RandomState, optional
         Makes the permutations repeatable.
     n_permutations : int, default 999
-        The number of random splits of the pooled rows. If there are no more splits than this, each is taken once.
+        The number of random splits. If there are no more splits than this, each is taken once.
 
     Returns
     -------
     statistic : float
-        The distance between the two maximum-likelihood fits. For "l2" and "l2_mc", which can overflow, it is the log.
+        The larger of two differences, each divided by its root mean square over the splits: the unbiased squared
+        distance between the mean vectors, and the log ratio of the variances. With a `metric`, it is that distance;
+        for "l2" and "l2_mc", which can overflow, its log.
     pvalue : float
-        The share of splits, the given one included, whose distance is at least as large.
+        The share of splits, the given one included, whose statistic is at least as large.
 
     Examples
     --------
@@ -138,68 +146,201 @@ def two_sample_test(
     >>> vl.two_sample_test(X, Y, random_state=0).pvalue < 0.01
     True
     """
-    check_choice(metric, "metric", METRICS)
+    check_choice(metric, "metric", [None, *METRICS])
     check_count(n_permutations, "n_permutations")
-    X = unit_rows(sample_rows(X, "X"), "X")
-    Y = unit_rows(sample_rows(Y, "Y"), "Y")
-    if X.shape[1] != Y.shape[1]:
-        raise ValueError(f"X and Y must have the same number of columns, not {X.shape[1]} and {Y.shape[1]}.")
-    pooled = sparse.vstack([X, Y], format="csr") if sparse.issparse(X) or sparse.issparse(Y) else np.vstack([X, Y])
+    x, y = _samples(X, Y, fewest=2)
+    splits = _splits(x.size, y.size, n_permutations, generator(random_state))
+    parts = ((_Part.of(x, y, is_first), _Part.of(x, y, ~is_first)) for is_first in splits)
 
-    def sort_keys(first: Any, second: Any, axis: int) -> Any:
-        # In float32, splits whose distances are equal stay equal in spite of rounding.
-        return _distances(pooled, first, second, metric)[1].astype(np.float32).reshape(first.shape[:-1])
+    if metric is None:
+        differences = np.hstack([_differences(first, second) for first, second in parts])
+        scales = np.sqrt(np.mean(differences**2, axis=1, keepdims=True))
+        statistics = np.max(differences / np.where(scales > LEAST_SCATTER, scales, np.inf), axis=0)
+        keys = statistics
+    else:
+        statistics, keys = np.hstack([_distances(first, second, metric) for first, second in parts])
 
-    split = np.split(np.arange(pooled.shape[0]), [X.shape[0]])
-    result = stats.permutation_test(
-        split,
-        sort_keys,
-        vectorized=True,
-        n_resamples=n_permutations,
-        batch=PERMUTATIONS_AT_ONCE,
-        alternative="greater",
-        random_state=generator(random_state),
-    )
-    if metric in {"wl", "cosine"} and result.pvalue > USUAL_LEVEL and _point_apart(X, Y):
-        warn_caller(f"The samples point in opposing directions, where {metric!r} has little power. Try 'hellinger'.")
-
-    distance = _distances(pooled, split[0], split[1], metric)[0]
-    return HypothesisTestResult(distance.item(), float(result.pvalue))
+    is_as_large = (keys >= keys[0]) | np.isclose(keys, keys[0], rtol=TIE, atol=LEAST_SCATTER)
+    return HypothesisTestResult(float(statistics[0]), float(is_as_large.mean()))
 
 
-def _point_apart(X: Rows, Y: Rows) -> bool:
-    """Whether each sample has a direction, and they are over a right angle apart."""
-    means, lengths = directions(np.array([X.mean(axis=0), Y.mean(axis=0)]))
-    if means[0] @ means[1] >= 0:
-        return False
-    dim = X.shape[1]
-    kappa_x, kappa_y = invert_ratio(lengths, dim)
-    return max(rayleigh_pvalue(kappa_x, X.shape[0], dim), rayleigh_pvalue(kappa_y, Y.shape[0], dim)) < USUAL_LEVEL
+def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: int = 999) -> GroupComparison:
+    """Say how two groups of vectors differ: whether their direction moved, and whether their spread changed.
+
+    These are the two terms of WL. Each test keeps its level when only the other term differs, and neither assumes that
+    the rows are vMF. The effect sizes are corrected for the noise of small samples, which makes plain WL too large.
+
+    Parameters
+    ----------
+    X, Y : array or sparse matrix of shape (n_rows, d), or a list of those
+        Five or more independent vectors each, which are scaled to length 1; or as many bags, as in `two_sample_test`.
+    random_state : int, Generator or RandomState, optional
+        Makes `angle_pvalue` repeatable.
+    n_resamples : int, default 999
+        The number of random sign flips behind `angle_pvalue`, which is at least 1 / (n_resamples + 1).
+
+    Returns
+    -------
+    angle : float
+        The angle between the true mean directions, in radians. If a group's rows are too few or too diffuse to show a
+        direction, it is NaN, with a warning, and so is `distance`.
+    angle_pvalue : float
+        For the hypothesis that the directions are the same.
+    spread_ratio : float
+        The spread 1/√κ of Y over that of X, which is above 1 if Y is broader.
+    spread_pvalue : float
+        For the hypothesis that the spreads are the same.
+    distance : float
+        WL, from that angle and those spreads.
+
+    Notes
+    -----
+    Let u be the mean cosine between different rows of a group, which estimates its squared mean resultant length
+    without bias. The cosine of the angle is x̄·ȳ / √(u_x u_y). Its test is a wild bootstrap, which flips the signs of
+    each group's own residuals, since a permutation would mistake a change of spread for a move. The spreads are
+    compared by a t-test on the jackknifed log(1 − u).
+
+    References
+    ----------
+    Chen and Qin (2010). A two-sample test for high-dimensional data with applications to gene-set testing. Annals of
+    Statistics 38, 808–835.
+
+    Miller (1968). Jackknifing variances. Annals of Mathematical Statistics 39, 567–582.
+
+    Examples
+    --------
+    The second group is twice as broad, around the same direction.
+
+    >>> X, Y = vl.VonMisesFisher(np.ones((2, 384)), [800, 200]).sample(200, random_state=0)
+    >>> change = vl.compare_groups(X, Y, random_state=0)
+    >>> round(change.spread_ratio, 1), change.spread_pvalue < 0.001, change.angle_pvalue < 0.05
+    (2.0, True, False)
+    """
+    check_count(n_resamples, "n_resamples")
+    x, y = _samples(X, Y, fewest=FEWEST_FOR_SHAPE)
+    lengths = np.sqrt(np.maximum([1 - x.scatter, 1 - y.scatter], 0))
+    spread_x, spread_y = _concentrations(lengths, x.dim) ** -0.5
+
+    if lengths.all():
+        cosine = x.mean @ y.mean / lengths.prod()
+        angle = math.acos(np.clip(cosine, -1, 1))
+        angle_pvalue = _angle_pvalue(x, y, cosine, n_resamples, generator(random_state))
+    else:
+        name = "Y" if lengths[0] else "X"
+        warn_caller(f"The rows of {name} are too few or too diffuse to show a direction, so the angle is NaN.")
+        angle = math.nan
+        angle_pvalue = 1.0
+
+    distance = math.hypot(angle, math.sqrt(x.dim - 1) * (spread_x - spread_y))
+    return GroupComparison(angle, angle_pvalue, float(spread_y / spread_x), _spread_pvalue(x, y), distance)
 
 
-def _distances(pooled: Rows, first: Any, second: Any, metric: str) -> tuple[Floats, Floats]:
-    """The distance between the two parts of each split, and a key that still orders distances that round alike."""
-    comparison = compare(_fits(pooled, first), _fits(pooled, second), metric)
+def _concentrations(lengths: Floats, dim: int) -> Floats:
+    """The κ of each mean resultant length. Rows may cancel or all agree, and their distance must still be finite."""
+    return invert_ratio(lengths, dim).clip(NEARLY_UNIFORM, MAX_CONCENTRATION)
+
+
+def _samples(X: Rows, Y: Rows, fewest: int) -> tuple[Sample, Sample]:
+    x = Sample(X, "X", fewest)
+    y = Sample(Y, "Y", fewest)
+    if x.dim != y.dim:
+        raise ValueError(f"X and Y must have the same number of columns, not {x.dim} and {y.dim}.")
+    return x, y
+
+
+def _splits(n: int, m: int, n_permutations: int, rng: np.random.Generator) -> Iterator[NDArray[np.bool_]]:
+    """Batches of masks, each of which marks n of the n + m pooled draws. The given split comes first."""
+    splits: Iterator[Any]
+    # There are at least n + m splits, and counting them is slow for large samples.
+    if n + m <= n_permutations and math.comb(n + m, n) <= n_permutations:
+        splits = (np.isin(range(n + m), chosen) for chosen in itertools.combinations(range(n + m), n))
+    else:
+        given = np.arange(n + m) < n
+        splits = itertools.chain([given], (rng.permutation(given) for _ in range(n_permutations)))
+    while batch := list(itertools.islice(splits, SPLITS_AT_ONCE)):
+        yield np.array(batch)
+
+
+class _Part(NamedTuple):
+    """One side of each split of a batch."""
+
+    means: Floats
+    scatters: Floats
+
+    @classmethod
+    def of(cls, x: Sample, y: Sample, masks: NDArray[np.bool_]) -> "_Part":
+        from_x, from_y = np.hsplit(masks.astype(np.float64), [x.size])
+        sums = x.weighted_sums(from_x) + y.weighted_sums(from_y)
+        squared_lengths = from_x @ x.lengths**2 + from_y @ y.lengths**2
+        size = int(masks[0].sum())
+        return cls(sums / size, scatter_of(sums, squared_lengths, size))
+
+    def fits(self) -> VonMisesFisher:
+        means, lengths = directions(self.means)
+        return VonMisesFisher(means, _concentrations(lengths, means.shape[1]))
+
+
+def _differences(first: _Part, second: _Part) -> Floats:
+    """A row for the difference in mean vector, and one for that in spread."""
+    squared_distances = 2 * (1 - np.vecdot(first.means, second.means)) - first.scatters - second.scatters
+    return np.array([squared_distances, abs(np.log(first.scatters / second.scatters))])
+
+
+def _distances(first: _Part, second: _Part, metric: str) -> Floats:
+    """A row of distances, and one of keys that still order distances that round alike."""
+    comparison = compare(first.fits(), second.fits(), metric)
     if isinstance(comparison, Matrix):
-        return comparison.values.diagonal(), comparison.ranking().diagonal()
+        return np.array([comparison.values.diagonal(), comparison.ranking().diagonal()])
     logs = comparison.distances(log=True).diagonal()
-    return logs, logs
+    return np.array([logs, logs])
 
 
-def _fits(pooled: Rows, positions: Any) -> VonMisesFisher:
-    """A fit to the pooled rows at each row of `positions`."""
-    positions = np.atleast_2d(positions).astype(np.intp)
-    shares = np.zeros((len(positions), pooled.shape[0]))
-    np.put_along_axis(shares, positions, 1 / positions.shape[1], axis=1)
-    means, lengths = directions(shares @ pooled)
-    # The rows of a part may cancel or all agree, and its distance must still be finite.
-    kappa = invert_ratio(lengths, pooled.shape[1]).clip(NEARLY_UNIFORM, MAX_CONCENTRATION)
-    return VonMisesFisher(means, kappa)
+def _spread_pvalue(x: Sample, y: Sample) -> float:
+    """The larger of Welch's p-value and Student's.
+
+    A small group often misses the rare outliers, and then seems both tight and sure. The pooled variance has them.
+    """
+    variance_x, degrees_x = x.variance_of_log_scatter()
+    variance_y, degrees_y = y.variance_of_log_scatter()
+    difference = abs(math.log(y.scatter / x.scatter))
+    separate = variance_x + variance_y
+    if separate == 0:  # In each group, all rows are equally far from each other.
+        return float(difference < TIE)
+
+    separate_degrees = separate**2 / (variance_x**2 / degrees_x + variance_y**2 / degrees_y)
+    pooled = (x.size**2 * variance_x + y.size**2 * variance_y) / (x.size * y.size)
+    tails = stats.t.sf(difference / np.sqrt([separate, pooled]), [separate_degrees, degrees_x + degrees_y])
+    return float(2 * tails.max())
 
 
-def sample_rows(X: Rows, name: str) -> Rows:
-    """`X` as a matrix with enough rows to have a spread."""
-    X = as_matrix(X, name)
-    if X.shape[0] < 2:
-        raise ValueError(f"{name} needs at least 2 rows, but has {X.shape[0]}.")
-    return X
+def _angle_pvalue(x: Sample, y: Sample, cosine: float, n_resamples: int, rng: np.random.Generator) -> float:
+    """The share of sign flips that put the directions as far apart, relative to their own noise."""
+    # The squared sine keeps the level for weak directions, where the squared angle would not. It goes on rising here.
+    gap = 1 - cosine * abs(cosine) - LEAST_SCATTER
+    noise = _variance_of_direction(x) + _variance_of_direction(y)
+
+    n_as_far = 0
+    for block in row_blocks(n_resamples, max(x.size + y.size, x.dim), BLOCK_CELLS):
+        n_flips = len(range(n_resamples)[block])
+        shifts_x, squares_x = _flipped_shifts(x, n_flips, rng)
+        shifts_y, squares_y = _flipped_shifts(y, n_flips, rng)
+        flipped_gaps = squares_x + squares_y - 2 * np.vecdot(shifts_x, shifts_y)
+        flipped_noises = noise - squares_x / x.size - squares_y / y.size
+        n_as_far += int(np.count_nonzero(flipped_gaps * noise >= gap * flipped_noises))
+    return (n_as_far + 1) / (n_resamples + 1)
+
+
+def _variance_of_direction(sample: Sample) -> float:
+    return sample.tangent_variance / sample.size / (1 - sample.scatter)
+
+
+def _flipped_shifts(sample: Sample, n_flips: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """How the direction shifts if the tangents get random signs, and each shift's squared length less its bias."""
+    n = sample.size
+    signs = rng.choice([-1.0, 1.0], (n_flips, n))
+    sums = sample.weighted_sums(signs) - np.outer(signs @ sample.along, sample.direction)
+    shifts = sums / math.sqrt(n * (n - 1) * (1 - sample.scatter))
+
+    # The bias is each tangent's product with itself, and the negative mean product that comes from their summing to 0.
+    biases = _variance_of_direction(sample) * (n * n - signs.sum(axis=1) ** 2) / (n * (n - 1))
+    return shifts, (np.vecdot(shifts, shifts) - biases) * math.sqrt(pair_correction(n))

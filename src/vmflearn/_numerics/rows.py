@@ -57,8 +57,10 @@ class UnitRows:
         dim: int | None = None,
         allow_float32: bool = False,
         zeros_allowed: bool = False,
+        name: str = "X",
     ) -> None:
-        self._X = as_matrix(X, "X", dim)
+        self._X = as_matrix(X, name, dim)
+        self._name = name
         self._cached: Rows | None = None
         self._zeros_allowed = zeros_allowed
         self._last_cosines: _LastCosines | None = None
@@ -82,7 +84,7 @@ class UnitRows:
         row_numbers = range(len(self))[part] if isinstance(part, slice) else part
         may_be_zero = self._zeros_allowed or self.shares[part] == 0
         # float64 input is scaled before it is rounded, because float32 might not hold its numbers.
-        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), "X", row_numbers, may_be_zero)
+        scaled = scale_rows(X, np.promote_types(X.dtype, self.dtype), self._name, row_numbers, may_be_zero)
         return scaled.astype(self.dtype, copy=False)
 
     def cache(self) -> Self:
