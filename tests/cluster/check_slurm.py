@@ -114,6 +114,11 @@ def start(folder, *options):
         "OMP_WAIT_POLICY": "passive",
     }  # The node claims more CPUs than it has.
     env |= {"PATH": f"{folder.parent}/bin:{os.environ['PATH']}"}
+    if "embedding.gpus=1" in options:  # With the CPU build, the run would stop before it asks Slurm for anything.
+        about = folder / "claimed/torch-2.13.0.dist-info"
+        about.mkdir(parents=True)
+        (about / "METADATA").write_text("Metadata-Version: 2.1\nName: torch\nVersion: 2.13.0\n")
+        env["PYTHONPATH"] = str(about.parent)
     return subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.PIPE, text=True, start_new_session=True)
 
 

@@ -50,7 +50,7 @@ def allowed(*settings):
         ([], {"cpu": {"avx512_bf16": True}}, ["cpu bfloat16"]),
         ([], {"apple": True}, ["mps float16", "mps float32"]),
         ([T4], {"cpu": {"amx_bf16": True}}, ["cuda:0 float16", "cuda:0 float32", "cpu bfloat16"]),
-        ([A100, T4], {}, ["cuda:0 bfloat16", "cuda:0 float16", "cuda:0 float32", "cuda:1 float16", "cuda:1 float32"]),
+        ([A100, T4], {}, ["cuda:0 float16", "cuda:0 bfloat16", "cuda:0 float32", "cuda:1 float16", "cuda:1 float32"]),
     ],
 )
 @pytest.mark.filterwarnings("error")
@@ -62,7 +62,7 @@ def test_auto_follows_the_hardware(machine, cards, others, expected):
 
 def test_only_what_is_auto_may_fall_back(machine):
     machine(A100)
-    assert allowed("cuda") == allowed("auto", "auto", True) == ["cuda:0 bfloat16", "cuda:0 float16", "cuda:0 float32"]
+    assert allowed("cuda") == allowed("auto", "auto", True) == ["cuda:0 float16", "cuda:0 bfloat16", "cuda:0 float32"]
     assert allowed("auto", "float32") == ["cuda:0 float32", "cpu float32"]
     assert allowed("auto", "float16") == ["cuda:0 float16"]
     with pytest.raises(UserError, match="device is mps, but there is none"):
@@ -109,7 +109,7 @@ def test_a_build_without_cuda_is_named(machine):
 def test_an_old_card_beside_a_new_one_is_left_out(machine):
     machine(V100, A100)
     with pytest.warns(UserWarning, match="^The V100"):
-        assert allowed("cuda") == ["cuda:1 bfloat16", "cuda:1 float16", "cuda:1 float32"]
+        assert allowed("cuda") == ["cuda:1 float16", "cuda:1 bfloat16", "cuda:1 float32"]
 
 
 def test_with_mig_only_the_devices_that_cuda_has_are_counted(machine, monkeypatch):

@@ -20,6 +20,7 @@ from helpers import (
     ROOT,
     SMALL_VIT,
     as_folder,
+    claim_torch,
     made_up_documents,
     made_up_images,
     parse_page,
@@ -248,7 +249,9 @@ def test_python_finds_the_runs_vectors_in_the_store(project, tmp_path, monkeypat
     monkeypatch.setattr(embedder, "until_one_works", lambda *_, **__: pytest.fail("something was embedded"))
     cache = project.folder / "the $cache"
     bags = vl.embed_sentences([text for text, _ in made_up_documents()], MINILM, cache_dir=cache)
-    fits = vl.VonMisesFisher.fit_bags(np.vstack(bags), [len(bag) for bag in bags], max_concentration=1e5)
+    fits = vl.VonMisesFisher.fit_bags(
+        np.vstack(bags), [len(bag) for bag in bags], max_concentration=1e5, bias_correction=False
+    )
     np.testing.assert_allclose(fits.concentrations, project.table("text_documents")["concentration"], rtol=1e-4)
 
     rows = project.table("image_assignments")["name"].str.rpartition(" ")[2].astype(int) - 1
@@ -263,7 +266,9 @@ def test_the_core_gives_the_runs_ranking_without_files(project):
     texts, labels = zip(*made_up_documents(), strict=True)
     corpus = Items.of_texts(texts, labels)
     (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
-    fits = vl.VonMisesFisher.fit_bags(np.load(vectors)["vectors"], np.load(vectors)["sizes"], max_concentration=1e5)
+    fits = vl.VonMisesFisher.fit_bags(
+        np.load(vectors)["vectors"], np.load(vectors)["sizes"], max_concentration=1e5, bias_correction=False
+    )
     splits = Splitter(0, 24, 24, stratify=True).splits(corpus.labels, corpus.copies, 2)
     classes = np.unique(labels, return_inverse=True)[1]
 
@@ -474,6 +479,15 @@ def find_gpus():
 """
 
 
+@pytest.mark.parametrize("request_", ["embedding.gpus=1", "embedding.device=cuda"])
+def test_asking_the_cpu_build_for_a_gpu_starts_no_job(request_, tmp_path):
+    env = {"PYTHONPATH": f"{ROOT / 'src'}:{claim_torch(tmp_path, '2.13.0+cpu')}"}
+    (line,) = vmflearn("run", "tiny", "--config", request_, cwd=tmp_path, env=env, ok=False).splitlines()
+    assert f"Nothing was started: {request_.partition('=')[0]} asks for a GPU" in line
+    assert "./reproduce setup --torch default" in line
+    assert not (tmp_path / "results").exists()
+
+
 def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
     other = Project(tmp_path, hub)
     other.env["FAKE_ID"] = str(os.getpid())
@@ -512,6 +526,7 @@ def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(
     other.env |= {"PATH": f"{ROOT / 'tests/cluster/stand_in_pbs'}:{os.environ['PATH']}", "PBS_JOBS": str(jobs)}
     on_cluster = "embeddings", "--profile", "generic", "--seconds-between-status-checks", "1", "--retries", "0"
     changes["embedding"]["gpus"] = 1
+    other.env["PYTHONPATH"] += f":{claim_torch(tmp_path, '2.13.0')}"
     assert "Nothing to be done" in other.run(*on_cluster, changes=changes)
 
     (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")

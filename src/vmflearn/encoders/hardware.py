@@ -92,8 +92,8 @@ def _cpu_for_int8(device: str, asked_for_gpu: bool) -> Hardware:
 def _fast_precisions(gpu: Gpu | None) -> list[str]:
     # Emulated bfloat16 works everywhere, but is several times slower than float32.
     if gpu:
-        # bfloat16 cannot overflow, but is too coarse for some models, such as a ResNet.
-        return ["bfloat16", "float16", "float32"] if gpu.has_bfloat16 else ["float16", "float32"]
+        # float16 is as fast, and has three more bits. bfloat16 is for the models whose numbers overflow it.
+        return ["float16", "bfloat16", "float32"] if gpu.has_bfloat16 else ["float16", "float32"]
     capabilities = torch.cpu.get_capabilities()
     if capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"):
         return ["bfloat16", "float32"]

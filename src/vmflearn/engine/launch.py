@@ -1,6 +1,6 @@
 """Starting Snakemake, and telling the user how it ended."""
 
-import importlib
+import importlib.metadata
 import os
 import signal
 import subprocess
@@ -52,6 +52,8 @@ def launch(overlay: Config, options: Options) -> int:
         _tell_up_to_date(results, config["own_data"])
         return 0
 
+    if options.builds:
+        _refuse_gpu_without_cuda(config)
     if options.builds and (not options.targets or {"all", "text"} & set(options.targets)):
         _require_xgboost(sources)
     guards_clusters = options.builds and config["own_data"]
@@ -117,6 +119,21 @@ def _end_earlier_runs(options: Options, cache: Path) -> None:
             _say(ERROR_PREFIX + problem for problem in problems)
             raise UserError("Nothing was started. When those jobs are gone, run again; if need be with --unlock first.")
     locks.clear_stale()
+
+
+def _refuse_gpu_without_cuda(config: Config) -> None:
+    """The embedding job would say so too, but perhaps after hours in a cluster's queue."""
+    device = config["embedding"]["device"]
+    asks_for_gpu = device == "cuda" or (device == "auto" and config["embedding"]["gpus"])
+    if not asks_for_gpu:
+        return
+    version, _, build = importlib.metadata.version("torch").partition("+")
+    if build == "cpu":
+        setting = "embedding.device" if device == "cuda" else "embedding.gpus"
+        raise UserError(
+            f"Nothing was started: {setting} asks for a GPU, but torch is the CPU build. Replace it with "
+            f"`./reproduce setup --torch default`, or outside a clone `pip install --force-reinstall torch=={version}`."
+        )
 
 
 def _require_xgboost(sources: Sources) -> None:
