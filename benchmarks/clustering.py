@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 from measuring import measure, needs, needs_package, race, reference_vectors
 from sklearn.cluster import MiniBatchKMeans
-from sklearn.metrics import adjusted_rand_score, silhouette_score
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
@@ -91,29 +91,53 @@ def kmeans(rounds):
 
 
 def streams(rounds):
-    """One pass in chunks of 500, against a full fit from one start. The images also come sorted by class."""
-    images, classes, sentences = image_vectors(), reference_vectors("images")["labels"], sentence_vectors()
-    cases = [(images, 10, None), (images, 10, classes), (sentences, 20, None), (sentences, 256, None)]
-    for X, size, sort_by in cases:
+    """One pass over shuffled rows in chunks of 500, against a full fit from one start."""
+    images, sentences = image_vectors(), sentence_vectors()
+    for X, size in [(images, 10), (sentences, 20), (sentences, 256)]:
         found = []
         for seed in range(rounds):
             order = np.random.default_rng(seed).permutation(len(X))
-            order = order if sort_by is None else order[np.argsort(sort_by[order], kind="stable")]
             k_means, peer = vl.SphericalKMeans(size, random_state=seed), MiniBatchKMeans(size, random_state=seed)
             mixture = vl.VonMisesFisherMixture(size, random_state=seed)
             with warnings.catch_warnings(action="ignore", category=vl.ConcentrationWarning):
-                for model, start in itertools.product((k_means, peer, mixture), range(0, len(X), 500)):
-                    model.partial_fit(X[order[start : start + 500]])
+                for model in (k_means, peer, mixture):
+                    one_pass(model, X[order])
                 full = vl.VonMisesFisherMixture(size, 1, seed, split_merge=False).fit(X).score(X)
             least = vl.SphericalKMeans(size, 1, seed).fit(X).inertia_
             excess = [100 * (inertia(X, model.cluster_centers_) / least - 1) for model in (k_means, peer)]
             found.append([*excess, full - mixture.score(X), full - vl.VonMisesFisher.fit(X).logpdf(X).mean()])
         ours, theirs, gap, gain = np.mean(found, axis=0)
         print(
-            f"  {len(X):,} rows, K = {size}, {'shuffled' if sort_by is None else 'sorted'}: inertia {ours:+.2f}%, "
+            f"  {len(X):,} rows, K = {size}: inertia {ours:+.2f}%, "
             f"MiniBatchKMeans {theirs:+.2f}%; EM is {gap:.2f} short of a fit that gains {gain:.1f} over one vMF",
             flush=True,
         )
+
+
+def sorted_streams(rounds):
+    """AMI with the labels after one pass in chunks of 500. Only the images are more than the reservoir holds."""
+    warnings.simplefilter("ignore", vl.ConcentrationWarning)
+    for name, estimator in itertools.product(
+        ("cifar10_vit", "topics/banking77"), (vl.SphericalKMeans, vl.VonMisesFisherMixture)
+    ):
+        stored = np.load(needs(f"inputs/{name}.npz"))
+        X, classes = stored["vectors"].astype(np.float32), stored["labels"]
+        for is_sorted in (False, True):
+            found = []
+            for seed in range(rounds):
+                order = np.random.default_rng(seed).permutation(len(X))
+                order = order[np.argsort(classes[order], kind="stable")] if is_sorted else order
+                model = estimator(len(set(classes)), random_state=seed)
+                seconds = measure(partial(one_pass, model, X[order])).seconds
+                found.append([adjusted_mutual_info_score(classes, model.predict(X)), seconds])
+            score, seconds = np.mean(found, axis=0)
+            how = "sorted" if is_sorted else "shuffled"
+            print(f"  {name}, {estimator.__name__}, {how}: AMI {score:.3f} in {seconds:.1f} s", flush=True)
+
+
+def one_pass(model, X):
+    for start in range(0, len(X), 500):
+        model.partial_fit(X[start : start + 500])
 
 
 def silhouettes(rounds):

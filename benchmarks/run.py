@@ -28,6 +28,7 @@ STAGES = {
     "em": "clustering",
     "kmeans": "clustering",
     "streams": "clustering",
+    "sorted_streams": "clustering",
     "silhouettes": "clustering",
     "maps": "maps",
     "peers": "peers",

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from vmflearn._clustering.likelihood import FEW_ROWS, Likelihood
 from vmflearn._clustering.multi_start import MultiStart, Run
 from vmflearn._clustering.progress import Progress, check_verbose
 from vmflearn._clustering.relabelling import relabel
+from vmflearn._clustering.reservoir import Reservoir, refit_if_drifting, with_chunk
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.split_merge import split_and_merge
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
@@ -143,6 +145,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     split_merge: bool | None = None
     _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
+    _reservoir: Reservoir | None = None
     _lengths: Floats | None = None  # of each component's summed rows, as a share of that weight
     _counts: Floats | None = None  # how many rows each component has won, whatever their weights
     mixture_: Mixture
@@ -265,6 +268,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
 
         # Store the result.
         self._store(X, columns.widen(run.parameters.means[0]), run, likelihood, seen, counts=0)
+        self._reservoir = None
         self._penalty = run.history[-1] - em.score(run)  # It is per row.
         if not self.converged_:
             message = f"EM did not converge in {self.max_iter} iterations. Raise max_iter or tol."
@@ -275,7 +279,8 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """Update the mixture with one more chunk of rows, by a step of stepwise EM.
 
         It continues from the last fit, or else from `init`. With neither, the first call is `fit`, and needs at least
-        K rows. Until a component has had ten rows, its κ is at most the pooled κ of all.
+        K rows. The estimator then keeps a sample of 4,000 rows, or 40·K, and fits that afresh if the stream is sorted
+        or drifts. Until a component has had ten rows, its κ is at most the pooled κ of all.
 
         After a step, `labels_` describes the chunk, `log_likelihoods_` holds the chunk's mean log-likelihood before
         the step, and `converged_` is False.
@@ -283,7 +288,7 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         Parameters
         ----------
         X : array or sparse matrix of shape (n_rows, d)
-            Vectors, which are scaled to length 1. Chunks should come in random order.
+            Vectors, which are scaled to length 1.
         y : None
             Ignored; it is there for scikit-learn's pipelines.
         sample_weight : array of shape (n_rows,), optional
@@ -305,7 +310,10 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         """
         is_fitted = hasattr(self, "mixture_")
         if not is_fitted and given_start(self.init) is None:
-            return self.fit(X, y, sample_weight)
+            self.fit(X, y, sample_weight)
+            assert self._seen is not None
+            self._reservoir = with_chunk(None, checked(self, X), sample_weight, self._seen[0], self.n_components)
+            return self
 
         # Check the input.
         self._check_parameters()
@@ -327,9 +335,16 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         earlier = likelihood.statistics_of(start, self._lengths)
         seen_earlier = amount_seen(self, rows_per_component * self.n_components, added)
         statistics, seen = average(earlier, seen_earlier, new, added)
+        counts = rows_per_component if self._counts is None else self._counts
+
+        if self._reservoir is not None:
+            self._reservoir = with_chunk(self._reservoir, X, sample_weight, seen.n_rows, self.n_components)
+            parameters_of = partial(_parameters_of, likelihood)
+            if refit := refit_if_drifting(self, centres, seen, added, parameters_of, self.assignment == "hard"):
+                statistics = refit
+                counts = refit.masses[0] * seen_earlier.n_rows
 
         # Take an M-step. As in `fit`, weights count as repeats unless they sum to less than their number.
-        counts = rows_per_component if self._counts is None else self._counts
         expected_counts = np.maximum(counts + new.masses * added.n_rows, statistics.masses * seen.weight)
         parameters = likelihood.cautious_m_step(statistics, expected_counts)
 
@@ -622,6 +637,10 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
                 ConcentrationWarning,
                 stacklevel=3,
             )
+
+
+def _parameters_of(likelihood: Likelihood, model: VonMisesFisherMixture) -> Parameters:
+    return likelihood.parameters(model.means_[None], model.concentrations_[None], model.weights_[None])
 
 
 def _as_rows(mixture: Mixture) -> Floats:

@@ -16,6 +16,7 @@ from vmflearn._clustering.inputs import checked, given_centres, given_start, is_
 from vmflearn._clustering.multi_start import MultiStart
 from vmflearn._clustering.progress import Progress, check_verbose
 from vmflearn._clustering.relabelling import relabel
+from vmflearn._clustering.reservoir import Reservoir, refit_if_drifting, with_chunk
 from vmflearn._clustering.seeding import seed_groups
 from vmflearn._clustering.streaming import Amount, amount_of, amount_seen, average
 from vmflearn._clustering.warm_up import can_warm_up, warm_up
@@ -110,6 +111,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     warm_start: bool = False
     verbose: int = 0
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
+    _reservoir: Reservoir | None = None
     _masses_and_lengths: Floats | None = None  # of each cluster and of its summed rows, as shares of that weight
 
     def __init__(
@@ -188,6 +190,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
 
         # Store the result.
         self._store(columns.widen(run.parameters.means[0]).astype(_centre_type(X)), run.statistics, seen)
+        self._reservoir = None
         self.n_iter_ = len(run.history)
         self._label(X, rows, seen.weight)
         empty = np.setdiff1d(np.arange(self.n_clusters), self.labels_[rows.shares > 0]).tolist()
@@ -200,12 +203,13 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         """Move the centres towards one more chunk of rows, by a step of mini-batch k-means.
 
         It continues from the last fit, or else from `init`. With neither, the first call is `fit`, and needs at least
-        K rows. `labels_` and `inertia_` describe the last chunk.
+        K rows. The estimator then keeps a sample of 4,000 rows, or 40·K, and fits that afresh if the stream is sorted
+        or drifts. `labels_` and `inertia_` describe the last chunk.
 
         Parameters
         ----------
         X : array or sparse matrix of shape (n_rows, d)
-            Vectors, which are scaled to length 1. Chunks should come in random order.
+            Vectors, which are scaled to length 1.
         y : None
             Ignored; it is there for scikit-learn's pipelines.
         sample_weight : array of shape (n_rows,), optional
@@ -227,7 +231,10 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         """
         is_fitted = hasattr(self, "cluster_centers_")
         if not is_fitted and given_start(self.init) is None:
-            return self.fit(X, y, sample_weight)
+            self.fit(X, y, sample_weight)
+            assert self._seen is not None
+            self._reservoir = with_chunk(None, checked(self, X), sample_weight, self._seen[0], self.n_clusters)
+            return self
 
         # Check the input.
         self._check_parameters()
@@ -241,6 +248,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         new = e_step(rows, k_means_parameters(centres[None]), hard=True)
         seen_earlier = amount_seen(self, self.n_clusters, added)
         statistics, seen = average(self._earlier_statistics(centres), seen_earlier, new, added)
+        if self._reservoir is not None:
+            self._reservoir = with_chunk(self._reservoir, X, sample_weight, seen.n_rows, self.n_clusters)
+            statistics = refit_if_drifting(self, centres, seen, added, _parameters_of, hard=True) or statistics
 
         # Move the centres, and store the result.
         dtype = self.cluster_centers_.dtype if is_fitted else _centre_type(X)
@@ -396,6 +406,10 @@ def _centre_type(X: Rows) -> type:
 def _means_of(init: Any) -> ArrayLike:
     batch = init.components if isinstance(init, Mixture) else init
     return batch.means if isinstance(batch, VonMisesFisher) else batch
+
+
+def _parameters_of(model: SphericalKMeans) -> Parameters:
+    return k_means_parameters(unit_rows(model.cluster_centers_)[None])
 
 
 def _first_step(rows: UnitRows, centres: Floats) -> Parameters:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, clustered, planted
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from scipy import sparse, stats
 from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.cluster import MiniBatchKMeans
@@ -16,6 +16,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
+from vmflearn._clustering import reservoir
 
 each_estimator = pytest.mark.parametrize("estimator", [vl.VonMisesFisherMixture, vl.SphericalKMeans])
 
@@ -154,6 +155,54 @@ def test_given_centres_wait_for_their_class_in_a_sorted_stream(estimator):
     model = streamed(estimator(4, init=X[::300]), X, 50)
     assert_array_equal(model.predict(X), groups)
     assert_allclose(getattr(model, "weights_", 0.25), 0.25, atol=0.01)
+
+
+@pytest.fixture
+def small_reservoir(monkeypatch):
+    monkeypatch.setattr(reservoir, "LEAST_ROWS", 1000)
+
+
+@each_estimator
+@pytest.mark.usefixtures("small_reservoir")
+@pytest.mark.parametrize(("size", "convert"), [(1200, np.asarray), (50, np.asarray), (300, sparse.csr_array)])
+def test_a_sorted_stream_finds_all_its_classes(estimator, size, convert):
+    X, groups = planted([2100, 900, 1500, 900, 600], 32, noise=0.7)
+    model = streamed(estimator(5), convert(X), size)
+    assert adjusted_rand_score(groups, model.predict(X)) > 0.99
+    assert_array_equal(model.labels_, model.predict(X[-len(model.labels_) :]))
+    assert len(pickle.dumps(model)) < X.nbytes / 3
+    if estimator is vl.VonMisesFisherMixture:
+        assert_allclose(model.weights_[model.predict(X)], np.bincount(groups)[groups] / len(X), atol=0.06)
+
+
+@each_estimator
+def test_clusters_keep_their_numbers_while_a_stream_drifts(estimator):
+    X, groups = planted([600] * 5, 32, noise=0.7)
+    is_early = np.arange(len(X)) % 6 == 0
+    model = estimator(5).partial_fit(X[is_early])
+    before = model.predict(X)
+    assert_array_equal(streamed(model, X[~is_early], 250).predict(X), before)
+    assert adjusted_rand_score(groups, before) == 1
+
+
+@each_estimator
+def test_a_shuffled_stream_takes_plain_steps(estimator):
+    X = np.random.default_rng(0).permutation(load_digits().data)
+    without_reservoir = streamed(estimator(10).fit(X[:200]), X[200:], 20)
+    assert_array_equal(centres(streamed(estimator(10).partial_fit(X[:200]), X[200:], 20)), centres(without_reservoir))
+
+
+@pytest.mark.usefixtures("small_reservoir")
+def test_the_reservoir_is_a_uniform_sample_of_the_rows_that_have_weight():
+    kept = None
+    for start in range(0, 20_000, 500):
+        numbers = np.arange(start, start + 500)
+        kept = reservoir.with_chunk(kept, numbers[:, None], numbers % 2 * numbers, (start + 500) // 2, 2)
+    numbers, weights, _ = kept
+    assert_array_equal(numbers[:, 0], weights)
+    assert len(weights) == 1000
+    assert np.all(np.diff(weights) > 0)
+    assert stats.kstest(weights / 20_000, "uniform").pvalue > 0.01
 
 
 @each_estimator
