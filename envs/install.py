@@ -187,6 +187,8 @@ def _install_base(build: str) -> None:
     is_other_torch = not is_update or build.removeprefix(AUTOMATIC) != _last_build().removeprefix(AUTOMATIC)
     task = f"Updating {VENV}." if is_update else f"Installing into {VENV}. This takes a few minutes, once."
     print(task, file=sys.stderr)
+    if is_update and is_other_torch and build.startswith(AUTOMATIC) and _last_build() == AUTOMATIC + "cpu":
+        print("A GPU may be at hand now. To keep torch's CPU build, run ./reproduce setup --torch cpu", file=sys.stderr)
 
     if not is_update:
         python = Path(sys.executable).resolve()  # This may be the venv's own link to it.

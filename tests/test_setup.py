@@ -155,7 +155,7 @@ def test_the_chosen_build_follows_a_new_gpu_but_not_against_the_user(clone):
     assert (clone.torch, clone.set_up(patch=AS_LINUX)) == ("torch-1+cpu", "")
 
     add_cards(clone.folder / "bin", "550.54.15", "8.0")
-    clone.set_up(patch=AS_LINUX)
+    assert "To keep torch's CPU build" in clone.set_up(patch=AS_LINUX)
     assert clone.torch == "torch-1+cu126"
     (clone.folder / "bin/nvidia-smi").unlink()  # as on another machine that shares the clone
     assert clone.set_up(patch=AS_LINUX) == ""

@@ -219,7 +219,7 @@ def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: 
     check_count(n_resamples, "n_resamples")
     x, y = _samples(X, Y, fewest=FEWEST_FOR_SHAPE)
     lengths = np.sqrt(np.maximum([1 - x.scatter, 1 - y.scatter], 0))
-    spread_x, spread_y = _concentrations(lengths, x.dim) ** -0.5
+    spread_x, spread_y = np.maximum(invert_ratio(lengths, x.dim), NEARLY_UNIFORM) ** -0.5
 
     if lengths.all():
         cosine = x.mean @ y.mean / lengths.prod()
@@ -233,11 +233,6 @@ def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: 
 
     distance = math.hypot(angle, math.sqrt(x.dim - 1) * (spread_x - spread_y))
     return GroupComparison(angle, angle_pvalue, float(spread_y / spread_x), _spread_pvalue(x, y), distance)
-
-
-def _concentrations(lengths: Floats, dim: int) -> Floats:
-    """The κ of each mean resultant length. Rows may cancel or all agree, and their distance must still be finite."""
-    return invert_ratio(lengths, dim).clip(NEARLY_UNIFORM, MAX_CONCENTRATION)
 
 
 def _samples(X: Rows, Y: Rows, fewest: int) -> tuple[Sample, Sample]:
@@ -277,7 +272,9 @@ class _Part(NamedTuple):
 
     def fits(self) -> VonMisesFisher:
         means, lengths = directions(self.means)
-        return VonMisesFisher(means, _concentrations(lengths, means.shape[1]))
+        # The rows of a part may cancel or all agree, and its distance must still be finite.
+        kappa = invert_ratio(lengths, means.shape[1]).clip(NEARLY_UNIFORM, MAX_CONCENTRATION)
+        return VonMisesFisher(means, kappa)
 
 
 def _differences(first: _Part, second: _Part) -> Floats:
@@ -303,10 +300,8 @@ def _spread_pvalue(x: Sample, y: Sample) -> float:
     variance_x, degrees_x = x.variance_of_log_scatter()
     variance_y, degrees_y = y.variance_of_log_scatter()
     difference = abs(math.log(y.scatter / x.scatter))
-    separate = variance_x + variance_y
-    if separate == 0:  # In each group, all rows are equally far from each other.
-        return float(difference < TIE)
 
+    separate = variance_x + variance_y
     separate_degrees = separate**2 / (variance_x**2 / degrees_x + variance_y**2 / degrees_y)
     pooled = (x.size**2 * variance_x + y.size**2 * variance_y) / (x.size * y.size)
     tails = stats.t.sf(difference / np.sqrt([separate, pooled]), [separate_degrees, degrees_x + degrees_y])

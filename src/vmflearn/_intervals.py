@@ -21,7 +21,8 @@ CHANCE_VARIANCE_RATIO = 1.5
 def confidence_cone(X: Rows, level: float = 0.95) -> float:
     """Compute the half-angle of a cone around the fitted mean that holds the true mean direction.
 
-    The rows must be independent. From five rows on, they need not be vMF.
+    The rows must be independent. From five rows on, they need not be vMF. For bags, the cone is around the mean of
+    their averages.
 
     Parameters
     ----------

@@ -181,6 +181,7 @@ def assert_keeps_level(pvalues):
     assert stats.binomtest(n_rejected, len(pvalues), 0.05, alternative="greater").pvalue > 0.001
 
 
+@pytest.mark.filterwarnings("ignore:The rows of . are too few")
 @pytest.mark.parametrize(("dim", "kappas"), [(384, (150, 100)), (384, (2000, 40)), (3, (50, 3)), (2, (20, 2))])
 @pytest.mark.parametrize("sizes", [(20, 200), (200, 20)])
 def test_a_group_that_only_broadened_has_not_moved(dim, kappas, sizes):
@@ -235,6 +236,16 @@ def test_a_comparison_is_seeded_symmetric_and_takes_sparse_rows():
 def test_groups_of_identical_rows_are_compared():
     assert vl.compare_groups([[0.3, 0.7]] * 6, [[0.3, 0.7]] * 9, 0) == pytest.approx((0, 1, 1, 1, 0), abs=1e-6)
     assert vl.compare_groups([[1, 0]] * 6, [[0, 1]] * 9, 0) == pytest.approx((np.pi / 2, 0.001, 1, 1, np.pi / 2))
+
+
+def test_copies_of_two_rows_do_not_make_a_tiny_difference_certain():
+    assert vl.compare_groups([[1, 0], [1, 0.1]] * 5, [[1, 0], [1, 0.1001]] * 5).spread_pvalue > 0.9
+
+
+def test_places_within_metres_have_their_own_spreads():
+    rng = np.random.default_rng(0)
+    X, Y = (vl.from_lat_lon(*rng.normal(0, degrees, (2, 500))) for degrees in (1e-4, 3e-4))
+    assert vl.compare_groups(X, Y).spread_ratio == pytest.approx(3, rel=0.1)
 
 
 def test_a_group_without_a_direction_has_no_angle_but_is_broader():

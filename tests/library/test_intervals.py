@@ -133,6 +133,12 @@ def test_bags_of_related_rows_count_once_each():
     assert min(n_cones, n_intervals) >= 0.92 * 200
 
 
+def test_rows_that_all_agree_but_one_have_a_finite_interval():
+    X = vl.from_angles([0] * 9 + [1], degrees=True)
+    low, high = vl.concentration_interval(X)
+    assert 0 < low < vl.VonMisesFisher.fit(X).concentrations[0] < high < np.inf
+
+
 def test_on_the_circle_a_narrow_cone_is_students_interval():
     angles = np.random.default_rng(0).exponential(1e-4, 12)
     expected = stats.t.ppf(0.975, 11) * stats.sem(angles)

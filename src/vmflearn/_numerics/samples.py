@@ -76,8 +76,12 @@ class Sample:
         between_others = (squares.sum() - n / (n - 1) * squares) / (n - 2)
         within_bags = 1 - self.lengths**2
         within_others = (within_bags.sum() - within_bags) / (n - 1)
-        log_scatters = np.log(np.maximum(between_others + within_others, LEAST_SCATTER))
-        return (n - 1) * log_scatters.var(), SHARE_OF_DEGREES * (n - 1)
+        # If all draws but one agree, the scatter of those is 0, whose log would make the variance infinite.
+        log_scatters = np.log(np.maximum(between_others + within_others, self.scatter / n))
+
+        # Equal copies of two rows show the jackknife no variance. But the pairs of any rows have at least this much.
+        least = 2 / (n * (n - 1) * self.dim)
+        return max((n - 1) * log_scatters.var(), least), SHARE_OF_DEGREES * (n - 1)
 
     def effective_axes(self) -> float:
         """Over how many axes the tangents spread: Satterthwaite's (tr Σ)² / tr Σ². For vMF it is d − 1."""
