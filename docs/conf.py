@@ -4,7 +4,14 @@ import vmflearn
 
 project, release = "vmflearn", vmflearn.__version__
 root_doc = "docs/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst", "results/reference/README.md"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "docs/*.md",
+    "docs/*.rst",
+    "results/reference/README.md",
+]
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinxcontrib.mermaid"]
 html_theme = "furo"
 
