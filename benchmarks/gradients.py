@@ -8,7 +8,7 @@ from torch.distributions import Normal
 
 from vmflearn.torch import VonMisesFisher
 
-SHAPES = [(256, 768), (1, 768), (256, 3)]
+SHAPES = [(256, 768), (1, 768), (256, 3), (20_000, 3)]
 PASSES = 100
 
 

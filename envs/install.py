@@ -184,10 +184,9 @@ def _alone() -> Iterator[None]:
 def _install_base(build: str) -> None:
     """A working venv is updated in place. pip fetches everything before it removes anything, so a failure keeps it."""
     is_update = _can_be_updated()
-    is_other_torch = not is_update or build.removeprefix(AUTOMATIC) != _last_build().removeprefix(AUTOMATIC)
     task = f"Updating {VENV}." if is_update else f"Installing into {VENV}. This takes a few minutes, once."
     print(task, file=sys.stderr)
-    if is_update and is_other_torch and build.startswith(AUTOMATIC) and _last_build() == AUTOMATIC + "cpu":
+    if is_update and _is_other(build) and build.startswith(AUTOMATIC) and _last_build() == AUTOMATIC + "cpu":
         print("A GPU may be at hand now. To keep torch's CPU build, run ./reproduce setup --torch cpu", file=sys.stderr)
 
     if not is_update:
@@ -197,20 +196,24 @@ def _install_base(build: str) -> None:
         MADE_HERE.touch()
         _run("making the environment", python, "-m", "venv", VENV)
 
-    # pip takes any build of the pinned version as satisfying the lock, so a change of build must be forced.
-    is_replaced = is_update and is_other_torch
-    build = _install_torch(build, is_replaced)
-    if is_replaced and (libraries := _cuda_libraries()):
+    build = _install_torch(build, is_update)
+    if is_update and _is_other(build) and (libraries := _cuda_libraries()):
         # Those of two CUDA versions have different names but the same files. The lock brings back what is needed.
         _run("removing the former torch's CUDA libraries", PYTHON, "-m", "pip", "uninstall", "--yes", *libraries)
     TORCH_BUILD.write_text(build)
     _run("installing the packages", *PIP, "-r", LOCK)
 
 
-def _install_torch(build: str, is_replaced: bool) -> str:
+def _is_other(build: str) -> bool:
+    return build.removeprefix(AUTOMATIC) != _last_build().removeprefix(AUTOMATIC)
+
+
+def _install_torch(build: str, is_update: bool) -> str:
     """Install only torch itself, and return the build that it got. What it needs comes with the lock."""
     name = build.removeprefix(AUTOMATIC)
-    install = [*PIP, "--no-deps", *(["--force-reinstall"] if is_replaced else [])]
+    # pip takes any build of the pinned version as satisfying the lock, so a change of build must be forced.
+    force = ["--force-reinstall"] if is_update and _is_other(build) else []
+    install = [*PIP, "--no-deps", *force]
     task = f"installing torch ({name})"
     # pip may have been given a mirror or a folder that has this build.
     if re.fullmatch(r"cpu|cu\d+", name) and _run(task, *install, f"{_torch_pin()}+{name}", may_fail=True):
@@ -221,7 +224,7 @@ def _install_torch(build: str, is_replaced: bool) -> str:
         return build
     # Many networks let only PyPI through. Its build runs on any CPU, and a run says so if it does not fit the GPU.
     print(f"  {TORCH_INDEX}/{name} could not be used, so the default build takes its place.", file=sys.stderr)
-    return _install_torch(AUTOMATIC + "default", is_replaced)
+    return _install_torch(AUTOMATIC + "default", is_update)
 
 
 def _torch_source(name: str) -> list[str]:

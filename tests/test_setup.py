@@ -170,6 +170,10 @@ def test_the_chosen_build_follows_a_new_gpu_but_not_against_the_user(clone):
 def test_without_pytorchs_index_the_default_build_or_a_mirrors_is_taken(clone):
     assert "the default build takes its place" in clone.set_up(patch=AS_LINUX)
     assert (clone.torch, clone.set_up(patch=AS_LINUX)) == ("torch-1", "")
+    (mark,) = clone.folder.glob(".venv/lib/*/site-packages/torch-1.dist-info/WHEEL")
+    mark.write_text("as it was")
+    clone.set_up("--torch", "auto", patch=AS_LINUX)
+    assert mark.read_text() == "as it was", "the same build is not installed again"
     assert "failed while installing torch (cpu)" in clone.set_up("--torch", "cpu", ok=False)
     write_wheel(clone.folder / "index/usual/torch", "torch", "1+cpu")
     clone.set_up("--torch", "cpu")

@@ -148,8 +148,8 @@ class VonMisesFisher:
         X : array or sparse matrix of shape (n_rows, d), or array of shape (n, n_rows, d)
             Vectors, which are scaled to length 1. With three axes, as from `sample`, each sample gets its own fit.
         sample_weight : array of shape (n_rows,), optional
-            How many times each row counts, in each sample. To the bias correction, whole numbers are repeated draws,
-            as in a histogram. With any other weights, each row is one draw.
+            How many times each row counts, in each sample. To the bias correction, a weight above 1 is that many
+            draws, as in a histogram, and a smaller one is a single draw.
         max_concentration : float, default 1e10
             The cap on κ. Rows that all agree reach it, which gives a `ConcentrationWarning`.
         bias_correction : bool, default True
@@ -284,8 +284,8 @@ class VonMisesFisher:
 def _self_product(rows: UnitRows, sample_weight: ArrayLike | None) -> float:
     """The share of all pairs of draws in which a draw meets itself."""
     weights = np.ones(len(rows)) if sample_weight is None else check_non_negative(sample_weight, "sample_weight")
-    are_counts = np.all(weights % 1 == 0)
-    return float(1 / weights.sum() if are_counts else rows.shares @ rows.shares)
+    # A row of weight w ≥ 1 is w draws, each of which meets itself. A lighter row is one draw.
+    return float(rows.shares @ np.minimum(weights, 1) / weights.sum())
 
 
 def _averages_of_consecutive(rows: UnitRows, counts: Indices) -> Floats:

@@ -187,7 +187,8 @@ def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: 
     angle_pvalue : float
         For the hypothesis that the directions are the same.
     spread_ratio : float
-        The spread 1/√κ of Y over that of X, which is above 1 if Y is broader.
+        The spread 1/√κ of Y over that of X, which is above 1 if Y is broader. A group without a direction has an
+        infinite spread.
     spread_pvalue : float
         For the hypothesis that the spreads are the same.
     distance : float
@@ -219,7 +220,7 @@ def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: 
     check_count(n_resamples, "n_resamples")
     x, y = _samples(X, Y, fewest=FEWEST_FOR_SHAPE)
     lengths = np.sqrt(np.maximum([1 - x.scatter, 1 - y.scatter], 0))
-    spread_x, spread_y = np.maximum(invert_ratio(lengths, x.dim), NEARLY_UNIFORM) ** -0.5
+    spread_x, spread_y = (kappa**-0.5 if kappa else math.inf for kappa in invert_ratio(lengths, x.dim).tolist())
 
     if lengths.all():
         cosine = x.mean @ y.mean / lengths.prod()
@@ -231,8 +232,8 @@ def compare_groups(X: Rows, Y: Rows, random_state: Seed = None, *, n_resamples: 
         angle = math.nan
         angle_pvalue = 1.0
 
-    distance = math.hypot(angle, math.sqrt(x.dim - 1) * (spread_x - spread_y))
-    return GroupComparison(angle, angle_pvalue, float(spread_y / spread_x), _spread_pvalue(x, y), distance)
+    distance = math.sqrt(angle**2 + (x.dim - 1) * (spread_x - spread_y) ** 2)
+    return GroupComparison(angle, angle_pvalue, spread_y / spread_x, _spread_pvalue(x, y), distance)
 
 
 def _samples(X: Rows, Y: Rows, fewest: int) -> tuple[Sample, Sample]:

@@ -66,7 +66,7 @@ def confidence_cone(X: Rows, level: float = 0.95) -> float:
             return float(np.arcsin(np.sqrt(squared_sine)))
 
     warn_caller(
-        f"The {n} rows are too few or too diffuse to bound their mean direction, so the cone is the whole sphere."
+        f"The {n} {sample.draws} are too few or too diffuse to bound their mean, so the cone is the whole sphere."
     )
     return np.pi
 
@@ -114,26 +114,28 @@ def concentration_interval(X: Rows, level: float = 0.95) -> tuple[float, float]:
     """
     _check_level(level)
     sample = Sample(X, "X")
+    # Too few bags cannot show how related their rows are, so each then counts as one row.
+    n = sample.effective_rows if sample.size >= FEWEST_FOR_SHAPE else sample.size
     # Rows that cancel better than uniform ones do on average would otherwise exclude every κ.
     scatter = min(sample.scatter, 1)
     kappa = _concentration(np.sqrt(1 - scatter) * sample.direction)
 
     if kappa == MAX_CONCENTRATION:
         capped_scatter = moments(np.array([kappa]), sample.dim).total.item()
-        return _limits_for_vmf(capped_scatter, sample.size, sample.dim, level)[0], np.inf
+        return _limits_for_vmf(capped_scatter, n, sample.dim, level)[0], np.inf
 
-    low, high = _limits_for_vmf(scatter, sample.size, sample.dim, level)
+    low, high = _limits_for_vmf(scatter, n, sample.dim, level)
     if margin := _margin_beyond_vmf(sample, kappa, level):
         distances = np.log(moments(np.array([low, high]), sample.dim).total / scatter)
         scatters = scatter * np.exp(np.hypot(distances, margin) * [1, -1])
         low, high = invert_ratio(np.sqrt(np.maximum(1 - scatters, 0)), sample.dim).tolist()
 
     if low == 0:
-        warn_caller(f"The {sample.size} rows are too few or too diffuse to exclude κ = 0.")
+        warn_caller(f"The {sample.size} {sample.draws} are too few or too diffuse to exclude κ = 0.")
     return low, high
 
 
-def _limits_for_vmf(scatter: float, n: int, dim: int, level: float) -> tuple[float, float]:
+def _limits_for_vmf(scatter: float, n: float, dim: int, level: float) -> tuple[float, float]:
     tail = (1 - level) / 2
     low = _concentration_at(tail, scatter, n, dim)
     high = _concentration_at(1 - tail, scatter, n, dim)
@@ -147,9 +149,9 @@ def _limits_for_vmf(scatter: float, n: int, dim: int, level: float) -> tuple[flo
 
 def _margin_beyond_vmf(sample: Sample, kappa: float, level: float) -> float:
     """The half-width, in log(1 − u), of a t interval for the variance that vMF does not explain."""
-    n = sample.size
-    if n < FEWEST_FOR_SHAPE:
+    if sample.size < FEWEST_FOR_SHAPE:
         return 0
+    n = sample.effective_rows
     variance, degrees = sample.variance_of_log_scatter()
     from_rows, from_pairs = _variance_terms(moments(np.array([kappa]), sample.dim), n, sample.dim)
     # The jackknife counts the term from pairs about twice (Efron and Stein 1981).
@@ -159,7 +161,7 @@ def _margin_beyond_vmf(sample: Sample, kappa: float, level: float) -> float:
     return stats.t.ppf((1 + level) / 2, degrees) * np.sqrt(variance - expected)
 
 
-def _concentration_at(probability: float, scatter: float, n: int, dim: int) -> float:
+def _concentration_at(probability: float, scatter: float, n: float, dim: int) -> float:
     """The κ under which 1 − u of n rows is at most `scatter` with this probability, or 0 if no κ is so small."""
     shrinkage = 1 - 1 / n  # This turns 1 − u into 1 − R², which lies between 0 and 1.
 
@@ -177,7 +179,7 @@ def _concentration_at(probability: float, scatter: float, n: int, dim: int) -> f
     return float(np.exp(optimize.brentq(excess, *LOG_KAPPA_RANGE, xtol=1e-9)))
 
 
-def _variance_terms(of_one_row: Moments, n: int, dim: int) -> tuple[float, float]:
+def _variance_terms(of_one_row: Moments, n: float, dim: int) -> tuple[float, float]:
     """The variance of u for n vMF rows, as a term from single rows and one from pairs (Hoeffding 1948)."""
     # With a row's mean vector m and covariance Σ, they are 4 m·Σm / n and 2 tr Σ² / (n(n − 1)).
     length, along, across, _ = (value.item() for value in of_one_row)

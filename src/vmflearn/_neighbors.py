@@ -159,7 +159,8 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
 def _checked_labels(y: ArrayLike) -> NDArray[Any]:
     labels = column_or_1d(y, warn=True)
     # Among strings, NumPy has turned NaN into "nan". So the labels are read again as they were given.
-    for position, label in enumerate(np.asarray(y, dtype=object).ravel()):
+    given: Any = np.ma.asarray(y, dtype=object).ravel()
+    for position, label in enumerate(given):
         if _is_missing(label):
             raise ValueError(
                 f"The label of bag {position} is missing: it is {label!r}. Leave out the bags without one."
@@ -169,6 +170,6 @@ def _checked_labels(y: ArrayLike) -> NDArray[Any]:
 
 
 def _is_missing(label: Any) -> bool:
-    """None, or a value that does not equal itself: NaN, and pandas' NaT and NA, whose comparisons give NA."""
+    """None, or a value that does not equal itself: NaN and NaT, and NA or a masked one, which compare as such."""
     equals_itself = label == label
     return label is None or not (isinstance(equals_itself, bool | np.bool_) and equals_itself)

@@ -93,9 +93,10 @@ def test_a_histogram_is_fitted_like_the_draws_that_it_counts():
     counts = [400, 250, 80, 20, 5, 20, 80, 250]
     expected = vl.VonMisesFisher.fit(bins.repeat(counts, axis=0)).concentrations
     assert_allclose(vl.VonMisesFisher.fit(bins, counts).concentrations, expected)
+    assert_allclose(vl.VonMisesFisher.fit(bins, np.add(counts, 0.1)).concentrations, expected, rtol=0.01)
 
 
-@pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1])])
+@pytest.mark.parametrize("weights", [np.ones(5), np.array([0.1, 3, 0, 1, 1]) / 3])
 def test_the_correction_uses_the_mean_cosine_between_different_rows(weights):
     X = vl.VonMisesFisher([1, 0, 0], 9).sample(5, 0)[0]
     different = ~np.eye(5, dtype=bool)
@@ -112,7 +113,7 @@ def test_corrected_a_single_row_is_capped_and_rows_that_disagree_keep_a_distance
 
 
 @pytest.mark.parametrize("size", [1, 3])
-@pytest.mark.parametrize("options", [{}, {"sample_weight": [0.5, 1, 0, 2], "bias_correction": True}])
+@pytest.mark.parametrize("options", [{}, {"sample_weight": [0.25, 0.5, 0, 1], "bias_correction": True}])
 def test_each_sample_of_a_batch_gets_its_own_fit(size, options):
     samples = random_batch(0, size, 5, 50, 100).sample(4, 0)
     apart = vl.VonMisesFisher.concatenate(vl.VonMisesFisher.fit(X, **options) for X in samples)

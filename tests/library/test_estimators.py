@@ -155,6 +155,11 @@ def test_a_missing_label_is_refused(missing, convert, known):
         vl.BagNeighborsClassifier(1).fit([np.eye(2)] * 3, convert([known[0], missing, known[1]]))
 
 
+def test_a_masked_label_is_refused():
+    with pytest.raises(ValueError, match="label of bag 1 is missing"):
+        vl.BagNeighborsClassifier(1).fit([np.eye(2)] * 3, np.ma.masked_equal([1, 2, 3], 2))
+
+
 def test_a_class_may_be_called_nan():
     assert vl.BagNeighborsClassifier(1).fit([np.eye(2)] * 2, ["nan", "NA"]).classes_.tolist() == ["NA", "nan"]
 

@@ -252,7 +252,7 @@ def test_a_group_without_a_direction_has_no_angle_but_is_broader():
     with pytest.warns(UserWarning, match="rows of Y are too few or too diffuse"):
         found = vl.compare_groups(draw(2, 50, 20, 0), vl.from_angles(np.arange(20) * np.pi / 10))
     assert np.isnan([found.angle, found.distance]).all()
-    assert (found.angle_pvalue, found.spread_ratio > 1, found.spread_pvalue < 0.001) == (1, True, True)
+    assert (found.angle_pvalue, found.spread_ratio, found.spread_pvalue < 0.001) == (1, np.inf, True)
 
 
 def test_the_two_sample_test_is_seeded():

@@ -113,14 +113,19 @@ def test_the_regions_of_rows_that_are_not_vmf_hold_the_truth(population, size):
     rows = {"digits": pixels, "one digit": pixels[digits == 1], "embeddings": like_embeddings()}[population]
     truth = vl.VonMisesFisher.fit(rows, bias_correction=False)
     rng = np.random.default_rng(0)
-    for n_covered in count_covered((rng.choice(rows, size) for _ in range(300)), truth, 0.95):
-        assert stats.binomtest(n_covered, 300, 0.92, alternative="less").pvalue > 0.05
-        assert stats.binomtest(n_covered, 300, 0.98, alternative="greater").pvalue > 0.05
+    assert_cover_92_to_98_percent(count_covered((rng.choice(rows, size) for _ in range(300)), truth, 0.95), 300)
 
 
-def test_bags_of_related_rows_count_once_each():
+def assert_cover_92_to_98_percent(counts, n_samples):
+    for n_covered in counts:
+        assert stats.binomtest(int(n_covered), n_samples, 0.92, alternative="less").pvalue > 0.05
+        assert stats.binomtest(int(n_covered), n_samples, 0.98, alternative="greater").pvalue > 0.05
+
+
+@pytest.mark.parametrize("are_related", [True, False])
+def test_the_regions_of_bags_hold_the_truth(are_related):
     rng = np.random.default_rng(0)
-    bags = related_bags(3000, rng)
+    bags = related_bags(3000, rng) if are_related else list(vl.VonMisesFisher(np.ones((3000, 3)), 1).sample(20, rng))
     truth = vl.VonMisesFisher.fit(np.vstack(bags), np.concatenate([[1 / len(bag)] * len(bag) for bag in bags]))
     n_cones = 0
     n_intervals = 0
@@ -130,7 +135,7 @@ def test_bags_of_related_rows_count_once_each():
         n_cones += np.arccos(mean @ truth.means[0] / np.linalg.norm(mean)) <= vl.confidence_cone(some)
         low, high = vl.concentration_interval(some)
         n_intervals += low <= truth.concentrations[0] <= high
-    assert min(n_cones, n_intervals) >= 0.92 * 200
+    assert_cover_92_to_98_percent([n_cones, n_intervals], 200)
 
 
 def test_rows_that_all_agree_but_one_have_a_finite_interval():

@@ -30,19 +30,21 @@ class Sample:
 
     def __init__(self, X: Any, name: str, fewest: int = 2) -> None:
         if _is_list_of_bags(X):
-            averages, _ = bag_averages(X, f" of {name}")
+            averages, sizes = bag_averages(X, f" of {name}")
             self.rows = UnitRows(averages, zeros_allowed=True)
             self.lengths = np.linalg.norm(averages, axis=1)
-            draws = "bags"
+            self.draws = "bags"
+            self.effective_rows = len(sizes) / np.mean(1 / sizes)  # if the rows of a bag were independent
         else:
             self.rows = UnitRows(X, name=name)
             self.lengths = np.ones(len(self.rows))
-            draws = "rows"
+            self.draws = "rows"
+            self.effective_rows = len(self.rows)
 
         self.size = len(self.rows)
         self.dim = self.rows.dim
         if self.size < fewest:
-            raise ValueError(f"{name} needs at least {fewest} {draws}, but has {self.size}.")
+            raise ValueError(f"{name} needs at least {fewest} {self.draws}, but has {self.size}.")
 
         self.rows.cache()
         self.mean = self.weighted_sums(np.full((1, self.size), 1 / self.size))[0]
@@ -80,7 +82,8 @@ class Sample:
         log_scatters = np.log(np.maximum(between_others + within_others, self.scatter / n))
 
         # Equal copies of two rows show the jackknife no variance. But the pairs of any rows have at least this much.
-        least = 2 / (n * (n - 1) * self.dim)
+        share_between = max(self.scatter - within_bags.mean(), LEAST_SCATTER) / self.scatter
+        least = 2 * share_between**2 / (n * (n - 1) * self.dim)
         return max((n - 1) * log_scatters.var(), least), SHARE_OF_DEGREES * (n - 1)
 
     def effective_axes(self) -> float:
