@@ -514,6 +514,7 @@ def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
 
 def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(hub, tmp_path):
     other = Project(tmp_path, hub)
+    other.env["PYTHONPATH"] += f":{claim_torch(tmp_path, '2.13.0')}"  # The CPU build would refuse a GPU.
     changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"threads": 1}}
     with other.appended("code/src/vmflearn/engine/container.py", "def memory_limit_mb(): return 1500\n"):
         output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)
@@ -526,7 +527,6 @@ def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(
     other.env |= {"PATH": f"{ROOT / 'tests/cluster/stand_in_pbs'}:{os.environ['PATH']}", "PBS_JOBS": str(jobs)}
     on_cluster = "embeddings", "--profile", "generic", "--seconds-between-status-checks", "1", "--retries", "0"
     changes["embedding"]["gpus"] = 1
-    other.env["PYTHONPATH"] += f":{claim_torch(tmp_path, '2.13.0')}"
     assert "Nothing to be done" in other.run(*on_cluster, changes=changes)
 
     (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")
