@@ -59,10 +59,11 @@ def refit_if_drifting(
 
     `seen` includes the chunk that was `added`. Each new cluster takes the number of an old centre near it.
     """
+    if _number_of_checks(seen.n_rows) == _number_of_checks(seen.n_rows - added.n_rows):
+        return None
     X, weights, _ = estimator._reservoir
-    rows = UnitRows(X, weights, allow_float32=True)
-    is_due = _number_of_checks(seen.n_rows) > _number_of_checks(seen.n_rows - added.n_rows)
-    if not is_due or not _drifts(rows.cache(), centres):
+    rows = UnitRows(X, weights, allow_float32=True).cache()
+    if not _drifts(rows, centres):
         return None
 
     try:

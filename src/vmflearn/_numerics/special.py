@@ -34,7 +34,7 @@ def log_peak(kappa: Floats, dim: int) -> Floats:
     """log C_d(κ) + κ, the log density at the mode. Unlike log C_d, it keeps its digits at huge κ."""
     nu = dim / 2 - 1
     s, small = _radius(kappa, nu)
-    scale, series, _ = debye_polynomials(nu)
+    scale, series, _ = _debye_polynomials(nu)
     peak = nu * np.log(nu + s) - nu * nu / (s + kappa) + np.log(np.sqrt(s) / _horner(series, scale / s))
     peak -= (dim - 1) / 2 * LOG_TWO_PI
     if small is not None:
@@ -48,7 +48,7 @@ def bessel_ratio(kappa: Floats, dim: int) -> tuple[Floats, Floats]:
     """A_d(κ) and 1 − A_d(κ), each to full relative precision."""
     nu = dim / 2 - 1
     s, small = _radius(kappa, nu)
-    scale, series, slope = debye_polynomials(nu)
+    scale, series, slope = _debye_polynomials(nu)
     w = scale / s
     correction = kappa / s / s * (0.5 + w * _horner(slope, w) / _horner(series, w))
     ratio = kappa / (nu + s) - correction
@@ -111,7 +111,7 @@ def _radius(kappa: Floats, nu: float) -> tuple[Floats, Any]:
 
 
 @cache
-def debye_polynomials(nu: float) -> tuple[float, Floats, Floats]:
+def _debye_polynomials(nu: float) -> tuple[float, Floats, Floats]:
     """U and its derivative as polynomials in scale/s. No power of ν is negative, so ν may be 0."""
     scale = max(nu, DEBYE_FROM)
     t: Any = Polynomial([0, 1])
