@@ -5,7 +5,7 @@ config_version: 1
 name: paper               # results go to results/<name>/
 seed: 0                   # every random stream derives from this and from the job's identity
 experiments: [simulations, text, images]
-cache_dir: .cache         # downloads and embeddings, shared by all runs
+cache_dir: .cache         # downloads and the vector store, shared by all runs; it holds no text of yours
 own_data: false           # true makes the report about the data, and leaves the paper's claims out of it
 not_the_paper: null       # a reason, if the inputs only look like the paper's; the report opens with it and tests no claim
 

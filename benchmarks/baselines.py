@@ -3,26 +3,27 @@
 import numpy as np
 from measuring import needs, race
 
-from vmflearn.configuration.settings import defaults
-from vmflearn.readers.documents import read_documents
-from vmflearn.tasks.classification import words
-from vmflearn.tasks.classification.baselines import BoostingSettings, boost
-from vmflearn.tasks.classification.scores import weighted_scores
-from vmflearn.tasks.classification.splits import Splitter
-from vmflearn.tasks.common.sampling import integer_seed
+from vmflearn.classify import baselines
+from vmflearn.classify.baselines import boost
+from vmflearn.classify.scores import weighted_scores
+from vmflearn.classify.splits import Splitter
+from vmflearn.configuration import defaults
+from vmflearn.data.documents import read_documents
+from vmflearn.sampling import integer_seed
+from vmflearn.settings import BoostingSettings
 
 
 def xgboost(rounds):
     settings, corpus = defaults()["text"], read_documents([needs("inputs/medical_tc_test.csv")])
     labels, seed = np.array(corpus.labels), integer_seed(0, "baseline", 0)
     train, test = Splitter(0, 1444, 1444).split(labels, np.arange(len(labels)), 0)
-    tokens = [words.tokenize([corpus.texts[row] for row in rows], "en") for rows in (train, test)]
+    tokens = [baselines.tokenize([corpus.texts[row] for row in rows], "en") for rows in (train, test)]
 
     def one_repeat(min_documents, bins):
         features = {
-            "bow": words.bag_of_words(*tokens, words.CountSettings(min_documents)),
-            "tfidf": words.tf_idf(*tokens, words.CountSettings(min_documents)),
-            "word2vec": words.mean_word_vectors(*tokens, words.Word2VecSettings(**settings["word2vec"]), seed),
+            "bow": baselines.bag_of_words(*tokens, min_documents),
+            "tfidf": baselines.tf_idf(*tokens, min_documents),
+            "word2vec": baselines.mean_word_vectors(*tokens, baselines.Word2VecSettings(**settings["word2vec"]), seed),
         }
         guesses = {
             name: boost(known, labels[train], unseen, BoostingSettings(**settings["xgboost"] | {"bins": bins}), seed)[0]

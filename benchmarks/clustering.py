@@ -16,8 +16,8 @@ from sklearn.preprocessing import normalize
 
 import vmflearn as vl
 from vmflearn._clustering import warm_up
-from vmflearn.tasks.clustering import silhouette
-from vmflearn.tasks.clustering.methods import PAPER_METHODS
+from vmflearn.paper.images import mixtures
+from vmflearn.paper.images.mixtures import PAPER_METHODS
 
 
 def image_vectors():
@@ -147,7 +147,7 @@ def silhouettes(rounds):
     # scikit-learn takes the same time for each, so every 29th stands for them all.
     expected, found = race(
         lambda: [silhouette_score(X, labels) for labels in labelings[::29]],
-        lambda: silhouette.silhouettes(X, labelings),
+        lambda: mixtures.silhouettes(X, labelings),
         rounds,
         baseline_share=len(labelings[::29]) / len(labelings),
     )

@@ -17,11 +17,10 @@ from random_models import made_up_openers, made_up_sentences, write_mpnet, write
 from sentence_transformers import SentenceTransformer  # noqa: E402
 from transformers import ViTImageProcessorPil, ViTModel  # noqa: E402
 
-from vmflearn.encoders.agreement import least_cosine  # noqa: E402
-from vmflearn.encoders.gpus import start_using  # noqa: E402
-from vmflearn.encoders.hardware import candidates  # noqa: E402
-from vmflearn.encoders.images import ImageEncoder  # noqa: E402
-from vmflearn.encoders.sentences import SentenceEncoder  # noqa: E402
+from vmflearn.embedding.hardware import candidates, start_using  # noqa: E402
+from vmflearn.embedding.images import ImageEncoder  # noqa: E402
+from vmflearn.embedding.sentences import SentenceEncoder  # noqa: E402
+from vmflearn.embedding.worker import least_cosine  # noqa: E402
 
 STOCK_BATCH = 32
 

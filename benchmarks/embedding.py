@@ -12,14 +12,13 @@ from PIL import Image
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel
 
-from vmflearn.encoders.gpus import Gpu
-from vmflearn.encoders.hardware import Hardware, candidates
-from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.sentences import SentenceEncoder
-from vmflearn.readers.documents import read_documents
-from vmflearn.readers.images import list_images
-from vmflearn.readers.pixels import decode
-from vmflearn.readers.splitting import split_sentences
+from vmflearn.data.documents import read_documents
+from vmflearn.data.images import list_images
+from vmflearn.data.pixels import decode
+from vmflearn.data.splitting import split_sentences
+from vmflearn.embedding.hardware import Gpu, Hardware, candidates
+from vmflearn.embedding.images import ImageEncoder
+from vmflearn.embedding.sentences import SentenceEncoder
 
 
 def abstract_sentences(count=None):

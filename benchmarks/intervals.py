@@ -4,10 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from vmflearn._ranking import majority
-from vmflearn.studies.common.claims import FAILS, HOLDS, above, mean_of
-from vmflearn.tasks.classification.intervals import NEGLIGIBLE, HeldOutSets
-from vmflearn.tasks.classification.splits import Splitter
-from vmflearn.tasks.common.estimates import Estimate
+from vmflearn.classify.scores import NEGLIGIBLE, Estimate, HeldOutSets
+from vmflearn.classify.splits import Splitter
+from vmflearn.paper.claims import FAILS, HOLDS, above, mean_of
 
 SHARES = np.array([3163, 1494, 1925, 3051, 4805]) / 14438
 SIZES = {"the test file": (2888, 1444, 5), "the paper": (14438, 2000, 5), "20 splits": (2888, 1444, 20)}

@@ -7,7 +7,7 @@ from sklearn.manifold import TSNE
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import normalize
 
-from vmflearn.tasks.common.tsne import tsne
+from vmflearn.topics.layout import tsne
 
 
 def share_of_neighbors_kept(X, points, count=10):

@@ -1,7 +1,6 @@
 """Timing and memory, for all benchmarks."""
 
 import importlib
-import json
 import sys
 import threading
 import time
@@ -12,8 +11,9 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 
-from vmflearn.configuration.settings import defaults
-from vmflearn.engine.sources import Sources
+from vmflearn.configuration import defaults
+from vmflearn.settings import validate
+from vmflearn.sources import Sources
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -34,10 +34,9 @@ def needs_package(module, package):
 
 
 def reference_vectors(kind, run="paper.local"):
-    """The file of the reference run's sentences or images, from its cache."""
-    job = "describe_text" if kind == "sentences" else "describe_items"
-    inputs = json.loads(needs(f"results/{run}/logs/{job}.json").read_bytes())["input"]
-    return np.load(needs(next(path for path in inputs if path.endswith("vectors.npz"))))
+    """The file of the reference run's sentences or images."""
+    study = "text" if kind == "sentences" else "images"
+    return np.load(needs(f"results/{run}/work/{study}/vectors.npz"))
 
 
 def cosines(a, b):
@@ -46,7 +45,7 @@ def cosines(a, b):
 
 def paper_model(study):
     """Its folder, as the reference run downloaded it."""
-    return needs(Sources(defaults())[f"{study}.model"].folder)
+    return needs(Sources(validate(defaults())).models[f"{study}.model"].folder)
 
 
 def measure(work):

@@ -20,9 +20,10 @@ from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.configuration.settings import defaults
-from vmflearn.encoders.minilm import MINILM, installed_copy
-from vmflearn.readers.vectors import digits, mean_directions
+from vmflearn.configuration import defaults
+from vmflearn.data.built_in import digits
+from vmflearn.data.items import mean_directions
+from vmflearn.embedding.models import MINILM, installed_copy
 
 BERTOPIC_FROM_TEXTS = """
 import sys, time
@@ -168,4 +169,4 @@ def many_vectors(_):
         labels = pd.read_csv(Path(folder, "results/many/tables/image_assignments.csv"))["component"]
     ami = adjusted_mutual_info_score(stored["labels"][rows], labels)
     print(f" {seconds:.0f} s and {megabytes:,.0f} MB on {os.cpu_count()} cores; K = {labels.nunique()}, AMI {ami:.3f}")
-    print(*(line for line in printed.splitlines() if " done" in line), sep="\n")
+    print(*(line for line in printed.splitlines() if line.startswith("0:")), sep="\n")

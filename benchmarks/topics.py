@@ -9,13 +9,13 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.configuration.settings import defaults
-from vmflearn.encoders.minilm import MINILM, installed_copy
-from vmflearn.readers.documents import read_documents
-from vmflearn.readers.vectors import digits, mean_directions
-from vmflearn.tasks.classification import typicality as of_classes
-from vmflearn.tasks.clustering.model import calibrate, most_probable
-from vmflearn.tasks.common.typicality import UNUSUAL, number_rows
+from vmflearn.configuration import defaults
+from vmflearn.data.built_in import digits
+from vmflearn.data.documents import read_documents
+from vmflearn.data.items import mean_directions, number_rows
+from vmflearn.embedding.models import MINILM, installed_copy
+from vmflearn.topics.fitting import calibrate, most_probable
+from vmflearn.typicality import UNUSUAL, calibrate_classes, nearest_class
 
 
 def cifar():
@@ -34,10 +34,10 @@ def handwriting():
 
 
 def docstrings():
-    from vmflearn.encoders.hardware import Hardware
-    from vmflearn.encoders.sentences import SentenceEncoder
-    from vmflearn.readers.docstrings import scipy_docstrings
-    from vmflearn.readers.splitting import split_sentences
+    from vmflearn.data.built_in import scipy_docstrings
+    from vmflearn.data.splitting import split_sentences
+    from vmflearn.embedding.hardware import Hardware
+    from vmflearn.embedding.sentences import SentenceEncoder
 
     found, model = scipy_docstrings(), installed_copy(defaults()["hub"][MINILM]["revision"])
     bags = list(map(split_sentences, found.texts))
@@ -87,8 +87,8 @@ def of_clusters(X, labels, new):
 
 def of_labels(X, labels, new):
     codes = np.unique(labels, return_inverse=True)[1]
-    groups, cosines = of_classes.nearest_class(X, codes, new)
-    return of_classes.calibrate(X, codes, number_rows(X)).typicality(groups, cosines), groups
+    groups, cosines = nearest_class(X, codes, new)
+    return calibrate_classes(X, codes, number_rows(X)).typicality(groups, cosines), groups
 
 
 def typicality(rounds):

@@ -252,7 +252,7 @@ def _install_cluster() -> None:
 
 def _fetch_minilm() -> None:
     """It says itself what it does, and nothing if the model is there. Set-up succeeds also without the hub."""
-    command = [str(PYTHON), "-P", "-m", "vmflearn.encoders.minilm"]
+    command = [str(PYTHON), "-P", "-m", "vmflearn.embedding.models"]
     subprocess.call(command, env=os.environ | {"HF_HUB_DISABLE_PROGRESS_BARS": "1"})
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmflearn.report.verdicts import judge
+from vmflearn.paper.verdicts import judge
 
 PAPER = {"paper_data": True, "paper_model": True, "caption": "made up"}
 

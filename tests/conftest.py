@@ -21,7 +21,6 @@ LONGEST = [
     "own_data",
     "cluster",
     "real_models",
-    "shared_cache",
     "package",
     "downloads",
     "shards",

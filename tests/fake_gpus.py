@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from vmflearn.encoders.workload import Encoded
+from vmflearn.embedding.embedder import Encoded
 
 
 def read_numbers(count):
     """Called first in a worker, which from then on has one GPU and a CPU without bfloat16."""
     import torch
 
-    from vmflearn.encoders import gpus, hardware
+    from vmflearn.embedding import hardware
 
-    hardware.find_gpus = lambda: ([gpus.Gpu("cuda:0", "Fake", f"fake-{os.getpid()}", has_bfloat16=False)], [])
+    hardware.find_gpus = lambda: ([hardware.Gpu("cuda:0", "Fake", f"fake-{os.getpid()}", has_bfloat16=False)], [])
     torch.cuda.set_device = lambda _: None
     torch.cpu.get_capabilities = lambda: {"cpu_name": "plain"}
     return {str(number): number for number in range(count)}

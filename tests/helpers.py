@@ -8,6 +8,7 @@ import tempfile
 import time
 import tracemalloc
 import zipfile
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -35,8 +36,8 @@ def outside_file(name):
 
 def minilm_folder():
     """The real MiniLM, as set-up fetched it from the hub."""
-    from vmflearn.configuration.settings import defaults
-    from vmflearn.encoders.minilm import MINILM, installed_copy
+    from vmflearn.configuration import defaults
+    from vmflearn.embedding.models import MINILM, installed_copy
 
     return installed_copy(defaults()["hub"][MINILM]["revision"]) or skip_without_hub("./reproduce setup fetches MiniLM")
 
@@ -214,9 +215,25 @@ def run_module(command, cwd, env):
         return status, Path(printed.name).read_text()
 
 
+def run_here(arguments, cwd):
+    """As `run_module` for our command, but in this process."""
+    from vmflearn.cli.main import main
+
+    printed = io.StringIO()
+    with chdir(cwd), redirect_stdout(printed), redirect_stderr(printed):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+    return status, printed.getvalue()
+
+
 def vmflearn(*arguments, cwd, env=None, ok=True):
-    """Run the command as a user would, and return all that it printed."""
-    status, output = run_module(["vmflearn", *arguments], cwd, env or {})
+    """Run the command as a user would, and return all that it printed. Only Snakemake or an `env` needs a process."""
+    if env is None and arguments[0] not in {"run", "images"}:
+        status, output = run_here(arguments, cwd)
+    else:
+        status, output = run_module(["vmflearn", *arguments], cwd, env or {})
     if "Cannot download sentence-transformers/all-MiniLM-L6-v2" in output:
         minilm_folder()  # skips, if set-up could not fetch it
     assert (status == 0) == ok, output[-5000:]

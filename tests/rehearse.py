@@ -17,13 +17,14 @@ import transformers
 import yaml
 from job_resources import requests, write_requests
 
-from vmflearn.configuration.settings import defaults, merge
-from vmflearn.report.provenance import stage_costs
+from vmflearn.configuration import defaults, merge
+from vmflearn.paper.report import stage_costs
 from vmflearn.storage.files import sha256
 
 PAPER = defaults()
 TEXT, IMAGES, PINS = PAPER["text"], PAPER["images"], PAPER["hub"]
 REPOSITORIES = [TEXT["data"], TEXT["model"], IMAGES["data"], IMAGES["model"]]
+FEW = {"train_size": 100, "test_size": 100, "projection_size": 100, "baselines": []}  # sizes that one shard allows
 REASON = "It is a rehearsal on random words and pixels, with random one-layer models. Its numbers mean nothing."
 
 
@@ -70,7 +71,7 @@ def one_shard_settings(served, sentence_model):
         "name": "one-shard",
         "cache_dir": "one-shard-cache",
         "embedding": {"device": "cpu", "precision": "float32"},
-        "text": {"data": str(served / "shard.parquet"), "model": str(sentence_model), "shards": 1},
+        "text": {"data": str(served / "shard.parquet"), "model": str(sentence_model), "shards": 1, **FEW},
         "images": {"model": str(served / "full/vit"), "sample_size": sample_size, "shards": 1},
     }
 
@@ -89,13 +90,13 @@ def main():
         print("One shard of each encoder at full depth:", file=sys.stderr)
         run(folder, hub.env, merge(settings, one_shard), "embeddings")
     stages = json.loads((folder / "results/rehearsal/provenance.json").read_text())["stages"]
-    records = [json.loads(path.read_text()) for path in folder.glob("one-shard-cache/*/*/logs/*.json")]
-    full = [stage for stage in stage_costs(records) if stage["stage"].startswith(("check_", "embed_"))]
+    records = [json.loads(path.read_text()) for path in folder.glob("results/one-shard/logs/*.json")]
+    full = [stage for stage in stage_costs(records) if stage["stage"].startswith("embed_")]
     print(
         pd.DataFrame(stages + [stage | {"stage": f"{stage['stage']} (full)"} for stage in full]).to_string(index=False)
     )
-    needed = requests(stages + full)
-    needed["time_methods"] = needed["fit_documents"]  # It runs only on the paper's data, and makes the same fits.
+    needed = requests(stages) | requests(full, shards=1)
+    needed["compare_scores"] = needed["fit_documents"]  # Only on the paper's data does it time the same fits.
     write_requests(folder / "resources.yaml", needed, "a rehearsal")
     print(f"The report is {folder}/results/rehearsal/report.html; {folder}/resources.yaml can replace the workflow's.")
 

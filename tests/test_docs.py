@@ -10,9 +10,9 @@ from snakemake.cli import get_argument_parser
 
 import vmflearn as vl
 from vmflearn.cli.parser import make_parser
-from vmflearn.configuration.settings import defaults, merge, validate
-from vmflearn.engine.options import take_config
-from vmflearn.report.snapshot_page import snapshot_page
+from vmflearn.configuration import defaults, merge, take_config
+from vmflearn.paper.snapshot import snapshot_page
+from vmflearn.settings import validate
 from vmflearn.storage.tables import read_result
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,7 +53,9 @@ def documented_commands():
 @pytest.mark.parametrize("words", documented_commands(), ids=" ".join)
 def test_documented_commands_and_options_exist(words):
     is_command = words[0] in {"run", "text", "cluster", "images", "inspect", "predict", "apply", "compare", "snapshot"}
-    options, overrides = take_config(make_parser().parse_known_args(words if is_command else ["run", *words])[1])
+    words, overrides = take_config(words if is_command else ["run", *words])
+    args, options = make_parser().parse_known_args(words)
+    assert not options or args.command in {"run", "images"} or args.profile or args.executor
     validate(merge(defaults(), overrides))
     for target in get_argument_parser().parse_args(options).targets:
         assert f"rule {target}:" in (ROOT / "Snakefile").read_text()
@@ -109,7 +111,6 @@ def test_the_files_that_the_developers_pages_name_exist(page):
     places = [
         ROOT,
         ROOT / "src/vmflearn",
-        *(ROOT / "src/vmflearn" / name for name in ("studies", "studies/text", "tasks")),
     ]
     made_by_runs = {".cache/vectors/", "inputs/"}
     assert names

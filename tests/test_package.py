@@ -7,9 +7,11 @@ import tomllib
 import zipfile
 from importlib import metadata
 
-from helpers import ROOT
+from helpers import ROOT, made_up_documents, minilm_folder, write_csv
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from vmflearn.embedding.models import MINILM
 
 
 def imported_by(code):
@@ -21,13 +23,30 @@ def imported_by(code):
 
 def test_no_step_imports_torch_until_it_has_something_to_embed():
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    modules = set(re.findall(r'step=step\(\s*"([\w.]+)', rules))
-    assert {"tasks.inputs.sentences", "tasks.inputs.pictures"} < modules
+    modules = set(re.findall(r'step=step\(\s*"([\w/]+)\.py', rules))
+    assert {"embedding/shards", "paper/inputs"} < modules
+    modules = {module.replace("/", ".") for module in modules}
     assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.{module}" for module in modules))
 
 
 def test_the_library_needs_nothing_of_the_pipeline():
     assert not {"torch", "snakemake", "matplotlib", "yaml", "PIL"} & imported_by("from vmflearn import *")
+
+
+def test_clustering_needs_nothing_that_only_the_pipeline_installs(tmp_path):
+    write_csv(tmp_path / "t.csv", made_up_documents())
+    minilm_folder()
+    absent = ["snakemake", "xgboost", "gensim", "umap", "ot", "psutil"]
+    script = f"""
+import sys
+sys.modules.update(dict.fromkeys({absent}))
+from vmflearn.cli.main import main
+print(main(["cluster", "t.csv", "--model", {MINILM!r}]), main(["predict", "results/t", "t.csv", "--output", "o.csv"]))
+print(main(["run", "demo"]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.endswith("0 0\n1\n"), done.stderr
+    assert done.stderr.endswith("pip install '.[pipeline]'\n")
 
 
 def test_the_library_needs_no_module_that_windows_lacks():
@@ -67,7 +86,9 @@ def test_the_wheel_carries_the_workflow_and_the_reference(tmp_path):
 def test_every_imported_package_is_declared_and_the_lock_is_within_the_bounds():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    declared = list(map(Requirement, [*project["dependencies"], *extras["pipeline"], *extras["cluster"]]))
+    extras["pipeline"].remove("vmflearn[topics]")
+    declared = [Requirement(line) for name in ("topics", "pipeline", "cluster") for line in extras[name]]
+    declared += map(Requirement, project["dependencies"])
     names, providers = {canonicalize_name(each.name) for each in declared}, metadata.packages_distributions()
     source = "".join(path.read_text() for path in ROOT.glob("src/**/*.py"))
     modules = set(re.findall(r"^ *(?:from|import) (\w+)", source, re.MULTILINE)) - {

@@ -56,7 +56,7 @@ def clone(tmp_path):
     (tmp_path / "envs/sitecustomize.py").write_text(LINK_PIP)
     (tmp_path / "backend.py").write_text(BACKEND)
     (tmp_path / "pyproject.toml").write_text('[build-system]\nrequires=[]\nbuild-backend="backend"\nbackend-path=["."]')
-    write_wheel(tmp_path / "wheels", "project", "1", {"vmflearn/encoders/minilm.py": COUNT_FETCHES})
+    write_wheel(tmp_path / "wheels", "project", "1", {"vmflearn/embedding/models.py": COUNT_FETCHES})
     write_wheel(tmp_path / "index/usual/torch", "torch", "1")
     write_wheel(tmp_path / "index/other/torch", "torch", "1+other")
     handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path / "index")

@@ -1,28 +1,34 @@
-"""From texts, images or vectors to named clusters. `_fitted_clusters.py` does the work, and loads on first use."""
+"""From texts, images or vectors to named clusters. `topics/` does the work, and loads on first use."""
 
+import os
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from vmflearn._embedding import require_pipeline
-from vmflearn._numerics.validation import Indices
+from vmflearn._embedding import require_topics
+from vmflearn._numerics.validation import Indices, check_count, check_flag
+from vmflearn.storage import migrations
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from vmflearn._fitted_clusters import FittedClusters
+    from vmflearn.embedding.models import Model
+    from vmflearn.topics.model import Topics
+
+MAP_INCHES = (10, 6.5)
 
 
 class ClusterModel(ClusterMixin, BaseEstimator):
     """Named clusters of texts, images or vectors, as `vmflearn cluster` finds them.
 
     The items are embedded, and a mixture of von Mises-Fisher distributions with one concentration is fitted to their
-    vectors. Clusters are numbered from the largest. This needs the `pipeline` extra.
+    vectors. Clusters are numbered from the largest. This needs the `topics` extra.
 
     Parameters
     ----------
@@ -40,6 +46,14 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         Keep sentences that many texts repeat, such as an e-mail's footer. Otherwise a warning names them.
     cache_dir : str or path, default ".cache"
         Where models and vectors are kept, as for `embed`.
+    max_clusters : int, optional
+        Try every number of clusters from 2 to this. The default is a range that grows with the data.
+    shared_concentration : bool, default True
+        With False, each cluster has a concentration of its own, as in the paper.
+    n_init : int, default 5
+        The number of starts of the finest fit, from which the coarser ones are merged.
+    device, precision : str, default "auto"
+        As for `embed`.
 
     Attributes
     ----------
@@ -80,13 +94,18 @@ class ClusterModel(ClusterMixin, BaseEstimator):
     def __init__(
         self,
         n_clusters: int | str = "auto",
-        model: str | PathLike[str] | None = None,
+        model: "str | PathLike[str] | Model | None" = None,
         language: str = "en",
         random_state: int = 0,
         *,
         prompt: str | None = None,
         keep_repeated: bool = False,
         cache_dir: str | PathLike[str] = ".cache",
+        max_clusters: int | None = None,
+        shared_concentration: bool = True,
+        n_init: int = 5,
+        device: str = "auto",
+        precision: str = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.model = model
@@ -95,6 +114,11 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         self.prompt = prompt
         self.keep_repeated = keep_repeated
         self.cache_dir = cache_dir
+        self.max_clusters = max_clusters
+        self.shared_concentration = shared_concentration
+        self.n_init = n_init
+        self.device = device
+        self.precision = precision
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Embed the items, find their clusters, and name them.
@@ -111,10 +135,22 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         ClusterModel
             This model.
         """
-        require_pipeline("ClusterModel")
-        from vmflearn._fitted_clusters import FittedClusters
+        require_topics("ClusterModel")
+        from vmflearn.data.objects import read_objects_or_vectors
+        from vmflearn.embedding.preparation import embedder_for
+        from vmflearn.topics.fitting import FitSettings
+        from vmflearn.topics.model import Topics
 
-        return self._take(FittedClusters.fit(X, **self.get_params()))
+        self._check_parameters()
+        n_clusters = None if isinstance(self.n_clusters, str) else int(self.n_clusters)
+        settings = FitSettings(
+            int(self.random_state), self.n_init, self.shared_concentration, n_clusters, self.max_clusters
+        )
+        items = read_objects_or_vectors(X)
+        embedder = embedder_for(
+            items, self.model, self.language, self.prompt, self.device, self.precision, self.cache_dir
+        )
+        return self._take(Topics.fit(items, embedder, self.language, self.keep_repeated, settings))
 
     def assign(self, new: Any) -> "pd.DataFrame":
         """Give each new item its cluster, and say how well it fits.
@@ -129,7 +165,8 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         DataFrame
             As `assignments_`, on the index of `new`. A `typicality` under 0.05 is unusual.
         """
-        return self._fitted.assign(new, self.model, self.cache_dir)
+        # Vectors that look like another model's only draw a warning, since they may be outliers.
+        return self._assign(new, trusted=True)
 
     def predict(self, X: Any) -> Indices:
         """Give each new item its cluster.
@@ -189,17 +226,30 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         matplotlib Axes
             The map.
         """
-        return self._fitted.plot(ax)
+        from matplotlib import pyplot
+
+        from vmflearn.topics.figures import draw_map
+
+        topics = self._fitted
+        layout = topics.lay_out(self.random_state)
+        if ax is None:
+            _, ax = pyplot.subplots(figsize=MAP_INCHES, layout="constrained")
+        draw_map(ax, layout.points, topics.labels[layout.rows], topics.clusters.shown_names)
+        return ax
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the clusters and the assignments, but not the items, for `load` and `vmflearn predict`.
+        """Write the clusters, the assignments and the parameters, for `load` and `vmflearn predict`.
+
+        Of the texts, only the clusters' words are saved. If saving fails, an earlier model in the folder stays whole.
 
         Parameters
         ----------
         folder : str or path
             A new folder, or one that `save` wrote before. Nothing is pickled.
         """
-        self._fitted.save(Path(folder))
+        from vmflearn.topics.saved import save_in_own_folder
+
+        save_in_own_folder(self._fitted, Path(folder).expanduser(), self._portable_parameters())
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
@@ -213,29 +263,84 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         Returns
         -------
         ClusterModel
-            A fitted model. It lacks the items, so a cluster that it merges takes the name of its largest part.
-            If the model's folder has moved, set `model` to its new place.
+            The model as it was saved, but with the default `device`, and `cache_dir` unless that was a relative path.
+            If the encoder's folder has moved, set `model` to its new place.
         """
-        require_pipeline("ClusterModel")
-        from vmflearn._fitted_clusters import FittedClusters
+        require_topics("ClusterModel")
+        from vmflearn.topics.saved import load_topics
 
-        fitted = FittedClusters.load(Path(folder))
-        return cls(**fitted.parameters())._take(fitted)
+        topics, parameters = load_topics(Path(folder).expanduser())
+        how = topics.preparation.portable()
+        recorded = {"model": how.place, "language": how.language, "prompt": how.prompt, "precision": how.precision}
+        return cls(cache_dir=how.cache_dir).set_params(**recorded | parameters)._take(topics)
 
-    def _take(self, fitted: "FittedClusters") -> Self:
-        self._state = fitted.as_plain()  # Plain values, so that no pickle names a private class.
-        self.n_clusters_ = len(fitted.predictor)
-        self.mixture_ = fitted.predictor.cluster_mixture
-        self.clusters_ = fitted.summary()
-        self.assignments_ = fitted.assignments.copy()
-        self.labels_ = fitted.assignments["component"].to_numpy(copy=True)
-        self.curve_ = fitted.curve
-        self.reason_ = fitted.reason
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_topics" in state:
+            state["_topics"] = self._topics.as_plain()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = migrations.upgrade_cluster_pickle(state)
+        if "_topics" in state:
+            require_topics("ClusterModel")
+            from vmflearn.topics.model import Topics
+
+            state["_topics"] = Topics.from_plain(state["_topics"])
+        super().__setstate__(state)
+
+    def _check_parameters(self) -> None:
+        if not (isinstance(self.n_clusters, str) and self.n_clusters == "auto") and not _is_whole(self.n_clusters, 2):
+            raise ValueError(f"n_clusters must be 'auto' or a whole number of at least 2, not {self.n_clusters!r}.")
+        if self.max_clusters is not None and not _is_whole(self.max_clusters, 3):
+            raise ValueError(f"max_clusters must be None or a whole number of at least 3, not {self.max_clusters!r}.")
+        if not _is_whole(self.random_state, -np.inf):
+            raise ValueError(f"random_state must be a whole number, not {self.random_state!r}.")
+        check_count(self.n_init, "n_init")
+        check_flag(self.keep_repeated, "keep_repeated")
+        check_flag(self.shared_concentration, "shared_concentration")
+
+    def _portable_parameters(self) -> dict[str, Any]:
+        """Those that mean the same on another machine, as JSON can hold them."""
+        parameters = self.get_params()
+        del parameters["device"]
+        if Path(self.cache_dir).is_absolute():
+            parameters["cache_dir"] = ".cache"
+        if isinstance(self.model, str | PathLike):
+            folder = Path(self.model).expanduser()
+            parameters["model"] = str(folder.resolve()) if folder.is_dir() else os.fspath(self.model)
+        elif self.model:
+            parameters["model"] = self.model.place
+        parameters["cache_dir"] = os.fspath(parameters["cache_dir"])
+        return {name: value.item() if isinstance(value, np.generic) else value for name, value in parameters.items()}
+
+    def _assign(self, new: Any, trusted: bool) -> "pd.DataFrame":
+        from vmflearn.data.objects import read_objects_or_vectors
+
+        how = self._fitted.preparation
+        # A batch of new texts may all end like images, so the fitted kind decides.
+        kind = "texts" if how.of_texts else "auto"
+        keep_markup = how.reading.get("keep_markup", False)
+        items = read_objects_or_vectors(new, kind=kind, keep_markup=keep_markup, least=how.made_by.get("white_levels"))
+        moved_to = self.model if isinstance(self.model, str | PathLike) else None
+        return self._fitted.assign(items, how.embed(items, moved_to, self.cache_dir, self.device), trusted)
+
+    def _take(self, topics: "Topics") -> Self:
+        self._topics = topics
+        self.n_clusters_ = len(topics.clusters)
+        self.mixture_ = topics.clusters.cluster_mixture
+        self.clusters_ = topics.summary()
+        self.assignments_ = topics.assignments
+        self.labels_ = topics.labels
+        self.curve_ = topics.choice.curve.copy()
+        self.reason_ = topics.choice.reason
         return self
 
     @property
-    def _fitted(self) -> "FittedClusters":
+    def _fitted(self) -> "Topics":
         check_is_fitted(self)
-        from vmflearn._fitted_clusters import FittedClusters
+        return self._topics
 
-        return FittedClusters.from_plain(self._state)
+
+def _is_whole(value: Any, least: float) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool) and bool(value >= least)

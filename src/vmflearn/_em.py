@@ -41,6 +41,7 @@ from vmflearn._numerics.validation import (
     check_positive,
     generator,
 )
+from vmflearn.storage.migrations import ADDED_PARAMETERS
 
 LEAST_RBAR = 0.01  # At κ = 0 the given centres would be forgotten at once.
 COSINE_OF_COPIES = 1 - 1e-12  # Means with a larger cosine differ only by rounding.
@@ -138,11 +139,6 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
     array([0.3, 0.7])
     """
 
-    # Defaults for older pickles, which lack these attributes.
-    init: ArrayLike | Mixture | None = None
-    warm_start: bool = False
-    verbose: int = 0
-    split_merge: bool | None = None
     _draws: tuple[Any, np.random.Generator] | None = None  # the seed that `sample` last used, and its generator
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
     _reservoir: Reservoir | None = None
@@ -181,6 +177,9 @@ class VonMisesFisherMixture(DensityMixin, BaseEstimator):
         self.warm_start = warm_start
         self.split_merge = split_merge
         self.verbose = verbose
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(ADDED_PARAMETERS["VonMisesFisherMixture"] | state)
 
     @property
     def weights_(self) -> Floats:

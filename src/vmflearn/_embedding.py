@@ -3,18 +3,20 @@
 import importlib.util
 from collections.abc import Iterable
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vmflearn._numerics.validation import check_choice, unit_rows
+from vmflearn._numerics.validation import check_choice, check_flag, unit_rows
 
-# What the encoders and the clusters import from the pipeline extra.
+if TYPE_CHECKING:
+    from vmflearn.data.items import Bags
+
+# What the encoders and the clusters import from the topics extra.
 NEEDED_MODULES = (
     *("torch", "transformers", "sentence_transformers", "huggingface_hub", "tokenizers", "sentencex", "regex"),
-    *("PIL", "pillow_heif", "pandas", "filelock", "jsonschema", "tqdm", "yaml"),
-    *("Stemmer", "matplotlib"),
+    *("PIL", "pillow_heif", "pandas", "pyarrow", "filelock", "pydantic", "tqdm", "yaml", "Stemmer", "matplotlib"),
 )
 
 
@@ -34,7 +36,7 @@ def embed(
     """Compute one unit vector for each text or image.
 
     A text's vector is the mean direction of its sentences, as for clustering. Vectors are remembered in the
-    same store as a run's, so neither embeds what the other has. This needs the `pipeline` extra.
+    same store as a run's, so neither embeds what the other has. This needs the `topics` extra.
 
     Parameters
     ----------
@@ -77,20 +79,11 @@ def embed(
     >>> bool(X[0] @ X[1] > X[0] @ X[2])
     True
     """
-    require_pipeline("embed")
-    from vmflearn.encoders import in_memory
-    from vmflearn.readers import objects
-    from vmflearn.readers.vectors import mean_directions
+    require_topics("embed")
+    from vmflearn.data.items import mean_directions
 
     check_choice(kind, "kind", ("auto", "texts", "images"))
-    options = in_memory.Options(model, language, prompt, keep_markup, device, precision, cache_dir, progress)
-    items = objects.as_list(items)
-    if kind == "auto":
-        kind = objects.kind_of(items)
-
-    if kind == "images":
-        return unit_rows(in_memory.embed_pictures(items, options).vectors, keep_float32=True)
-    bags = in_memory.embed_texts(items, options)
+    bags = _embed(items, kind, keep_markup, progress, model, language, prompt, device, precision, cache_dir)
     return mean_directions(bags.vectors, bags.sizes)
 
 
@@ -109,7 +102,7 @@ def embed_sentences(
     """Split each text into sentences, and compute a unit vector for each sentence.
 
     Vectors are remembered in the same store as a run's, so neither embeds what the other has. This needs the
-    `pipeline` extra.
+    `topics` extra.
 
     Parameters
     ----------
@@ -136,18 +129,26 @@ def embed_sentences(
     >>> [bag.shape for bag in bags]
     [(2, 384), (1, 384)]
     """
-    require_pipeline("embed_sentences")
-    from vmflearn.encoders import in_memory
-    from vmflearn.readers import objects
-
-    options = in_memory.Options(model, language, prompt, keep_markup, device, precision, cache_dir, progress)
-    bags = in_memory.embed_texts(objects.as_list(texts), options)
+    require_topics("embed_sentences")
+    bags = _embed(texts, "texts", keep_markup, progress, model, language, prompt, device, precision, cache_dir)
     return [unit_rows(bag, keep_float32=True) for bag in bags.as_list()]
 
 
-def require_pipeline(function: str) -> None:
+def _embed(
+    given: Any, kind: str, keep_markup: bool, progress: bool, model: Any, language: str, *options: Any
+) -> "Bags":
+    from vmflearn.data.objects import read_objects
+    from vmflearn.embedding.preparation import embed_items, embedder_for
+
+    check_flag(keep_markup, "keep_markup")
+    check_flag(progress, "progress")
+    items = read_objects(given, kind, keep_markup)
+    return embed_items(items, embedder_for(items, model, language, *options), language, progress)
+
+
+def require_topics(function: str) -> None:
     for module in NEEDED_MODULES:
         if importlib.util.find_spec(module) is None:
             raise ModuleNotFoundError(
-                f"vmflearn.{function} needs {module}. In a clone of vmflearn: pip install '.[pipeline]'", name=module
+                f"vmflearn.{function} needs {module}. In a clone of vmflearn: pip install '.[topics]'", name=module
             )

@@ -36,6 +36,7 @@ from vmflearn._numerics.validation import (
     unit_rows,
     weighted_count,
 )
+from vmflearn.storage.migrations import ADDED_PARAMETERS
 
 # With fewer clusters, nearly all centres move in every iteration, so skipping the others saves nothing.
 LEAST_CLUSTERS_TO_KEEP_COSINES = 32
@@ -106,10 +107,6 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     array([0, 0, 1, 1])
     """
 
-    # Defaults for older pickles, which lack these attributes.
-    init: ArrayLike | None = None
-    warm_start: bool = False
-    verbose: int = 0
     _seen: tuple[int, float] | None = None  # the number of rows fitted so far, and their weight
     _reservoir: Reservoir | None = None
     _masses_and_lengths: Floats | None = None  # of each cluster and of its summed rows, as shares of that weight
@@ -134,6 +131,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.init = init
         self.warm_start = warm_start
         self.verbose = verbose
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(ADDED_PARAMETERS["SphericalKMeans"] | state)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "cluster_centers_":

@@ -13,6 +13,7 @@ from vmflearn._distances import METRICS
 from vmflearn._distribution import MAX_CONCENTRATION, NEARLY_UNIFORM, VonMisesFisher, from_averages
 from vmflearn._numerics.validation import Floats, Indices, bag_averages, check_choice, check_count, check_flag
 from vmflearn._ranking import count_votes, majority, nearest_neighbors
+from vmflearn.storage.migrations import ADDED_PARAMETERS
 
 Bags = VonMisesFisher | Sequence[Any]
 
@@ -58,8 +59,6 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
     ['loose']
     """
 
-    bias_correction = False  # The default for older pickles, which lack this attribute.
-
     def __init__(
         self,
         n_neighbors: int = 5,
@@ -74,6 +73,9 @@ class BagNeighborsClassifier(ClassifierMixin, BaseEstimator):
         self.metric_params = metric_params
         self.max_concentration = max_concentration
         self.bias_correction = bias_correction
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(ADDED_PARAMETERS["BagNeighborsClassifier"] | state)
 
     def fit(self, X: Bags, y: ArrayLike) -> Self:
         """Fit a distribution to each bag, and keep them with their labels.

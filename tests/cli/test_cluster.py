@@ -1,8 +1,11 @@
 """`vmflearn cluster`, from the data to `predict`."""
 
 import io
+import pickle
 import re
 import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ from helpers import (
     made_up_images,
     parse_page,
     planted,
+    run_here,
     vmflearn,
     write_csv,
     write_random_vit,
@@ -24,8 +28,9 @@ from sklearn.metrics import adjusted_rand_score
 
 import vmflearn as vl
 from vmflearn.cli.main import main
+from vmflearn.embedding.models import MINILM
 from vmflearn.storage.tables import read_result
-from vmflearn.tasks.clustering import answer, cards
+from vmflearn.topics import report
 
 ATTACK = '=1+"><script>alert(2)<script>'
 TEXTS, LABELS = zip(*made_up_documents(80), strict=True)
@@ -42,7 +47,7 @@ POSTS = pd.DataFrame(
         ],
     }
 )
-COMMAND = "cluster", "posts.csv", "--model", "packaged-minilm", "--keep", "id", "--by", "day"
+COMMAND = "cluster", "posts.csv", "--model", MINILM, "--keep", "id", "--by", "day"
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +96,7 @@ def test_labels_do_not_limit_the_range_and_each_k_has_its_file(topics):
 def test_python_gives_the_commands_clusters_from_rows_in_another_order(topics, monkeypatch, tmp_path, capsys):
     monkeypatch.chdir(topics.parents[1])
     with pytest.warns(UserWarning, match="Sentences that many texts repeat"):
-        model = vl.ClusterModel(model="packaged-minilm").fit(POSTS["text"][::-1])
+        model = vl.ClusterModel(model=MINILM).fit(POSTS["text"][::-1])
     columns = ["component", "probability", "typicality"]
     pd.testing.assert_frame_equal(
         model.assignments_.sort_index(),
@@ -107,7 +112,7 @@ def test_python_gives_the_commands_clusters_from_rows_in_another_order(topics, m
     with pytest.raises(ValueError, match="holds a run's results"):
         loaded.save(topics)
 
-    # Merged clusters get words of both parts: from the texts, or else from the parts' own lists.
+    pd.testing.assert_frame_equal(loaded.reduce(2).clusters_, model.reduce(2).clusters_)
     for coarse in (model.reduce(2), loaded.reduce(2)):
         assert coarse.clusters_["name"].nunique() == 2
         for label, component in zip(LABELS[:4], coarse.predict(POSTS["text"][:4]), strict=True):
@@ -118,6 +123,53 @@ def test_python_gives_the_commands_clusters_from_rows_in_another_order(topics, m
     assert main(["predict", str(tmp_path), "posts.csv"]) == 0
     predicted = pd.read_csv(io.StringIO(capsys.readouterr().out))
     assert (predicted["cluster_name"] == "First").tolist() == (loaded.labels_ == 0).tolist()
+
+
+def test_no_text_gets_into_the_cache_a_predictor_or_a_pickle(topics, monkeypatch):
+    monkeypatch.chdir(topics.parents[1])
+    with pytest.warns(UserWarning, match="Sentences that many texts repeat"):
+        model = vl.ClusterModel(model=MINILM).fit(POSTS["text"])
+    files = [path for folder in (Path(".cache"), topics / "predictors") for path in folder.rglob("*.*")]
+    for content in (pickle.dumps(model), *(path.read_bytes() for path in files)):
+        for text in (TEXTS[5].partition(".")[0], "Sent from my phone"):
+            assert text.encode() not in content
+            assert text.encode("utf-32-le") not in content
+
+    subprocess.run(["git", "init", "--quiet"], check=True)
+    assert subprocess.check_output(["git", "status", "--short", ".cache"]) == b""
+
+
+def test_a_second_run_embeds_nothing_and_sets_nothing_aside(topics, tmp_path):
+    folder = shutil.copytree(topics.parents[1], tmp_path / "copy")
+    output = vmflearn(*COMMAND, cwd=folder)
+    assert ("Embedding" in output, (folder / "results/.earlier").exists()) == (False, False)
+    stages = re.findall(r"^\d:\d\d:\d\d  (.*)", output, re.MULTILINE)
+    assert stages == ["embed", "fit clusters", "name clusters", "draw the map", "write the report"]
+
+
+def test_the_printed_settings_give_the_same_run(tmp_path):
+    np.save(tmp_path / "v.npy", planted([20] * 3, 16)[0])
+    printed = vmflearn("cluster", "v.npy", "--seed", "4", "--size", "50", cwd=tmp_path)
+    (tmp_path / "saved.yaml").write_text(printed.partition("`vmflearn run`):")[2].partition("\n\n")[0])
+    assert run_here(["run", "saved.yaml", "--config", "name=again"], tmp_path)[0] == 0
+    first, second = (table(tmp_path / "results" / name, "image_assignments") for name in ("v", "again"))
+    pd.testing.assert_frame_equal(first, second)
+    assert len(first) == 50
+
+
+def test_a_dry_run_leaves_nothing(tmp_path):
+    POSTS.to_csv(tmp_path / "posts.csv", index=False)
+    assert "Nothing was done" in vmflearn(*COMMAND, "-n", cwd=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["posts.csv"]
+
+
+def test_with_an_executor_only_the_embedding_is_a_job_and_the_clusters_are_the_same(topics, tmp_path):
+    POSTS.to_csv(tmp_path / "posts.csv", index=False)
+    output = vmflearn(*COMMAND, "--executor", "local", "--verbose", cwd=tmp_path, env={})
+    assert set(re.findall(r"localrule (\w+):", output)) == {"embed_sentences", "gather_sentence_vectors"}
+    assert [path.name for path in tmp_path.glob("results/*")] == ["posts"]
+    found, expected = (table(results, "text_assignments") for results in (tmp_path / "results/posts", topics))
+    pd.testing.assert_frame_equal(found, expected)
 
 
 def test_the_page_has_a_map_a_tree_and_the_texts_as_text(topics):
@@ -147,8 +199,8 @@ def test_names_merge_clusters_and_are_refused_for_another_fit(topics, tmp_path, 
 
     output = vmflearn(*COMMAND, "--names", "names.csv", cwd=folder)
     assert "fall into 3 clusters" in output
-    assert "fit mixtures" not in output
-    assert "The earlier ones are in results/.earlier/posts-1" in output
+    assert "Embedding" not in output
+    assert "What was in results/posts moved to results/.earlier/posts-1" in output
     after = read_result(results / "tables/text_assignments.csv")
     assert (after["cluster_name"] == ATTACK).tolist() == before.isin([1, 3]).tolist()
     assert ATTACK in parse_page((results / "report.html").read_text())[1]
@@ -165,7 +217,7 @@ def test_names_merge_clusters_and_are_refused_for_another_fit(topics, tmp_path, 
 
     output = vmflearn(*COMMAND, "--components", "5", cwd=folder)
     assert "K = 5 was asked for. Left to itself, the run would take 4" in output
-    assert "The earlier ones are in results/.earlier/posts-2" in output
+    assert "moved to results/.earlier/posts-2" in output
     assert (folder / "results/.earlier/posts-2/predictors/text_clusters.npz").read_bytes() == predictor
 
 
@@ -210,9 +262,8 @@ def test_a_loose_cluster_is_not_the_least_typical_and_wrong_labels_are_listed(tm
     assert (
         found["predicted"].tolist() == vl.load_mixture(results / "mixtures/direct_3.npz").predict(X[[5, 70]]).tolist()
     )
-    # A K that was not tried can be asked for by its file.
-    vmflearn("cluster", "v.npz", "results/v/mixtures/direct_7.npz", *options, cwd=tmp_path)
-    assert len(vl.load_mixture(results / "mixtures/direct_7.npz")) == 7
+    vmflearn("cluster", "v.npz", "--components", "25", cwd=tmp_path)
+    assert len(vl.load_mixture(results / "mixtures/direct_25.npz")) == 25, "a K that is not among those tried"
 
 
 def test_images_with_a_table_of_labels(tmp_path):
@@ -229,6 +280,6 @@ def test_images_with_a_table_of_labels(tmp_path):
 
 def test_the_most_thumbnails_of_noise_stay_under_20_megabytes():
     noise = Image.fromarray(np.random.default_rng(0).integers(0, 256, (128, 128, 3), np.uint8))
-    each = len(cards._thumbnail(lambda: Image.open(io.BytesIO(image_bytes(noise))))) + 500  # with its caption
+    each = len(report._thumbnail(lambda: Image.open(io.BytesIO(image_bytes(noise))))) + 500  # with its caption
     figures = 2e6
-    assert (answer.MOST_MEMBERS + answer.MOST_UNUSUAL + answer.MOST_DISAGREEING) * each + figures < 20e6
+    assert (report.MOST_MEMBERS + report.MOST_UNUSUAL + report.MOST_DISAGREEING) * each + figures < 20e6

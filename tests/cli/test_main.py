@@ -1,11 +1,9 @@
-import sys
 from pathlib import Path
 
 import pytest
-from helpers import as_folder
+from helpers import as_folder, run_here
 
-from vmflearn.cli import commands
-from vmflearn.cli.main import main
+from vmflearn.cli import runs
 
 
 @pytest.mark.parametrize(
@@ -15,6 +13,8 @@ from vmflearn.cli.main import main
         ("text t.csv --label_column x", "Did you mean --label-column?"),
         ("inspect t.csv --label_column=x", "Did you mean --label-column?"),
         ("text t.csv --output out", "--name NAME"),
+        ("cluster t.csv --forceall", "Snakemake's options go only with --profile"),
+        ("cluster t.csv --cores many", "needs a whole number"),
         ("run demo --output=out", "--config name=NAME"),
         ("run demo --dry-rum", "Did you mean --dry-run?"),
         ("run demo --seed 3", "settings follow --config"),
@@ -22,39 +22,38 @@ from vmflearn.cli.main import main
         ("run demo --executor none", "invalid choice"),
     ],
 )
-def test_a_wrong_option_is_one_line_with_the_nearest(command, message, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    with pytest.raises(SystemExit) as stop:
-        sys.exit(main(command.split()))
+def test_a_wrong_option_is_one_line_with_the_nearest(command, message, tmp_path):
+    status, printed = run_here(command.split(), tmp_path)
     # A command that passes no options on to Snakemake ends as argparse does.
-    assert stop.value.code == (2 if command.startswith("inspect") else 1)
-    (line,) = capsys.readouterr().err.splitlines()
+    assert status == (1 if command.startswith("run") else 2)
+    (line,) = printed.splitlines()
     assert message in line
 
 
+@pytest.fixture
+def folder(tmp_path):
+    return as_folder(tmp_path, {"photos/a.png": b"", "images/b.png": b""})
+
+
+def test_data_that_has_the_name_of_a_target_is_data(folder, monkeypatch):
+    calls = []
+    monkeypatch.setattr(runs, "cluster", lambda args: calls.append(args.paths) or 0)
+    run_here(["cluster", "photos", "images"], folder)
+    assert calls == [[Path("photos"), Path("images")]]
+
+
 @pytest.mark.parametrize(
-    ("words", "data", "targets"),
+    ("words", "message"),
     [
-        ("photos images", "photos images", ""),
-        ("photos results/old/a.csv", "photos results/old/a.csv", ""),
-        ("photos images embeddings fit_clusters", "photos images", "embeddings fit_clusters"),
-        ("photos results/photos/report.html .cache/a.npz", "photos", "results/photos/report.html .cache/a.npz"),
-        ("photos results/old/a.csv --name old", "photos", "results/old/a.csv"),
-        ("photos results/old/a.csv --config name=old", "photos", "results/old/a.csv"),
-        ("photos --seed 1 download", "photos", "download"),
-        ("photos imgaes", None, "imgaes does not exist"),
-        ("photos results/old/b.csv", None, "b.csv does not exist"),
-        ("photos --seed 1 images", None, "Put images directly after photos"),
-        ("photos --cores 1 images", None, "Put images directly after photos"),
+        ("cluster photos imgaes", "imgaes"),
+        ("cluster photos embeddings", "embeddings"),
+        ("cluster photos --seed 1 images", "images is one argument too many"),
+        ("cluster photos --executor local --cores 1 images", "images is one argument too many"),
+        ("images photos --cores 1 images", "Put images directly after photos"),
     ],
 )
-def test_what_exists_is_data_and_is_never_dropped(words, data, targets, tmp_path, monkeypatch, capsys):
-    calls = []
-    monkeypatch.chdir(as_folder(tmp_path, {"photos/a.png": b"", "images/b.png": b"", "results/old/a.csv": b""}))
-    monkeypatch.setattr(commands, "cluster", lambda args, options: calls.append((args.paths, options.targets)) or 0)
-    status = main(["cluster", *words.split()])
-    if data:
-        assert calls == [([Path(path) for path in data.split()], targets.split())]
-    else:
-        assert (status, calls) == (1, [])
-        assert targets in capsys.readouterr().err
+def test_no_word_is_dropped(words, message, folder):
+    status, printed = run_here(words.split(), folder)
+    assert status != 0
+    assert message in printed
+    assert not (folder / "results").exists()

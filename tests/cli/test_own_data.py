@@ -1,20 +1,21 @@
 import io
 import re
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import clustered, made_up_documents, made_up_images, vmflearn, write_csv
+from helpers import clustered, made_up_documents, made_up_images, run_here, vmflearn, write_csv
 from PIL import Image
 
-from vmflearn.cli.arguments import Arguments
+from vmflearn.classify.methods import ON_DISTANCES
 from vmflearn.cli.main import main
-from vmflearn.cli.naming import run_name
-from vmflearn.cli.own_data import plan_images, plan_text, prompt_hint
-from vmflearn.readers import splitting
+from vmflearn.cli.runs import prompt_hint
+from vmflearn.data import splitting
+from vmflearn.report.folder import run_name
 from vmflearn.storage.tables import read_result
-from vmflearn.tasks.classification.methods import ON_DISTANCES
 
 
 def test_inspect_reports_what_would_be_read(tmp_path, capsys):
@@ -39,17 +40,30 @@ def test_a_panic_of_the_splitter_names_the_row(tmp_path, capsys, monkeypatch):
     assert "row 3, which starts 'Take vitamin" in line
 
 
-def test_sizes_adapt_to_the_data(tmp_path):
-    text = plan_text(Arguments([write_csv(tmp_path / "t.csv", made_up_documents(51))]), {}).sections["text"]
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    """Gives what a command prints before it starts, and the settings in that."""
+    monkeypatch.setattr("vmflearn.cli.runs._launch", lambda *_: 0)
+
+    def plan(*arguments):
+        status, printed = run_here([*arguments, "--dry-run"], tmp_path)
+        if status:
+            raise ValueError(printed.strip())
+        return printed, yaml.safe_load(printed.partition("`vmflearn run`):")[2].partition("\n\n")[0])
+
+    return plan
+
+
+def test_sizes_adapt_to_the_data(tmp_path, plan):
+    text = plan("text", write_csv(tmp_path / "t.csv", made_up_documents(51)))[1]["text"]
     assert (text["train_size"], text["test_size"], text["projection_size"], text["shards"]) == (26, 25, 51, 1)
     for number, (content, label) in enumerate(made_up_images()):
         (tmp_path / f"images/{label}").mkdir(parents=True, exist_ok=True)
         (tmp_path / f"images/{label}/{number}.png").write_bytes(content if number else content[:40])
-    plan = plan_images(Arguments([tmp_path / "images"]))
-    assert plan.sections["images"]["repeats"] == 5
-    survey, images = plan.survey, plan.sections["images"]
-    assert (survey.size, images["sample_size"], images["max_components"]) == (35, None, 7)
-    assert "0/0.png" in str(survey)
+    survey, settings = plan("images", "images")
+    assert [settings["images"][name] for name in ("repeats", "sample_size", "max_components")] == [5, None, 7]
+    assert "images: 35" in survey
+    assert "0/0.png" in survey
 
 
 @pytest.mark.parametrize(
@@ -60,22 +74,22 @@ def test_sizes_adapt_to_the_data(tmp_path):
         ([(text, "same") for text, _ in made_up_documents()], "no obvious|two or more classes"),
     ],
 )
-def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path):
+def test_data_that_cannot_work_is_refused_before_any_job(rows, message, tmp_path, plan):
     with pytest.raises(ValueError, match=message):
-        plan_text(Arguments([write_csv(tmp_path / "t.csv", rows)]), {})
+        plan("text", write_csv(tmp_path / "t.csv", rows))
 
 
-def test_the_advice_on_rare_classes_works(tmp_path, capsys):
+def test_the_advice_on_rare_classes_works(tmp_path, capsys, plan):
     few = [(f"Seldom {number}. Really.", "few") for number in range(6)]
     path = write_csv(tmp_path / "t.csv", [*made_up_documents(80), ("Alone. Really.", "rare"), *few])
     assert main(["inspect", str(path)]) == 0
     assert re.search(r"warning: Class 'rare' .* --min-class-size 20 to leave out 2 of the 6", capsys.readouterr().out)
     for fewest in (1, 6):
         with pytest.raises(ValueError, match="--min-class-size 20 "):
-            plan_text(Arguments([path], {"min_class_size": fewest}), {})
-    assert plan_text(Arguments([path], {"min_class_size": 20}), {}).sections["text"]["train_size"] == 40
+            plan("text", path, "--min-class-size", fewest)
+    assert plan("text", path, "--min-class-size", 20)[1]["text"]["train_size"] == 40
     with pytest.raises(ValueError, match=r"Pass --no-baselines\.$"):
-        plan_text(Arguments([path], size=20), {})
+        plan("text", path, "--size", 20)
 
 
 def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
@@ -86,17 +100,17 @@ def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
     assert output.endswith("   2  label: 2 values, such as 'a'\n")
 
 
-def test_a_table_of_text_and_vectors_serves_both_commands(tmp_path):
+def test_a_table_of_text_and_vectors_serves_both_commands(tmp_path, plan):
     X, labels = clustered(size=48)
     table = pd.DataFrame({"post": [text for text, _ in made_up_documents()], "label": labels, "v": X.tolist()})
     table.to_csv(path := tmp_path / "t.csv.gz", index=False)
-    assert plan_text(Arguments([path]), {}).survey.texts == table["post"].tolist()
-    assert (plan_images(Arguments([path])).sections["images"]["vectors"], run_name(path)) == (str(path), "t")
+    assert "text column: post\n" in plan("text", path)[0]
+    assert (plan("images", path)[1]["images"]["vectors"], run_name(path)) == (str(path), "t")
 
 
 def test_a_run_from_settings_is_advised_the_setting(tmp_path):
     write_csv(tmp_path / "t.csv", made_up_documents(), header=("Words that are data.", "NA"))
-    command = "run", "tiny", "results/tiny/tables/text_splits.csv", "--config", "text.data=t.csv"
+    command = "run", "tiny", "results/tiny/work/text/documents.npz", "--config", "text.data=t.csv"
     assert "--no-header is text.header=false" in vmflearn(*command, cwd=tmp_path, ok=False)
     vmflearn(
         *command, "text.header=false", "text.train_size=24", "text.test_size=24", "text.baselines=[]", cwd=tmp_path
@@ -156,7 +170,7 @@ def test_classifying_precomputed_documents(tmp_path):
     X, labels = clustered(size=120)
     order = np.argsort(labels)
     np.savez(tmp_path / "bags.npz", vectors=X[order], sizes=np.full(30, 4), labels=labels[order][1::4] + 1)
-    vmflearn("text", "bags.npz", "results/bags/tables/claims.csv", "--repeats", "1", cwd=tmp_path)
+    vmflearn("text", "bags.npz", "--repeats", "1", cwd=tmp_path)
     scores = read_result(tmp_path / "results/bags/tables/text_scores.csv")
     assert set(scores["method"]) == {"wl", "l2", "l2_mc", "cosine", *(method.name for method in ON_DISTANCES)}
     assert scores.set_index(["method", "k"])["f1"]["wl", 1] > 0.85
@@ -183,11 +197,11 @@ def test_inspect_takes_texts_without_labels_and_names_the_command_for_them(tmp_p
 
 
 @pytest.mark.parametrize(
-    ("options", "warning"),
+    ("options", "error"),
     [
         ("t.csv --sheet x", "--sheet has no effect on t.csv"),
         ("t.csv --class-level 2", "--class-level has no effect on t.csv"),
-        ("t.csv --language de --language=en", "--language was given 2 times"),
+        ("t.csv --language de --language=en", "--language takes one value"),
         ("t.csv --no-labels --label-column label", "--label-column has no effect with --no-labels"),
         ("t.csv --text-column text --vector-column x", "--vector-column has no effect on texts"),
         ("v.npy --no-header", "--no-header has no effect on v.npy"),
@@ -195,13 +209,11 @@ def test_inspect_takes_texts_without_labels_and_names_the_command_for_them(tmp_p
         ("t.csv --separator comma --text-column 1 --text-column text", None),
     ],
 )
-def test_no_option_is_ignored_in_silence(options, warning, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def test_no_option_is_ignored_in_silence(options, error, tmp_path):
     write_csv(tmp_path / "t.csv", made_up_documents())
-    np.save("v.npy", np.eye(3))
-    assert main(["inspect", *options.split()]) == 0
-    warned = re.findall("warning: (.*)", "".join(capsys.readouterr()))
-    assert [line[: len(warning)] for line in warned] == ([warning] if warning else [])
+    np.save(tmp_path / "v.npy", np.eye(3))
+    printed = vmflearn("inspect", *options.split(), cwd=tmp_path, ok=not error)
+    assert (error or "rows: 48") in printed
 
 
 def test_a_model_that_expects_a_prompt_draws_a_hint():
@@ -210,10 +222,18 @@ def test_a_model_that_expects_a_prompt_draws_a_hint():
     assert not any(map(prompt_hint, ["e5/all-MiniLM-L6-v2", "intfloat/multilingual-e5-large-instruct", "x/base5"]))
 
 
-def test_the_printed_settings_are_those_that_the_run_uses(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("vmflearn.engine.launch.launch", lambda *_: 0)
-    np.save("a.npy", np.eye(12))
-    assert main(["cluster", "a.npy", "--seed", "1", "--config", "seed=3", "cluster.max_components=4"]) == 0
-    printed = yaml.safe_load(capsys.readouterr().out.partition("`vmflearn run`):")[2])
+def test_the_printed_settings_are_those_that_the_run_uses(tmp_path, plan):
+    np.save(tmp_path / "a.npy", np.eye(12))
+    _, printed = plan("cluster", "a.npy", "--seed", "1", "--config", "seed=3", "cluster.max_components=4")
     assert (printed["seed"], printed["cluster"]) == (3, {"enabled": True, "max_components": 4})
+
+
+@pytest.mark.parametrize(("platform", "remedy"), [("darwin", "brew install libomp"), ("linux", "libgomp")])
+def test_xgboost_without_openmp_is_named_before_anything_is_embedded(platform, remedy, tmp_path, monkeypatch):
+    (tmp_path / "xgboost.py").write_text("raise ValueError('XGBoost Library (libxgboost.dylib) could not be loaded.')")
+    write_csv(tmp_path / "t.csv", made_up_documents())
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "xgboost", raising=False)
+    monkeypatch.setattr("vmflearn.classify.splits.sys", SimpleNamespace(platform=platform))
+    assert remedy in vmflearn("text", "t.csv", cwd=tmp_path, ok=False).splitlines()[-1]
+    assert not (tmp_path / ".cache").exists()

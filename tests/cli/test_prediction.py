@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from helpers import planted
 
-from vmflearn.cli.new_items import read_new_texts
-from vmflearn.configuration.settings import defaults
+from vmflearn.data.files import read_more_texts
+from vmflearn.embedding.preparation import Preparation, least_usual_cosine
 from vmflearn.errors import UserError
-from vmflearn.tasks.common.model_mismatch import least_usual_cosine, require_same_model
 
 TEXTS = ["Late, again", "Fine; thanks, really", "Žádný problém"]
 LINES = "".join(f"{text}\n" for text in TEXTS)
@@ -14,8 +13,7 @@ QUOTED = "".join(f'"{text}"\n' for text in TEXTS)
 
 def read(tmp_path, content, column="post", given=None, **settings):
     (tmp_path / "new.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    run = {"settings": {"text": defaults()["text"] | settings}, "text_column": column}
-    return read_new_texts(tmp_path / "new.csv", given or {}, run).texts
+    return read_more_texts(tmp_path / "new.csv", given or {}, settings | {"text_column": [column]}).texts
 
 
 @pytest.mark.parametrize(
@@ -67,9 +65,9 @@ def test_a_list_of_texts_is_never_cut_at_its_commas(tmp_path):
 def test_another_models_vectors_are_known_by_their_record_or_by_where_they_point():
     X, model = planted([100] * 3, 384)[0], {"name": "ours", "sha256": {"model.safetensors": "1"}}
     known, new, other = X[::2], X[1::2], planted([50] * 3, 384, seed=1)[0]
-    run = {"model": model, "least_cosine": least_usual_cosine(known, known, is_itself=True)}
-    require_same_model(new, {}, known, run, False)
-    require_same_model(other, model, known, run, False)
+    run = Preparation(True, model, least_usual_cosine(known, known, is_itself=True))
+    run.require_same_model(new, {}, known, False)
+    run.require_same_model(other, model, known, False)
     for vectors, record, sign in (
         (np.eye(3), {}, "dimension 3"),
         (new, {"name": "theirs", "sha256": {"model.safetensors": "2"}}, "made by theirs"),
@@ -77,6 +75,6 @@ def test_another_models_vectors_are_known_by_their_record_or_by_where_they_point
         (other, {}, "--same-model"),
     ):
         with pytest.raises(UserError, match=sign):
-            require_same_model(vectors, record, known, run, False)
+            run.require_same_model(vectors, record, known, False)
     with pytest.warns(UserWarning, match="unlike the run's"):
-        require_same_model(other, {}, known, run, True)
+        run.require_same_model(other, {}, known, True)

@@ -1,7 +1,8 @@
 """Starts a real one-node Slurm on loopback, runs the tiny DAG through it, and compares with a local run.
 
 The DAG runs under the slurm profile, and under the generic one with a job that Slurm kills. Before that, runs are
-ended with jobs pending: by a hang-up, by Ctrl-C during a slow status poll, and by SIGKILL.
+ended with jobs pending: by a hang-up, by Ctrl-C during a slow status poll, and by SIGKILL. `vmflearn cluster` sends its
+embedding through the slurm profile too.
 
 For a throwaway Debian or Ubuntu machine only: it needs root, and writes to /etc/slurm while it runs.
 
@@ -28,6 +29,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from vmflearn.data.built_in import scipy_docstrings
+from vmflearn.embedding.models import MINILM
 from vmflearn.storage.tables import read_result
 
 ETC = Path("/etc/slurm")  # The executor's job step drops SLURM_CONF, so only the default place works.
@@ -105,10 +108,10 @@ def slurm(state):
         yield
 
 
-def start(folder, *options):
+def start(folder, *options, command=("run", "tiny")):
     """Each run has a folder of its own, so that it embeds for itself."""
     folder.mkdir(exist_ok=True)
-    command = [sys.executable, "-m", "vmflearn", "run", "tiny", *options, "--config", "embedding.threads=8"]
+    command = [sys.executable, "-m", "vmflearn", *command, *options, "--config", "embedding.threads=8"]
     env = os.environ | {
         "NUMBA_DISABLE_JIT": "1",
         "OMP_WAIT_POLICY": "passive",
@@ -190,6 +193,23 @@ def check_requests(log, n_embedding, asked_gpus):
     print(f"{len(calls)} jobs were submitted. The {n_embedding} that embed asked for 8 CPUs and GPUs {asked_gpus}.")
 
 
+def check_cluster_command(work, options):
+    texts = scipy_docstrings().texts[::6]
+    pd.DataFrame({"text": texts}).to_csv(work / "texts.csv", index=False)
+    command = "cluster", work / "texts.csv", "--model", MINILM, "--config", "text.shards=2"
+    finish(start(work / "cluster", *options, command=command))
+    assert all("rule_embed_" in call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call)
+    check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
+
+    finish(start(work / "cluster-here", command=command))
+    table = "results/texts/tables/text_assignments.csv"
+    submitted, local = (read_result(work / name / table) for name in ("cluster", "cluster-here"))
+    pd.testing.assert_frame_equal(submitted, local, atol=1e-3)
+    print(
+        f"`vmflearn cluster` submitted only its embedding, and gave the {len(texts)} texts the clusters of a local run."
+    )
+
+
 def main():
     refuse_unless_safe()
     work = Path(tempfile.mkdtemp(prefix="vmflearn-slurm-"))
@@ -206,6 +226,7 @@ def main():
         check_endings(work, options)
         finish(start(work / "slurm", *options, "--config", "embedding.gpus=1", "embedding.device=cpu"))
         check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
+        check_cluster_command(work, options)
         no_gpu = start(work / "no-gpu", "embeddings", *options, "--retries", "0", "--config", "embedding.gpus=1")
         assert "asked for a GPU" in finish(no_gpu, ok=False).splitlines()[-1]
         check_requests(work / "sbatch.log", n_embedding=1, asked_gpus=["1"])

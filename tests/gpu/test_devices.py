@@ -4,21 +4,19 @@ They need only pytest, torch, transformers, sentence-transformers and Pillow, so
 """
 
 from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import torch
 from random_models import made_up_openers, made_up_sentences, write_mpnet, write_vit
 
-from vmflearn.encoders import pictures
-from vmflearn.encoders.agreement import least_cosine
-from vmflearn.encoders.embedder import Placement
-from vmflearn.encoders.gpus import start_using
-from vmflearn.encoders.hardware import Hardware, candidates
-from vmflearn.encoders.images import ImageEncoder
-from vmflearn.encoders.models import Model
-from vmflearn.encoders.sentences import SentenceEncoder
-from vmflearn.encoders.workload import EncoderSettings
+from vmflearn.embedding.embedder import Embedder, Workload
+from vmflearn.embedding.hardware import Hardware, candidates, start_using
+from vmflearn.embedding.images import ImageEncoder
+from vmflearn.embedding.models import Model
+from vmflearn.embedding.sentences import SentenceEncoder
+from vmflearn.embedding.worker import least_cosine
 
 KINDS = {
     "sentences": (SentenceEncoder, write_mpnet, made_up_sentences),
@@ -131,8 +129,9 @@ def test_the_worker_process_checks_the_device_and_embeds_on_it(device, folder_of
     folder = folder_of("images")
     openers = inputs_for("images", device)
     keys = [str(number) for number in range(len(openers))]
-    settings = EncoderSettings(Model("a random ViT", str(folder)))
-    embedded = pictures.embed_images(keys, openers.copy, settings, Placement(str(tmp_path), device))
+    images = SimpleNamespace(keys=keys, white_levels={}, openers=openers.copy)
+    embedder = Embedder(Model("a random ViT", str(folder)), str(tmp_path), device=device)
+    embedded = embedder.embed(Workload.of_images(images))
 
     best = candidates(device)[0]
     assert (embedded.model["device"], embedded.model["precision"]) == (best.describe(), best.precision)

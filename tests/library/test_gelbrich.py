@@ -1,11 +1,12 @@
 import numpy as np
+import ot
 import pytest
 from helpers import on_circle, random_batch
 from numpy.testing import assert_allclose
 
 import vmflearn as vl
-from vmflearn.studies.common.coupling import coupled_distance
-from vmflearn.studies.simulations.transport import ot, true_distance
+from vmflearn.paper.coupling import coupled_distance
+from vmflearn.paper.simulations.circle import true_distance
 
 
 def pair(dim, k1, k2, angle):

@@ -1,10 +1,11 @@
-import json
 import os
+from functools import partial
 
 import pytest
 from helpers import as_folder
 
-from vmflearn.report.leftovers import tidy
+from vmflearn.paper.report import _is_outdated
+from vmflearn.report.folder import tidy
 
 
 @pytest.mark.parametrize(
@@ -14,13 +15,11 @@ from vmflearn.report.leftovers import tidy
 def test_another_runs_files_are_moved_aside_and_the_users_own_stay(tmp_path, recwarn, own_data, moved):
     run = tmp_path / "run"
     names = ["mixtures/direct_2.npz", "mixtures/direct_8.npz", "mixtures/direct_9.npz", "mixtures/mine.npz"]
-    record = json.dumps({"output": [str(run / "tables/text_scores.csv")]}).encode()
-    as_folder(
-        run, dict.fromkeys(["work/images/origin.json", *names, "tables/text_scores.csv"], b"") | {"logs/a.json": record}
-    )
+    jobs = [{"output": [str(run / "tables/text_scores.csv")]}]
+    as_folder(run, dict.fromkeys(["work/images/vectors.npz", *names, "tables/text_scores.csv"], b""))
     for name in names[2:]:
         os.utime(run / name, (0, 0))
-    tidy(run, {run / names[0]}, [run / "work/images/origin.json"], own_data)
+    tidy(run, {run / names[0]}, partial(_is_outdated, jobs, run, own_data))
     assert {path.name for path in tmp_path.glob(".earlier/run-1/*/*")} == moved
     assert not moved & {path.name for path in run.glob("*/*")}
     assert (run / names[0]).exists()

@@ -16,7 +16,7 @@ def test_the_commit_of_a_clone_is_recorded_and_edits_are_marked(tmp_path, monkey
     git("add", "file")
     git("commit", "-m", "first")
     git("tag", "-a", "v1", "-m", "a tag must not hide the commit")
-    assert provenance.environment({})["commit"] == git("rev-parse", "HEAD")
+    assert provenance.commit() == git("rev-parse", "HEAD")
     (tmp_path / "file").write_text("three")
     assert provenance.commit() == git("rev-parse", "HEAD") + "-dirty"
 

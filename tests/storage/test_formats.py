@@ -1,11 +1,15 @@
+import pickle
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, minilm_folder
+from sklearn.base import clone
 
 import vmflearn as vl
 from vmflearn.cli.main import main
-from vmflearn.readers.vectors import read_vectors
+from vmflearn.data.vectors import read_vectors
 from vmflearn.storage import formats
 
 
@@ -55,6 +59,32 @@ def test_clusters_of_version_0_1_load_in_python_without_their_tables():
     assert model.reduce(1).clusters_["name"].tolist() in (["cluster 0 (a)"], ["cluster 0 (é)"])
     with pytest.warns(UserWarning, match="too old"):
         assert model.predict(np.load(ROOT / "tests/formats/1/clusters/new.npy")).tolist() == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("stored", ["1/cluster_model/saved", "1/cluster_model/model.pkl", "2/cluster_model"])
+def test_a_stored_cluster_model_opens_whole_and_is_saved_again_without_its_texts(stored, tmp_path, monkeypatch):
+    minilm_folder()
+    monkeypatch.chdir(tmp_path)
+    path = ROOT / "tests/formats" / stored
+    model = pickle.loads(path.read_bytes()) if path.is_file() else vl.ClusterModel.load(path)
+    expected = pd.read_csv(ROOT / "tests/formats/1/cluster_model/assigned.csv")
+    assigned = model.assign(expected.pop("text"))
+    pd.testing.assert_frame_equal(assigned, expected, check_dtype=False, atol=1e-3)
+    assert model.assignments_.index.tolist() == [f"t{number}" for number in range(12)]
+    assert (model.clusters_["name"][1], model.clusters_["size"].tolist()) == ("Second", [4, 4, 4])
+    assert (model.reduce(2).n_clusters_, clone(model).model) == (2, "sentence-transformers/all-MiniLM-L6-v2")
+
+    folder = shutil.copytree(ROOT / "tests/formats/1/cluster_model/saved", tmp_path / "saved")
+    model.save(folder)
+    (file,) = folder.glob("*/*")
+    assert b"Ann Example" not in file.read_bytes() + pickle.dumps(model)
+    pd.testing.assert_frame_equal(vl.ClusterModel.load(folder).assignments_, model.assignments_)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    formats.save(tmp_path / "a.npz", {}, formats.PREDICTOR_VERSION + 1)
+    with pytest.raises(ValueError, match="from a newer vmflearn"):
+        formats.load(tmp_path / "a.npz")
 
 
 @pytest.mark.parametrize("damage", [lambda b: b"", lambda b: b[:-30], lambda b: b[:3000] + b"x" + b[3001:]])

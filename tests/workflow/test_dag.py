@@ -33,23 +33,17 @@ from sklearn.metrics import f1_score
 from sklearn.preprocessing import normalize
 
 import vmflearn as vl
-from vmflearn.configuration.settings import merge, read_yaml
-from vmflearn.encoders import embedder
-from vmflearn.encoders.minilm import MINILM
-from vmflearn.engine.progress import STAGES
-from vmflearn.report.catalogue import REPORT_SPECS, figures_of
-from vmflearn.report.page import render
-from vmflearn.report.verdicts import CLAIMS
+from vmflearn.classify.methods import ON_DISTANCES
+from vmflearn.configuration import merge, read_yaml
+from vmflearn.embedding import embedder
+from vmflearn.embedding.models import MINILM
+from vmflearn.paper.report import figures_of, render_run
+from vmflearn.paper.verdicts import CLAIMS
+from vmflearn.pipeline.console import STAGES
 from vmflearn.storage import formats
 from vmflearn.storage.tables import read_result
-from vmflearn.tasks.classification.methods import ON_DISTANCES
-from vmflearn.tasks.classification.neighbors import MonteCarloSettings, measure, score_neighbors
-from vmflearn.tasks.classification.ranking import rank_methods
-from vmflearn.tasks.classification.splits import Splitter
-from vmflearn.tasks.common.items import Items
-from vmflearn.tasks.common.sampling import integer_seed
 
-FIGURES = figures_of(REPORT_SPECS)
+FIGURES = figures_of(["simulations", "text", "images"])
 CLAIM_IDS = sorted((claim.id for claims in CLAIMS.values() for claim in claims), key=lambda name: int(name[1:]))
 TABLE = "my \"odd\" $(touch oops) 'texts' {1}.csv"
 NAME = "it's $HOME"
@@ -139,9 +133,8 @@ def test_a_log_has_one_line_per_stage_and_then_the_outcome(project):
     lines = project.first_output.splitlines()
     stages = [match[1] for line in lines if (match := re.match(r"\d:\d\d:\d\d  (.*?) +done", line))]
     assert Counter(stages) == Counter({*stages, *STAGES} - {"read vectors"}), "each stage once"
-    for kind, stage in (("sentence", "sentences"), ("image", "images")):
-        assert stages.index(f"check {kind} model") < stages.index(f"embed {stage}")
-        assert re.search(rf"check {kind} model .*; cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
+    for kind in ("sentences", "images"):
+        assert re.search(rf"embed {kind} .* on cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
     heading, verdicts, other_heading, *rest, last = lines[len(stages) :]
     assert (heading, last) == ("The paper's claims:", f"The report is results/{NAME}/report.html")
     assert verdicts.split() == ["not", "tested:", *CLAIM_IDS]
@@ -154,7 +147,7 @@ def test_stored_distances_and_mixtures_are_the_ones_behind_the_tables(project):
     fits, stored = (np.load(project.results / "work/text" / name) for name in ("fits.npz", "distances/repeat-1.npz"))
     p = vl.VonMisesFisher(fits["means"], fits["concentrations"])
     np.testing.assert_allclose(stored["wl"], vl.pairwise_distances(p[stored["test"]], p[stored["train"]]))
-    (vectors,) = project.folder.glob("the $cache/images/*/vectors.npz")
+    vectors = project.results / "work/images/vectors.npz"
     bic = vl.load_mixture(project.results / "mixtures/greedy_3.npz").bic(np.load(vectors)["vectors"])
     assert project.table("image_scores").set_index(["method", "n_components"]).loc["greedy", 3]["bic"] == pytest.approx(
         bic
@@ -206,7 +199,9 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     mistake = dict.fromkeys(["label", "predicted", "place", "text"], attack)
     findings["text"]["mistakes"].append(mistake | {"wrong": 1, "tested": 1})
     tables = {path.stem: read_result(path) for path in project.results.glob("tables/*.csv")}
-    tags, words = parse_page(render(tables, {figure.name: b"" for figure in FIGURES}, provenance, findings, {}))
+    tags, words = parse_page(
+        render_run(tables, {figure.name: b"" for figure in FIGURES}, provenance, list(findings.values()), {})
+    )
     assert [tag for tag, _ in tags].count("script") == 2, "the items, and the search"
     assert words.count(attack) == 5
     assert set(provenance["answer"]) < set(words)
@@ -239,7 +234,7 @@ def test_a_moved_run_predicts_without_its_cache(project, hub, tmp_path):
     assert assigned["predicted"][rows].astype(int).tolist() == before["component"].tolist()
     other = write_random_vit(tmp_path / "other", **SMALL_VIT)
     assert "other weights" in vmflearn("predict", "moved", "new", "--model", other, cwd=tmp_path, ok=False)
-    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
+    vectors = project.results / "work/text/vectors.npz"
     vmflearn("predict", "moved", vectors, "--method", "logistic", "--output", "all.csv", cwd=tmp_path)
     assert read_result(tmp_path / "all.csv")["predicted"].tolist() == [label for _, label in made_up_documents()]
 
@@ -257,30 +252,20 @@ def test_python_finds_the_runs_vectors_in_the_store(project, tmp_path, monkeypat
     rows = project.table("image_assignments")["name"].str.rpartition(" ")[2].astype(int) - 1
     as_folder(tmp_path, {f"{row}.png": content for row, (content, _) in enumerate(made_up_images())})
     X = vl.embed([tmp_path / f"{row}.png" for row in rows], "test/vit", cache_dir=cache)
-    (vectors,) = cache.glob("images/*/vectors.npz")
+    vectors = project.results / "work/images/vectors.npz"
     np.testing.assert_allclose(X, normalize(np.load(vectors)["vectors"]), atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::vmflearn.ConcentrationWarning")
-def test_the_core_gives_the_runs_ranking_without_files(project):
-    texts, labels = zip(*made_up_documents(), strict=True)
-    corpus = Items.of_texts(texts, labels)
-    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
-    fits = vl.VonMisesFisher.fit_bags(
-        np.load(vectors)["vectors"], np.load(vectors)["sizes"], max_concentration=1e5, bias_correction=False
-    )
-    splits = Splitter(0, 24, 24, stratify=True).splits(corpus.labels, corpus.copies, 2)
-    classes = np.unique(labels, return_inverse=True)[1]
-
-    scores = []
-    for repeat, (train, test) in enumerate(splits):
-        seed = integer_seed(0, "monte carlo", repeat)
-        distances = measure(fits[test], fits[train], 3, MonteCarloSettings(50, 1e-6, 100), seed)
-        scores.append(score_neighbors(distances.neighbors, classes[train], classes[test]))
-    ours = rank_methods(fits, corpus, splits, scores).methods.set_index("method")["f1"]
-
-    runs = project.table("text_ranking").set_index("method")["f1"].drop(["bow", "word2vec"])
-    assert ours.to_dict() == pytest.approx(runs.to_dict())
+def test_the_command_text_gives_the_tables_of_the_workflow(project, tmp_path):
+    text = {key: OVERLAY["text"][key] for key in ("max_neighbors", "monte_carlo", "word2vec", "xgboost", "baselines")}
+    text |= {"group_repeated_texts": False, "min_documents": 4, "word2vec": text["word2vec"] | {"min_count": 5}}
+    settings = [f"text.{key}={json.dumps(value)}" for key, value in text.items()]
+    options = "--model", MINILM, "--repeats", "2", "--name", "t", "--config", f"cache_dir={project.folder}/the $cache"
+    assert "Embedding" not in vmflearn("text", project.folder / TABLE, *options, *settings, cwd=tmp_path)
+    paths = list(tmp_path.glob("results/t/tables/*.csv"))
+    assert {"text_ranking", "text_predictions", "text_scores"} < {path.stem for path in paths}
+    for path in paths:
+        pd.testing.assert_frame_equal(read_result(path), project.table(path.stem), obj=path.stem)
 
 
 def test_nothing_changed_or_only_touched(project, hub):
@@ -300,32 +285,29 @@ def test_nothing_changed_or_only_touched(project, hub):
     assert len(hub.requests) == requests
 
 
-PAGE = {"draw_figure", "write_report"}
+PAGE = {"write_report"}
 VERDICTS = PAGE | {"judge_claims"}
-SCORES = {"tabulate_text", "compare_methods", "time_methods", "rank_methods", "save_text_predictor"}
-KNN = SCORES | {"measure_distances", "vote_neighbors", "try_rivals", "control_spread", "vary_readings"}
-AFTER_FITS = VERDICTS | KNN | {"fit_documents", "project_documents", "diagnose_concentration"}
-SENTENCES = AFTER_FITS | {"split_sentences", "check_sentence_model", "embed_sentences"}
-SENTENCES |= {"gather_sentence_vectors", "describe_text"}
-CLUSTERS = VERDICTS | {"fit_clusterings", "reduce_mixtures", "score_clusterings"}
-CLUSTERS |= {"pick_clusters", "describe_clusters", "diagnose_isotropy"}
-PICTURES = CLUSTERS | {"read_images", "check_image_model", "embed_images"}
-PICTURES |= {"gather_image_vectors", "describe_items", "project_images"}
-DRAWS = {"vary_reduction", "simulate_reduction", "repeat_simulations", "tabulate_simulations"}
-SPLITS = VERDICTS | KNN | {"check_splits", "train_baseline", "diagnose_concentration"}
+SCORES = VERDICTS | {"compare_scores", "rank_classifiers", "draw_text"}
+SPLITS = SCORES | {"score_neighbors", "train_baseline", "run_controls", "draw_simulation_extras"}
+SENTENCES = SPLITS - {"train_baseline"} | {"embed_sentences", "gather_sentence_vectors"}
+SENTENCES |= {"fit_documents", "project_documents"}
+CLUSTERS = VERDICTS | {"fit_clusterings", "score_clusterings", "describe_clusters", "diagnose_isotropy", "draw_images"}
+PICTURES = CLUSTERS | {"embed_images", "gather_image_vectors", "project_images"}
+DRAWS = {"simulate", "vary_reduction", "repeat_simulations", "tabulate_simulations"}
+DRAWINGS = {"draw_simulations", "draw_simulation_extras", "draw_text", "draw_images"}
 
 
 @pytest.mark.parametrize(
     ("changes", "rules", "counts"),
     [
-        ({"text": {"xgboost": {"max_depth": 2}}}, VERDICTS | SCORES | {"train_baseline"}, {"draw_figure": 1}),
+        ({"text": {"xgboost": {"max_depth": 2}}}, SCORES | {"train_baseline"}, {}),
         ({"images": {"max_components": 6}}, CLUSTERS, {"fit_clusterings": 2}),
-        ({"text": {"repeats": 3}}, SPLITS, {"measure_distances": 1, "train_baseline": 2}),
-        ({"seed": 1}, SPLITS | DRAWS | PICTURES | {"simulate_types", "project_documents"}, {}),
+        ({"text": {"repeats": 3}}, SPLITS, {"score_neighbors": 1, "train_baseline": 2}),
+        ({"seed": 1}, SPLITS | DRAWS | DRAWINGS | PICTURES | {"read_images", "project_documents"}, {}),
         ({"embedding": {"precision": "bfloat16"}}, SENTENCES | PICTURES, {}),
         ({"text": {"model": "test/vit"}}, SENTENCES, {}),
         ({"text": {"prompt": "query: "}}, SENTENCES, {}),
-        ({"embedding": {"device": "cpu", "threads": 3}}, {"write_report"}, {}),
+        ({"embedding": {"device": "cpu", "threads": 3}}, PAGE, {}),
     ],
     ids=["xgboost", "range of K", "repeats", "seed", "precision", "model", "prompt", "device"],
 )
@@ -336,19 +318,28 @@ def test_a_changed_setting(project, changes, rules, counts):
 
 
 @pytest.mark.parametrize(
-    ("module", "rules", "figures"),
+    ("module", "rules"),
     [
-        ("studies/common/style.py", PAGE, len(FIGURES)),
-        ("studies/text/figures/scores.py", PAGE, 1),
-        ("report/templates/style.css", {"write_report"}, 0),
-        ("_greedy.py", DRAWS | CLUSTERS - {"fit_clusterings", "diagnose_isotropy"}, 4),
-        ("encoders/sentences.py", SENTENCES, len(REPORT_SPECS["text"].figures) + 1),
+        ("paper/drawing.py", PAGE | DRAWINGS),
+        ("paper/text/figures.py", PAGE | {"draw_text"}),
+        ("report/templates/style.css", PAGE),
+        ("_greedy.py", DRAWS | CLUSTERS | DRAWINGS - {"draw_text"} | {"rank_classifiers"}),
     ],
 )
-def test_an_edited_module(project, module, rules, figures):
+def test_an_edited_module(project, module, rules):
     with project.appended(f"code/src/vmflearn/{module}", "EDITED = True\n"):
-        planned = project.planned()
-    assert (set(planned), planned["draw_figure"]) == (rules, figures)
+        assert set(project.planned()) == rules
+
+
+def test_rewording_a_readers_error_reruns_nothing(project):
+    path = project.folder / "code/src/vmflearn/data/tables/files.py"
+    original = path.read_text()
+    path.write_text(original.replace('raise UserError(f"', 'raise UserError(f"Sorry: '))
+    try:
+        assert path.read_text() != original
+        assert not project.planned()
+    finally:
+        path.write_text(original)
 
 
 def test_an_edited_input(project):
@@ -356,19 +347,13 @@ def test_an_edited_input(project):
         assert set(project.planned()) == SENTENCES | SPLITS | {"read_documents"}
 
 
-def test_another_name_shares_the_embeddings(project):
-    planned = set(project.planned({"name": "other"}))
-    assert "fit_documents" in planned
-    assert not planned & {"download_from_hub", "read_documents", "embed_sentences", "read_images", "embed_images"}
-
-
 def test_a_copy_of_the_vector_store_spares_all_embedding_also_of_a_smaller_sample(project, hub, tmp_path):
     other = Project(tmp_path, hub)
     shutil.copytree(project.folder / "the $cache/vectors", tmp_path / "the $cache/vectors")
     write_csv(tmp_path / TABLE, made_up_documents()[:40])
-    output = other.run("embeddings", changes={"images": {"sample_size": 12}, "text": {"shards": 1}})
-    assert len(re.findall(r"check \w+ model .*\b0 new of", output)) == 2
-    assert len(list(tmp_path.glob("the $cache/*/*/vectors.npz"))) == 2
+    output = other.run("embeddings", changes={"images": {"sample_size": 12}, "text": {"shards": 1, "test_size": 16}})
+    assert len(re.findall(r"embed \w+ .*\b0 new of", output)) == 2
+    assert len(list(other.results.glob("work/*/vectors.npz"))) == 2
     stores = [sorted(path.name for path in each.folder.glob("the $cache/vectors/*/*")) for each in (project, other)]
     assert stores[0] == stores[1]
 
@@ -388,7 +373,7 @@ def test_snakemakes_own_lint_and_report(project):
 def test_a_deleted_table_is_rebuilt(project):
     before = project.table("text_scores")
     (project.results / "tables/text_scores.csv").unlink()
-    assert set(project.planned()) == VERDICTS | {"tabulate_text"}
+    assert set(project.planned()) == VERDICTS | {"compare_scores", "draw_text"}
     project.run()
     pd.testing.assert_frame_equal(project.table("text_scores"), before)
 
@@ -396,12 +381,13 @@ def test_a_deleted_table_is_rebuilt(project):
 HASH_OF_RUN = """
 import sys
 from pathlib import Path
-from vmflearn.configuration.settings import defaults, merge, read_overlay, validate
-from vmflearn.engine.sources import Sources
-from vmflearn.engine.up_to_date import hash_of_inputs, hash_of_results
+from vmflearn.configuration import read_overlay, with_defaults
+from vmflearn.settings import validate
+from vmflearn.sources import Sources
+from vmflearn.pipeline.fingerprint import hash_of_inputs, hash_of_results
 
-config = validate(merge(defaults(), read_overlay(sys.argv[1])))
-print(hash_of_results(hash_of_inputs(Sources(config)), Path("results", config["name"]), Path(config["cache_dir"])))
+settings = validate(with_defaults(read_overlay(sys.argv[1])))
+print(hash_of_results(hash_of_inputs(Sources(settings)), Path("results", settings.name)))
 """
 
 
@@ -420,13 +406,6 @@ def test_the_launchers_shortcut_notices_every_kind_of_change(project):
     ):
         with project.appended(name, "\n"):
             assert current() != recorded
-    (cache := project.folder / "the $cache").rename(project.folder / "deleted")
-    try:
-        assert current() != recorded
-        assert {"embed_sentences", "embed_images", "write_report"} < set(project.planned())
-    finally:
-        shutil.rmtree(cache, ignore_errors=True)  # A dry run need not make it.
-        (project.folder / "deleted").rename(cache)
 
 
 def kill_at_the_next_of(patterns, project, *options):
@@ -444,7 +423,7 @@ def kill_at_the_next_of(patterns, project, *options):
 
 def test_one_core_and_sigkill_give_the_same_tables(project, hub, tmp_path):
     other = Project(tmp_path, hub)
-    options = "--cores", "1", "--omit-from", "draw_figure"
+    options = "--cores", "1", "--omit-from", *DRAWINGS
     patterns = [
         "the $cache/vectors/*/*.npz",
         "results/*/logs/fit_clusterings-*.log",
@@ -461,15 +440,31 @@ def test_one_core_and_sigkill_give_the_same_tables(project, hub, tmp_path):
 
 
 def test_a_corrupt_cache_file_is_named_and_rebuilt_without_embedding(project):
-    (vectors,) = project.folder.glob("the $cache/sentences/*/vectors.npz")
+    vectors = project.results / "work/text/vectors.npz"
     before, target = project.table("text_documents"), f"results/{NAME}/tables/text_documents.csv"
     vectors.write_bytes(vectors.read_bytes()[:5000])
     last_line = project.run(target, ok=False).splitlines()[-1]
     assert "vectors.npz is damaged" in last_line
     assert "run the same command again" in last_line
     project.run(target)
-    assert all("of which 0 are new" in log.read_text() for log in vectors.parent.glob("logs/embed*.log"))
+    assert "0 new of" in (project.results / "logs/gather_sentence_vectors.log").read_text()
     pd.testing.assert_frame_equal(project.table("text_documents"), before)
+
+
+def test_an_edit_to_a_reader_or_an_encoder_that_changes_no_vector_reruns_no_fit(project):
+    project.run()
+    with (
+        project.appended("code/src/vmflearn/data/tables/delimited.py", "EDITED = True\n"),
+        project.appended("code/src/vmflearn/embedding/sentences.py", "EDITED = True\n"),
+    ):
+        output = project.run()
+    assert len(re.findall(r"embed \w+ .*\b0 new of", output)) == 2
+    assert not re.search("fit mixtures|project items|simulate", output)
+
+
+def test_deleting_the_vector_store_embeds_afresh(project):
+    shutil.rmtree(project.folder / "the $cache/vectors")
+    assert "30 new of 30" in project.run("embeddings")
 
 
 FAKE_GPUS = """
@@ -488,35 +483,24 @@ def test_asking_the_cpu_build_for_a_gpu_starts_no_job(request_, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_each_of_two_made_up_gpus_takes_one_shard_at_a_time(hub, tmp_path):
+def test_each_of_two_made_up_gpus_gets_a_job(hub, tmp_path):
     other = Project(tmp_path, hub)
     other.env["FAKE_ID"] = str(os.getpid())
     changes = {"experiments": ["text"], "text": {"shards": 4}, "embedding": {"precision": "float32", "threads": 8}}
-    with other.appended("code/src/vmflearn/encoders/gpus.py", FAKE_GPUS):
-        checked = other.run("--until", "check_sentence_model", changes=changes)
-        assert checked.index("A third is too old") < checked.index("check sentence model"), "it is said at once"
-        (check,) = tmp_path.glob("the $cache/sentences/*/check.json")
-        record = formats.load_json(check)
-        assert record["gpus"] == 2
-        formats.save_json(check, record | {"gpus": 1})  # as if the run had begun on another machine
-        first = check.with_name("shard-0-of-4.npz").relative_to(tmp_path)
-        output = other.run(first, "--cores", "6", "--verbose", changes=changes)
-        assert re.findall(r"threads: (\d+)", output) == ["3"], "8 threads would leave a GPU idle"
-        stored = list(tmp_path.glob("the $cache/vectors/*/*.npz"))
-        assert len(stored) == 4, "the first job goes on to the other shards"
-        for path in stored:
-            path.unlink()
-        output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)  # a core for each of the rest
-    steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
-    assert (len(steps), max(np.cumsum([1 if step.startswith("local") else -1 for step in steps]))) == (6, 2)
-    assert formats.load(check.with_name("vectors.npz")).meta["model"]["device"] == "cpu (Fake 0), cpu (Fake 1)"
+    with other.appended("code/src/vmflearn/embedding/hardware.py", FAKE_GPUS):
+        output = other.run("embeddings", "--cores", "6", "--verbose", changes=changes)
+    assert "A third is too old" in output
+    assert re.findall(r"threads: (\d+)", output) == ["3", "3"], "8 threads would leave a GPU idle"
+    assert len(list(tmp_path.glob("the $cache/vectors/*/*.npz"))) == 4
+    model = formats.load(other.results / "work/text/vectors.npz").meta["model"]
+    assert model["device"] == "cpu (Fake 0), cpu (Fake 1)"
 
 
 def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(hub, tmp_path):
     other = Project(tmp_path, hub)
     other.env["PYTHONPATH"] += f":{claim_torch(tmp_path, '2.13.0')}"  # The CPU build would refuse a GPU.
-    changes = {"experiments": ["text"], "text": {"shards": 3}, "embedding": {"threads": 1}}
-    with other.appended("code/src/vmflearn/engine/container.py", "def memory_limit_mb(): return 1500\n"):
+    changes = {"name": "plain", "experiments": ["text"], "text": {"shards": 3}, "embedding": {"threads": 1}}
+    with other.appended("code/src/vmflearn/pipeline/machine.py", "def memory_limit_mb(): return 1500\n"):
         output = other.run("embeddings", "--cores", "3", "--verbose", changes=changes)
     steps = re.findall(r"localrule embed_sentences|\(Rule: embed_sentences\)", output)
     assert [step.startswith("local") for step in steps] == [True, False] * 3
@@ -528,8 +512,9 @@ def test_a_small_container_embeds_in_turn_and_a_cluster_in_one_job_for_each_gpu(
     on_cluster = "embeddings", "--profile", "generic", "--seconds-between-status-checks", "1", "--retries", "0"
     changes["embedding"]["gpus"] = 1
     assert "Nothing to be done" in other.run(*on_cluster, changes=changes)
+    assert "without an apostrophe" in other.run(*on_cluster, changes=changes | {"name": NAME}, ok=False)
 
-    (vectors,) = tmp_path.glob("the $cache/sentences/*/vectors.npz")
+    vectors = tmp_path / "results/plain/work/text/vectors.npz"
     vectors.unlink()
     other.run(*on_cluster, changes=changes)
     assert len(list(jobs.glob("*.pid"))) == 1

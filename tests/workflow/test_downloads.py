@@ -8,9 +8,9 @@ import pytest
 import yaml
 from helpers import ROOT, vmflearn
 
-from vmflearn.configuration.settings import defaults, read_yaml
+from vmflearn.configuration import defaults, read_yaml
+from vmflearn.embedding.hub import require_unchanged
 from vmflearn.storage import formats
-from vmflearn.storage.hub import require_unchanged
 
 DATA, MODEL = defaults()["text"]["data"], defaults()["text"]["model"]
 PINS = defaults()["hub"]
@@ -24,6 +24,7 @@ def hub(tmp_path):
     model.mkdir()
     labels = [label for label, count in enumerate(PINS[DATA]["class_counts"], 1) for _ in range(count)]
     table = pd.DataFrame({"condition_label": labels, "medical_abstract": "A made-up abstract."})
+    table = table.sample(frac=1, random_state=0, ignore_index=True)
     for name, part in zip(PINS[DATA]["files"], (table[:11550], table[11550:]), strict=True):
         part.to_parquet(data / name)
     for name, content in {"config.json": b"{}", "model.safetensors": WEIGHTS, "pytorch_model.bin": b"a pickle"}.items():
@@ -43,11 +44,11 @@ def test_a_truncated_download_is_reported_and_the_next_run_recovers(tmp_path, hu
     hub.truncated.add("model.safetensors")
     assert f"Cannot download {MODEL}" in fetch(tmp_path, hub, "download", checksum=checksum, ok=False).splitlines()[-1]
     hub.truncated.clear()
-    fetch(tmp_path, hub, "download", "results/run/tables/text_splits.csv", checksum=checksum)
+    fetch(tmp_path, hub, "download", "results/run/work/text/documents.npz", checksum=checksum)
     assert [path.read_bytes() for path in tmp_path.glob(".cache/hub/*/model.safetensors")] == [WEIGHTS]
     assert not any("pytorch_model.bin" in request for request in hub.requests)
     assert any(PINS[MODEL]["revision"] in request for request in hub.requests)
-    labels = formats.load(next(tmp_path.glob(".cache/documents/*/documents.npz")))["labels"]
+    labels = formats.load(tmp_path / "results/run/work/text/documents.npz")["labels"]
     assert (len(labels), labels[0]) == (14438, "neoplasms")
 
     (part,) = tmp_path.glob(".cache/hub/*/data/test-*.parquet")
@@ -64,11 +65,11 @@ def test_quick_reads_the_test_file_and_leaves_nothing_for_paper_to_download(tmp_
     (tmp_path / "quick.yaml").write_text(yaml.safe_dump(quick))
     vmflearn("run", "quick.yaml", "download", cwd=tmp_path, env=hub.env)
     vmflearn("run", "quick.yaml", "--until", "read_documents", cwd=tmp_path, env=hub.env)
-    (documents,) = tmp_path.glob(".cache/documents/*/documents.npz")
+    documents = tmp_path / "results/quick/work/text/documents.npz"
     assert len(formats.load(documents)["labels"]) == quick["text"]["train_size"] + quick["text"]["test_size"] == 2888
 
     n_requests = len(hub.requests)
-    fetch(tmp_path, hub, "results/run/tables/text_splits.csv", checksum=hashlib.sha256(WEIGHTS).hexdigest())
+    fetch(tmp_path, hub, "results/run/work/text/documents.npz", checksum=hashlib.sha256(WEIGHTS).hexdigest())
     assert len(hub.requests) == n_requests
     refusal = vmflearn("run", "quick.yaml", "--config", "text.part=dev", cwd=tmp_path, env=hub.env, ok=False)
     assert "no file of TimSchopf/medical_abstracts starts with 'dev'" in refusal

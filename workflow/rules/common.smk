@@ -6,151 +6,88 @@ from dataclasses import asdict
 
 from snakemake.exceptions import WorkflowError
 
-from vmflearn.engine import locks, shared_cache
-from vmflearn.engine.conda import CONDA_FILE, whole_environment
-from vmflearn.engine.container import memory_limit_mb
-from vmflearn.engine.fingerprint import SOURCE, code_and_packages
-from vmflearn.readers.options import reading_of
-from vmflearn.configuration.settings import defaults, read_yaml, validate
-from vmflearn.engine.sources import Sources
-from vmflearn.engine.scheduler.submissions import THIS_RUN
+from vmflearn.configuration import CHECKSUMS, defaults, read_yaml
+from vmflearn.data.options import reading_of
 from vmflearn.errors import UserError
-from vmflearn.report.catalogue import REPORT_SPECS, figures_of
+from vmflearn.pipeline import locks
+from vmflearn.pipeline.fingerprint import SOURCE, code_and_packages, module_of
+from vmflearn.pipeline.machine import CONDA_FILE, memory_limit_mb, whole_environment
+from vmflearn.pipeline.scheduler import THIS_RUN
+from vmflearn.settings import validate
+from vmflearn.sources import Sources
+from vmflearn.storage.migrations import upgrade_settings
 
 try:
-    CONFIG = validate(config)
-    PAPER = validate(defaults())
-    SOURCES = Sources(CONFIG)
+    SETTINGS = validate(upgrade_settings(config))
+    SOURCES = Sources(SETTINGS, CHECKSUMS)
 except UserError as error:
     raise WorkflowError(str(error)) from None
+if SETTINGS.cluster.enabled:
+    raise WorkflowError("Settings with cluster.enabled need no workflow. Give them to `vmflearn run`.")
 
+CONFIG = SETTINGS.as_dict()
+PAPER = validate(defaults()).as_dict()
 SEED = CONFIG["seed"]
 EXPERIMENTS = CONFIG["experiments"]
-CLUSTER = CONFIG["cluster"]
-STUDIES = [] if CLUSTER["enabled"] else EXPERIMENTS  # Clustering takes the place of the paper's study of the data.
-CLUSTERED = EXPERIMENTS[0] if CLUSTER["enabled"] else "images"
-FIGURES = {figure.name: figure for figure in figures_of(STUDIES)}
 CACHE = str(SOURCES.cache)
 RUN = f"results/{CONFIG['name']}"
 WORK = f"{RUN}/work"
-CLUSTER_FIT = f"{WORK}/{CLUSTERED}/clusters.npz"
-
+VECTORS = {study: f"{WORK}/{study}/vectors.npz" for study in ("text", "images") if study in EXPERIMENTS}
 COSTS = read_yaml(Path(workflow.basedir, "workflow/resources.yaml"))
-# The reference run does not measure the rules of `vmflearn cluster`, so each asks for as much as the most similar one.
-SIMILAR_RULE = {
-    "average_sentences": "fit_documents",
-    "map_items": "project_images",
-    **dict.fromkeys(["try_sizes", "fit_clusters", "fit_mixture", "pick_clusters"], "score_clusterings"),
-}
+
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 PYTHON = ["env", f"PYTHONPATH={SOURCE}", "python"] if USES_CONDA else [sys.executable]
-THIS_RUN.listen()
-RUNS_BEFORE_PLANNING = shared_cache.active_runs(SOURCES.cache) if workflow.is_main_process else {}
 
+THIS_RUN.listen()
 # Snakemake reads --local-cores, but does not enforce it.
 workflow.register_resource("login_slot", workflow.resource_settings.local_cores or 2)
-
 # A user who gives Snakemake a budget of memory has no need of the container's.
 CONTAINER_MB = None if "mem_mb" in workflow.resource_settings.resources else memory_limit_mb()
 if CONTAINER_MB:
     workflow.register_resource("container_mb", CONTAINER_MB)
 
 
-def is_on_one_machine():
-    """Snakemake knows this only once the workflow is read, so call it from a rule's functions."""
-    return workflow.local_exec and not workflow.remote_exec
-
-
 def step(place, /, **settings):
-    """`place` is MODULE:FUNCTION, below vmflearn. A setting is a value, or a function of the wildcards.
+    """The function to call, as FILE:FUNCTION. It gets the named inputs and outputs, and these settings.
 
-    A change to a setting, or to any code that the module imports, reruns the rule. So does one to a module that
-    the setting `module` names.
+    A setting is a value, or a function of the wildcards. A change to one, or to code that FILE imports, reruns the job.
     """
 
     def as_json(wildcards):
         values = {name: value(wildcards) if callable(value) else value for name, value in settings.items()}
-        modules = [f"vmflearn.{place.partition(':')[0]}"]
-        if "module" in values:
-            modules.append(values["module"])
-        return json.dumps({"step": place, "code": code_and_packages(*modules), "settings": values}, sort_keys=True)
+        job = {"step": place, "code": code_and_packages(module_of(place)), "arguments": values}
+        return json.dumps(job, sort_keys=True, default=asdict)
 
     return as_json
 
 
-def table(name):
-    return f"{RUN}/tables/{name}.csv"
+def untracked(**settings):
+    """Further settings of a step, whose change reruns nothing: Snakemake tracks no function that takes `output`."""
+    return lambda wildcards, output: json.dumps({"arguments": settings})
+
+
+def csv(*names):
+    """Tables, as inputs."""
+    return [f"{RUN}/tables/{name}.csv" for name in names]
 
 
 def tables(*names):
-    """Each table as CSV, which the step gets as an argument of its name, and as LaTeX."""
-    paths = []
-    for name in names:
-        paths += [report(table(name), category="Tables"), f"{RUN}/tables/{name}.tex"]
-    return paths
+    """Tables, as outputs. The step returns them by name, and each is written as CSV and as LaTeX."""
+    return [report(path, category="Tables") for path in csv(*names)] + [f"{RUN}/tables/{name}.tex" for name in names]
 
 
-def log_of(job, folder=RUN):
-    return f"{folder}/logs/{job}.log"
+def figures(*names):
+    """Each is drawn by the function of its name, in the step's file."""
+    pngs = [report(f"{RUN}/figures/{name}.png", category="Figures", labels={"figure": name}) for name in names]
+    return pngs + [f"{RUN}/figures/{name}.pdf" for name in names]
+
+
+def log_of(job):
+    return f"{RUN}/logs/{job}.log"
 
 
 def pick(section, *keys):
     return {key: section[key] for key in keys}
-
-
-def figures(study, extras=True):
-    names = [figure.name for figure in REPORT_SPECS[study].figures if extras or not figure.is_extra]
-    return [f"{RUN}/figures/{name}.{ending}" for name in names for ending in ("png", "pdf") if name in FIGURES]
-
-
-def figure_origin(wildcards):
-    figure = FIGURES[wildcards.figure]
-    if figure.from_text:
-        return [origin("text")]
-    return [origin(study) for study in ("text", "images") if figure in REPORT_SPECS[study].figures]
-
-
-def all_tables():
-    return [str(path) for each in workflow.rules for path in each.output if path.endswith((".csv", ".tex"))]
-
-
-def origin(study):
-    return f"{WORK}/{study}/origin.json"
-
-
-def findings(study):
-    return f"{WORK}/{study}/findings.json"
-
-
-def predictor(study):
-    clusters_texts = study == "text" and CLUSTER["enabled"]
-    name = "text_clusters" if clusters_texts else study
-    return f"{RUN}/predictors/{name}.npz"
-
-
-def source(setting):
-    """Data, vectors or a model, as a step takes it."""
-    return asdict(SOURCES[setting])
-
-
-def reading(study):
-    """How the study's data is read. Clustering also takes items that have no label."""
-    return dict(reading_of(study, CONFIG[study]), labels_optional=CLUSTER["enabled"])
-
-
-def predictor_settings(study, *keys):
-    """What new data must be read and embedded with, wherever the run's folder is moved."""
-    section = CONFIG[study]
-    model = section["model"] if f"{study}.model" in SOURCES else None
-    if model and Path(model).expanduser().is_dir():
-        model = str(Path(model).expanduser().resolve())
-    pins = {model: CONFIG["hub"][model]} if model in CONFIG["hub"] else {}
-    return {
-        study: dict(reading_of(study, section), **pick(section, *keys), model=model),
-        "embedding": pick(CONFIG["embedding"], "precision"),
-        "cache_dir": CONFIG["cache_dir"],
-        "hub": pins,
-    }
 
 
 def paper_data(study):
@@ -174,29 +111,32 @@ def description(study):
     )
 
 
-# Snakemake does not track a function that takes `output`, so paths rerun nothing.
+# The rest is what all rules inherit, which is their command and their resources.
+
+
 def interpreter(wildcards, output):
-    return shlex.join([*PYTHON, "-P", "-m", "vmflearn.engine.job"])
+    return shlex.join([*PYTHON, "-P", "-m", "vmflearn.pipeline.job"])
 
 
 def files(wildcards, input, output):
-    """The step's arguments that are paths, and the wildcards that are numbers."""
-    written = {Path(path).stem: path for path in output if path.endswith(".csv")} | dict(output.items())
+    """The job's files. Those with a name, and the wildcards that are numbers, are arguments of the step."""
+    named = {name: paths for name, paths in (*input.items(), *output.items()) if paths}
     numbers = {name: int(value) for name, value in wildcards.items() if value.isdigit()}
-    return json.dumps({"input": dict(input.items()), "output": written, "settings": numbers})
+    return json.dumps({"input": list(input), "output": list(output), "arguments": named | numbers})
 
 
 def rule_name(wildcards, rulename):
-    """Only a resource is told the name, and Snakemake's lint objects to taking it directly in a command."""
+    """The rule's name, as a resource, because Snakemake's lint objects to taking it directly in a command."""
     return rulename
 
 
-def costs_of(rulename):
-    return COSTS.get(SIMILAR_RULE.get(rulename, rulename), COSTS["default"])
+def is_on_one_machine():
+    """Snakemake knows this only once the workflow is read, so call it from a rule's functions."""
+    return workflow.local_exec and not workflow.remote_exec
 
 
 def megabytes(wildcards, attempt, rulename):
-    at_first, _ = costs_of(rulename)
+    at_first, _ = COSTS.get(rulename, COSTS["default"])
     return at_first * 2 ** (attempt - 1)
 
 
@@ -208,7 +148,7 @@ def container_mb(wildcards, attempt, rulename):
 
 
 def minutes(wildcards, attempt, rulename):
-    _, at_first = costs_of(rulename)
+    _, at_first = COSTS.get(rulename, COSTS["default"])
     return at_first * 2 ** (attempt - 1)
 
 
@@ -221,11 +161,7 @@ def login_slot(wildcards, rulename):
 def register_run():
     try:
         if workflow.execution_settings.lock:
-            jobs = list(workflow.dag.needrun_jobs())
-            outputs = [str(path) for job in jobs for path in job.output]
-            locks.register(outputs)
-            inputs = [str(path) for job in jobs for path in job.input]
-            shared_cache.register(SOURCES.cache, inputs, outputs, RUNS_BEFORE_PLANNING)
+            locks.register(str(path) for job in workflow.dag.needrun_jobs() for path in job.output)
     except UserError as error:
         raise WorkflowError(str(error)) from None
     if not workflow.remote_execution_settings.immediate_submit:  # Then jobs are meant to outlive the run.

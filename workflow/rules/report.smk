@@ -1,11 +1,16 @@
-# Figures, verdicts and the page. Each study's report_spec.py says which tables its figures and claims need.
-from vmflearn.engine.fingerprint import PACKAGES, version
-from vmflearn.configuration.places import DEPARTURES
-from vmflearn.configuration.settings import differences
-from vmflearn.engine.up_to_date import reference_run
+# The verdicts and the page.
+from vmflearn.configuration import DEPARTURES, differences
+from vmflearn.pipeline.fingerprint import reference_run
+from vmflearn.report.folder import PRODUCTS
+from vmflearn.report.provenance import versions
 
-STUDIES_OF_DATA = [study for study in ("text", "images") if study in EXPERIMENTS]
-ORIGINS = [origin(study) for study in STUDIES_OF_DATA]
+# The tables that each study's claims.py reads.
+EVIDENCE = {
+    "simulations": ["interpolation_modes", "type_separation", "reduction_draws"],
+    "text": ["text_documents", "text_differences", "text_costs", "text_projection"],
+    "images": ["image_repeats", "image_projection"],
+}
+DESCRIPTIONS = {study: description(study) for study in VECTORS}
 CHANGED_SETTINGS = differences(PAPER, CONFIG)
 # A study in which one of these differs from the paper's tests none of its claims.
 SIZE_SETTINGS = {
@@ -18,87 +23,50 @@ SIZE_SETTINGS = {
 RESIZED = [(name, paper, ours) for name, paper, ours in CHANGED_SETTINGS if name in SIZE_SETTINGS]
 
 
-use rule job as draw_figure with:
-    """Draw one figure from its tables."""
+use rule job as judge_claims with:
+    """Give each of the paper's claims a verdict."""
     input:
-        tables=lambda wildcards: [table(name) for name in FIGURES[wildcards.figure].tables],
-        origins=figure_origin,
+        tables=[path for study in EXPERIMENTS for path in csv(*EVIDENCE[study])],
+        vectors=list(VECTORS.values()),
     output:
-        png=report(f"{RUN}/figures/{{figure}}.png", category="Figures", labels={"figure": "{figure}"}),
-        pdf=f"{RUN}/figures/{{figure}}.pdf",
+        tables("claims", "claim_checks"),
     log:
-        log_of("draw_figure-{figure}"),
-    wildcard_constraints:
-        figure=r"(?!cluster_map|cluster_sizes).+",
+        log_of("judge_claims"),
     localrule: True
     params:
         step=step(
-            "report.drawing:draw_figure",
-            module=lambda wildcards: f"vmflearn.studies.{FIGURES[wildcards.figure].module}",
+            "paper/verdicts.py:judge_claims",
+            descriptions=DESCRIPTIONS,
+            resized=RESIZED,
+            may_be_paper=not CONFIG["not_the_paper"],
         ),
 
 
-CLUSTER_FIGURES = {}
-if CONFIG["own_data"] and CLUSTERED in EXPERIMENTS:
-    CLUSTER_FIGURES = {
-        f"{name}_{ending}": f"{RUN}/figures/cluster_{name}.{ending}"
-        for name in ("map", "sizes")
-        for ending in ("png", "pdf")
-    }
-
-    use rule job as draw_clusters with:
-        """Draw the map and the sizes of the clusters, for a slide."""
-        input:
-            findings=findings(CLUSTERED),
-            origin=origin(CLUSTERED),
-        output:
-            **CLUSTER_FIGURES,
-        log:
-            log_of("draw_clusters"),
-        localrule: True
-        params:
-            step=step("report.cluster_figures:draw_cluster_figures"),
-
-
-if STUDIES:
-
-    use rule job as judge_claims with:
-        """Give each of the paper's claims a verdict."""
-        input:
-            tables=[table(name) for study in EXPERIMENTS for name in REPORT_SPECS[study].evidence],
-            origins=ORIGINS,
-        output:
-            tables("claims", "claim_checks"),
-        log:
-            log_of("judge_claims"),
-        localrule: True
-        params:
-            step=step("report.verdicts:judge_claims", resized=RESIZED, may_be_paper=not CONFIG["not_the_paper"]),
+# All figures, tables, mixtures and predictors. Only the direct fits' files have a wildcard.
+OUTPUTS = [str(path) for each in workflow.rules for path in each.output if "{" not in path]
+RESULTS = [path for path in OUTPUTS if path.startswith(tuple(f"{RUN}/{folder}/" for folder in PRODUCTS))]
 
 
 use rule job as write_report with:
     """Write the page and the provenance, and compare the run with the reference."""
     input:
-        figures=[path for study in EXPERIMENTS for path in figures(study)] + list(CLUSTER_FIGURES.values()),
-        tables=all_tables(),
-        mixtures=MIXTURES if "images" in STUDIES else [],
-        mixture_lists=[MIXTURE_LIST] if CLUSTER["enabled"] else [],
-        origins=ORIGINS,
-        findings=[findings(study) for study in STUDIES_OF_DATA],
-        predictors=[predictor(study) for study in STUDIES_OF_DATA],
+        products=RESULTS + (DIRECT_MIXTURES if "images" in EXPERIMENTS else []),
+        vectors=list(VECTORS.values()),
+        findings=[f"{WORK}/{study}/findings.json" for study in VECTORS],
     output:
         page=f"{RUN}/report.html",
         provenance=f"{RUN}/provenance.json",
-        comparison=f"{WORK}/comparison.json",
+        ending=f"{WORK}/ending.json",
     log:
         log_of("write_report"),
     localrule: True
     params:
         step=step(
-            "report.page:write_report",
+            "paper/report.py:write_report",
             config=CONFIG,
             changed=CHANGED_SETTINGS,
-            versions={name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES)},
+            descriptions=DESCRIPTIONS,
+            versions=versions(),
             reference=reference_run(),
             departures=DEPARTURES.read_text(encoding="utf-8"),
         ),

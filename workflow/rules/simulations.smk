@@ -1,43 +1,37 @@
-# Figures 1 to 4, and the diagnostics on the circle.
+# Section 5.1: Figures 1 to 4, and the diagnostics on the circle.
 SIMULATIONS = CONFIG["simulations"]
 TYPES = pick(SIMULATIONS, "per_type", "monte_carlo_points")
 MODES = pick(SIMULATIONS, "sample_size", "max_components", "restarts")
 DRAWS = SIMULATIONS["seeds"]
 DRAWS_PER_JOB = 5
 DRAW_RANGES = [f"{first}-{min(first + DRAWS_PER_JOB, DRAWS) - 1}" for first in range(0, DRAWS, DRAWS_PER_JOB)]
+HAS_TEXT = "text" in EXPERIMENTS
 
 
-use rule job as interpolate with:
-    """Figure 1: the paths between two distributions under WL and L2."""
+use rule job as simulate with:
+    """The paths of Figure 1, and the first draw of the four types and of the four modes."""
     output:
         tables("interpolation_paths", "interpolation_modes"),
-    log:
-        log_of("interpolate"),
-    localrule: True
-    params:
-        step=step("studies.simulations.interpolation:interpolate"),
-
-
-use rule job as simulate_types with:
-    """Figures 2 and 3: draw four types of distribution, and map them by MDS."""
-    output:
         tables("type_densities", "type_parameters", "type_embeddings"),
-    log:
-        log_of("simulate_types"),
-    localrule: True
-    params:
-        step=step("studies.simulations.four_types:simulate_types", seed=SEED, types=TYPES),
-
-
-use rule job as simulate_reduction with:
-    """Figure 4: fit and reduce mixtures on a sample from four modes."""
-    output:
         tables("reduction_density", "reduction_sample", "reduction_bic"),
     log:
-        log_of("simulate_reduction"),
+        log_of("simulate"),
     localrule: True
     params:
-        step=step("studies.simulations.four_modes:simulate_reduction", seed=SEED, modes=MODES),
+        step=step("paper/simulations/draws.py:simulate", seed=SEED, types=TYPES, modes=MODES),
+
+
+use rule job as draw_simulations with:
+    """Figures 1 to 4."""
+    input:
+        tables=[path for path in rules.simulate.output if path.endswith(".csv")],
+    output:
+        figures=figures("figure1_interpolation", "figure2_four_types", "figure3_mds", "figure4_reduction"),
+    log:
+        log_of("draw_simulations"),
+    localrule: True
+    params:
+        step=step("paper/simulations/figures.py:draw"),
 
 
 use rule job as repeat_simulations with:
@@ -47,20 +41,20 @@ use rule job as repeat_simulations with:
     log:
         log_of("repeat_simulations-{first}-{last}"),
     params:
-        step=step("studies.simulations.draws:repeat_simulations", seed=SEED, types=TYPES, modes=MODES),
+        step=step("paper/simulations/draws.py:repeat_simulations", seed=SEED, types=TYPES, modes=MODES),
 
 
 use rule job as tabulate_simulations with:
-    """Join all draws into the tables that the verdicts read."""
+    """Join all draws into the tables that the verdicts read, and compare WL with the true Wasserstein distance."""
     input:
         parts=[f"{WORK}/simulations/draws-{draws}.npz" for draws in DRAW_RANGES],
     output:
-        tables("type_separation", "reduction_draws"),
+        tables("type_separation", "reduction_draws", "wasserstein", "wasserstein_bounds"),
     log:
         log_of("tabulate_simulations"),
     localrule: True
     params:
-        step=step("studies.simulations.draws:tabulate_simulations"),
+        step=step("paper/simulations/draws.py:tabulate_simulations"),
 
 
 use rule job as vary_reduction with:
@@ -70,15 +64,19 @@ use rule job as vary_reduction with:
     log:
         log_of("vary_reduction"),
     params:
-        step=step("studies.simulations.four_modes:vary_reduction", seed=SEED, seeds=DRAWS, modes=MODES),
+        step=step("paper/simulations/draws.py:vary_reduction", seed=SEED, seeds=DRAWS, modes=MODES),
 
 
-use rule job as compare_with_wasserstein with:
-    """Compare WL with the true Wasserstein distance."""
+use rule job as draw_simulation_extras with:
+    """Extra figures 1 and 3. The second also shows the text study's documents, if that runs."""
+    input:
+        tables=csv("type_separation", "type_embeddings", "wasserstein", "wasserstein_bounds")
+        + (csv("text_wasserstein", "text_gelbrich") if HAS_TEXT else []),
+        vectors=VECTORS.get("text", []),
     output:
-        tables("wasserstein", "wasserstein_bounds"),
+        figures=figures("extra1_mds_variants", "extra3_wasserstein"),
     log:
-        log_of("compare_with_wasserstein"),
+        log_of("draw_simulation_extras"),
     localrule: True
     params:
-        step=step("studies.simulations.transport:compare_with_wasserstein"),
+        step=step("paper/simulations/figures.py:draw", description=description("text") if HAS_TEXT else None),

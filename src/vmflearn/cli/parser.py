@@ -1,22 +1,48 @@
 """The commands and their options."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from vmflearn import __version__
-from vmflearn.configuration.places import PRESETS
-from vmflearn.engine.step import ERROR_PREFIX
-from vmflearn.readers.options import OPTIONS, Option
-from vmflearn.readers.tables.names import as_list
+from vmflearn.configuration import PRESETS
+from vmflearn.data.options import OPTIONS, Option, Reading
+from vmflearn.data.tables.names import as_list
+from vmflearn.errors import ERROR_PREFIX, OUTPUT_GUESSES, UserError, unknown_option
 
-PASSES_OPTIONS_ON = {"run", "text", "images", "cluster"}  # to Snakemake
+RUNS_WORKFLOW = {"run", "images"}  # These pass their other options on to Snakemake.
+RUNS_DIRECTLY = {"text", "cluster"}  # These do so only beside --profile or --executor.
+
+# Options that can have no effect, by their destinations.
+OF_FILES = {"separator", "quote", "header", "encoding", "sheet"}
+OF_TEXTS = {"text_column", "keep_markup", "min_class_size", "language", "prompt", "vectors", "keep_repeated"}
+UNUSABLE = {
+    "texts": {"vector_column", "same_model"},
+    "images": OF_TEXTS | {"vector_column", "same_model"},
+    "vectors": OF_TEXTS | {"model"},
+    "folder": {"text_column", "vector_column"},
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".txt"), frozenset({"sheet", "class_level"})),
+    **dict.fromkeys((".json", ".jsonl", ".ndjson"), OF_FILES - {"encoding"} | {"class_level"}),
+    **dict.fromkeys((".npz", ".npy"), OF_FILES | {"text_column", "vector_column", "label_column", "class_level"}),
+    ".xlsx": OF_FILES - {"header", "sheet"} | {"class_level"},
+    ".parquet": OF_FILES | {"class_level"},
+}
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{ERROR_PREFIX}{message}. See `{self.prog} --help`.\n")
+
+
+class _Once(argparse.Action):
+    """argparse would silently take the last of several."""
+
+    def __call__(self, parser: Any, args: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if getattr(args, self.dest) not in (None, value):
+            parser.error(f"{flag} takes one value, but was given two")
+        setattr(args, self.dest, value)
 
 
 class _Gather(argparse.Action):
@@ -49,7 +75,21 @@ def _how_to_parse(option: Option) -> dict[str, Any]:
         return {"choices": option.choices}
     if option.is_number:
         return {"metavar": "N", "type": _at_least(1)}
-    return {"metavar": "NAME", "action": _Gather if option.repeats else "store"}
+    return {"metavar": "NAME", "action": _Gather if option.repeats else _Once}
+
+
+def add_execution_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("where it runs")
+    group.add_argument("-n", "--dry-run", "--dryrun", action="store_true", help="only show what would be done")
+    group.add_argument("-c", "--cores", type=_cores, help="use at most this many (default: all)")
+    group.add_argument(
+        "--profile", help="embed on a cluster: slurm, generic or a folder; other options go to Snakemake"
+    )
+    group.add_argument("-e", "--executor", help="likewise, by one of Snakemake's executors; local uses all GPUs")
+
+
+def _cores(text: str) -> int | None:
+    return None if text == "all" else _at_least(1)(text)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -58,12 +98,18 @@ def make_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        passed_on = "Other options go to Snakemake, such as --cores 4, --dry-run or --config text.repeats=3."
-        epilog = passed_on if name in PASSES_OPTIONS_ON else None
+        epilog = None
+        if name in RUNS_WORKFLOW:
+            epilog = "Other options go to Snakemake, such as --cores 4, --dry-run or --config text.repeats=3."
+        elif name in RUNS_DIRECTLY:
+            epilog = "Any setting can follow --config, such as embedding.precision=int8."
         added = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
         added.set_defaults(parser=added)
-        if name in PASSES_OPTIONS_ON:
-            added.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
+        added.register("action", None, _Once)
+        if epilog:
+            added.add_argument("--verbose", action="store_true", help="show tracebacks, and Snakemake's own output")
+        if name in RUNS_DIRECTLY:
+            add_execution_options(added)
         return added
 
     run = command("run", "run the pipeline in the current folder")
@@ -78,7 +124,9 @@ def make_parser() -> argparse.ArgumentParser:
     cluster.add_argument(
         "--names", type=Path, metavar="FILE", help="name and merge clusters: an edited copy of tables/cluster_names.csv"
     )
-    cluster.add_argument("--keep-repeated", action="store_true", help="keep sentences that many texts repeat")
+    cluster.add_argument(
+        "--keep-repeated", action="store_true", default=None, help="keep sentences that many texts repeat"
+    )
     images = command("images", "cluster your own images or vectors by all the paper's methods, and compare them")
     inspect = command("inspect", "show what would be read from tables, folders or vectors")
     inspect.add_argument("--columns", action="store_true", help="list all of a table's columns")
@@ -110,11 +158,13 @@ def make_parser() -> argparse.ArgumentParser:
     predict.add_argument("--keep", action="append", metavar="COLUMN", help="copy it, and write a row for every row")
     predict.add_argument("--method", help="for text: logistic, or a distance such as wl or cosine (default: the best)")
     predict.add_argument("--model", help="where the run's model is now, if it has moved")
-    predict.add_argument("--same-model", action="store_true", help="vouch for vectors that look like another model's")
+    predict.add_argument(
+        "--same-model", action="store_true", default=None, help="vouch for vectors that look like another model's"
+    )
 
     apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
     apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
-    apply.add_argument("vectors", type=Path, help="an .npz, an .npy or a table")
+    apply.add_argument("new", metavar="vectors", type=Path, help="an .npz, an .npy or a table")
     apply.add_argument("--output", type=Path, help="default: standard output")
 
     _add_reading(text, lambda option: "text" in option.studies and option.setting != "use_labels")
@@ -129,6 +179,50 @@ def make_parser() -> argparse.ArgumentParser:
     compare.add_argument("second", type=Path, metavar="B", nargs="?", help="another (default: the reference run)")
 
     snapshot = command("snapshot", "copy a run's PNG figures, CSV tables and provenance to a folder, with a README")
-    snapshot.add_argument("run", type=Path, help="such as results/subset")
+    snapshot.add_argument("run", type=Path, help="such as results/paper.local")
     snapshot.add_argument("destination", type=Path, help="such as results/reference")
     return parser
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that were given. Each has the name of its setting."""
+    return {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+
+
+def reading_options(args: argparse.Namespace) -> Reading:
+    return given(args, *(option.setting for option in OPTIONS))
+
+
+def refuse_unusable(args: argparse.Namespace, paths: list[Path], content: str) -> None:
+    """An option that can have no effect on this data shows a misunderstanding, so it is an error."""
+    formats = ["folder" if path.is_dir() else path.suffix.lower() for path in paths]
+    unusable = {
+        f"on {paths[0]}": set.intersection(*(set(UNUSABLE.get(name, ())) for name in formats)),
+        f"on {content}": UNUSABLE[content],
+    }
+    if getattr(args, "use_labels", None) is False:
+        unusable["with --no-labels"] = {"label_column", "class_level", "min_class_size"}
+    if getattr(args, "vectors", None):
+        unusable["with --vectors"] = {"model", "prompt"}
+    flags = {option.setting: option.flag for option in OPTIONS}
+    for where, names in unusable.items():
+        for name in given(args, *sorted(names)):
+            raise UserError(f"{flags.get(name, '--' + name.replace('_', '-'))} has no effect {where}. Leave it out.")
+
+
+def flags_of(parser: argparse.ArgumentParser) -> list[str]:
+    return re.findall(r"--[\w-]+", parser.format_help())
+
+
+def refuse_extra(parser: argparse.ArgumentParser, rest: list[str]) -> NoReturn:
+    """`rest` are words that the parser does not know."""
+    name = rest[0].partition("=")[0]
+    flags = [flag for flag in flags_of(parser) if flag != name]
+    if name in OUTPUT_GUESSES and "--name" in flags:
+        problem = f"There is no option {name}. Results go to results/NAME/; set that with --name NAME."
+    elif name.startswith("-"):
+        hint = "See --help. Snakemake's options go only with --profile." if "--profile" in flags else "See --help."
+        problem = unknown_option(name, flags, hint=hint)
+    else:
+        problem = f"{rest[0]} is one argument too many. Put all data first, before any option."
+    parser.exit(2, f"{ERROR_PREFIX}{problem}\n")

@@ -1,102 +1,134 @@
-"""`vmflearn predict`: a finished run, applied to new data."""
+"""`vmflearn predict` and `apply`: a finished run or a saved mixture, applied to new data."""
 
+import os
+import re
 import sys
 import warnings
+from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from vmflearn._numerics.validation import unit_rows
-from vmflearn.cli.arguments import Arguments
-from vmflearn.cli.new_items import NewItems, new_images, new_texts, new_vectors
-from vmflearn.cli.survey import holds_vectors
-from vmflearn.engine.step import WARNING_PREFIX
-from vmflearn.errors import UserError
-from vmflearn.readers import kinds, vectors
-from vmflearn.readers.tables.columns import column_to_keep
-from vmflearn.readers.tables.table import Table
-from vmflearn.tasks.classification.fits import fit_quietly
-from vmflearn.tasks.classification.methods import LABELS
-from vmflearn.tasks.classification.steps.predictor import load_classifier
-from vmflearn.tasks.clustering.steps.predictor import load_cluster_predictor
-from vmflearn.tasks.common.model_mismatch import require_same_model
-from vmflearn.tasks.common.repeated_sentences import text_directions
+from vmflearn._cluster_model import ClusterModel
+from vmflearn.classify import classifier as classifiers
+from vmflearn.classify.methods import LABELS
+from vmflearn.cli.parser import reading_options, refuse_unusable
+from vmflearn.data import kinds, vectors
+from vmflearn.data.files import DataSource, ImageCollection, content_of, read_more_texts, read_more_vectors
+from vmflearn.data.items import Items
+from vmflearn.data.kept_columns import kept_column
+from vmflearn.data.tables.columns import column_to_keep
+from vmflearn.data.tables.table import Table
+from vmflearn.embedding.preparation import Preparation
+from vmflearn.errors import UserError, abbreviated_list, say
+from vmflearn.report.folder import data_paths
+from vmflearn.report.provenance import read_provenance
+from vmflearn.storage.distributions import load_mixture
+from vmflearn.storage.files import write_text
+from vmflearn.storage.tables import as_csv
+from vmflearn.topics.saved import OF_OTHERS, OF_TEXTS
 
-# The files that a run's predictors/ may have.
-CLASSIFIER = "text.npz"
-TEXT_CLUSTERS = "text_clusters.npz"
-ITEM_CLUSTERS = "images.npz"  # of images or vectors
+# The first lines that these two commands write. Only a file that starts so is ever replaced.
+OUR_OUTPUT = re.compile(rb"(row|name),(.*,)?(predicted,.*,typicality|component,probability,log_density(,name)?)\r?\n|$")
+LONGEST_HEADER = 10**5  # bytes
 
 
-def predict_new(run: Path, new: Path, arguments: Arguments) -> pd.DataFrame:
-    predictor = _find_predictor(run, new, arguments)
-    if arguments.method is not None and predictor.name != CLASSIFIER:
+def predict(args: Namespace) -> int:
+    provenance = read_provenance(args.run)
+    _refuse_to_replace(args.output, [args.new, *(data_paths(provenance["config"]) if provenance else [])])
+    predictor = _find_predictor(args)
+    if args.method is not None and predictor != classifiers.FILE:
         raise UserError("--method is for a run of `vmflearn text`. For another K, cluster again with --components.")
-    if arguments.keep and kinds.kind_of(new) != kinds.TABLE:
-        raise UserError(f"--keep copies a column of a table, but {new} is none.")
+    if args.keep and kinds.kind_of(args.new) != kinds.TABLE:
+        raise UserError(f"--keep copies a column of a table, but {args.new} is none.")
 
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"{WARNING_PREFIX}{message}", file=sys.stderr)
-        predict = _classify if predictor.name == CLASSIFIER else _cluster
-        items, predicted = predict(predictor, new, arguments)
+    # A predictor keeps no whole path of a cache, but on the run's own machine that cache is still there.
+    cache = Path(provenance["config"]["cache_dir"]).expanduser() if provenance else None
+    label = _classify if predictor == classifiers.FILE else _cluster
+    items, predicted = label(args, cache if cache and cache.is_dir() else None)
 
-    predicted = pd.concat([pd.DataFrame(items.identifiers), predicted], axis=1)
-    if items.table and arguments.keep:
-        return _with_kept_columns(predicted, new, items.table, arguments.keep)
-    return predicted
+    identifiers = {} if items.images else {"row": items.rows}
+    if items.have_names:
+        identifiers["name"] = items.names
+    table = pd.concat([pd.DataFrame(identifiers), predicted], axis=1)
+    _write(_with_kept_columns(table, args.new, items.tables[args.new], args.keep) if args.keep else table, args.output)
+    return 0
 
 
-def _find_predictor(run: Path, new: Path, arguments: Arguments) -> Path:
+def _find_predictor(args: Namespace) -> str:
     """A run of the paper has one for texts and one for images."""
-    possible = [run / "predictors" / name for name in (CLASSIFIER, TEXT_CLUSTERS, ITEM_CLUSTERS)]
-    present = [path for path in possible if path.is_file()]
+    present = [name for name in (classifiers.FILE, OF_TEXTS, OF_OTHERS) if (args.run / name).is_file()]
     if not present:
         raise UserError(
-            f"{run} has no predictor. Name a run's folder, such as results/NAME; if it is one, run it again."
+            f"{args.run} has no predictor. Name a run's folder, such as results/NAME; if it is one, run it again."
         )
-    if len(present) > 1 and present[-1].name == ITEM_CLUSTERS and not _holds_texts(new, arguments):
-        return present[-1]
-    return present[0]
+    if len(present) == 1:
+        return present[0]
+    if kinds.kind_of(args.new) == kinds.ARRAYS:
+        holds_texts = vectors.read_vectors(args.new, use_labels=False).are_documents
+    else:
+        holds_texts = content_of([args.new], reading_options(args)) == "texts"
+    return present[0] if holds_texts else present[-1]
 
 
-def _holds_texts(new: Path, arguments: Arguments) -> bool:
-    kind = kinds.kind_of(new)
-    if kind == kinds.ARRAYS:
-        return vectors.read_vectors(new, use_labels=False).are_documents
-    return kind != kinds.IMAGES and not holds_vectors(new, arguments.reading)
+def _read_new(args: Namespace, earlier: Preparation) -> Items:
+    path = args.new
+    kind = kinds.kind_of(path)
+    if earlier.of_texts:
+        content = "vectors" if kind == kinds.ARRAYS else "texts"
+    else:
+        content = "vectors" if kind in {kinds.ARRAYS, kinds.TABLE} else "images"
+    refuse_unusable(args, [path], content)
+
+    if content == "images":
+        items = ImageCollection.of(DataSource.of(path), {"use_labels": False}).draw(
+            least=earlier.made_by.get("white_levels")
+        )
+    else:
+        read = read_more_texts if earlier.of_texts else read_more_vectors
+        items = read(path, reading_options(args), earlier.reading)
+    for note in items.record["notes"]:
+        warnings.warn(note, stacklevel=1)
+    for name in args.keep or []:  # A wrong name should not wait for the embedding.
+        kept_column(items, name)
+
+    if not items.bags:
+        columns = [repr(name) for name in items.reading.get("text_column") or []]
+        say([f"Embedding {len(items):,} {items.kind}{f' from column {abbreviated_list(columns)}' if columns else ''}."])
+    return items
 
 
-def _classify(path: Path, new: Path, arguments: Arguments) -> tuple[NewItems, pd.DataFrame]:
-    classifier, run = load_classifier(path)
-    method = arguments.method or classifier.method
+def _classify(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]:
+    classifier = classifiers.Classifier.load(args.run)
+    method = args.method or classifier.method
     classifier.require_method(method)  # A wrong name should not wait for the embedding.
-
-    items = new_texts(new, arguments, run)
-    fits = fit_quietly(items.bags.as_list(), run["settings"]["text"]["max_concentration"])
-    require_same_model(fits.means, items.bags.model, classifier.fits.means, run, arguments.same_model)
-    predicted = classifier.predict(fits, method)
-
+    items = _read_new(args, classifier.preparation)
+    predicted = classifier.predict(
+        classifier.preparation.embed(items, args.model, cache), method, bool(args.same_model)
+    )
     at_k = f" at k = {classifier.k[method]}" if method in classifier.k else ""
-    print(f"Labelled by {LABELS[method]}{at_k}.", file=sys.stderr)
+    say([f"Labelled by {LABELS[method]}{at_k}."])
     return items, predicted
 
 
-def _cluster(path: Path, new: Path, arguments: Arguments) -> tuple[NewItems, pd.DataFrame]:
-    predictor, run = load_cluster_predictor(path)
-    if path.name == TEXT_CLUSTERS:
-        items = new_texts(new, arguments, run)
-        if items.split_texts:
-            X = text_directions(items.bags.vectors, items.split_texts, run.get("repeated_sentences", []))
-        else:
-            X = vectors.mean_directions(items.bags.vectors, items.bags.sizes)
-    else:
-        read = new_vectors if kinds.kind_of(new) in {kinds.ARRAYS, kinds.TABLE} else new_images
-        items = read(new, arguments, run)
-        X = items.bags.vectors
+def _cluster(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]:
+    model = ClusterModel.load(args.run)
+    model.set_params(model=args.model or model.model, cache_dir=cache or model.cache_dir)
+    items = _read_new(args, model._fitted.preparation)
+    assigned = model._assign(items, bool(args.same_model)).reset_index(drop=True)
 
-    X = unit_rows(X, keep_float32=True)
-    require_same_model(X, items.bags.model, predictor.mixture.components.means, run, arguments.same_model)
-    return items, predictor.predict(X)
+    clusters = model._fitted.clusters
+    numbers = assigned["component"].to_numpy()
+    table = pd.DataFrame({"predicted": numbers, "probability": assigned["probability"].round(4)})
+    if any(clusters.usual_labels):
+        table["usual_label"] = np.array(clusters.usual_labels)[numbers]
+    if any(clusters.words):
+        table["words"] = np.array(clusters.words)[numbers]
+    if any(clusters.names):
+        table["cluster_name"] = np.array(clusters.shown_names)[numbers]
+    return items, table.assign(typicality=assigned["typicality"])
 
 
 def _with_kept_columns(predicted: pd.DataFrame, path: Path, table: Table, names: list[str]) -> pd.DataFrame:
@@ -109,3 +141,58 @@ def _with_kept_columns(predicted: pd.DataFrame, path: Path, table: Table, names:
         title = f"{column.name} (kept)" if column.name in ("row", *by_row) else column.name
         by_row.insert(position, title, pd.Series(column.cells, table.rows, dtype=object))
     return by_row.reset_index()
+
+
+def apply(args: Namespace) -> int:
+    _refuse_to_replace(args.output, [args.new])
+    refuse_unusable(args, [args.new], "vectors")
+    given_vectors = vectors.read_vectors(args.new, use_labels=False, **reading_options(args))
+    X = given_vectors.vectors
+    try:
+        mixture = load_mixture(args.mixture)
+    except ValueError as error:
+        raise UserError(f"Cannot use {args.mixture} as a mixture: {error}") from error
+    if X.shape[1] != mixture.components.dim:
+        raise UserError(f"{args.new} has dimension {X.shape[1]}, but the mixture has {mixture.components.dim}.")
+
+    probabilities = mixture.predict_proba(X)
+    table = pd.DataFrame(
+        {
+            "row": given_vectors.rows,
+            "component": probabilities.argmax(axis=1),
+            "probability": probabilities.max(axis=1),
+            "log_density": mixture.logpdf(X),
+        }
+    )
+    if given_vectors.names and len(given_vectors.names) == len(X):
+        table["name"] = given_vectors.names
+    _write(table, args.output)
+    return 0
+
+
+def _refuse_to_replace(output: Path | None, inputs: list[Any]) -> None:
+    if output is None or not output.exists():
+        return
+    if any(Path(path).exists() and output.samefile(path) for path in inputs):
+        raise UserError(f"--output would overwrite {output}, which is data. Name another file.")
+    if output.is_file():
+        with output.open("rb") as file:
+            if OUR_OUTPUT.fullmatch(file.readline(LONGEST_HEADER)):
+                return
+    raise UserError(
+        f"--output would overwrite {output}, which holds no earlier predictions. Name another file, or delete it."
+    )
+
+
+def _write(table: pd.DataFrame, output: Path | None) -> None:
+    if output:
+        write_text(output, as_csv(table))
+        return
+    try:
+        sys.stdout.write(as_csv(table))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to write the rest once more as it exits, and print a second error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error.filename = "the redirected output"
+        raise

@@ -1,1 +1,1 @@
-"""The verdicts, the page and the provenance, from each study's `report_spec.py`."""
+"""What all reports share: the page, the provenance and the folder of results."""

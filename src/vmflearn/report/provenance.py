@@ -3,29 +3,52 @@
 import json
 import platform
 import subprocess
-from collections.abc import Iterable, Mapping
+import sys
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict, cast
 
-from vmflearn.storage import formats
-from vmflearn.studies.common.paper import Origin
+from vmflearn.errors import UserError
+from vmflearn.storage import formats, migrations
+from vmflearn.storage.formats import DataRecord, ModelRecord
 
+# Import names of the packages whose upgrade can change a result, and the names that they install under.
+PACKAGES = {
+    "docx": ["python-docx"],
+    "gensim": ["gensim"],
+    "icu4py": ["icu4py"],
+    "kmedoids": ["kmedoids"],
+    "matplotlib": ["matplotlib"],
+    "numpy": ["numpy"],
+    "openTSNE": ["opentsne"],
+    "ot": ["pot"],
+    "pandas": ["pandas"],
+    "PIL": ["pillow"],
+    "pypdf": ["pypdf"],
+    "scipy": ["scipy"],
+    "sentence_transformers": ["sentence-transformers"],
+    "sentencex": ["sentencex"],
+    "sklearn": ["scikit-learn"],
+    "Stemmer": ["pystemmer"],
+    "stopwordsiso": ["stopwordsiso"],
+    "torch": ["torch"],
+    "transformers": ["transformers"],
+    "umap": ["umap-learn"],
+    "xgboost": ["xgboost", "xgboost-cpu"],
+}
 CHECKOUT = Path(__file__).resolve().parents[3]
 
 
-class JobRecord(TypedDict):
-    """What `engine/step.py` leaves beside a job's log."""
+class Origin(TypedDict):
+    """Of one study's vectors. Only a run of the workflow says whether they are the paper's."""
 
-    step: str  # the rule's name
-    seconds: float
-    note: str | None
-    warnings: NotRequired[list[str]]
-    peak_mb: float
-    finished: float  # in seconds since the epoch
-    input: list[str]
-    output: list[str]
+    data: DataRecord
+    model: ModelRecord
+    caption: str
+    paper_data: NotRequired[bool]
+    paper_model: NotRequired[bool]
 
 
 class StageCost(TypedDict):
@@ -41,7 +64,7 @@ class Provenance(TypedDict):
 
     answer: list[str]
     config: dict[str, Any]
-    changed_settings: list[list[Any]]  # each with its key, the paper's value and this run's
+    changed_settings: NotRequired[list[tuple[str, Any, Any]]]  # each with its key, the paper's value and this run's
     inputs: dict[str, Origin]  # by study
     environment: dict[str, str | None]
     stages: list[StageCost]
@@ -49,62 +72,39 @@ class Provenance(TypedDict):
     files: list[str]  # relative to the run's folder
 
 
-def log_folders(results: Path, cache: Path) -> list[Path]:
-    """Where the jobs behind a run leave their logs and records."""
-    return [results / "logs", cache / "logs" / "download", *cache.glob("*/*/logs")]
+@cache
+def version(import_name: str) -> str | None:
+    for distribution in PACKAGES.get(import_name, [import_name]):
+        with suppress(metadata.PackageNotFoundError):
+            return metadata.version(distribution)
+    return None
 
 
-def jobs_behind(products: Iterable[Path], folders: Iterable[Path]) -> list[JobRecord]:
-    """The records of the jobs that these files descend from, whichever run did the work."""
-    records = _read_records(folders)
-    # A file that several jobs have written is the work of the last.
-    makers = {Path(output): index for index, record in enumerate(records) for output in record["output"]}
-
-    used = set()
-    waiting = list(products)
-    while waiting:
-        index = makers.get(waiting.pop())
-        if index is not None and index not in used:
-            used.add(index)
-            waiting += map(Path, records[index]["input"])
-    return [records[index] for index in sorted(used)]
+def versions() -> dict[str, str | None]:
+    """Of Python, the system, and the packages that are installed."""
+    packages = {name: version(name) for name in ("vmflearn", "snakemake", *PACKAGES) if version(name)}
+    system = f"{platform.system()} {platform.machine()}"
+    return {"python": platform.python_version(), "system": system, **packages}
 
 
-def _read_records(folders: Iterable[Path]) -> list[JobRecord]:
-    """In the order in which the jobs finished."""
-    records = []
-    for folder in folders:
-        for path in folder.glob("*.json"):
-            try:
-                records.append(cast(JobRecord, formats.load_json(path)))
-            except formats.DamagedFileError:
-                print(f"{path} is damaged, so its job's time is left out.")
-    return sorted(records, key=lambda record: record["finished"])
+def read_provenance(results: Path) -> Provenance | None:
+    """None unless the folder has a finished run or a snapshot."""
+    path = results / "provenance.json"
+    if not path.is_file():
+        return None
+    content = formats.load_json(path)
+    if missing := [name for name in ("config", "inputs", "environment", "files") if name not in content]:
+        raise UserError(f"{path} is damaged: it lacks {', '.join(missing)}.")
+    return cast(Provenance, migrations.upgrade_provenance(content))
 
 
-def stage_costs(records: Iterable[JobRecord]) -> list[StageCost]:
-    stages: dict[str, list[JobRecord]] = {}
-    for record in records:
-        stages.setdefault(record["step"], []).append(record)
-    return [
-        {
-            "stage": stage,
-            "jobs": len(jobs),
-            "seconds": round(sum(job["seconds"] for job in jobs), 1),
-            "longest_seconds": round(max(job["seconds"] for job in jobs), 1),
-            "peak_mb": round(max(job["peak_mb"] for job in jobs)),
-        }
-        for stage, jobs in stages.items()
-    ]
+def peak_megabytes() -> float:
+    """Of this process, or of the largest one that it has started."""
+    import resource  # Windows lacks it, and `inspect` imports this module.
 
-
-def environment(versions: Mapping[str, str | None]) -> dict[str, str | None]:
-    return {
-        "python": platform.python_version(),
-        "system": f"{platform.system()} {platform.machine()}",
-        **versions,
-        "commit": commit(),
-    }
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    # macOS counts bytes, and Linux kilobytes.
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def commit() -> str | None:

@@ -1,1 +1,1 @@
-"""Our own files: their formats, atomic writes, the vector store and downloads."""
+"""Our own files: their formats, atomic writes, and all that is known of earlier releases' formats."""

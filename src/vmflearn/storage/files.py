@@ -18,7 +18,6 @@ SYSTEM_FILES = {
     *("@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot", "~snapshot"),
 }
 HIDDEN_PREFIXES = (".", "~$")  # Office marks an open document with the second.
-NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
 
 @contextmanager
@@ -95,10 +94,10 @@ def visible_files(folder: Path) -> list[Path]:
     return sorted(files)
 
 
-def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
-    """SHA-256 of a file, or of each file in a folder, read again only where the file's status changed."""
-    memo_file = memo_folder / f"{digest(str(path.resolve()))[:24]}.json"
-    memo = read_json(memo_file)
+def checksums(path: Path, memo_folder: Path | None) -> dict[str, str]:
+    """SHA-256 of a file, or of each file in a folder. With a `memo_folder`, unchanged files are read once."""
+    memo_file = memo_folder / f"{digest(str(path.resolve()))[:24]}.json" if memo_folder else None
+    memo = read_json(memo_file) if memo_file else {}
     if path.is_dir():
         root = path
         files = visible_files(path)
@@ -115,13 +114,13 @@ def checksums(path: Path, memo_folder: Path) -> dict[str, str]:
             checksum = sha256(file)
         current[name] = [stamp, checksum]
 
-    if current != memo:
+    if memo_file and current != memo:
         with suppress(OSError):  # The memo only saves time.
             write_json(memo_file, current)
     return {name: checksum for name, (_, checksum) in current.items()}
 
 
-def content_hash(path: Path, memo_folder: Path) -> str:
+def content_hash(path: Path, memo_folder: Path | None) -> str:
     """Of a file or a folder."""
     by_file = checksums(path, memo_folder)
     return digest(by_file) if path.is_dir() else by_file[path.name]
@@ -156,3 +155,12 @@ def _stamp(file: Path) -> str:
     status = file.stat()
     # Unlike mtime, ctime cannot be put back after an edit.
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def refuse_dangling_links(*folders: Path) -> None:
+    """Such a link is common where results or the cache are kept on a scratch disk, which is wiped or not mounted."""
+    for folder in folders:
+        for path in (folder, *folder.parents):
+            if path.is_symlink() and not path.exists():
+                remedy = "Create or mount that, or remove the link."
+                raise UserError(f"{path} is a link to {path.readlink()}, which does not exist. {remedy}")

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from vmflearn.errors import UserError
 from vmflearn.storage.files import atomic
 
 FORMAT_VERSION = 1
+PREDICTOR_VERSION = 2  # Other files stay at 1, so that an older release can share a cache with this one.
 
 
 class DamagedFileError(UserError):
@@ -29,15 +30,16 @@ class DamagedFileError(UserError):
 class Stored:
     arrays: dict[str, NDArray[Any]]
     meta: dict[str, Any]
+    version: int = FORMAT_VERSION
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.arrays[name]
 
 
-def save(path: Path, meta: dict[str, Any] | None = None, **arrays: ArrayLike) -> None:
+def save(path: Path, meta: dict[str, Any] | None = None, version: int = FORMAT_VERSION, /, **arrays: ArrayLike) -> None:
     encoded = np.frombuffer(json.dumps(meta or {}).encode(), dtype=np.uint8)
     with atomic(path) as partial, partial.open("wb") as file:
-        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, vmflearn_meta=encoded, **arrays)
+        np.savez(file, allow_pickle=False, format_version=version, vmflearn_meta=encoded, **arrays)
 
 
 def load(path: Path, only: Iterable[str] | None = None) -> Stored:
@@ -63,7 +65,7 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
         raise
 
     _refuse_newer(path, version)
-    return Stored(arrays, meta)
+    return Stored(arrays, meta, version)
 
 
 def _require_whole_arrays(archive: Any, names: set[str]) -> None:
@@ -101,5 +103,32 @@ def load_json(path: Path) -> dict[str, Any]:
 
 
 def _refuse_newer(path: Path, version: int) -> None:
-    if version > FORMAT_VERSION:
+    if version > PREDICTOR_VERSION:
         raise UserError(f"{path} has format version {version}, from a newer vmflearn. Upgrade to open it.")
+
+
+class DataRecord(TypedDict):
+    name: str
+    sha256: dict[str, str]  # by file
+    class_counts: dict[str, int]
+    notes: list[str]
+    rows_digest: NotRequired[str]  # a hash of the rows that ignores their order, by which the paper's data is known
+
+
+class ModelRecord(TypedDict):
+    """Vectors that were made elsewhere have only the first two fields."""
+
+    name: str
+    sha256: dict[str, str]  # by file
+    prompt: NotRequired[str]
+    white_levels: NotRequired[dict[str, int]]  # by which scans were scaled, as new ones must be
+    device: NotRequired[str]
+    precision: NotRequired[str]
+    seconds: NotRequired[float]
+    truncated: NotRequired[int]  # how many sentences were cut at the model's limit
+    agreement: NotRequired[float]  # the least cosine with float32 on the CPU, on a sample
+
+
+def weights_of(checksums: dict[str, str]) -> set[str]:
+    """Of the checksums of a model's files, those of its weights."""
+    return {checksum for name, checksum in checksums.items() if name.endswith(".safetensors")}

@@ -1,7 +1,7 @@
 """Result tables as CSV and LaTeX. Users' text stays text in both."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,11 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write `path` and its .tex twin."""
     write_text(path.with_suffix(".tex"), as_latex(table))
     write_text(path, as_csv(table))
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        write_table(folder / f"{name}.csv", table)
 
 
 def as_csv(table: pd.DataFrame) -> str:

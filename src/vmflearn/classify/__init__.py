@@ -1,0 +1,1 @@
+"""Comparing classifiers of documents, the classifier that is kept, and its report."""

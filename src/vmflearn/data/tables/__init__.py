@@ -1,0 +1,1 @@
+"""Tables in any format, and which of their columns is which."""

@@ -1,0 +1,1 @@
+"""Items to vectors: models, devices and the vector store. `preparation.py` is the way in."""

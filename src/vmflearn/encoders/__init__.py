@@ -1,1 +1,0 @@
-"""Sentences and images to vectors. Private to vmflearn."""

@@ -1,1 +1,0 @@
-"""Users' tables, images and vectors, and the built-in data."""

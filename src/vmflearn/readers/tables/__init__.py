@@ -1,1 +1,0 @@
-"""Users' tables, in any common format, as named columns of text."""

@@ -1,1 +1,0 @@
-"""What more than one study uses. No study imports another."""

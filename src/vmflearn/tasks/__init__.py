@@ -1,1 +1,0 @@
-"""The two jobs that users run on their own data, and what prepares their input."""

@@ -1,1 +1,0 @@
-"""Classifying documents from the vectors of their sentences, and finding which method does it best."""

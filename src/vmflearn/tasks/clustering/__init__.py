@@ -1,1 +1,0 @@
-"""Clustering any vectors with vMF mixtures, and choosing the number of clusters."""

@@ -1,1 +1,0 @@
-"""What rules call: each step loads, calls the core, and saves. Steps that share a module rerun together."""

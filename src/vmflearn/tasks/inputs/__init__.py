@@ -1,1 +1,0 @@
-"""The steps from texts, images or given vectors to a file of vectors, which both tasks start from."""

@@ -1,0 +1,1 @@
+"""What is behind `ClusterModel`: the fit, the names, the saved model and its report."""

@@ -1,0 +1,47 @@
+import pytest
+from helpers import minilm_folder
+
+from vmflearn.data.scripts import why_not_english
+from vmflearn.embedding.embedder import Embedder, Workload
+from vmflearn.embedding.models import Model, knows_only_english
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("although whether throughout house", True),
+        ("although whether throughout भारत 北京 Москва", False),
+        ("obwohl während haus", False),
+    ],
+)
+def test_a_vocabulary_tells_an_english_model(tmp_path, words, expected):
+    (tmp_path / "vocab.txt").write_text(words.replace(" ", "\n"), encoding="utf-8")
+    assert knows_only_english(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "sign"),
+    [("भारत एक देश है।", "en", "Latin script"), ("Das ist gut.", "de", "'de'"), ("It is α-helical.", "en", None)],
+)
+def test_an_english_model_on_another_language_draws_a_warning(tmp_path, recwarn, text, language, sign):
+    embedder = Embedder(Model("MiniLM", str(minilm_folder())), str(tmp_path))
+    embedder.warn_of_language(Workload.of_sentences([[text]], language))
+    warned = [str(each.message) for each in recwarn if "only English" in str(each.message)]
+    assert [sign in line for line in warned] == [True] * bool(sign)
+
+
+@pytest.mark.parametrize(
+    ("form", "language"),
+    [
+        ("Der Zug nach Hause hatte heute {} Minuten Verspätung.", "de"),
+        ("Le train du soir avait encore {} minutes de retard.", "fr"),
+        ("El tren de la tarde llegó con {} minutos de retraso.", "es"),
+        ("The train home was {} minutes late again today.", None),
+        ("numpy ValueError in np.linalg.svd line {}", None),
+        ("Hotel Central {}", None),
+    ],
+)
+def test_another_language_in_the_latin_script_is_noticed(form, language):
+    texts = [form.format(number) for number in range(12)] + ["Thank you for all your help with this."] * 3
+    sign = why_not_english(texts, "en")
+    assert sign == (language and f"The texts seem to be in another language (--language {language})")
