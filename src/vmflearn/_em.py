@@ -12,9 +12,8 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, e_step, k_means_parameters
-from vmflearn._clustering.inputs import checked, given_centres, given_start, rows_to_fit, start_count
+from vmflearn._clustering.inputs import UsedColumns, checked, given_centres, given_start, rows_to_fit, start_count
 from vmflearn._clustering.likelihood import FEW_ROWS, Likelihood
 from vmflearn._clustering.multi_start import MultiStart, Run
 from vmflearn._clustering.progress import Progress, check_verbose

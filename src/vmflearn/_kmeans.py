@@ -10,9 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 
-from vmflearn._clustering.columns import UsedColumns
 from vmflearn._clustering.e_step import Parameters, SufficientStatistics, e_step, k_means_parameters
-from vmflearn._clustering.inputs import checked, given_centres, given_start, is_low_precision, rows_to_fit, start_count
+from vmflearn._clustering.inputs import (
+    UsedColumns,
+    checked,
+    given_centres,
+    given_start,
+    is_low_precision,
+    rows_to_fit,
+    start_count,
+)
 from vmflearn._clustering.multi_start import MultiStart
 from vmflearn._clustering.progress import Progress, check_verbose
 from vmflearn._clustering.relabelling import relabel

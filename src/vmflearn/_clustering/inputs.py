@@ -1,9 +1,10 @@
-"""The data and the starts that an estimator is given."""
+"""The data and the starts that an estimator is given, and the columns of sparse rows that it needs."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from vmflearn._numerics.rows import UnitRows
@@ -67,3 +68,27 @@ def given_centres(centres: ArrayLike, n_components: int, dim: int, name: str) ->
     if shape != (n_components, dim):
         raise ValueError(f"{name} must have {n_components} centres of {dim} columns, but has shape {shape}.")
     return unit_rows(centres, name)
+
+
+class UsedColumns:
+    """Drops the columns that are zero in all rows and in `start`. Centres are sums of rows, so they are zero there."""
+
+    def __init__(self, X: Rows, start: Floats | None) -> None:
+        self._width = X.shape[1]
+        self._used = None
+        if sparse.issparse(X):
+            # The first two are always kept, since directions need two columns.
+            used = np.union1d(X.indices, [0, 1])
+            if start is not None:
+                used = np.union1d(used, np.flatnonzero(start.any(axis=0)))
+            self._used = used.astype(np.intp)
+
+    def narrow(self, X: Rows) -> Rows:
+        return X if self._used is None else X[:, self._used]
+
+    def widen(self, centres: Floats) -> Floats:
+        if self._used is None:
+            return centres
+        wide = np.zeros((len(centres), self._width))
+        wide[:, self._used] = centres
+        return wide

@@ -61,9 +61,8 @@ def run_in_worker(work: Callable[[Tell], Result], listeners: Listeners) -> Resul
             return _listen(worker.stdout, listeners)
         except (EOFError, pickle.UnpicklingError):
             raise WorkerError(f"it crashed: {_describe_status(worker.wait())}") from None
-        except BaseException:
-            worker.kill()
-            raise
+        finally:
+            worker.kill()  # Once it has answered, it would spend a second on unloading torch.
 
 
 def _listen(messages: IO[bytes], listeners: Listeners) -> Any:
