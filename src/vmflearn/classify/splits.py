@@ -102,6 +102,8 @@ def require_feasible(corpus: Items, text: TextSettings, seed: int) -> None:
         return
     try:
         importlib.import_module("xgboost")
+    except ModuleNotFoundError as error:
+        raise UserError("The baselines need XGBoost: pip install '.[pipeline]', or pass --no-baselines.") from error
     except (OSError, ValueError) as error:  # Its wheel for macOS needs a library that it does not bring.
         remedy = "run `brew install libomp`" if sys.platform == "darwin" else "install your system's libgomp"
         raise UserError(
