@@ -82,4 +82,9 @@ def test_output_replaces_only_earlier_predictions(tmp_path):
             assert "--output would overwrite" in vmflearn(*command, "--output", name, cwd=tmp_path, ok=False)
         for _ in range(2):
             vmflearn(*command, "--output", "out.csv", cwd=tmp_path)
+
+    predict = "predict", "results/a", "new.csv", "--output", "kept.csv"
+    for _ in range(2):
+        vmflearn(*predict, "--keep", "1", cwd=tmp_path)
+    assert "lose its column 'x0'" in vmflearn(*predict, cwd=tmp_path, ok=False)
     assert {(tmp_path / name).read_bytes() for name in ("a.csv", "new.csv", "other.csv")} == {content}

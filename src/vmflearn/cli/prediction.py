@@ -1,5 +1,7 @@
 """`vmflearn predict` and `apply`: a finished run or a saved mixture, applied to new data."""
 
+import csv
+import io
 import os
 import re
 import sys
@@ -32,6 +34,10 @@ from vmflearn.topics.saved import OF_OTHERS, OF_TEXTS
 
 # The first lines that these two commands write. Only a file that starts so is ever replaced.
 OUR_OUTPUT = re.compile(rb"(row|name),(.*,)?(predicted,.*,typicality|component,probability,log_density(,name)?)\r?\n|$")
+OUR_COLUMNS = {
+    *("row", "name", "predicted", "confidence", "probability", "typicality"),
+    *("usual_label", "words", "cluster_name", "component", "log_density"),
+}
 LONGEST_HEADER = 10**5  # bytes
 
 
@@ -184,12 +190,25 @@ def _refuse_to_replace(output: Path | None, inputs: list[Any]) -> None:
     )
 
 
+def _refuse_to_drop_columns(output: Path, content: str) -> None:
+    """The user may have added a column to earlier predictions, which looks like one that was kept."""
+    if not output.is_file():
+        return
+    with output.open(encoding="utf-8", errors="replace", newline="") as file:
+        earlier = next(csv.reader(file), [])
+    lost = sorted(set(earlier) - OUR_COLUMNS - set(next(csv.reader(io.StringIO(content)))))
+    if lost:
+        raise UserError(f"--output would overwrite {output}, and lose its column {lost[0]!r}. Name another file.")
+
+
 def _write(table: pd.DataFrame, output: Path | None) -> None:
+    content = as_csv(table)
     if output:
-        write_text(output, as_csv(table))
+        _refuse_to_drop_columns(output, content)
+        write_text(output, content)
         return
     try:
-        sys.stdout.write(as_csv(table))
+        sys.stdout.write(content)
         sys.stdout.flush()
     except OSError as error:
         # Python would try to write the rest once more as it exits, and print a second error.

@@ -148,7 +148,8 @@ class Embedder:
         store = self.store(workload.kind)
         self.warn_of_language(workload)
         found = store.find(workload.keys)
-        if new := [key for key in workload.costs if key not in found]:
+        new = [key for key in workload.costs if key not in found]
+        if new:
             prepare_cache(self.cache_folder, store.folder)
             with tqdm(total=len(new), desc="Embedding", unit=f" {workload.kind}", disable=not show_progress) as bar:
                 self.fill_store(workload, [new], lambda done: bar.update(done - bar.n))
@@ -182,7 +183,8 @@ class Embedder:
             seconds=math.fsum(row.seconds for row in found.values()),
             truncated=int(sum(found[key].truncated for key in workload.keys)),
         )
-        if agreements := [row.agreement for row in found.values() if math.isfinite(row.agreement)]:
+        agreements = [row.agreement for row in found.values() if math.isfinite(row.agreement)]
+        if agreements:
             record["agreement"] = float(min(agreements))
         if self.prompt:
             record["prompt"] = self.prompt

@@ -73,7 +73,8 @@ class Results:
 def _read_effects(path: Path, columns: list[str]) -> pd.DataFrame:
     """A table that was edited in a spreadsheet may no longer be as the run wrote it."""
     table = read_result(path)
-    if missing := [column for column in columns if column not in table]:
+    missing = [column for column in columns if column not in table]
+    if missing:
         raise UserError(f"{path} is damaged: it lacks {', '.join(missing)}.")
     has_numbers = all(is_numeric_dtype(table[column]) for column in ("effect", "low", "high"))
     has_claims = table["id"].astype(str).str.fullmatch(r"C\d+").all() and table["measure"].notna().any()

@@ -134,9 +134,11 @@ def tidy(results: Path, products: set[Path], outdated: Callable[[Path], bool]) -
     """Of the files that are not among a run's `products`, set aside those that are `outdated`, and name the others."""
     present = {path for name in PRODUCTS for path in (results / name).glob("[!.]*")}
     leftovers = sorted(present - products)
-    if earlier := [path.relative_to(results) for path in leftovers if outdated(path)]:
+    earlier = [path.relative_to(results) for path in leftovers if outdated(path)]
+    if earlier:
         _set_aside(results, earlier, f"{len(earlier)} files of an earlier run in")
-    if rest := [path for path in leftovers if path.exists()]:
+    rest = [path for path in leftovers if path.exists()]
+    if rest:
         warnings.warn(f"Not part of this run, and possibly out of date: {abbreviated_list(rest, 5)}", stacklevel=1)
 
 

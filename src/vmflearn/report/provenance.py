@@ -93,7 +93,8 @@ def read_provenance(results: Path) -> Provenance | None:
     if not path.is_file():
         return None
     content = formats.load_json(path)
-    if missing := [name for name in ("config", "inputs", "environment", "files") if name not in content]:
+    missing = [name for name in ("config", "inputs", "environment", "files") if name not in content]
+    if missing:
         raise UserError(f"{path} is damaged: it lacks {', '.join(missing)}.")
     return cast(Provenance, migrations.upgrade_provenance(content))
 

@@ -26,10 +26,8 @@ def find_repeated(split_texts: SplitTexts) -> list[str]:
     repeated = sorted((sentence for sentence in counts if counts[sentence] >= least), key=lambda s: (-counts[s], s))
     if repeated:
         named = abbreviated_list([f"{sentence[:60]!r} ({counts[sentence]:,} texts)" for sentence in repeated], 5)
-        warnings.warn(
-            f"Sentences that many texts repeat were left out of the clustering (--keep-repeated keeps them): {named}.",
-            stacklevel=1,
-        )
+        remedy = "--keep-repeated or keep_repeated=True keeps them"
+        warnings.warn(f"Sentences that many texts repeat were left out ({remedy}): {named}.", stacklevel=1)
     return [sentence_key(sentence) for sentence in repeated]
 
 
