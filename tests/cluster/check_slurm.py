@@ -29,6 +29,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+import vmflearn as vl
 from vmflearn.data.built_in import scipy_docstrings
 from vmflearn.embedding.models import MINILM
 from vmflearn.storage.tables import read_result
@@ -200,14 +201,13 @@ def check_cluster_command(work, options):
     finish(start(work / "cluster", *options, command=command))
     assert all("rule_embed_" in call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call)
     check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
+    assert len(read_result(work / "cluster/results/texts/tables/text_assignments.csv")) == len(texts)
 
-    finish(start(work / "cluster-here", command=command))
-    table = "results/texts/tables/text_assignments.csv"
-    submitted, local = (read_result(work / name / table) for name in ("cluster", "cluster-here"))
-    pd.testing.assert_frame_equal(submitted, local, atol=1e-3)
-    print(
-        f"`vmflearn cluster` submitted only its embedding, and gave the {len(texts)} texts the clusters of a local run."
-    )
+    stored = sorted(work.glob("cluster/.cache/vectors/*/*"))
+    submitted, local = (vl.embed(texts, MINILM, cache_dir=work / name / ".cache") for name in ("cluster", "here"))
+    assert sorted(work.glob("cluster/.cache/vectors/*/*")) == stored, "the jobs left something to embed"
+    assert (submitted * local).sum(axis=1).min() > 0.9999
+    print(f"`vmflearn cluster` submitted only its embedding, whose {len(texts)} vectors are those made here.")
 
 
 def main():
