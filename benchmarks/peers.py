@@ -49,7 +49,7 @@ def labelled_sets():
     sets["cifar"] = stored["vectors"][half], stored["labels"][half]
     stored = np.load(needs("inputs/abstracts_mpnet.npz"))
     sets["abstracts"] = mean_directions(stored["vectors"].astype(np.float32), stored["sizes"]), stored["labels"]
-    sets["digits"] = digits().vectors, np.array(digits().labels)
+    sets["digits"] = digits().bags.vectors, np.array(digits().labels)
     return {name: (normalize(X.astype(np.float32)), labels) for name, (X, labels) in sets.items()}
 
 

@@ -51,7 +51,7 @@ def run_in_worker(work: Callable[[Tell], Result], listeners: Listeners) -> Resul
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     if joblib.cpu_count() < (os.cpu_count() or 1):  # torch would start a thread for each core, also in a container.
         environment.setdefault("OMP_NUM_THREADS", str(joblib.cpu_count()))
-    command = [sys.executable, "-P", "-c", WORKER]
+    command = [sys.executable, "-P", "-u", "-c", WORKER]  # What it had buffered would be lost when it is ended.
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
         assert worker.stdin
         assert worker.stdout
