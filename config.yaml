@@ -34,7 +34,7 @@ text:
   header: true            # false if a table's first row is data
   separator: null         # comma, semicolon, tab, bar or none; null detects it
   quote: null             # double, single or none; null detects the mark around a CSV's cells
-  encoding: null          # null detects UTF-8, UTF-16 and Windows-1252
+  encoding: null          # such as cp1250; null detects it
   sheet: null             # for a workbook with several sheets
   class_level: null       # which folders are the classes: 1 for the topmost; null looks through wrappers and splits
   min_class_size: 1       # classes with fewer documents are left out

@@ -14,7 +14,7 @@ from vmflearn.settings import BoostingSettings
 
 
 def xgboost(rounds):
-    settings, corpus = defaults()["text"], read_documents([needs("inputs/medical_tc_test.csv")])
+    settings, corpus = defaults()["text"], read_documents([needs("inputs/medical_tc_test.csv")], {})
     labels, seed = np.array(corpus.labels), integer_seed(0, "baseline", 0)
     train, test = Splitter(0, 1444, 1444).split(labels, np.arange(len(labels)), 0)
     tokens = [baselines.tokenize([corpus.texts[row] for row in rows], "en") for rows in (train, test)]

@@ -22,7 +22,7 @@ from vmflearn.embedding.sentences import SentenceEncoder
 
 
 def abstract_sentences(count=None):
-    texts = read_documents([needs("inputs/medical_tc_test.csv")]).texts
+    texts = read_documents([needs("inputs/medical_tc_test.csv")], {}).texts
     return [sentence for text in texts for sentence in split_sentences(text)][:count]
 
 
@@ -35,7 +35,7 @@ def sentences(rounds):
 
 
 def cifar_images(count):
-    files = list_images([needs("inputs/cifar10")])[0]
+    files = list_images([needs("inputs/cifar10")], {})[0]
     return [partial(decode, file.read()) for file in files[:: len(files) // count][:count]]
 
 

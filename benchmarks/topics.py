@@ -25,12 +25,12 @@ def cifar():
 
 def abstracts():
     """Those of the corpus's test file, which the reference run reads last."""
-    stored, labels = reference_vectors("sentences"), read_documents([needs("inputs/medical_tc_test.csv")]).labels
+    stored, labels = reference_vectors("sentences"), read_documents([needs("inputs/medical_tc_test.csv")], {}).labels
     return mean_directions(stored["vectors"].astype(np.float32), stored["sizes"])[-len(labels) :], np.array(labels)
 
 
 def handwriting():
-    return normalize((found := digits()).vectors), np.array(found.labels)
+    return normalize((found := digits()).bags.vectors), np.array(found.labels)
 
 
 def docstrings():

@@ -25,7 +25,7 @@ def test_no_step_imports_torch_until_it_has_something_to_embed():
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     modules = set(re.findall(r'step=step\(\s*"([\w/]+)\.py', rules))
     assert {"embedding/shards", "paper/inputs"} < modules
-    modules = {module.replace("/", ".") for module in modules}
+    modules = sorted(module.replace("/", ".") for module in modules)
     assert not {"torch", "snakemake"} & imported_by("\n".join(f"import vmflearn.{module}" for module in modules))
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 NEEDED_MODULES = (
     *("torch", "transformers", "sentence_transformers", "huggingface_hub", "tokenizers", "sentencex", "regex"),
     *("PIL", "pillow_heif", "pandas", "pyarrow", "filelock", "pydantic", "tqdm", "yaml", "Stemmer", "matplotlib"),
+    *("chardet", "duckdb", "dateutil"),
 )
 
 

@@ -1,6 +1,5 @@
 """Where the shipped settings are, and how a user's are read and laid over them."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from vmflearn.data.decoding import decode
+from vmflearn.data.text import decode
 from vmflearn.errors import UserError
 from vmflearn.storage import migrations
 
@@ -52,10 +51,7 @@ _Loader.add_constructor("tag:yaml.org,2002:bool", _boolean_or_text)
 
 
 def read_yaml(path: Path) -> Config:
-    text, notes = decode(path, path.read_bytes(), remedy="Save it as UTF-8.")
-    for note in notes:
-        print(note, file=sys.stderr)
-
+    text, _ = decode(path, path.read_bytes(), remedy="Save it as UTF-8.")
     try:
         content = yaml.load(text, _Loader)
     except yaml.YAMLError as error:

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import (
@@ -228,11 +229,46 @@ def test_predict_keeps_a_column_and_gives_every_row_a_row(topics, tmp_path):
         "predict", topics, tmp_path / "new.csv", "--keep", "=id", "--output", tmp_path / "o.csv", cwd=topics.parents[1]
     )
     found = pd.read_csv(tmp_path / "o.csv", dtype=str, keep_default_na=False)
-    assert list(found) == ["row", "'=id", "predicted", "probability", "words", "cluster_name", "typicality"]
+    assert list(found) == [
+        "row",
+        "'=id",
+        "predicted",
+        "probability",
+        "usual_label",
+        "words",
+        "cluster_name",
+        "typicality",
+    ]
     assert found[["row", "'=id"]].to_numpy().tolist() == [["2", "007"], ["3", "'=2"], ["4", ""], ["5", "4"]]
     component = read_result(topics / "tables/text_assignments.csv")["component"][2]
     assert found["predicted"][:3].tolist() == [str(component), "", ""]
     assert float(found["typicality"][3]) < 0.05 < float(found["typicality"][0])
+
+
+IDS = ["@name", "+1 555", " pad ", "007", "1.10", "=A1", "-", "7e5", "NA", "12345678901234567890"]
+
+
+@pytest.mark.parametrize("output", ["o.parquet", "o.xlsx", "o.csv"])
+def test_ids_come_back_exactly_or_the_run_says_where_they_do(tmp_path, output):
+    X, _ = planted([10, 10], 8)
+    ids = [*IDS, *map(str, range(10))]
+    pd.DataFrame(X).add_prefix("x").assign(id=ids).to_csv(tmp_path / "v.csv", index=False)
+    assert "image_assignments.parquet has them" in vmflearn("cluster", "v.csv", "--keep", "id", cwd=tmp_path)
+    tables = tmp_path / "results/v/tables"
+    exact = pd.read_parquet(tables / "image_assignments.parquet")
+    assert exact["id"].tolist() == ids
+    assert exact["component"].tolist() == pd.read_csv(tables / "image_assignments.csv")["component"].tolist()
+
+    for _ in range(2):  # Earlier predictions may be replaced.
+        said = vmflearn("predict", "results/v", "v.csv", "--keep", "id", "--output", output, cwd=tmp_path)
+    if output == "o.csv":
+        found = pd.read_csv(tmp_path / output, dtype=str, keep_default_na=False)["id"]
+        assert (found[:3].tolist(), ".parquet" in said) == (["'@name", "'+1 555", " pad "], True)
+    elif output == "o.xlsx":
+        cells = openpyxl.load_workbook(tmp_path / output).active["B"][1:]
+        assert [(cell.value, cell.data_type) for cell in cells] == [(value, "s") for value in ids]
+    else:
+        assert pd.read_parquet(tmp_path / output)["id"].tolist() == ids
 
 
 def test_a_loose_cluster_is_not_the_least_typical_and_wrong_labels_are_listed(tmp_path, capsys):

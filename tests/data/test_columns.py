@@ -14,7 +14,7 @@ VECTORS = np.random.default_rng(0).normal(size=(SIZE, 20))
 
 def read(tmp_path, columns, **options):
     pd.DataFrame(columns).to_csv(tmp_path / "t.csv", index=False)
-    return read_documents([tmp_path / "t.csv"], **options)
+    return read_documents([tmp_path / "t.csv"], options)
 
 
 @pytest.mark.parametrize("show", [str, repr, np.ndarray.tolist, list, lambda row: " ".join(map(str, row))])
@@ -54,14 +54,14 @@ def test_prose_need_not_have_small_letters(tmp_path, texts):
 def test_the_label_is_guessed_only_without_a_rival(tmp_path, first, second, label):
     columns = {"review": PROSE, first: TWO, second: THREE}
     if label:
-        assert read(tmp_path, columns).label_columns == [label]
+        assert read(tmp_path, columns).summary[-1] == f"label column: {label}"
     else:
         with pytest.raises(UserError, match="no obvious label column"):
             read(tmp_path, columns)
 
 
 def test_a_column_of_measurements_is_not_the_label_whatever_its_name(tmp_path):
-    assert read(tmp_path, {"text": PROSE, "toxic": TWO, "target": VECTORS[:, 0]}).label_columns == ["toxic"]
+    assert read(tmp_path, {"text": PROSE, "toxic": TWO, "target": VECTORS[:, 0]}).summary[-1] == "label column: toxic"
 
 
 @pytest.mark.parametrize(
@@ -76,5 +76,5 @@ def test_the_likely_columns_are_listed_first(tmp_path, options, choices):
 def test_columns_of_one_name_are_chosen_by_number(tmp_path):
     (tmp_path / "t.csv").write_text("text,label,label\nSome words.,a,b\n")
     with pytest.raises(UserError, match=r"among 2 \('label'\), 3"):
-        read_documents([tmp_path / "t.csv"])
-    assert read_documents([tmp_path / "t.csv"], label_column="3").labels == ["b"]
+        read_documents([tmp_path / "t.csv"], {})
+    assert read_documents([tmp_path / "t.csv"], {"label_column": "3"}).labels.tolist() == ["b"]

@@ -2,7 +2,7 @@ from pathlib import PurePosixPath
 
 import pytest
 
-from vmflearn.data.file_names import FileNames
+from vmflearn.data.label_tables import FileNames
 
 NAMES = ["test/1.jpg", "test/2.jpg", "train/1.jpg", "train/3.jpg"]
 

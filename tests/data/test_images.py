@@ -47,6 +47,22 @@ def test_floats_a_little_above_one_are_not_darkened():
     assert np.asarray(image)[0, :, 0].tolist() == [51, 255]
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.int32])
+def test_a_scan_with_negative_values_shows_its_whole_range(dtype):
+    values = np.array([[-1000, -500, -50, 0, 300, 1000]], dtype)
+    shades = np.asarray(decode(image_bytes(Image.fromarray(values), "TIFF")))[0, :, 0].astype(int)
+    assert (np.diff(shades) > 0).all()
+    assert shades[-1] - shades[0] > 240
+
+
+def test_a_tiff_of_several_pages_is_skipped_and_named(tmp_path):
+    page = Image.fromarray(GREY)
+    files = {"a.png": PNG, "stack.tif": image_bytes(page, "TIFF", save_all=True, append_images=[page, page])}
+    items = ImageCollection.of(DataSource.of(as_folder(tmp_path, files)), {}).draw()
+    assert items.names.tolist() == ["a.png"]
+    assert "stack.tif (it has 3 pages" in items.record["notes"][0]
+
+
 @pytest.mark.parametrize(("ink", "background"), [(0, 255), (120, 255), (255, 0)])
 @pytest.mark.parametrize("mode", ["RGBA", "LA", "P"])
 def test_a_transparent_image_is_laid_on_a_background_that_shows_it(ink, background, mode):
@@ -69,7 +85,7 @@ def test_an_opaque_image_keeps_the_key_of_its_remembered_vector(image):
 def test_a_scan_is_scaled_to_the_depth_in_use_with_a_note(tmp_path, depth, dtype):
     content = image_bytes(Image.fromarray(np.rint(GREY / 255 * (2**depth - 1)).astype(dtype)), "TIFF")
     assert_array_equal(decode(content), RGB)
-    images, notes = list_images([as_folder(tmp_path, {"scan.tif": content})])
+    images, notes = list_images([as_folder(tmp_path, {"scan.tif": content})], {})
     assert find_readable(images, [0], None, notes).keys[0] != hashlib.sha256(content).hexdigest()[:32]
     assert notes == [f"Read 1 as {depth}-bit images, which the brightest scan needs: scan.tif."]
 
@@ -116,7 +132,7 @@ def test_a_phones_photo_is_read_upright(tmp_path):
     exif = Image.Exif()
     exif[ExifTags.Base.Orientation] = TURN_CLOCKWISE
     content = image_bytes(Image.fromarray(np.rot90(upright)), "HEIF", quality=100, exif=exif.tobytes())
-    (image,), _ = list_images([as_folder(tmp_path, {"IMG_1.HEIC": content})])
+    (image,), _ = list_images([as_folder(tmp_path, {"IMG_1.HEIC": content})], {})
     np.testing.assert_allclose(decode(image.read()), upright.astype(int), atol=4)
     with pytest.raises(UserError):
         decode(content[:-50])
@@ -169,37 +185,37 @@ def test_clutter_is_passed_over_and_a_broken_file_is_named(tmp_path, pack):
     ],
 )
 def test_where_the_classes_are(tmp_path, names, labels):
-    assert [image.label for image in list_images([as_folder(tmp_path, dict.fromkeys(names, PNG))])[0]] == labels
+    assert [image.label for image in list_images([as_folder(tmp_path, dict.fromkeys(names, PNG))], {})[0]] == labels
 
 
 def test_a_guess_at_the_classes_can_be_overruled(tmp_path):
     as_folder(tmp_path, {f"{animal}/{place}/a.png": PNG for animal in ("cat", "dog") for place in ("in", "out")})
-    assert "--class-level 1 makes them the classes" in list_images([tmp_path])[1][0]
-    assert [image.label for image in list_images([tmp_path], class_level=1)[0]] == ["cat", "cat", "dog", "dog"]
+    assert "--class-level 1 makes them the classes" in list_images([tmp_path], {})[1][0]
+    assert [image.label for image in list_images([tmp_path], {"class_level": 1})[0]] == ["cat", "cat", "dog", "dog"]
 
 
 def test_splits_beside_other_folders_are_not_classes(tmp_path):
     as_folder(tmp_path, dict.fromkeys(["train/x/a.png", "test/x/a.png", "copy/train/x/a.png"], PNG))
     with pytest.raises(UserError, match="splits test, train beside"):
-        list_images([tmp_path])
+        list_images([tmp_path], {})
 
 
 def test_most_images_are_never_skipped_unasked(tmp_path):
     as_folder(tmp_path, dict.fromkeys(["a.png", "b.png", "c.png", "old/a.png", "edited/a.png"], PNG))
     with pytest.raises(UserError, match=r"3 of the 5 .* --class-level 1; .* --no-labels"):
-        list_images([tmp_path])
-    assert [image.label for image in list_images([tmp_path], use_labels=False)[0]] == [""] * 5
-    assert [image.label for image in list_images([tmp_path], class_level=1)[0]] == ["edited", "old"]
+        list_images([tmp_path], {})
+    assert [image.label for image in list_images([tmp_path], {"use_labels": False})[0]] == [""] * 5
+    assert [image.label for image in list_images([tmp_path], {"class_level": 1})[0]] == ["edited", "old"]
 
 
 def test_nothing_is_unpacked_and_a_linked_loop_ends(tmp_path):
     archive = as_zip(tmp_path / "a.zip", {"../out.png": PNG, "x/in.png": PNG})
-    assert [image.read() for image in list_images([archive])[0]] == [PNG, PNG]
+    assert [image.read() for image in list_images([archive], {})[0]] == [PNG, PNG]
     assert list(tmp_path.iterdir()) == [archive]
     assert not (tmp_path.parent / "out.png").exists()
     folder = as_folder(tmp_path / "folder", {"a.png": PNG})
     (folder / "loop").symlink_to(folder)
-    assert len(list_images([folder])[0]) == 1
+    assert len(list_images([folder], {})[0]) == 1
 
 
 def as_tar(path, files):
@@ -214,16 +230,16 @@ def as_tar(path, files):
 def test_cifars_binary_archive(tmp_path):
     planes = np.random.default_rng(0).integers(0, 256, (3, 32, 32), dtype=np.uint8)
     files = {"test_batch.bin": b"\x01" + planes.tobytes(), "batches.meta.txt": b"airplane\nautomobile\n"}
-    (image,), _ = list_images([as_tar(tmp_path / "c.tar.gz", files)])
+    (image,), _ = list_images([as_tar(tmp_path / "c.tar.gz", files)], {})
     assert image.label == "automobile"
     assert_array_equal(decode(image.read()), planes.transpose(1, 2, 0))
     with pytest.raises(UserError, match="pickle"):
-        list_images([as_tar(tmp_path / "python.tar.gz", {"data_batch_1": b"\x80\x02"})])
+        list_images([as_tar(tmp_path / "python.tar.gz", {"data_batch_1": b"\x80\x02"})], {})
 
 
 def test_the_hubs_parquet(tmp_path):
     rows = made_up_images(4)
-    images, _ = list_images([write_image_parquet(tmp_path / "i.parquet", rows)])
+    images, _ = list_images([write_image_parquet(tmp_path / "i.parquet", rows)], {})
     assert [(image.read(), int(image.label)) for image in images] == rows
 
 
@@ -233,7 +249,7 @@ def test_limits(tmp_path, monkeypatch):
         decode(PNG)
     monkeypatch.setattr(limits, "ARCHIVE_BYTES", 100)
     with pytest.raises(UserError, match="bytes unpacked"):
-        list_images([as_zip(tmp_path / "a.zip", FILES)])
+        list_images([as_zip(tmp_path / "a.zip", FILES)], {})
 
 
 @pytest.mark.parametrize("content", [None, b"broken", image_bytes(Image.fromarray(GREY))])

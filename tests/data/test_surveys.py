@@ -3,7 +3,7 @@ import csv
 import openpyxl
 import pytest
 
-from vmflearn.data.documents import header_doubt, read_documents
+from vmflearn.data.documents import read_documents
 from vmflearn.errors import UserError
 
 ANSWERS = [f"Answer number {number} says that the canteen should open earlier." for number in range(6)]
@@ -32,7 +32,7 @@ def read(path, rows, **options):
     else:
         with path.open("w", newline="") as file:
             csv.writer(file).writerows(rows)
-    return read_documents([path], use_labels=False, **options)
+    return read_documents([path], {"use_labels": False} | options)
 
 
 @pytest.mark.parametrize("tool", HEADINGS)
@@ -43,8 +43,7 @@ def test_an_export_gives_its_answers_and_nothing_else(tmp_path, tool, name, text
     documents = read(tmp_path / name, HEADINGS[tool] + body, text_column=text_column)
     assert documents.texts == ANSWERS
     assert documents.rows[0] == len(HEADINGS[tool]) + 1
-    assert documents.table.left_out == ()
-    assert header_doubt(documents, {}) is None
+    assert documents.tables[tmp_path / name].left_out == ()
 
 
 def test_ids_show_that_a_long_question_is_the_header(tmp_path):

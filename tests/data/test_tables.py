@@ -32,11 +32,11 @@ def delimited(delimiter=",", header=("text", "label"), rows=ROWS, **dialect):
 
 def read(tmp_path, content, name="table.csv", **options):
     (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_documents([tmp_path / name], **options)
+    return read_documents([tmp_path / name], options)
 
 
 def rows_of(documents):
-    return list(zip(documents.texts, documents.labels, strict=True))
+    return list(zip(documents.texts, documents.labels.tolist(), strict=True))
 
 
 SAVED_AS = {
@@ -57,9 +57,6 @@ SAVED_AS = {
     "pandas index": pd.DataFrame(ROWS, columns=["text", "label"], index=[9, 3, 4, 7]).to_csv(),
     "apostrophes": delimited(quotechar="'"),
     "backslashes": delimited(doublequote=False, escapechar="\\"),
-    "gzip": gzip.compress(delimited().encode()),
-    "bzip2": bz2.compress(delimited().encode("utf-16")),
-    "xz": lzma.compress(delimited().encode()),
     "zip": zipped({"data/t.csv": delimited(), "README.txt": "Hello", "__MACOSX/._t.csv": ""}),
     "zipped JSON": zipped({"t.json": json.dumps([{"text": text, "label": label} for text, label in ROWS])}),
     "R's row numbers": delimited("\t", rows=[(number, *row) for number, row in enumerate(ROWS, 1)]),
@@ -77,6 +74,14 @@ def test_every_way_of_saving_gives_the_same_rows(tmp_path, content):
     assert rows_of(read(tmp_path, content)) == ROWS
 
 
+@pytest.mark.parametrize(("module", "ending"), [(gzip, "gz"), (bz2, "BZ2"), (lzma, "xz")])
+def test_a_compressed_table(tmp_path, module, ending):
+    content = module.compress(delimited().encode("utf-16"))
+    assert rows_of(read(tmp_path, content, f"t.csv.{ending}")) == ROWS
+    with pytest.raises(UserError, match="cannot be read"):
+        read(tmp_path, content[:-9], f"t.csv.{ending}")
+
+
 def test_json_parquet_and_xlsx_give_the_same_rows(tmp_path):
     records = [{"text": text, "label": 1.0 if label == "1" else label} for text, label in ROWS]
     assert rows_of(read(tmp_path, "\n\n".join(map(json.dumps, records)), "t.jsonl")) == ROWS
@@ -87,12 +92,16 @@ def test_json_parquet_and_xlsx_give_the_same_rows(tmp_path):
     for row in (["A title"], [], ["Text", "Label"], *(list(record.values()) for record in records)):
         workbook.active.append(row)
     workbook.save(tmp_path / "t.xlsx")
-    assert rows_of(read_documents([tmp_path / "t.xlsx"])) == ROWS
+    assert rows_of(read_documents([tmp_path / "t.xlsx"], {})) == ROWS
     workbook.create_sheet("Notes").append(["something"])
     workbook.save(tmp_path / "t.xlsx")
+    assert rows_of(read_documents([tmp_path / "t.xlsx"], {})) == ROWS
+    for row in ROWS:
+        workbook["Notes"].append(row)
+    workbook.save(tmp_path / "t.xlsx")
     with pytest.raises(UserError, match="'Sheet', 'Notes'"):
-        read_documents([tmp_path / "t.xlsx"])
-    assert rows_of(read_documents([tmp_path / "t.xlsx"], sheet="sheet")) == ROWS
+        read_documents([tmp_path / "t.xlsx"], {})
+    assert rows_of(read_documents([tmp_path / "t.xlsx"], {"sheet": "sheet"})) == ROWS
 
 
 def test_tab_separated_text_may_start_with_a_quotation_mark(tmp_path):
@@ -105,10 +114,11 @@ def test_two_stray_quotation_marks_do_not_join_rows(tmp_path, delimiter, quote):
     assert rows_of(read(tmp_path, "\n".join(map(delimiter.join, rows)), quote=quote)) == rows[1:]
 
 
-def test_a_valid_csv_is_read_as_one_even_if_its_lines_look_like_rows(tmp_path):
-    documents = read(tmp_path, 'text,label\n"Great film,a\nSo dull,b\nThe screen is 15",a')
-    assert rows_of(documents) == [("Great film,a\nSo dull,b\nThe screen is 15", "a")]
-    assert "line 2 spans lines that look like rows. If the file quotes nothing, pass --quote none" in documents.notes[0]
+def test_a_cell_whose_lines_look_like_rows_is_a_question(tmp_path):
+    content = 'text,label\n"Great film,a\nSo dull,b\nThe screen is 15",a'
+    with pytest.raises(UserError, match=r"line 2 may open a cell.* --quote double .* --quote none"):
+        read(tmp_path, content)
+    assert rows_of(read(tmp_path, content, quote="double")) == [("Great film,a\nSo dull,b\nThe screen is 15", "a")]
 
 
 @pytest.mark.parametrize(
@@ -129,9 +139,11 @@ def test_quoted_cells_of_several_lines_in_one_column_draw_no_hint(tmp_path, text
 
 
 @pytest.mark.parametrize("more", ["", 'A 12" record\n"Too long\nOnly 7"\n'])
-def test_stray_quotation_marks_in_one_column_draw_a_hint(tmp_path, more):
-    documents = read(tmp_path, 'text\n"Great film\nSo dull\nThe screen is 15"\nFine\n' + more, use_labels=False)
-    assert "pass --quote none" in documents.notes[0]
+def test_stray_quotation_marks_in_one_column_never_join_texts(tmp_path, more):
+    content = 'text\n"Great film\nSo dull\nThe screen is 15"\nFine\n' + more
+    with pytest.raises(UserError, match="--quote none"):
+        read(tmp_path, content, use_labels=False)
+    assert read(tmp_path, content, use_labels=False, quote="none").texts == content.splitlines()[1:]
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
@@ -156,11 +168,12 @@ def test_names_that_differ_only_in_case_are_refused(tmp_path):
 
 def test_empty_cells_are_reported_by_row(tmp_path):
     documents = read(tmp_path, 'text,label\nFirst one.,a\n" ",b\nThird one.,\nFourth one.,b\n')
-    assert (documents.rows, documents.skipped) == ([2, 5], ["table.csv row 3 (no text)", "table.csv row 4 (no label)"])
+    assert documents.rows.tolist() == [2, 5]
+    assert documents.notes == ["Skipped 2: table.csv row 3 (no text), table.csv row 4 (no label)."]
     nulls = read(
         tmp_path, '{"text": NaN, "label": 1}\n{"text": null, "label": 1}\n{"text": "Yes.", "label": 1}', "t.jsonl"
     )
-    assert (nulls.texts, len(nulls.skipped)) == (["Yes."], 2)
+    assert (nulls.texts, nulls.notes[0][:9]) == (["Yes."], "Skipped 2")
 
 
 @pytest.mark.parametrize(
@@ -172,13 +185,10 @@ def test_empty_cells_are_reported_by_row(tmp_path):
         ('text,label\nFine.,a\n"Never closed,b\nSwallowed.,a\n', "line 3: a quotation mark"),
         (f"{'Long text. ' * 9},a\n{'More text. ' * 9},b\n", "no header"),
         ("question,answer,label\nWhy is it so?,Because it is.,a\n", "no obvious text column.*--text-column"),
-        (gzip.compress(b"text,label\nWords.,a\n", mtime=0)[:-9], "cannot be unpacked"),
-        (gzip.compress(gzip.compress(b"text,label\nWords.,a\n", mtime=0), mtime=0), "Unpack it first"),
+        (gzip.compress(delimited().encode(), mtime=0), "is compressed"),
         (zipped({"a.csv": "", "b.csv": ""}), "holds a.csv, b.csv. Unpack it"),
         ("text,label,class\nSome words here.,a,b\n", "no obvious label column"),
-        ("text,label\nПривет, как дела,a\n".encode("cp1251"), "--encoding"),
         ("text,label\ncafé,a\n".encode() + "café,b\n".encode("cp1252"), "line 3"),
-        ("text,label\n狠决醋肩,a\n".encode("gbk"), "--encoding"),
         ("text,note,label\n,Some words here.,a\n", "no obvious text column"),
         ("Too slow,a\nJust right,b\nToo fast,a\nQuite good,b\nNot bad,b\n", "no header"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
@@ -216,7 +226,7 @@ def workbook_of(rows):
 
 REPEATED = {"text": ["word " * 6000] * 2000, "label": ["a"] * 2000}
 PACKERS = {
-    "gzip": lambda: gzip.compress(b"a" * 6 * 10**7, 1),
+    "t.csv.gz": lambda: gzip.compress(b"a" * 6 * 10**7, 1),
     "zip": lambda: zipped({"t.csv": "a" * 6 * 10**7}),
     "zip of text files": lambda: zipped({f"{number % 2}/{number}.txt": "a" * 10**6 for number in range(60)}),
     "Parquet": lambda: pd.DataFrame(REPEATED).to_parquet(),
@@ -225,19 +235,19 @@ PACKERS = {
 }
 
 
-@pytest.mark.parametrize("pack", PACKERS.values(), ids=PACKERS)
-def test_a_small_file_cannot_unpack_beyond_the_limit(tmp_path, monkeypatch, pack):
-    content = pack()
+@pytest.mark.parametrize("name", PACKERS)
+def test_a_small_file_cannot_unpack_beyond_the_limit(tmp_path, monkeypatch, name):
+    content = PACKERS[name]()
     monkeypatch.setattr(limits, "TABLE_BYTES", 10**6)
 
     def attempt():
         with pytest.raises(UserError, match="limit of 1,000,000 bytes unpacked"):
-            read(tmp_path, content)
+            read(tmp_path, content, name)
 
     assert peak_megabytes(attempt) < 15, "it would unpack to 60"
 
 
-@pytest.mark.parametrize("above", ["", "text,label\n", "A title\n\n"])
+@pytest.mark.parametrize("above", ["", "A title\n\n"])
 @pytest.mark.parametrize("labels", ["abab", "0101", "cbab"])
 def test_a_table_without_a_header(tmp_path, above, labels):
     rows = [(f"This is text number {number}.", label) for number, label in enumerate(labels)]
@@ -246,6 +256,18 @@ def test_a_table_without_a_header(tmp_path, above, labels):
         with pytest.raises(UserError, match="Pass --no-header"):
             read(tmp_path, content, **columns)
     assert rows_of(read(tmp_path, content, header=False, text_column="2", label_column="1")) == rows
+
+
+def test_a_header_with_another_separator_than_the_rows_is_a_question(tmp_path):
+    content = "text,label\n" + "".join(f"This is text number {number}.\t{number % 2}\n" for number in range(4))
+    with pytest.raises(UserError, match="may be a title, or the header"):
+        read(tmp_path, content)
+    assert len(read(tmp_path, content, header=False, separator="tab", text_column="1", label_column="2")) == 4
+
+
+def test_apostrophes_that_pair_up_join_no_texts(tmp_path):
+    with pytest.raises(UserError, match="--quote none"):
+        read(tmp_path, "text\n'cause it is late\nSo dull\nIt is the kids'\nFine\n", use_labels=False)
 
 
 def test_a_semicolon_in_every_quoted_text_is_not_the_separator(tmp_path):
@@ -266,7 +288,8 @@ def test_stray_cells_are_noted_and_a_shifted_row_is_skipped(tmp_path):
         assert list(map(list, rows_of(documents))) == rows
         assert documents.notes == ["table.csv: stray cells beyond column 2 were left out, in row 7."]
     documents = read(tmp_path, "text,label,\nFine.,a,\nAn unquoted, comma.,b\nAlso fine.,b,\n")
-    assert (documents.labels, documents.skipped) == (["a", "b"], ["table.csv row 3 (its cells seem to be shifted)"])
+    assert documents.labels.tolist() == ["a", "b"]
+    assert documents.notes[-1] == "Skipped 1: table.csv row 3 (its cells seem to be shifted)."
 
 
 def test_the_hubs_class_numbers_get_their_names(tmp_path):
@@ -274,8 +297,11 @@ def test_the_hubs_class_numbers_get_their_names(tmp_path):
     features = {"text": {"dtype": "string"}, "stars": {"names": ["poor", "fine"], "_type": "ClassLabel"}}
     described = table.replace_schema_metadata({"huggingface": json.dumps({"info": {"features": features}})})
     pyarrow.parquet.write_table(described, tmp_path / "t.parquet")
-    documents = read_documents([tmp_path / "t.parquet"])
-    assert (documents.labels, documents.skipped) == (["fine", "poor"], ["t.parquet row 3 (no label)"])
+    documents = read_documents([tmp_path / "t.parquet"], {})
+    assert (documents.labels.tolist(), documents.notes) == (
+        ["fine", "poor"],
+        ["Skipped 1: t.parquet row 3 (no label)."],
+    )
 
 
 @pytest.mark.parametrize(
@@ -298,7 +324,7 @@ def test_any_kind_of_space_may_stand_before_a_stop(space):
 @pytest.mark.parametrize("start", ["", "sep=,\n"])
 def test_rows_have_the_numbers_that_a_spreadsheet_shows(tmp_path, start):
     rows = [("One\nin two lines.", "a"), ("Two\n\nin three.", "b"), (), ("Four.", "a")]
-    assert read(tmp_path, start + delimited(rows=rows)).rows == [2, 3, 5]
+    assert read(tmp_path, start + delimited(rows=rows)).rows.tolist() == [2, 3, 5]
 
 
 def test_an_open_quotation_mark_is_named_by_the_line_that_an_editor_shows(tmp_path):
@@ -320,7 +346,7 @@ def test_an_open_quotation_mark_is_named_by_the_line_that_an_editor_shows(tmp_pa
         ("From a@example.org Wed Dec 24 18:05:09 2025\nSubject: Tides\n", "mailbox"),
         ("1\n00:00:01,000 --> 00:00:02,000\nHello.\n", "subtitles"),
         ('<?xml version="1.0"?>\n<a>Hello.</a>\n', "XML"),
-        (b"SQLite format 3\0", "SQLite"),
+        (b"SQLite format 3\0", "sqlite"),
         (rb"{\rtf1 Hello.}", "RTF"),
     ],
 )
@@ -341,7 +367,7 @@ def test_excels_escapes_are_read_as_their_characters(tmp_path):
     for row in [("text", "label"), ("One._x000D_\nTwo._x0009_Three.", "a"), ("size_x12_y", "b")]:
         workbook.active.append(row)
     workbook.save(tmp_path / "a.xlsx")
-    assert read_documents([tmp_path / "a.xlsx"]).texts == ["One.\nTwo.\tThree.", "size_x12_y"]
+    assert read_documents([tmp_path / "a.xlsx"], {}).texts == ["One.\nTwo.\tThree.", "size_x12_y"]
 
 
 def test_spans_and_comments_in_json_give_only_their_text(tmp_path):

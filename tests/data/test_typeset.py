@@ -51,13 +51,13 @@ def test_pdf_and_word_files_are_read_and_those_without_text_are_named(tmp_path, 
         "b/minutes.docx": word_file(),
         "b/cut.docx": word_file()[:200],
     }
-    documents = read_documents([pack(tmp_path / "files.zip", files)])
+    documents = read_documents([pack(tmp_path / "files.zip", files)], {})
     assert documents.texts == [
         "The roof has been leaking since the spring.",
         "Minutes\n\nThe roof is leaking.\n\nIn a table.",
     ]
-    assert documents.labels == ["a", "b"]
-    skipped = " ".join(documents.skipped)
+    assert documents.labels.tolist() == ["a", "b"]
+    skipped = " ".join(documents.notes)
     for said in ("scan.pdf (no text", "locked.pdf (it has a password", "cut.pdf (not a readable", "cut.docx (not a"):
         assert said in skipped
 
@@ -65,4 +65,4 @@ def test_pdf_and_word_files_are_read_and_those_without_text_are_named(tmp_path, 
 def test_single_files_are_documents(tmp_path):
     paths = sorted(as_folder(tmp_path, {"a.pdf": pdf("One."), "b.docx": word_file()}).iterdir())
     assert [kind_of(path) for path in paths] == [TEXT_FILES] * 2
-    assert read_documents(paths, labels_optional=True).names == ["a.pdf", "b.docx"]
+    assert read_documents(paths, {"labels_optional": True}).names.tolist() == ["a.pdf", "b.docx"]

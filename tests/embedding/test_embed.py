@@ -123,7 +123,7 @@ def test_a_pil_image_is_turned_upright_as_its_file_would_be():
         ([], ValueError, "nothing to embed"),
         ("a text", TypeError, r"pass \[item\]"),
         ({"a", "b"}, TypeError, "not set"),
-        (pd.DataFrame({"text": ["a"]}), TypeError, "one column"),
+        (pd.DataFrame({"ask": ["Is it late?"], "reply": ["It is late."]}), ValueError, "one column"),
     ],
 )
 def test_what_is_no_text_is_refused_with_its_position(function, items, error, message):

@@ -30,9 +30,10 @@ def hub(tmp_path):
         yield server
 
 
-def download(hub, repository, revision="main", files=None, **env):
+def download(hub, repository, revision="main", files=None, kind=None, **env):
     """The job's log. It runs in a process of its own, because the client reads its environment once."""
     settings = {"repository": repository, "revision": revision, "files": files, "sha256": {}, "setting": "text.model"}
+    settings["model_kind"] = kind
     arguments = {"manifest": str(hub.folder / ".verified.json"), "download": settings}
     job = json.dumps(
         {"step": "embedding/models.py:download_from_hub", "arguments": arguments, "input": [], "output": []}
@@ -92,7 +93,7 @@ def test_a_partial_copy_or_another_revision_is_not_taken_for_the_model(hub):
     assert "HF_HOME has no whole copy" in download(hub, "test/whole", HF_HUB_OFFLINE="1")
     fill_hf_home(hub, ["model.safetensors"])
     assert "HF_HOME has no whole copy" in download(hub, "test/whole", "b" * 40, HF_HUB_OFFLINE="1")
-    assert "has no modules.json" in download(hub, "test/whole", HF_HUB_OFFLINE="1")
+    assert "HF_HOME has no whole copy" in download(hub, "test/whole", kind="sentences", HF_HUB_OFFLINE="1")
 
 
 @pytest.mark.parametrize("flock", ["fcntl.lockf", "refuse(errno.ENOLCK)", "refuse(errno.ENOSYS)"])
@@ -110,7 +111,11 @@ local, nfs = fcntl.flock, {flock}
 fcntl.flock = lambda file, operation: (nfs if on_nfs(file) else local)(file, operation)
 """
     (tmp_path / "sitecustomize.py").write_text(code)
-    download(hub, "test/whole", PYTHONPATH=f"{tmp_path}:{os.environ['PYTHONPATH']}")
+    on_nfs = {"PYTHONPATH": f"{tmp_path}:{os.environ['PYTHONPATH']}"}
+    if "ENOLCK" in flock:
+        assert "without locks. Fetch the model into HF_HOME" in download(hub, "test/whole", **on_nfs)
+        fill_hf_home(hub, WHOLE)
+    download(hub, "test/whole", **on_nfs)
     assert fetched(hub) == set(WHOLE)
     (hub.folder / ".verified.json").unlink()
     download(hub, "test/whole", HF_HUB_OFFLINE="1")
@@ -127,19 +132,14 @@ def test_offline_an_earlier_download_is_used_if_it_is_whole(hub, revision):
     assert "Cannot download" in download(hub, "test/whole", revision, HF_HUB_OFFLINE="1")
 
 
-def test_a_busy_hub_is_asked_again(hub):
-    hub.faults += [503, 429]
-    download(hub, "test/whole")
-    assert (fetched(hub), hub.faults) == (set(WHOLE), [])
+@pytest.mark.parametrize(("status", "cause"), [(503, "is out of order (status 503)"), (429, "limits how often")])
+def test_a_busy_hub_is_named(hub, status, cause):
+    hub.faults += [status] * 10
+    assert cause in download(hub, "test/whole").splitlines()[-1]
 
 
-def test_a_hub_that_stays_down_is_named(hub):
-    hub.faults += [503] * 10
-    assert "the hub is out of order (status 503)" in download(hub, "test/whole").splitlines()[-1]
-    assert len(hub.requests) == 4
-
-
-def test_where_xet_is_blocked_the_weights_come_by_plain_http(hub):
-    download(hub, "test/whole", HF_HUB_DISABLE_XET="0")
+def test_where_xet_is_blocked_the_advice_works(hub):
+    assert "Set HF_HUB_DISABLE_XET=1" in download(hub, "test/whole", HF_HUB_DISABLE_XET="0").splitlines()[-1]
     assert "/xet" in hub.requests
+    download(hub, "test/whole", HF_HUB_DISABLE_XET="1")
     assert (hub.folder / "model.safetensors").read_text() == "model.safetensors"

@@ -1,8 +1,8 @@
 import pytest
 from helpers import minilm_folder
 
-from vmflearn.data.scripts import why_not_english
 from vmflearn.embedding.embedder import Embedder, Workload
+from vmflearn.embedding.languages import why_not_english
 from vmflearn.embedding.models import Model, knows_only_english
 
 

@@ -19,10 +19,10 @@ def test_files_of_format_1_still_open():
     assert mixture.components.concentrations.tolist() == [2, 30]
     assert mixture.weights.tolist() == [0.25, 0.75]
 
-    documents = read_vectors(ROOT / "tests/formats/1/vectors.npz")
-    assert documents.vectors.tolist() == [[1, 0], [0, 1], [1, 1]]
-    assert documents.sizes.tolist() == [2, 1]
-    assert documents.labels == ["a", "é"]
+    documents = read_vectors(ROOT / "tests/formats/1/vectors.npz", {})
+    assert documents.bags.vectors.tolist() == [[1, 0], [0, 1], [1, 1]]
+    assert documents.bags.sizes.tolist() == [2, 1]
+    assert documents.labels.tolist() == ["a", "é"]
 
 
 def test_a_classifier_of_format_1_predicts_as_it_did_and_gains_a_typicality(capsys):

@@ -217,7 +217,7 @@ def test_images_are_clustered_and_labelled(tmp_path):
         (lambda _: vl.ClusterModel().fit(X[:9]), "9 items, but at least 10"),
         (lambda _: vl.ClusterModel().fit(np.vstack([X, np.full(32, np.nan)])), "200"),
         (lambda _: vl.ClusterModel().fit(sparse.csr_array(X)), "Pass dense vectors"),
-        (lambda _: vl.ClusterModel().fit(pd.DataFrame({"id": range(10), "text": "a"})), "one column"),
+        (lambda _: vl.ClusterModel().fit(pd.DataFrame({"ask": ["a"] * 10, "reply": "b"})), "one column"),
         (lambda _: vl.ClusterModel().fit(["a"] * 10 + [None]), "item 10"),
         (lambda _: vl.ClusterModel.load("nowhere"), "nowhere has no clusters"),
         (lambda model: model.predict(X[:, :8]), "dimension 8, and the run's 32"),

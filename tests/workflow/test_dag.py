@@ -332,7 +332,7 @@ def test_an_edited_module(project, module, rules):
 
 
 def test_rewording_a_readers_error_reruns_nothing(project):
-    path = project.folder / "code/src/vmflearn/data/tables/files.py"
+    path = project.folder / "code/src/vmflearn/data/table_files.py"
     original = path.read_text()
     path.write_text(original.replace('raise UserError(f"', 'raise UserError(f"Sorry: '))
     try:
@@ -454,7 +454,7 @@ def test_a_corrupt_cache_file_is_named_and_rebuilt_without_embedding(project):
 def test_an_edit_to_a_reader_or_an_encoder_that_changes_no_vector_reruns_no_fit(project):
     project.run()
     with (
-        project.appended("code/src/vmflearn/data/tables/delimited.py", "EDITED = True\n"),
+        project.appended("code/src/vmflearn/data/grids.py", "EDITED = True\n"),
         project.appended("code/src/vmflearn/embedding/sentences.py", "EDITED = True\n"),
     ):
         output = project.run()

@@ -117,6 +117,8 @@ def bag_averages(bags: Iterable[Rows], of: str = "") -> tuple[Floats, Indices]:
 
 def as_matrix(X: Rows, name: str, dim: int | None = None) -> Rows:
     X = sparse.csr_array(X) if sparse.issparse(X) else np.asarray(as_array(X))
+    if X.ndim == 1 and X.dtype == object and len(X) and np.ndim(X[0]) == 1:  # a table's column of vectors
+        X = np.array(X.tolist())
     if X.dtype.kind == "c":
         raise ValueError(f"{name} must be real, not complex.")
     if X.ndim == 3:  # `sample` gives a matrix for each distribution of a batch.

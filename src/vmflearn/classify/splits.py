@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vmflearn._numerics.validation import Indices
 from vmflearn.data.items import Items
+from vmflearn.data.labels import SEVERAL_LABELS
 from vmflearn.errors import UserError
 from vmflearn.sampling import stream
 from vmflearn.settings import TextSettings
@@ -133,6 +134,9 @@ def too_rare(corpus: Items, text: TextSettings, seed: int, most: int) -> str | N
     rarest = trained.argmin()
     if trained[rarest] >= folds:
         return None
+    for note in corpus.notes:
+        if note.startswith(SEVERAL_LABELS):  # Leaving out the rare combinations would lose most rows.
+            return f"{note} To classify the combinations all the same, pass --no-baselines."
     problem = (
         f"Class {str(class_names[rarest])!r} has {counts[rarest]} documents, of which {trained[rarest]} would be "
         f"trained on: too few for the baselines' {folds}-fold cross-validation."

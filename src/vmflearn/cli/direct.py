@@ -15,8 +15,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vmflearn.classify.splits import require_feasible
+from vmflearn.data.dates import as_groups
+from vmflearn.data.files import kept_column
 from vmflearn.data.items import Items
-from vmflearn.data.kept_columns import as_groups, kept_column
 from vmflearn.embedding.embedder import Embedder
 from vmflearn.embedding.preparation import workload_of
 from vmflearn.errors import say
@@ -88,6 +89,7 @@ def recording(warned: list[str], cores: int | None) -> Iterator[Stages]:
 def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> int:
     from vmflearn._cluster_model import ClusterModel
     from vmflearn.storage.distributions import save_mixture
+    from vmflearn.storage.tables import exact, warn_of_guard, write_parquet
     from vmflearn.topics.figures import draw_cluster_figures
     from vmflearn.topics.report import report_clusters
     from vmflearn.topics.saved import save_topics
@@ -97,11 +99,11 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
     settings = sources.settings
     options = settings.cluster
     names = read_cluster_names(Path(options.names).expanduser()) if options.names else None
-    kept = dict(kept_column(items, name) for name in options.keep)
+    kept = {column.name: exact(column.values) for column in (kept_column(items, name) for name in options.keep)}
     by = None
     if options.by:
-        title, cells = kept_column(items, options.by)
-        by = (title, as_groups(cells, title))
+        column = kept_column(items, options.by, "--by")
+        by = (column.name, as_groups(column.cells, column.name))
 
     embedder = _embedder(sources)
     if (status := _embed_elsewhere_or_stop(items, embedder, settings, how)) is not None:
@@ -133,6 +135,9 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
         save_topics(topics, folder, model._portable_parameters())
         for mixture in (*topics.tried, topics.clusters.mixture):
             save_mixture(mixture, folder / "mixtures" / f"direct_{len(mixture)}.npz")
+        assignments = "text_assignments" if items.texts else "image_assignments"
+        write_parquet(folder / "tables" / f"{assignments}.parquet", tables[assignments])
+        warn_of_guard(kept.values(), f"tables/{assignments}.parquet has them as they were")
         draw_cluster_figures(findings, origin["caption"], folder / "figures")
         _write_report(folder, tables, findings, origin, settings, stages)
     say(closing_lines(Path("results", settings.name), findings["answer"]))

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from vmflearn import __version__
 from vmflearn.configuration import PRESETS
 from vmflearn.data.options import OPTIONS, Option, Reading
-from vmflearn.data.tables.names import as_list
+from vmflearn.data.table import as_list
 from vmflearn.errors import ERROR_PREFIX, OUTPUT_GUESSES, UserError, unknown_option
 
 RUNS_WORKFLOW = {"run", "images"}  # These pass their other options on to Snakemake.
@@ -154,7 +154,7 @@ def make_parser() -> argparse.ArgumentParser:
     predict = command("predict", "give new items their class or cluster, by a finished run")
     predict.add_argument("run", type=Path, help="such as results/NAME")
     predict.add_argument("new", type=Path, help="data of the run's kind; it needs no labels")
-    predict.add_argument("--output", type=Path, help="a CSV (default: standard output)")
+    predict.add_argument("--output", type=Path, help="a .csv, .parquet or .xlsx (default: standard output)")
     predict.add_argument("--keep", action="append", metavar="COLUMN", help="copy it, and write a row for every row")
     predict.add_argument("--method", help="for text: logistic, or a distance such as wl or cosine (default: the best)")
     predict.add_argument("--model", help="where the run's model is now, if it has moved")
@@ -165,7 +165,7 @@ def make_parser() -> argparse.ArgumentParser:
     apply = command("apply", "assign vectors to the components of a saved mixture, as CSV")
     apply.add_argument("mixture", type=Path, help="such as results/NAME/mixtures/direct_10.npz")
     apply.add_argument("new", metavar="vectors", type=Path, help="an .npz, an .npy or a table")
-    apply.add_argument("--output", type=Path, help="default: standard output")
+    apply.add_argument("--output", type=Path, help="a .csv, .parquet or .xlsx (default: standard output)")
 
     _add_reading(text, lambda option: "text" in option.studies and option.setting != "use_labels")
     _add_reading(cluster, lambda option: option.setting != "min_class_size")

@@ -1,9 +1,6 @@
 """`vmflearn predict` and `apply`: a finished run or a saved mixture, applied to new data."""
 
-import csv
-import io
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
@@ -18,27 +15,25 @@ from vmflearn.classify import classifier as classifiers
 from vmflearn.classify.methods import LABELS
 from vmflearn.cli.parser import reading_options, refuse_unusable
 from vmflearn.data import kinds, vectors
-from vmflearn.data.files import DataSource, ImageCollection, content_of, read_more_texts, read_more_vectors
+from vmflearn.data.columns import named_columns
+from vmflearn.data.files import DataSource, ImageCollection, content_of, kept_column, read_more_texts, read_more_vectors
 from vmflearn.data.items import Items
-from vmflearn.data.kept_columns import kept_column
-from vmflearn.data.tables.columns import column_to_keep
-from vmflearn.data.tables.table import Table
+from vmflearn.data.table import Layout, Table
+from vmflearn.data.table_files import read_table
 from vmflearn.embedding.preparation import Preparation
 from vmflearn.errors import UserError, abbreviated_list, say
 from vmflearn.report.folder import data_paths
 from vmflearn.report.provenance import read_provenance
 from vmflearn.storage.distributions import load_mixture
 from vmflearn.storage.files import write_text
-from vmflearn.storage.tables import as_csv
+from vmflearn.storage.tables import as_csv, exact, warn_of_guard, write_parquet, write_workbook
 from vmflearn.topics.saved import OF_OTHERS, OF_TEXTS
 
-# The first lines that these two commands write. Only a file that starts so is ever replaced.
-OUR_OUTPUT = re.compile(rb"(row|name),(.*,)?(predicted,.*,typicality|component,probability,log_density(,name)?)\r?\n|$")
+WRITERS = {".parquet": write_parquet, ".xlsx": write_workbook}  # Any other file is a CSV.
 OUR_COLUMNS = {
     *("row", "name", "predicted", "confidence", "probability", "typicality"),
     *("usual_label", "words", "cluster_name", "component", "log_density"),
 }
-LONGEST_HEADER = 10**5  # bytes
 
 
 def predict(args: Namespace) -> int:
@@ -59,7 +54,12 @@ def predict(args: Namespace) -> int:
     if items.have_names:
         identifiers["name"] = items.names
     table = pd.concat([pd.DataFrame(identifiers), predicted], axis=1)
-    _write(_with_kept_columns(table, args.new, items.tables[args.new], args.keep) if args.keep else table, args.output)
+    if args.keep:
+        table = _with_kept_columns(table, items.tables[args.new], args.keep)
+        if not args.output or args.output.suffix.lower() not in WRITERS:
+            kept = [table[name] for name in table if name not in OUR_COLUMNS]
+            warn_of_guard(kept, "an --output that ends in .parquet or .xlsx has them as they were")
+    _write(table, args.output)
     return 0
 
 
@@ -73,7 +73,7 @@ def _find_predictor(args: Namespace) -> str:
     if len(present) == 1:
         return present[0]
     if kinds.kind_of(args.new) == kinds.ARRAYS:
-        holds_texts = vectors.read_vectors(args.new, use_labels=False).are_documents
+        holds_texts = vectors.are_documents(args.new)
     else:
         holds_texts = content_of([args.new], reading_options(args)) == "texts"
     return present[0] if holds_texts else present[-1]
@@ -137,23 +137,24 @@ def _cluster(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]:
     return items, table.assign(typicality=assigned["typicality"])
 
 
-def _with_kept_columns(predicted: pd.DataFrame, path: Path, table: Table, names: list[str]) -> pd.DataFrame:
+def _with_kept_columns(predicted: pd.DataFrame, table: Table, names: list[str]) -> pd.DataFrame:
     """A row for every row of the table, so that the two can be pasted side by side. A skipped one has no prediction."""
     every_row = sorted([*table.rows, *table.left_out])
     by_row = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row").reindex(every_row)
 
-    kept = dict.fromkeys(column_to_keep(path, table, name) for name in names)
-    for position, column in enumerate(kept):
+    for position, column in enumerate(named_columns(table, names, "--keep")):
         title = f"{column.name} (kept)" if column.name in ("row", *by_row) else column.name
-        by_row.insert(position, title, pd.Series(column.cells, table.rows, dtype=object))
+        by_row.insert(position, title, exact(column.values).set_axis(table.rows))
     return by_row.reset_index()
 
 
 def apply(args: Namespace) -> int:
     _refuse_to_replace(args.output, [args.new])
     refuse_unusable(args, [args.new], "vectors")
-    given_vectors = vectors.read_vectors(args.new, use_labels=False, **reading_options(args))
-    X = given_vectors.vectors
+    items = vectors.read_vectors(args.new, reading_options(args) | {"use_labels": False})
+    assert items.bags
+    X = items.bags.vectors
+    are_single = len(items) == len(X)
     try:
         mixture = load_mixture(args.mixture)
     except ValueError as error:
@@ -164,14 +165,14 @@ def apply(args: Namespace) -> int:
     probabilities = mixture.predict_proba(X)
     table = pd.DataFrame(
         {
-            "row": given_vectors.rows,
+            "row": items.rows if are_single else range(len(X)),
             "component": probabilities.argmax(axis=1),
             "probability": probabilities.max(axis=1),
             "log_density": mixture.logpdf(X),
         }
     )
-    if given_vectors.names and len(given_vectors.names) == len(X):
-        table["name"] = given_vectors.names
+    if items.have_names and are_single:
+        table["name"] = items.names
     _write(table, args.output)
     return 0
 
@@ -181,34 +182,39 @@ def _refuse_to_replace(output: Path | None, inputs: list[Any]) -> None:
         return
     if any(Path(path).exists() and output.samefile(path) for path in inputs):
         raise UserError(f"--output would overwrite {output}, which is data. Name another file.")
-    if output.is_file():
-        with output.open("rb") as file:
-            if OUR_OUTPUT.fullmatch(file.readline(LONGEST_HEADER)):
-                return
-    raise UserError(
-        f"--output would overwrite {output}, which holds no earlier predictions. Name another file, or delete it."
-    )
+    names = _columns_of(output)
+    is_ours = {"predicted", "typicality"} <= set(names) or {"component", "log_density"} <= set(names)
+    if not (is_ours and names[0] in {"row", "name"}) and not (output.is_file() and output.stat().st_size == 0):
+        problem = f"--output would overwrite {output}, which holds no earlier predictions."
+        raise UserError(f"{problem} Name another file, or delete it.")
 
 
-def _refuse_to_drop_columns(output: Path, content: str) -> None:
+def _columns_of(output: Path) -> list[str]:
+    """Without the apostrophes that guard them in a CSV. There are none if the file is no table."""
+    try:
+        return [column.name.removeprefix("'") for column in read_table(output, Layout()).columns]
+    except UserError:
+        return []
+
+
+def _refuse_to_drop_columns(output: Path, table: pd.DataFrame) -> None:
     """The user may have added a column to earlier predictions, which looks like one that was kept."""
-    if not output.is_file():
-        return
-    with output.open(encoding="utf-8", errors="replace", newline="") as file:
-        earlier = next(csv.reader(file), [])
-    lost = sorted(set(earlier) - OUR_COLUMNS - set(next(csv.reader(io.StringIO(content)))))
+    lost = sorted(set(_columns_of(output)) - OUR_COLUMNS - {name.removeprefix("'") for name in table})
     if lost:
         raise UserError(f"--output would overwrite {output}, and lose its column {lost[0]!r}. Name another file.")
 
 
+def _write_csv(path: Path, table: pd.DataFrame) -> None:
+    write_text(path, as_csv(table))
+
+
 def _write(table: pd.DataFrame, output: Path | None) -> None:
-    content = as_csv(table)
     if output:
-        _refuse_to_drop_columns(output, content)
-        write_text(output, content)
+        _refuse_to_drop_columns(output, table)
+        WRITERS.get(output.suffix.lower(), _write_csv)(output, table)
         return
     try:
-        sys.stdout.write(content)
+        sys.stdout.write(as_csv(table))
         sys.stdout.flush()
     except OSError as error:
         # Python would try to write the rest once more as it exits, and print a second error.

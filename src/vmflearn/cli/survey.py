@@ -14,8 +14,8 @@ from vmflearn.data.files import DataSource, ImageCollection, content_of, read_an
 from vmflearn.data.items import Items
 from vmflearn.data.labels import class_counts
 from vmflearn.data.options import Reading, reading_of
-from vmflearn.data.scripts import FOR_OTHER_LANGUAGES, why_not_english
 from vmflearn.data.splitting import split_documents
+from vmflearn.embedding.languages import FOR_OTHER_LANGUAGES, why_not_english
 from vmflearn.errors import UserError
 from vmflearn.settings import validate
 

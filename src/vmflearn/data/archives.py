@@ -17,15 +17,7 @@ from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.storage.files import is_hidden, visible_files
 
 ZIP = b"PK\x03\x04"
-# The module that opens a compressed file, by the bytes that the file starts with.
-CODECS: dict[bytes, Any] = {
-    b"\x1f\x8b": gzip,
-    b"\xfd7zXZ": lzma,
-    **{b"BZh%d1AY" % level: bz2 for level in range(1, 10)},
-}
-OTHER_ARCHIVES = (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")  # Zstandard, 7-Zip and RAR
-TAR_SIGNATURES = (b"ustar\0", b"ustar ")
-TAR_SIGNATURE_OFFSET = 257
+DECOMPRESSORS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 UTF8_NAME_FLAG = 0x800  # in a zip's entry; without it, zipfile decodes the name as cp437
 BLOCK_BYTES = 2**20
 TABLE_ENDINGS = {".csv", ".tsv", ".tab", ".json", ".jsonl", ".ndjson", ".parquet", ".xlsx"}
@@ -46,13 +38,17 @@ class Member:
     def ending(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
-    def read(self, limit: int) -> bytes:
-        limits.refuse_above(self.size, limit, "it", "bytes", "Shrink it.")
+    def read(self, limit: int, prefix: str = "") -> bytes:
+        """An error starts with the `prefix`. Reading stops just past the limit, since a declared size may be false."""
+        limits.refuse_above(self.size, limit, f"{prefix}it", "bytes", "Shrink it.")
+        content = io.BytesIO()
         try:
             with self.open() as file:
-                return _read_up_to(file, limit)
+                while content.tell() <= limit and (block := file.read(BLOCK_BYTES)):
+                    content.write(block)
         except DAMAGE as error:
-            raise UserError(getattr(error, "strerror", None) or str(error)) from error
+            raise UserError(f"{prefix}{getattr(error, 'strerror', None) or error}") from error
+        return content.getvalue()
 
 
 def members(path: Path) -> list[Member]:
@@ -83,23 +79,21 @@ def tables_among(files: list[Member]) -> list[Member]:
 
 def unpack_table(path: Path) -> tuple[str, bytes]:
     """The ending and the content of a table, which may be compressed or alone in a zip."""
-    limits.refuse_above(path.stat().st_size, limits.TABLE_BYTES, str(path), "bytes", "Take a sample of it.")
-    ending = path.suffix.lower()
-    content = path.read_bytes()
-    codec = next((codec for signature, codec in CODECS.items() if content.startswith(signature)), None)
+    table = Member.of(path)
+    limits.refuse_above(table.size, limits.TABLE_BYTES, str(path), "bytes", "Take a sample of it.")
+    if table.ending in DECOMPRESSORS:
+        table = Member(path.stem, 0, partial(DECOMPRESSORS[table.ending], path))
+    elif is_zip_of_files(path):
+        tables = tables_among(members(path))
+        if len(tables) != 1:
+            names = abbreviated_list([table.name for table in tables])
+            raise UserError(f"{path} holds {names or 'no table'}. Unpack it, and name one.")
+        table = tables[0]
 
-    if is_zip_of_files(path):
-        table = _only_table(path)
-        limits.refuse_unpacked(table.size, limits.TABLE_BYTES, path)
-        ending = table.ending
-        content = _unpack(path, table.open)
-    elif codec:
-        ending = Path(path.stem).suffix.lower()
-        content = _unpack(path, partial(codec.open, path))
-
-    if content.startswith((*CODECS, *OTHER_ARCHIVES)) or content.startswith(TAR_SIGNATURES, TAR_SIGNATURE_OFFSET):
-        raise UserError(f"{path} is packed in a way that is not read. Unpack it first.")
-    return ending, content
+    limits.refuse_unpacked(table.size, limits.TABLE_BYTES, path)
+    content = table.read(limits.TABLE_BYTES, f"{path} cannot be read: ")
+    limits.refuse_unpacked(len(content), limits.TABLE_BYTES, path)
+    return table.ending, content
 
 
 def _folder_members(folder: Path) -> list[Member]:
@@ -117,32 +111,6 @@ def _zip_members(path: Path) -> list[Member]:
         raise UserError(f"{path} is not a readable .xlsx workbook or zip file ({error}).") from error
     limits.refuse_unpacked(limits.unpacked_bytes(archive), limits.ARCHIVE_BYTES, path)
     return [Member(_name(entry), entry.file_size, partial(archive.open, entry)) for entry in archive.infolist()]
-
-
-def _only_table(path: Path) -> Member:
-    tables = tables_among(members(path))
-    if len(tables) != 1:
-        names = abbreviated_list([table.name for table in tables])
-        raise UserError(f"{path} holds {names or 'no table'}. Unpack it, and name one.")
-    return tables[0]
-
-
-def _unpack(path: Path, open_stream: Callable[[], Any]) -> bytes:
-    try:
-        with open_stream() as stream:
-            content = _read_up_to(stream, limits.TABLE_BYTES)
-    except DAMAGE as error:
-        raise UserError(f"{path} cannot be unpacked ({error}).") from error
-    limits.refuse_unpacked(len(content), limits.TABLE_BYTES, path)
-    return content
-
-
-def _read_up_to(stream: Any, limit: int) -> bytes:
-    """Read until just past the limit, since the size that a compressed file declares may be false."""
-    content = io.BytesIO()
-    while content.tell() <= limit and (block := stream.read(BLOCK_BYTES)):
-        content.write(block)
-    return content.getvalue()
 
 
 def _name(member: zipfile.ZipInfo) -> str:

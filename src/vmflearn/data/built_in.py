@@ -3,33 +3,32 @@
 import importlib
 import inspect
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from vmflearn.data.documents import Documents
+from vmflearn.data.items import Bags, Items
 from vmflearn.data.splitting import split_sentences
-from vmflearn.data.vectors import Vectors
+from vmflearn.storage.formats import ModelRecord
 
 SUBPACKAGES = ("stats", "signal", "linalg", "special", "ndimage")
 PROSE_SECTIONS = ("", "Notes")
 FEWEST_SENTENCES = 3
 
 
-def scipy_docstrings() -> Documents:
+def scipy_docstrings() -> Items:
     """The prose of each public function's docstring, labelled by its subpackage."""
-    documents = Documents(text_columns=["docstring"], label_columns=["subpackage"])
+    texts = []
+    labels = []
     for subpackage in SUBPACKAGES:
         module = importlib.import_module(f"scipy.{subpackage}")
         for name in sorted(set(module.__all__)):
             member = getattr(module, name)
             text = _prose(inspect.getdoc(member) or "") if callable(member) else ""
             if len(split_sentences(text)) >= FEWEST_SENTENCES:
-                documents.texts.append(text)
-                documents.labels.append(subpackage)
-                documents.names.append("")
-                documents.places.append(f"scipy.{subpackage}.{name}")
-                documents.rows.append(len(documents.texts))
-    return documents
+                texts.append(text)
+                labels.append(subpackage)
+    return replace(Items.of_texts(texts, labels), rows=np.arange(1, len(texts) + 1))
 
 
 def _prose(docstring: str) -> str:
@@ -52,11 +51,11 @@ def _as_plain_line(paragraph: str) -> str:
     return " ".join(without_roles.split())
 
 
-def digits() -> Vectors:
+def digits() -> Items:
     """The demo's images, from scikit-learn: 8 × 8 pixels less their mean, so that they point in all directions."""
     from sklearn.datasets import load_digits
 
     pixels, labels = load_digits(return_X_y=True)
     centred = (pixels - pixels.mean(axis=0)).astype(np.float32)
-    meta = {"model": {"name": "centred pixels", "sha256": {}}}
-    return Vectors(centred, np.ones(len(centred), dtype=np.int64), [str(label) for label in labels], meta)
+    bags = Bags(centred, np.ones(len(centred), int), ModelRecord(name="centred pixels", sha256={}))
+    return replace(Items.of_vectors(centred, labels), bags=bags)

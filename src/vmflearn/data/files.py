@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from vmflearn.data import kinds, vectors
+from vmflearn.data import columns, kinds, vectors
 from vmflearn.data.built_in import digits, scipy_docstrings
-from vmflearn.data.documents import Documents, header_doubt, read_documents
-from vmflearn.data.items import Bags, Items
+from vmflearn.data.documents import read_documents
+from vmflearn.data.items import Items
 from vmflearn.data.labels import class_counts, rename, require_class_counts
 from vmflearn.data.options import Reading, layout_of, reading_of
-from vmflearn.data.tables import columns
-from vmflearn.data.tables.files import read_table
-from vmflearn.data.tables.names import KnownNames
-from vmflearn.data.tables.table import Layout, Table
+from vmflearn.data.table import Column, Layout, Table
+from vmflearn.data.table_files import read_table
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.sampling import shuffled
 from vmflearn.storage import formats
@@ -24,9 +22,6 @@ from vmflearn.storage.formats import DataRecord, ModelRecord
 
 if TYPE_CHECKING:
     from vmflearn.data.images import ImageFile
-
-
-MOST_COLUMNS_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -78,14 +73,12 @@ def _content_of_one(path: Path, reading: Reading) -> str:
 
 
 def table_of(path: Path, reading: Reading) -> Table:
-    names = KnownNames(reading.get("text_column"), reading.get("vector_column"), reading.get("label_column"))
-    return read_table(path, names, Layout(**layout_of(reading), may_be_one_column=True))
+    return read_table(path, Layout.of(reading | {"labels_optional": True}))
 
 
 def read_texts(source: DataSource, reading: Reading, given_vectors: DataSource | None = None) -> Items:
     """`given_vectors` are those of the texts' sentences, in place of a model's."""
-    documents = read_documents(source.files, **reading) if source.paths else scipy_docstrings()
-    items = _from_documents(documents, source, reading)
+    items = _with_record(read_documents(source.files, reading) if source.paths else scipy_docstrings(), source)
     if not given_vectors:
         return items
 
@@ -102,66 +95,35 @@ def read_texts(source: DataSource, reading: Reading, given_vectors: DataSource |
     return replace(items, bags=given.bags)
 
 
-def _from_documents(documents: Documents, source: DataSource, reading: Reading) -> Items:
-    n_skipped = len(documents.skipped)
-    unit = "rows" if documents.table else "files"
-    summary = [f"{unit}: {len(documents.texts) + n_skipped:,}, of which {n_skipped:,} skipped"]
-    if documents.table:
-        names = [column.name for column in documents.table.columns]
-        summary.append(f"columns: {abbreviated_list(names, MOST_COLUMNS_SHOWN)}")
-        summary.append(f"text column: {' + '.join(documents.text_columns)}")
-        summary.append(f"label column: {' + '.join(documents.label_columns) or 'none'}")
-    if not documents.label_columns and (doubt := header_doubt(documents, reading)):
-        documents.notes.append(f"{source.paths[-1]} {doubt}")
-
-    return replace(
-        Items.of_texts(documents.texts, documents.labels),
-        rows=np.array(documents.rows),
-        # A row's number alone does not say which of several tables it is in.
-        names=np.array(documents.places if len(source.paths) > 1 else documents.names),
-        record=_record(source, documents.labels, documents.notes),
-        reading=reading | {"text_column": documents.text_columns or None},
-        summary=summary,
-        files=documents.files,
-        tables=documents.tables,
-        class_numbers=documents.class_numbers,
-    )
-
-
 def read_bags(source: DataSource, use_labels: bool = True) -> Items:
     """Documents of which only the sentences' vectors are given."""
-    given = vectors.read_documents_as_vectors(source.files[0], use_labels)
-    return replace(_from_vectors(given, source, {}), rows=np.arange(1, len(given.sizes) + 1))
+    items = read_any_vectors(source, {"use_labels": use_labels})
+    if not vectors.are_documents(source.files[0]):
+        raise UserError(
+            f"{source.files[0]} needs 'sizes', in an .npz: how many consecutive rows of 'vectors' form each document. "
+            "To cluster single vectors, use `vmflearn cluster`."
+        )
+    return replace(items, rows=items.rows + 1, reading={})
 
 
 def read_single_vectors(source: DataSource, reading: Reading) -> Items:
     """One vector for each item."""
-    given = vectors.read_items_as_vectors(source.files[0], **reading) if source.paths else digits()
-    return _from_vectors(given, source, reading)
+    items = vectors.read_vectors(source.files[0], reading) if source.paths else digits()
+    return _with_record(vectors.as_single_vectors(items), source)
 
 
 def read_any_vectors(source: DataSource, reading: Reading) -> Items:
-    """As the file has them: single, or in bags."""
-    return _from_vectors(vectors.read_vectors(source.files[0], **reading), source, reading)
+    return _with_record(vectors.read_vectors(source.files[0], reading), source)
 
 
-def _from_vectors(given: vectors.Vectors, source: DataSource, reading: Reading) -> Items:
-    # Only vectors that a run made have a record of their data and their model.
-    model = given.meta.get("model") or ModelRecord(name=f"vectors from {source.name}", sha256={})
-    model["sha256"] = model["sha256"] | source.checksums_by_name
-    blank = [""] * len(given.sizes)
-    return Items(
-        labels=np.array(given.labels or blank),
-        copies=np.array(given.number_documents()),
-        rows=np.array(given.rows[: len(blank)]),
-        names=np.array(given.names or blank),
-        bags=Bags(given.vectors, given.sizes, model),
-        record=(given.meta.get("data") or _record(source, given.labels or [], [])) | {"notes": given.notes},
-        reading=reading,
-        summary=[f"vectors: {len(given.vectors):,} in dimension {given.vectors.shape[1]:,}"],
-        files=source.files * len(blank),
-        tables={source.files[0]: given.table} if given.table else {},
-    )
+def _with_record(items: Items, source: DataSource) -> Items:
+    """Vectors that a run made keep the record of their data and their model."""
+    record = items.record if items.record["name"] else _record(source, items.labels.tolist(), [])
+    if items.bags:
+        model = items.bags.model or ModelRecord(name=f"vectors from {source.name}", sha256={})
+        model["sha256"] = model["sha256"] | source.checksums_by_name
+        items = replace(items, bags=replace(items.bags, model=model))
+    return replace(items, record=record | {"notes": items.notes})
 
 
 def sample_of(items: Items, size: int | None, seed: int | None, setting: str) -> Items:
@@ -182,8 +144,7 @@ class ImageCollection:
     def of(cls, source: DataSource, reading: Reading) -> Self:
         from vmflearn.data.images import list_images  # Pillow is slow to import.
 
-        reading = {name: value for name, value in reading.items() if name != "vector_column"}
-        files, notes = list_images(source.files, **reading)
+        files, notes = list_images(source.files, reading)
         classes = rename([file.label for file in files], source.label_names)
         return cls(source, reading, files, _record(source, classes, notes))
 
@@ -192,7 +153,7 @@ class ImageCollection:
         size: int | None = None,
         seed: int | None = None,
         order: Sequence[int] | None = None,
-        least: dict[str, int] | None = None,
+        least: dict[str, float] | None = None,
     ) -> Items:
         """Open a sample from this `order`, passing over broken images. They are scaled as in `find_readable`."""
         from vmflearn.data.images import ImageSample, find_readable
@@ -242,22 +203,13 @@ def read_more_texts(path: Path, asked: Reading, earlier: Reading) -> Items:
     else:
         ways = [plainly, layout | column, layout]
 
-    # If no way works, the plain way's error is the most useful, and else the first doubt.
-    refusal = None
+    refusals = {}
     for way in ways:
-        reading = way | asked
         try:
-            documents = read_documents([path], **reading)
+            return read_texts(DataSource.of(path), way | asked)
         except UserError as error:
-            if way is plainly:
-                refusal = error
-            continue
-        doubt = header_doubt(documents, reading)
-        if not doubt:
-            return _from_documents(documents, DataSource.of(path), reading)
-        refusal = refusal or UserError(f"{path} {doubt}")
-    assert refusal
-    raise refusal
+            refusals[way is plainly] = error
+    raise refusals[True]  # The plain way's error is the most useful.
 
 
 def read_more_vectors(path: Path, asked: Reading, earlier: Reading) -> Items:
@@ -268,3 +220,15 @@ def read_more_vectors(path: Path, asked: Reading, earlier: Reading) -> Items:
     except UserError:
         as_earlier = layout_of(earlier) | {"vector_column": earlier.get("vector_column")}
         return read_single_vectors(DataSource.of(path), as_earlier | asked)
+
+
+def kept_column(items: Items, name: str, flag: str = "--keep") -> Column:
+    """A column that is not clustered but travels with the items, such as their ids, with its value for each."""
+    values = {}
+    for path in dict.fromkeys(items.files or [Path(items.record["name"])]):
+        if path not in items.tables:
+            raise UserError(f"{flag} takes a column of a table, but {path} is none.")
+        (column,) = columns.named_columns(items.tables[path], name, flag)
+        values[path] = dict(zip(items.tables[path].rows, column.values, strict=True))
+    of_items = [values[path][row] for path, row in zip(items.files, items.rows.tolist(), strict=True)]
+    return Column(column.number, column.name or str(column.number), of_items)

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from pathlib import Path, PurePosixPath
 
-from vmflearn.data.cells import cell_text
+from vmflearn.data.text import cell_text
 from vmflearn.errors import UserError, abbreviated_list
 
 SPLIT_WORDS = {"train", "training", "test", "testing", "val", "valid", "validation", "dev", "eval", "holdout", "pred"}

@@ -14,12 +14,12 @@ import numpy as np
 
 from vmflearn.data import limits, pixels
 from vmflearn.data.archives import Member, members
-from vmflearn.data.cells import cell_text
 from vmflearn.data.kinds import IMAGE_ENDINGS, TEXT_ENDINGS
 from vmflearn.data.label_tables import labels_of_files
-from vmflearn.data.labels import doubts
-from vmflearn.data.tables.names import as_list
-from vmflearn.data.tables.table import Layout, Names
+from vmflearn.data.labels import unified
+from vmflearn.data.options import Reading
+from vmflearn.data.table import Names, as_list
+from vmflearn.data.text import cell_text
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.storage.files import ChangedError
 
@@ -45,7 +45,7 @@ class ImageSample:
     white_levels: pixels.WhiteLevels
 
     def openers(self) -> list[Callable[[], Any]]:
-        files, _ = list_images([Path(path) for path in self.paths], **self.reading)
+        files, _ = list_images([Path(path) for path in self.paths], self.reading)
         if len(files) <= max(self.rows):
             raise ChangedError(abbreviated_list(self.paths))
         return [
@@ -54,15 +54,8 @@ class ImageSample:
         ]
 
 
-def list_images(
-    paths: Sequence[Path],
-    use_labels: bool = True,
-    labels_optional: bool = False,
-    class_level: int | None = None,
-    label_column: Names = None,
-    **layout: Any,
-) -> tuple[list[ImageFile], list[str]]:
-    """The images in a fixed order, and notes on the files that were left out. `layout` is that of a table of labels."""
+def list_images(paths: Sequence[Path], reading: Reading) -> tuple[list[ImageFile], list[str]]:
+    """The images in a fixed order, and notes on the files that were left out."""
     images: list[ImageFile] = []
     notes: list[str] = []
     for path in paths:
@@ -70,12 +63,14 @@ def list_images(
             raise UserError(f"{path} does not exist.")
         ending = path.suffix.lower()
         if path.is_dir() or ending == ".zip":
-            images += _from_collection(path, use_labels, class_level, label_column, layout, notes)
+            images += _from_collection(path, reading, notes)
         elif ending in IMAGE_ENDINGS:
             images.append(_from_file(Member.of(path), label=""))
         else:
-            labelled = _from_parquet(path, label_column) if ending == ".parquet" else _from_cifar_archive(path)
-            images += labelled if use_labels else [replace(image, label="") for image in labelled]
+            labelled = (
+                _from_parquet(path, reading.get("label_column")) if ending == ".parquet" else _from_cifar_archive(path)
+            )
+            images += labelled if reading.get("use_labels", True) else [replace(image, label="") for image in labelled]
     if not images:
         endings = ", ".join(sorted(IMAGE_ENDINGS))
         raise UserError(
@@ -86,13 +81,13 @@ def list_images(
     unlabelled = [image.name for image in images if not image.label]
     if 0 < len(unlabelled) < len(images):
         names = abbreviated_list(unlabelled)
-        if labels_optional:
+        if reading.get("labels_optional"):
             notes.append(f"{len(unlabelled)} have no label: {names}.")
         else:
             notes.append(f"Skipped {len(unlabelled)} with no class (--no-labels takes all): {names}.")
             images = [image for image in images if image.label]
-    notes += doubts(image.label for image in images)
-    return images, notes
+    labels = unified([image.label for image in images], notes)
+    return [replace(image, label=label) for image, label in zip(images, labels, strict=True)], notes
 
 
 class Readable(NamedTuple):
@@ -138,18 +133,13 @@ def find_readable(
     return Readable(keys, shared)
 
 
-def _from_collection(
-    path: Path, use_labels: bool, class_level: int | None, label_column: Names, layout: dict[str, Any], notes: list[str]
-) -> list[ImageFile]:
+def _from_collection(path: Path, reading: Reading, notes: list[str]) -> list[ImageFile]:
     """The images in a folder or a zip."""
     all_files = members(path)
     files = [file for file in all_files if file.ending in IMAGE_ENDINGS]
     others = [file for file in all_files if file.ending not in IMAGE_ENDINGS]
 
-    labels = [""] * len(files)
-    if use_labels and files:
-        names = [cell_text(file.name) for file in files]
-        labels = labels_of_files(path, names, others, class_level, label_column, Layout(**layout), notes)
+    labels = labels_of_files(path, files, others, reading, notes) if files else []
     if others:
         notes.append(f"Skipped {len(others)} with no image ending: {abbreviated_list([file.name for file in others])}.")
     return [_from_file(file, label) for file, label in zip(files, labels, strict=True)]

@@ -12,7 +12,7 @@ from vmflearn._numerics.numbering import number_distinct
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Indices, unit_rows
 from vmflearn.data.labels import rename
-from vmflearn.data.tables.table import Table
+from vmflearn.data.table import Table
 from vmflearn.storage.formats import DataRecord, ModelRecord
 
 LONGEST_EXCERPT = 400
@@ -47,7 +47,7 @@ class Images(Protocol):
         """A hash of each, under which its vector is remembered."""
 
     @property
-    def white_levels(self) -> dict[str, int]:
+    def white_levels(self) -> dict[str, float]:
         """By which scans were scaled."""
 
     def openers(self) -> Sequence[Callable[[], Any]]:
@@ -71,6 +71,7 @@ class Items:
     record: DataRecord = field(default_factory=lambda: DataRecord(name="", sha256={}, class_counts={}, notes=[]))
     reading: dict[str, Any] = field(default_factory=dict)  # the options by which more of the same can be read
     summary: list[str] = field(default_factory=list)  # for the console
+    notes: list[str] = field(default_factory=list)  # on how they were read; the record gets them too
     files: list[Path] = field(default_factory=list)  # the one that each item is from
     tables: dict[Path, Table] = field(default_factory=dict)
     class_numbers: dict[str, str] = field(default_factory=dict)  # where a file stores numbers, and names them

@@ -1,111 +1,135 @@
-"""The labels of a collection's files: from a table among them that names the files, or else from their folders."""
+"""The labels of a collection's files: from their folders, or from a table among them that names the files."""
 
+import re
+from collections import Counter
 from pathlib import Path, PurePosixPath
 
 from vmflearn.data import limits
 from vmflearn.data.archives import TABLE_ENDINGS, Member
-from vmflearn.data.file_names import FileNames
+from vmflearn.data.columns import read_labels
 from vmflearn.data.folders import folder_labels
-from vmflearn.data.tables import columns
-from vmflearn.data.tables.files import parse_table
-from vmflearn.data.tables.names import KnownNames
-from vmflearn.data.tables.table import Column, Layout, Names
+from vmflearn.data.options import Reading
+from vmflearn.data.table import Column, Layout
+from vmflearn.data.table_files import parse_table
+from vmflearn.data.text import cell_text
 from vmflearn.errors import UserError, abbreviated_list
 
 MOST_TABLES = 10  # A collection with more has a file of annotations for each item.
+UPLOAD_PREFIX = re.compile(r"^[0-9a-f]{8}-")  # Label Studio puts this before a file's name.
 
 
 def labels_of_files(
-    path: Path,
-    names: list[str],
-    others: list[Member],
-    level: int | None,
-    label_column: Names,
-    layout: Layout,
-    notes: list[str],
+    path: Path, files: list[Member], others: list[Member], reading: Reading, notes: list[str]
 ) -> list[str]:
-    """The class of each of the files `names`, or "" for none. Tables that are used are removed from `others`.
+    """The class of each of the `files`, or "" for none. Tables that are used are removed from `others`.
 
-    Class folders come first, unless a `label_column` is named.
+    Class folders come first, unless a column of labels is named.
     """
-    if not label_column:
-        labels = folder_labels(path, names, level, notes)
-        if any(labels):
-            return labels
+    names = [cell_text(file.name) for file in files]
+    if not reading.get("use_labels", True):
+        return [""] * len(names)
+    is_named = bool(reading.get("label_column"))
+    if not is_named and any(labels := folder_labels(path, names, reading.get("class_level"), notes)):
+        return labels
 
-    labels_by_name: dict[str, set[str]] = {name: set() for name in names}
+    # A competition's sample submission names the test files, with labels that mean nothing.
+    tables = [file for file in others if file.ending in TABLE_ENDINGS and "submission" not in file.name.lower()]
+    labels_by_name: dict[str | None, set[str]] = {name: set() for name in (*names, None)}
     table_notes: list[str] = []  # These reach the user only if the tables' labels are taken.
-    used_tables = []
     problems = []
-    for file in _candidate_tables(others):
+    for table in list(tables) if len(tables) <= MOST_TABLES else []:
         try:
-            pairs = _names_and_labels(path, file, names, label_column, layout, table_notes)
+            for name, label in _names_and_labels(path, table, names, reading, table_notes):
+                labels_by_name[name].add(label)
         except UserError as error:
             problems.append(str(error))
-            continue
-        used_tables.append(file)
-        for name, label in pairs:
-            labels_by_name[name].add(label)
-    labels = ["; ".join(sorted(labels_by_name[name])) for name in names]
+            tables.remove(table)
+    labels = ["; ".join(sorted(labels_by_name[name] - {""})) for name in names]
 
-    if label_column and not any(labels):
-        problem = problems[0] if problems else f"{path} holds no table that names its files. Put the table into it."
-        notes.append(f"--label-column has no effect: {problem}")
-        return folder_labels(path, names, level, notes)
-    if not label_column and labels.count("") > len(labels) / 2:
+    if is_named and not any(labels):
+        raise UserError(problems[0] if problems else f"--label-column needs a table in {path} that names its files.")
+    if not is_named and labels.count("") > len(labels) / 2:
         if any(labels):
-            table_names = abbreviated_list([file.name for file in used_tables])
-            notes.append(f"{table_names} labels under half of the files, so it is used only with --label-column.")
-        elif problems:
-            notes.append(f"No labels were read: {problems[0]}")
+            problems = ["the table labels under half of the files, so it is used only with --label-column."]
+        notes += [f"No labels were read: {problem}" for problem in problems[:1]]
         return [""] * len(names)
-
     notes += table_notes
-    with_several = [name for name in names if len(labels_by_name[name]) > 1]
-    if with_several:
-        notes.append(
-            f"Some files have several labels, and each combination counts as a class: {abbreviated_list(with_several)}."
-        )
-    others[:] = [file for file in others if file not in used_tables]
+    others[:] = [file for file in others if file not in tables]
     return labels
 
 
-def _candidate_tables(files: list[Member]) -> list[Member]:
-    # A competition's sample submission names the test files, with labels that mean nothing.
-    tables = [file for file in files if file.ending in TABLE_ENDINGS and "submission" not in file.name.lower()]
-    return tables if len(tables) <= MOST_TABLES else []
-
-
 def _names_and_labels(
-    path: Path, file: Member, names: list[str], label_column: Names, layout: Layout, notes: list[str]
-) -> list[tuple[str, str]]:
-    """Each file that this table names and labels, with its label."""
-    place = path / file.name
+    path: Path, file: Member, names: list[str], reading: Reading, notes: list[str]
+) -> list[tuple[str | None, str]]:
+    """The file that each row of this table names, if any, with its label."""
+    reading = reading | {"labels_optional": False}
+    table = parse_table(path / file.name, file.ending, file.read(limits.TABLE_BYTES), Layout.of(reading))
     file_names = FileNames(names, PurePosixPath(file.name).parent)
-    table = parse_table(place, file.ending, file.read(limits.TABLE_BYTES), KnownNames(label_column), layout)
-    named_files = {column: file_names.named_by(column.cells) for column in table.columns}
+    named = {column: file_names.named_by(column.cells) for column in table.columns}
 
-    def rank(column: Column) -> tuple[int, bool, str]:
+    def rank(column: Column) -> tuple[int, bool]:
         # Row numbers may look like the names 1, 2, 3 by chance, so among equals a column with endings is taken.
-        n_files = len(set(named_files[column]) - {None})
-        has_ending = bool(column.cells) and "." in column.cells[0]
-        return n_files, has_ending, column.name
+        return len(set(named[column]) - {None}), "." in "".join(column.cells[:1])
 
-    name_column = max(table.columns, key=rank, default=None)
-    if name_column is None or not any(named_files[name_column]):
-        raise UserError(f"{place} has no column of the files' names.")
-    label_columns = columns.label_columns(place, table, label_column, [name_column])
-    labels = columns.labels_of(table, label_columns)
-    notes.append(f"The labels are column {abbreviated_list(label_columns)} of {file.name}, joined by {name_column}.")
-    notes += table.notes
+    column = max(table.columns, key=rank, default=None)
+    if column is None or not any(named[column]):
+        raise UserError(f"{table.path} has no column of the files' names.")
+    chosen, labels = read_labels(table, reading, [column], notes)
+    notes += [f"The labels are column {abbreviated_list(chosen)} of {file.name}, joined by {column}.", *table.notes]
 
-    pairs = []
-    unmatched = []
-    for row, cell, name, label in zip(table.rows, name_column.cells, named_files[name_column], labels, strict=True):
-        if not name:
-            unmatched.append(f"row {row} ({cell})")
-        elif label:
-            pairs.append((name, label))
+    rows = zip(table.rows, column.cells, named[column], strict=True)
+    unmatched = [f"row {row} ({cell})" for row, cell, name in rows if not name]
     if unmatched:
         notes.append(f"{file.name}: {len(unmatched)} rows name no file, or several: {abbreviated_list(unmatched)}.")
-    return pairs
+    return list(zip(named[column], labels, strict=True))
+
+
+class FileNames:
+    """The files `names` of a collection, as a table in its `folder` may spell them."""
+
+    def __init__(self, names: list[str], folder: PurePosixPath) -> None:
+        self._spellings = _spellings(names, folder)
+        self._folders = {part for name in names for part in _plain(name).split("/")[:-1]}
+
+    def named_by(self, cells: list[str]) -> list[str | None]:
+        """None stands for a cell that names no file, or several."""
+        paths = [_plain(cell) for cell in cells]
+        found = {path: self._spellings.get(path) or self._by_its_end(path) for path in paths}
+
+        # Different paths that end alike were different files, so their ends cannot tell which of them this is.
+        n_paths = Counter(found.values())
+        return [found[path] if path in self._spellings or n_paths[found[path]] == 1 else None for path in paths]
+
+    def _by_its_end(self, path: str) -> str | None:
+        """For a path or a URL from the machine on which the table was made."""
+        *folders, name = path.split("/")
+        if "." not in name:  # A date such as 2026/1/2 must not name the file 2.jpg.
+            return None
+
+        for form in (name, UPLOAD_PREFIX.sub("", name)):
+            for start in range(len(folders) + 1):
+                if file := self._spellings.get("/".join([*folders[start:], form])):
+                    # A missing train/1.jpg is not test/1.jpg.
+                    is_elsewhere = start > 0 and folders[start - 1] in self._folders
+                    return None if is_elsewhere else file
+        return None
+
+
+def _spellings(names: list[str], folder: PurePosixPath) -> dict[str, str]:
+    """How a table in `folder` may name each file: by the end of its path, with or without its ending."""
+    all_paths = [PurePosixPath(name) for name in names]
+    paths_in_folder = [path for path in all_paths if path.is_relative_to(folder)]
+    pairs = {
+        (_plain("/".join(form.parts[start:])), path.as_posix())
+        for path in paths_in_folder or all_paths
+        for form in (path, path.with_suffix(""))
+        for start in range(len(path.parts))
+    }
+
+    # A spelling that fits several files names none of them.
+    counts = Counter(spelling for spelling, _ in pairs)
+    return {spelling: name for spelling, name in pairs if counts[spelling] == 1}
+
+
+def _plain(name: str) -> str:
+    return cell_text(name).replace("\\", "/").removeprefix("./").casefold()

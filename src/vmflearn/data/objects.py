@@ -1,6 +1,7 @@
 """Texts, images and vectors that a Python program holds. They are read as from a file, and named by position."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
@@ -11,22 +12,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from PIL import Image
 from scipy import sparse
 
 from vmflearn._numerics.validation import as_matrix
-from vmflearn.data import limits, pixels
-from vmflearn.data.cells import cell_text
+from vmflearn.data import columns, limits, pixels
 from vmflearn.data.items import Items
 from vmflearn.data.kinds import IMAGE_ENDINGS
-from vmflearn.data.markup import without_markup
 from vmflearn.data.pixels import WhiteLevels
-from vmflearn.data.tables.dimensions import SAMPLE_CELLS, find_dimensions
-from vmflearn.data.tables.table import Column, Table
+from vmflearn.data.table import Column, Table, simplify
+from vmflearn.data.text import cell_text, without_markup
+from vmflearn.data.vectors import matrix_of, refuse_packed_bits
 from vmflearn.errors import UserError, abbreviated_list
 
 Opener = Callable[[], Image.Image]
-ONE_COLUMN = "Pass one column of the DataFrame, such as table['text']."
+ID_NAMES = re.compile(r"(.* )?id|index|unnamed: \d+")  # of numbers that are no dimension, once simplified
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,10 @@ class HeldImages:
 
 
 def read_objects(given: Any, kind: str = "auto", keep_markup: bool = False, least: WhiteLevels | None = None) -> Items:
-    """A list or Series of this `kind`: texts or images. Images are scaled by white levels of at `least` these."""
+    """A list, column or table of texts or images. Scans are scaled by white levels of at `least` these."""
+    given = _as_pandas(given)
+    if isinstance(given, pd.DataFrame):
+        given = _text_column(given)
     listed = as_list(given)
     if kind == "images" or (kind == "auto" and kind_of(listed) == "images"):
         items = Items.of_images(_read_images(listed, least))
@@ -48,50 +52,75 @@ def read_objects(given: Any, kind: str = "auto", keep_markup: bool = False, leas
         items = Items.of_texts(_read_texts(listed, keep_markup))
     if not isinstance(given, pd.Series):
         return items
-    return replace(
-        items, given_index=given.index, reading={"text_column": [given.name] if isinstance(given.name, str) else None}
-    )
+    names = [given.name] if isinstance(given.name, str) else None
+    return replace(items, given_index=given.index, reading={"text_column": names})
 
 
 def read_objects_or_vectors(given: Any, **options: Any) -> Items:
-    """As `read_objects`, but rows of numbers are taken too. So is a DataFrame, and Items that were read from files."""
+    """As `read_objects`, but rows of numbers are taken too. So are Items that were read from files."""
     if isinstance(given, Items):
         return given
     if sparse.issparse(given):
         raise TypeError("Pass dense vectors, or cluster sparse rows with VonMisesFisherMixture or SphericalKMeans.")
-    if isinstance(given, pd.DataFrame):
-        given = given.iloc[:, 0] if given.shape[1] == 1 else _dimensions(given)
-    if isinstance(given, Iterator):
-        given = list(given)
+    given = list(given) if isinstance(given, Iterator) else _as_pandas(given)
+    if isinstance(given, pd.Series | pd.DataFrame):
+        X = _vectors_in(pd.DataFrame(given))
+        return read_objects(given, **options) if X is None else replace(Items.of_vectors(X), given_index=given.index)
     if getattr(given, "ndim", None) != 2 and not isinstance(as_list(given)[0], list | tuple | np.ndarray):
         return read_objects(given, **options)
-
-    # Files of vectors are read in float32 too, so both give the same clusters.
-    X = as_matrix(given if getattr(given, "ndim", None) == 2 else list(given), "X").astype(np.float32, copy=False)
-    index = given.index if isinstance(given, pd.Series | pd.DataFrame) else None
-    return replace(Items.of_vectors(X), given_index=index)
+    return Items.of_vectors(_as_vectors(given))
 
 
-def _dimensions(frame: pd.DataFrame) -> pd.DataFrame:
-    """As in a file, a column such as an id is no dimension if it stands beside numbered ones."""
-    sample = frame.head(SAMPLE_CELLS)
-    columns = [
-        Column(number, str(name), list(map(str, cells))) for number, (name, cells) in enumerate(sample.items(), 1)
-    ]
-    numbers = sorted(column.number for column in find_dimensions(Table(columns, rows=[], notes=[])))
-    if 0 < len(numbers) < len(columns):
-        others = abbreviated_list([column for column in columns if column.number not in numbers])
-        warnings.warn(f"Only the numbered columns are taken for dimensions, not {others}.", stacklevel=1)
-        frame = frame.iloc[:, [number - 1 for number in numbers]]
-    if not all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-        raise TypeError(ONE_COLUMN)
-    return frame
+def _as_pandas(given: Any) -> Any:
+    """Tables and columns of Arrow and polars become those of pandas."""
+    is_arrow = hasattr(given, "__arrow_c_stream__") or hasattr(given, "__arrow_c_array__")
+    if not is_arrow or isinstance(given, pd.Series | pd.DataFrame):
+        return given
+    return (pd.DataFrame if hasattr(given, "columns") else pd.Series).from_arrow(given)
+
+
+def _as_table(frame: pd.DataFrame) -> Table:
+    named = [Column(number, str(name), values.to_numpy()) for number, (name, values) in enumerate(frame.items(), 1)]
+    return Table("The table", named, range(len(frame)))
+
+
+def _text_column(frame: pd.DataFrame) -> pd.Series:
+    if frame.shape[1] == 1:
+        return frame.iloc[:, 0]
+    try:
+        (column,) = columns.text_columns(_as_table(frame), names=None)
+    except UserError as error:
+        raise UserError(str(error).replace("Choose with --text-column among", "Pass one column of it:")) from None
+    return frame.iloc[:, column.number - 1]
+
+
+def _vectors_in(frame: pd.DataFrame) -> NDArray[np.float32] | None:
+    """By the rules of a file. A table of nothing but numbers is a matrix too, whatever its columns are called."""
+    table = _as_table(frame)
+    if columns.holds_only_vectors(table):
+        chosen = columns.vector_columns(table, {})
+    elif len(table.columns) > 1 and all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
+        chosen = [column for column in table.columns if not ID_NAMES.fullmatch(simplify(column.name))]
+    else:
+        return None
+
+    if len(chosen) == 1:
+        return matrix_of(table, chosen, np.arange(len(frame)))
+    others = sorted(set(table.columns) - set(chosen), key=lambda column: column.number)
+    if others:
+        warnings.warn(f"These columns are no dimensions, and were left out: {abbreviated_list(others)}.", stacklevel=1)
+    return _as_vectors(frame.iloc[:, [column.number - 1 for column in chosen]])
+
+
+def _as_vectors(rows: Any) -> NDArray[np.float32]:
+    """Files of vectors are read in float32 too, so both give the same clusters."""
+    X = as_matrix(rows, "X")
+    refuse_packed_bits(X, "X")
+    return X.astype(np.float32, copy=False)
 
 
 def as_list(items: Any) -> list[Any]:
     """The items in their order. None of them may be missing."""
-    if isinstance(items, pd.DataFrame):
-        raise TypeError(ONE_COLUMN)
     if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
         raise TypeError(f"Pass a list of texts or images, not {type(items).__name__}. For a single one, pass [item].")
 

@@ -41,7 +41,7 @@ OPTIONS = [
     Option("--no-header", "header", BOTH, "the table's first row is data", sets=False, layout=True),
     Option("--separator", "separator", BOTH, "between a CSV's cells", choices=SEPARATORS, layout=True),
     Option("--quote", "quote", BOTH, "the mark around a CSV's cells", choices=QUOTES, layout=True),
-    Option("--encoding", "encoding", BOTH, "default: UTF-8, UTF-16 or Windows-1252, as detected", layout=True),
+    Option("--encoding", "encoding", BOTH, "such as cp1250 (default: as detected)", layout=True),
     Option("--sheet", "sheet", BOTH, "for a workbook with several sheets", layout=True),
 ]
 LAYOUT = [option.setting for option in OPTIONS if option.layout]

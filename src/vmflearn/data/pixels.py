@@ -21,10 +21,11 @@ DEPTHS = (8, 10, 12, 14)  # Cameras and scanners store this many bits in 16, and
 FULL_WHITE = 2**16 - 1
 USUAL_WHITES = {"F": (1, 255), "I": (255,)}  # by Pillow's mode: floating point, or 32-bit integers
 OVERSHOOT = 1.5  # A filter may leave some values above the usual white.
+UNDERSHOOT = 0.02  # Likewise below black, as a share of the brightest. Lower values are meant.
 LIGHT = 200  # A picture whose visible part is lighter than this, of 255, would hardly show on white.
 
 # The value that is shown as white, by the type of the pixels. Scans of one type share it, so that they can be compared.
-WhiteLevels = dict[str, int]
+WhiteLevels = dict[str, float]
 
 
 class Picture(NamedTuple):
@@ -72,6 +73,8 @@ def read_picture(content: bytes, least: WhiteLevels | None = None) -> Picture:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             file = Image.open(io.BytesIO(content), formats=FORMATS)
             limits.refuse_above(file.width * file.height, limits.IMAGE_PIXELS, "it", "pixels", "Shrink it.")
+            if file.format == "TIFF" and (n_pages := getattr(file, "n_frames", 1)) > 1:
+                raise UserError(f"it has {n_pages} pages; save each as a file")
             is_deep_colour = "RGB;16" in str(file.tile)
             file.load()
         image, treatment, levels = _as_rgb(ImageOps.exif_transpose(file), is_deep_colour, least or {})
@@ -97,7 +100,7 @@ def _as_rgb(image: Image.Image, is_deep_colour: bool, least: WhiteLevels) -> tup
     if image.mode.startswith("I") or image.mode == "F":
         return _scaled(np.asarray(image, dtype=np.float64), image.mode, least)
 
-    levels = {}
+    levels: WhiteLevels = {}
     if is_deep_colour:
         upper_bytes = np.asarray(image)  # Of 16-bit colour, Pillow keeps only these.
         brightest = max(256 * int(upper_bytes.max()), least.get("RGB", 0))
@@ -124,14 +127,21 @@ def _scaled(values: np.ndarray, mode: str, least: WhiteLevels) -> tuple[Image.Im
     """Scale to the range in use. Pillow would clip 16-bit and floating-point values at 255."""
     if not np.isfinite(values).all():
         raise UserError("it has NaN or infinite pixels")
-    white, treatment = _white_level(values.max(), mode)
     pixel_type = mode.partition(";")[0]
+    if values.min() < -UNDERSHOOT * values.max():
+        pixel_type = f"signed {pixel_type}"
+        white = max(2.0 ** np.ceil(np.log2(np.abs(values).max())).item(), least.get(pixel_type, 0))
+        return _as_bytes((values / white + 1) / 2), f"as ±{white:g}", {pixel_type: white}
+
+    white, treatment = _white_level(values.max(), mode)
     if least.get(pixel_type, 0) > white:
         white = least[pixel_type]
-        treatment = f"as {white.bit_length()}-bit"
+        treatment = f"as {int(white).bit_length()}-bit"
+    return _as_bytes(values / white), treatment, {pixel_type: white}
 
-    scaled = np.rint(np.clip(values / white, 0, 1) * 255).astype(np.uint8)
-    return Image.fromarray(scaled).convert("RGB"), treatment, {pixel_type: white}
+
+def _as_bytes(shares: np.ndarray) -> Image.Image:
+    return Image.fromarray(np.rint(np.clip(shares, 0, 1) * 255).astype(np.uint8)).convert("RGB")
 
 
 def _white_level(brightest: float, mode: str) -> tuple[int, str]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from vmflearn.data.items import Bags, Images
-from vmflearn.data.scripts import FOR_OTHER_LANGUAGES, why_not_english
+from vmflearn.embedding.languages import FOR_OTHER_LANGUAGES, why_not_english
 from vmflearn.embedding.models import Model, fetch_if_absent, knows_only_english
 from vmflearn.embedding.store import StoredVector, VectorStore, open_store, own_resampling, prepare_cache
 from vmflearn.embedding.worker import (
@@ -66,7 +66,7 @@ class Workload:
     read: Callable[[], Mapping[str, Any]]  # gives the inputs by key
     load_encoder: Callable[["Embedder", "Hardware"], Encoder]
     language: str = "en"
-    white_levels: dict[str, int] = field(default_factory=dict)
+    white_levels: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of_sentences(cls, split_texts: Sequence[Sequence[str]], language: str) -> Self:

@@ -3,27 +3,22 @@
 import errno
 import re
 import shutil
-import tempfile
-import time
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypedDict
 
-from vmflearn.errors import UserError
+from vmflearn.errors import NO_ROOM, UserError
 from vmflearn.storage import formats
 from vmflearn.storage.files import atomic, sha256, visible_files
 
 # Everything that a model needs, and none of its pickled or exported copies.
 MODEL_FILES = ("*.json", "*.txt", "*.model", "*.jinja", "*.safetensors")
 MANIFEST = ".verified.json"  # written last into a download's folder, with its checksums
-EXPORTS = ("onnx/", "openvino/")
-TIMEOUT = 10  # seconds to wait for an answer, so that a machine without a network soon says so
+EXPORTS = ["onnx/*", "openvino/*"]
 BUSY = {429, 500, 502, 503, 504}  # statuses that usually pass
-PAUSES = (1, 3, 9)  # seconds before each further try
 TO_SAFETENSORS = "Other formats are pickles and are not loaded. If you trust it, load it and save it as safetensors"
 
 Check = Callable[[Path], object]  # is given a model's folder with only its JSON files, and may refuse it
@@ -59,6 +54,10 @@ class Download:
     def address(self) -> Address:
         return Address(repo_id=self.repository, revision=self.revision, repo_type="dataset" if self.files else "model")
 
+    @property
+    def wanted(self) -> list[str]:
+        return self.files or list(MODEL_FILES)
+
     def folder_in(self, cache: Path) -> Path:
         return cache / "hub" / re.sub(r"[^\w.-]", "--", f"{self.repository}/{self.revision[:12]}")
 
@@ -74,28 +73,54 @@ def download_and_verify(manifest: Path, download: Download, check: Check | None 
 
 
 def fetch(download: Download, folder: Path, check: Check | None = None) -> None:
-    """From the hub, or if that fails, from a copy on this machine."""
+    """From the hub, or without a network, from a copy in HF_HOME."""
+    from huggingface_hub import snapshot_download
+
+    get = partial(snapshot_download, **download.address, local_dir=folder, ignore_patterns=EXPORTS)
     try:
-        _with_retries(partial(_fetch_from_hub, download, folder, check))
+        if check:
+            get(allow_patterns="*.json")
+            check(folder)
+        get(allow_patterns=download.wanted)
     except UserError:
         raise
     except Exception as error:  # The client lets through the errors of whichever HTTP library it uses.
-        if getattr(error, "errno", None) in {errno.ENOSPC, errno.EDQUOT}:
+        if getattr(error, "errno", None) in NO_ROOM:
             raise
-        if not _is_downloaded(download, folder) and not _copy_from_hf_home(download, folder):
+        if not _copy_from_hf_home(download, folder):
             raise UserError(f"Cannot download {download}: {_advice(error, download)}") from error
+    if lack := _lack(download, folder):
+        raise UserError(f"{download} {lack}, and set {download.setting} to the local copy.")
 
 
-def _with_retries(ask_hub: Callable[[], None]) -> None:
-    """Only a busy hub is asked again. A machine without a network should say so at once."""
-    for pause in PAUSES:
-        try:
-            return ask_hub()
-        except Exception as error:
-            if not _statuses(error) & BUSY:
-                raise
-        time.sleep(pause)
-    return ask_hub()
+def _copy_from_hf_home(download: Download, folder: Path) -> bool:
+    """Whether there was a whole copy. Other programs fetch only the files that they need."""
+    from huggingface_hub import errors, snapshot_download, try_to_load_from_cache
+
+    try:
+        copy = Path(snapshot_download(**download.address, allow_patterns=download.wanted, local_files_only=True))
+    except errors.LocalEntryNotFoundError:
+        return False
+    # This file says how tokens are pooled. The cache also remembers if the hub has none.
+    may_lack_pooling = try_to_load_from_cache(filename="modules.json", **download.address) is None
+    if _lack(download, copy) or (download.model_kind == "sentences" and may_lack_pooling):
+        return False
+    for file in visible_files(copy):
+        if any(fnmatch(file.relative_to(copy).as_posix(), pattern) for pattern in download.wanted):
+            with atomic(folder / file.relative_to(copy)) as unfinished:
+                shutil.copyfile(file, unfinished)
+    return True
+
+
+def _lack(download: Download, folder: Path) -> str | None:
+    """Why the folder is not the data set or a usable model, as the middle of a message; or None."""
+    names = [file.relative_to(folder).as_posix() for file in visible_files(folder)]
+    for pattern in download.files or []:
+        if not any(fnmatch(name, pattern) for name in names):
+            return f"lacks {pattern}. Correct its files under hub"
+    if not download.files and not any(name.endswith(".safetensors") for name in names):
+        return f"has no .safetensors weights. {TO_SAFETENSORS}"
+    return None
 
 
 def _statuses(error: Exception) -> set[int]:
@@ -103,129 +128,6 @@ def _statuses(error: Exception) -> set[int]:
 
     causes = (error, error.__cause__)  # The client wraps the error about a single file in another.
     return {cause.response.status_code for cause in causes if isinstance(cause, errors.HfHubHTTPError)}
-
-
-def _fetch_from_hub(download: Download, folder: Path, check: Check | None) -> None:
-    import huggingface_hub as client
-
-    # Ask for this first: without a network, the download would silently return what an earlier one left.
-    client.repo_info(**download.address, timeout=TIMEOUT)
-    wanted = _wanted(client.list_repo_files(**download.address), download.files)
-    if lack := _lack(wanted, download.files):
-        raise UserError(f"{download} {lack}, and set {download.setting} to the local copy.")
-
-    if check:
-        _fetch_files(download, [name for name in wanted if name.endswith(".json")], folder)
-        check(folder)
-
-    _fetch_files(download, wanted, folder)
-    for name in wanted:
-        if not (folder / name).is_file():
-            raise ConnectionError(f"{name} did not arrive")
-
-
-def _fetch_files(download: Download, names: list[str], folder: Path) -> None:
-    """Large files come by the Xet protocol, from other hosts, which a firewall may block. Plain HTTP is tried next."""
-    from huggingface_hub import constants
-
-    try:
-        _fetch_snapshot(download, names, folder)
-    except Exception:
-        if constants.HF_HUB_DISABLE_XET:
-            raise
-        constants.HF_HUB_DISABLE_XET = True  # The client reads its environment only once, into this.
-        try:
-            _fetch_snapshot(download, names, folder)
-        finally:
-            constants.HF_HUB_DISABLE_XET = False
-
-
-def _fetch_snapshot(download: Download, names: list[str], folder: Path) -> None:
-    from huggingface_hub import snapshot_download
-
-    fetch_into = partial(snapshot_download, **download.address, allow_patterns=names, etag_timeout=TIMEOUT)
-    try:
-        fetch_into(local_dir=folder)
-    except OSError as error:
-        if error.errno not in {errno.ENOLCK, errno.ENOTSUP}:
-            raise
-        # The client needs file locks, which NFS may refuse. The temporary folder is nearly always on a local disk.
-        with tempfile.TemporaryDirectory() as local:
-            fetch_into(local_dir=local)
-            shutil.copytree(local, folder, copy_function=_copy_atomically, dirs_exist_ok=True)
-
-
-def _copy_atomically(source: str | Path, destination: str | Path) -> None:
-    with atomic(Path(destination)) as unfinished:
-        shutil.copyfile(source, unfinished)
-
-
-def _wanted(names: Iterable[str], files: Sequence[str] | None) -> list[str]:
-    patterns = files or MODEL_FILES
-    return [name for name in names if any(fnmatch(name, p) for p in patterns) and not name.startswith(EXPORTS)]
-
-
-def _lack(names: list[str], files: Sequence[str] | None) -> str | None:
-    """Why these files are not the data set or a usable model, as the middle of an error message; or None."""
-    if files:
-        absent = [pattern for pattern in files if not any(fnmatch(name, pattern) for name in names)]
-        return f"lacks {absent[0]}. Correct its files under hub, or get the data elsewhere" if absent else None
-    if not any(name.endswith(".safetensors") for name in names):
-        return f"has no .safetensors weights. {TO_SAFETENSORS}"
-    if not {"config.json", "modules.json"} & set(names):
-        return "has no config.json or modules.json. Choose another model, or complete it"
-    return None
-
-
-def _names_in(folder: Path, files: Sequence[str] | None) -> list[str]:
-    present = [file.relative_to(folder).as_posix() for file in visible_files(folder) if file.is_file()]
-    return _wanted(present, files)
-
-
-def _is_downloaded(download: Download, folder: Path) -> bool:
-    """Whether an earlier job fetched it all. An upgrade repeats the job, perhaps where there is no network."""
-    from huggingface_hub import errors, snapshot_download
-
-    if not (folder / ".cache").is_dir():  # The client keeps the repository's listing there.
-        return False
-    try:
-        snapshot_download(
-            **download.address,
-            local_dir=folder,
-            allow_patterns=list(download.files or MODEL_FILES),
-            ignore_patterns=[f"{name}*" for name in EXPORTS],
-            local_files_only=True,
-        )
-    except errors.LocalEntryNotFoundError:
-        return False
-    return not _lack(_names_in(folder, download.files), download.files)
-
-
-def _copy_from_hf_home(download: Download, folder: Path) -> bool:
-    """Take a copy that other programs fetched. They leave out files that they do not need, so it may be partial."""
-    from huggingface_hub import constants, file_download, try_to_load_from_cache
-
-    address = download.address
-    name_in_home = file_download.repo_folder_name(repo_id=address["repo_id"], repo_type=address["repo_type"])
-    home = Path(constants.HF_HUB_CACHE, name_in_home)
-    branch = home / "refs" / download.revision
-    commit = branch.read_text().strip() if branch.is_file() else download.revision
-    snapshot = home / "snapshots" / commit
-
-    names = _names_in(snapshot, download.files)
-    if _lack(names, download.files):
-        return False
-    is_for_text = not download.files and "preprocessor_config.json" not in names
-    if is_for_text and try_to_load_from_cache(filename="modules.json", **address) is None:
-        warnings.warn(
-            f"The copy of {download.repository} in HF_HOME has no modules.json, so its tokens are simply averaged. "
-            f"If the hub has that file, delete {folder} and run with a network.",
-            stacklevel=1,
-        )
-
-    for name in names:
-        _copy_atomically(snapshot / name, folder / name)
-    return True
 
 
 def _advice(error: Exception, download: Download) -> str:
@@ -239,6 +141,8 @@ def _advice(error: Exception, download: Download) -> str:
         return f"the hub does not know it. Check the spelling in {download.setting}; if it is private, set HF_TOKEN."
     if isinstance(error, errors.RevisionNotFoundError):
         return f"it has no such revision. Correct hub.{download.repository}.revision."
+    if re.search(r"\bxet", str(error), re.IGNORECASE):
+        return "the hub's storage for large files cannot be reached, as behind a firewall. Set HF_HUB_DISABLE_XET=1."
     if statuses & {401, 403}:
         return "the hub refused the access token. Set HF_TOKEN to one that may read it, or unset it and log out."
     if 429 in statuses:
@@ -246,7 +150,10 @@ def _advice(error: Exception, download: Download) -> str:
     if statuses & BUSY:
         return f"the hub is out of order (status {max(statuses)}). Run again in some minutes."
 
-    if isinstance(error, errors.OfflineModeIsEnabled):
+    if getattr(error, "errno", None) == errno.ENOLCK:
+        return "its folder is on a file system without locks. Fetch the model into HF_HOME, on a disk that has them."
+
+    if isinstance(error, errors.OfflineModeIsEnabled) or isinstance(error.__cause__, errors.OfflineModeIsEnabled):
         cause = "HF_HUB_OFFLINE is set, and HF_HOME has no whole copy"
         again = "Unset it"
     else:

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from vmflearn.configuration import defaults
-from vmflearn.data.scripts import latin_share
 from vmflearn.embedding import hub
+from vmflearn.embedding.languages import latin_share
 from vmflearn.embedding.store import prepare_cache
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, read_json

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from vmflearn.configuration import MADE_BY_RUNS, PRESETS, Config
-from vmflearn.data.tables.names import as_list
+from vmflearn.data.table import as_list
 from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.report.provenance import read_provenance
 from vmflearn.storage.files import refuse_dangling_links, visible_files

@@ -16,7 +16,9 @@ from vmflearn.storage.formats import DataRecord, ModelRecord
 
 # Import names of the packages whose upgrade can change a result, and the names that they install under.
 PACKAGES = {
+    "chardet": ["chardet"],
     "docx": ["python-docx"],
+    "duckdb": ["duckdb"],
     "gensim": ["gensim"],
     "icu4py": ["icu4py"],
     "kmedoids": ["kmedoids"],

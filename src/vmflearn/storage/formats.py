@@ -121,7 +121,7 @@ class ModelRecord(TypedDict):
     name: str
     sha256: dict[str, str]  # by file
     prompt: NotRequired[str]
-    white_levels: NotRequired[dict[str, int]]  # by which scans were scaled, as new ones must be
+    white_levels: NotRequired[dict[str, float]]  # by which scans were scaled, as new ones must be
     device: NotRequired[str]
     precision: NotRequired[str]
     seconds: NotRequired[float]

@@ -1,6 +1,7 @@
 """Result tables as CSV and LaTeX. Users' text stays text in both."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from vmflearn.errors import UserError
 from vmflearn.storage import formats
-from vmflearn.storage.files import write_text
+from vmflearn.storage.files import atomic, write_text
 
 TEXT_COLUMNS = ("label", "name", "predicted", "usual_label", "first", "second", "words", "cluster_name", "group")
 # A spreadsheet would run a cell that starts like this, unless it is a plain number.
@@ -30,6 +32,10 @@ LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "≤": r"$\leq$",
 }
 LATEX_ESCAPES = str.maketrans(LATEX)
+# What Excel can hold.
+MOST_ROWS_OF_SHEET = 2**20
+LONGEST_CELL_OF_SHEET = 2**15 - 1
+DIGITS_OF_SHEET = 15
 LONGEST_UNWRAPPED_CELL = 40  # in characters; a LaTeX column with a longer cell wraps its text
 WRAPPED_WIDTH = 0.6  # the part of the line that those columns share
 
@@ -45,10 +51,67 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
         write_table(folder / f"{name}.csv", table)
 
 
+def exact(values: Iterable[Any]) -> pd.Series:
+    """A user's column, as every format can hold it. Values of several types become text."""
+    values = list(values)
+    types = {type(value) for value in values if value is not None}
+    if (
+        len(types) > 1
+        or types & {list, dict}
+        or any(isinstance(value, int) and abs(value) >= 2**63 for value in values)
+    ):
+        values = [None if value is None else str(value) for value in values]
+    return pd.Series(values, dtype=object)
+
+
 def as_csv(table: pd.DataFrame) -> str:
-    guarded = {name: table[name].map(_guard_formula) for name in table.select_dtypes(exclude=["number", "bool"])}
-    header = [f"'{name}" if FORMULA.match(str(name)) else name for name in table]  # `predict --keep` copies one.
+    # As objects, whole numbers stay whole beside an empty cell, and others keep all their digits.
+    guarded = {
+        name: pd.Series([_guard_formula(cell) for cell in table[name]], table.index, dtype=object)
+        for name in table.select_dtypes(exclude=["number", "bool"])
+    }
+    header = [_guard_formula(str(name)) for name in table]  # `predict --keep` copies one.
     return str(table.assign(**guarded).to_csv(header=header, index=False, float_format="%.10g", lineterminator="\n"))
+
+
+def warn_of_guard(kept: Iterable[pd.Series], remedy: str) -> None:
+    changed = [value for column in kept for value in column if _guard_formula(value) is not value]
+    if changed:
+        problem = f"In the CSV, {len(changed):,} kept values such as {changed[0][:40]!r} start with an apostrophe"
+        warnings.warn(f"{problem}, so that no spreadsheet runs them; {remedy}.", stacklevel=1)
+
+
+def write_parquet(path: Path, table: pd.DataFrame) -> None:
+    with atomic(path) as partial:
+        table.to_parquet(partial, index=False)
+
+
+def write_workbook(path: Path, table: pd.DataFrame) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if len(table) >= MOST_ROWS_OF_SHEET:
+        raise UserError(f"A workbook cannot hold {len(table):,} rows. Write a .parquet file.")
+    workbook = openpyxl.Workbook(write_only=True)
+    sheet = workbook.create_sheet()
+
+    def cell(value: Any) -> Any:
+        is_too_long = isinstance(value, int) and abs(value) >= 10**DIGITS_OF_SHEET
+        if not (isinstance(value, str) or is_too_long or getattr(value, "tzinfo", None)):
+            return None if pd.isna(value) else value
+        text = str(value)
+        if len(text) > LONGEST_CELL_OF_SHEET or ILLEGAL_CHARACTERS_RE.search(text):
+            raise UserError(f"A workbook cannot hold the value {text[:40]!r}. Write a .parquet file.")
+        written = WriteOnlyCell(sheet, text)
+        written.data_type = "s"  # or else it would be a formula, if it starts like one
+        return written
+
+    rows = [[cell(value) for value in row] for row in (table.columns, *table.itertuples(index=False))]
+    for row in rows:
+        sheet.append(row)
+    with atomic(path) as partial:
+        workbook.save(partial)
 
 
 def _guard_formula(cell: Any) -> Any:

@@ -185,7 +185,7 @@ class Findings(TypedDict):
 
 
 def report_clusters(
-    topics: Topics, layout: Layout, kept: Mapping[str, list[str]], by: tuple[str, list[str]] | None = None
+    topics: Topics, layout: Layout, kept: Mapping[str, pd.Series], by: tuple[str, list[str]] | None = None
 ) -> tuple[dict[str, pd.DataFrame], Findings]:
     """The tables by their names, and the page's content. `by` is a column's title, and the group of each item."""
     items = topics.items

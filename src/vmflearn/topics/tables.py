@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from vmflearn._mixture import Mixture
-from vmflearn.data.tables.files import read_table
-from vmflearn.data.tables.names import KnownNames, simplify
-from vmflearn.data.tables.table import Layout
+from vmflearn.data.table import Layout, simplify
+from vmflearn.data.table_files import read_table
 from vmflearn.errors import UserError
 from vmflearn.storage.files import digest
 from vmflearn.storage.tables import FORMULA
@@ -50,7 +49,7 @@ def tabulate(topics: Topics) -> ClusterTables:
     )
 
 
-def as_files(topics: Topics, tables: ClusterTables, kept: Mapping[str, list[str]]) -> dict[str, pd.DataFrame]:
+def as_files(topics: Topics, tables: ClusterTables, kept: Mapping[str, pd.Series]) -> dict[str, pd.DataFrame]:
     """By the names of their files. `kept` are the user's own columns, by their titles."""
     items = topics.items
     assert items
@@ -123,7 +122,7 @@ class ClusterNames:
 
 def read_cluster_names(path: Path) -> ClusterNames:
     """A row without a name is passed over."""
-    table = read_table(path, KnownNames(COLUMNS), Layout())
+    table = read_table(path, Layout(names=frozenset(COLUMNS)))
     cells = {simplify(column.name): column.cells for column in table.columns}
     for column in COLUMNS:
         if column not in cells:

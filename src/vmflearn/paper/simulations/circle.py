@@ -4,7 +4,6 @@ import os
 from itertools import product
 
 import numpy as np
-import ot
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
@@ -15,8 +14,6 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import interpolate_l2
 from vmflearn._numerics.validation import Floats
 from vmflearn.paper.coupling import wasserstein_bounds
-
-os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
 
 
 def points_at(angles: ArrayLike) -> Floats:
@@ -76,6 +73,7 @@ CONCENTRATIONS_PER_DIMENSION = np.logspace(-0.5, 2, 11)
 def true_distance(p: VonMisesFisher, q: VonMisesFisher, cells: int = 1440) -> float:
     """W₂ with arc length as the ground distance, between the two densities on a fine grid."""
     os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # POT would import torch just because it is there.
+    import ot
 
     angles = grid(cells)
     mass_p = softmax(p.logpdf(points_at(angles))[:, 0])

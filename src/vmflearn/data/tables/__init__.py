@@ -1,1 +1,0 @@
-"""Tables in any format, and which of their columns is which."""
