@@ -6,7 +6,7 @@ name: paper               # results go to results/<name>/
 seed: 0                   # every random stream derives from this and from the job's identity
 experiments: [simulations, text, images]
 cache_dir: .cache         # downloads and the vector store, shared by all runs; it holds no text of yours
-own_data: false           # true makes the report about the data, and leaves the paper's claims out of it
+own_data: false           # true makes the report about the data, without the paper's claims, and cuts no long sentence
 not_the_paper: null       # a reason, if the inputs only look like the paper's; the report opens with it and tests no claim
 
 embedding:
@@ -111,11 +111,12 @@ cluster:
   shared_concentration: true  # false gives each cluster a κ of its own, as in the paper
   max_components: null    # every K from 2 to this is fitted; null takes a range that grows with the data
   components: null        # the K whose clusters are described and applied; null chooses one
-  restarts: 5             # of the finest fit, from which the coarser ones are merged
   keep_repeated: false    # true keeps sentences that many texts repeat, such as an e-mail's footer
   keep: []                # columns of the table to copy to the assignments
-  by: null                # a column to count the clusters by; dates count by their month
+  by: null                # a column whose groups are compared, to say what changed; dates count by their month
   names: null             # an edited copy of the run's tables/cluster_names.csv, which names and merges clusters
+  earlier: null           # the folder of an earlier run or saved model, whose clusters keep their numbers and names
+  topics: null            # a file of your own topics, which come first: a name on each line, or a table of name and example
   projection_size: 5000   # at most this many items on the map
 
 # What is downloaded, and how it is checked. A model that is not listed is fetched from its main branch.
@@ -128,6 +129,10 @@ hub:
     revision: 1110a243fdf4706b3f48f1d95db1a4f5529b4d41
     sha256:
       model.safetensors: 53aa51172d142c89d9012cce15ae4d6cc0ca6895895114379cacb4fab128d9db
+  sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2:
+    revision: e8f8c211226b894fcb81acc59f3b34ba3efd5f42
+    sha256:
+      model.safetensors: eaa086f0ffee582aeb45b36e34cdd1fe2d6de2bef61f8a559a1bbc9bd955917b
   google/vit-base-patch16-224:
     revision: 3f49326eb077187dfe1c2a2bb15fbd74e6ab91e3
     sha256:

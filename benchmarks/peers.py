@@ -25,6 +25,7 @@ from vmflearn.data.built_in import digits
 from vmflearn.data.items import mean_directions
 from vmflearn.embedding.models import MINILM, installed_copy
 
+TEXT_SETS = ("banking77", "stackoverflow", "tweets", "agnews", "bbc", "hwu64", "reuters")
 BERTOPIC_FROM_TEXTS = """
 import sys, time
 import pandas as pd
@@ -37,12 +38,14 @@ print(time.perf_counter() - started)
 """
 
 
+def topic_set(name):
+    stored = np.load(needs(f"inputs/topics/{name}.npz"))
+    return normalize(stored["vectors"].astype(np.float32)), stored["labels"]
+
+
 def labelled_sets():
     """Unit rows and their labels, by name."""
-    sets = {}
-    for name in ("banking77", "stackoverflow", "tweets", "agnews", "bbc"):
-        stored = np.load(needs(f"inputs/topics/{name}.npz"))
-        sets[name] = stored["vectors"], stored["labels"]
+    sets = {name: topic_set(name) for name in TEXT_SETS}
 
     stored = np.load(needs("inputs/cifar10_vit.npz"))
     half = np.random.default_rng(0).permutation(len(stored["labels"]))[:5000]
@@ -79,8 +82,15 @@ def without_noise(X, labels):
     return np.where(labels >= 0, labels, clusters[(X @ centres.T).argmax(axis=1)])
 
 
+def largest_over_smallest(values):
+    return values.max() / values.min()
+
+
 def peers(rounds):
-    """Each method chooses its own K, on the same vectors. The peers' code is compiled before anything is timed."""
+    """Each method chooses its own K, on the same vectors. Each round has another seed, and leaves out another row.
+
+    The peers' code is compiled before anything is timed.
+    """
     warnings.simplefilter("ignore")
     methods = {"vmflearn": by_vmflearn, "BERTopic": by_bertopic, "EVoC": by_evoc}
     sets = labelled_sets()
@@ -92,16 +102,31 @@ def peers(rounds):
     for name, (X, truth) in sets.items():
         for method_name, method in methods.items():
             for seed in range(rounds):
-                run = measure(lambda method=method, X=X, seed=seed: method(X, seed))
-                labels = without_noise(X, run.result)
-                ami = adjusted_mutual_info_score(truth, labels)
+                kept = np.delete(X, seed, axis=0)
+                run = measure(lambda method=method, kept=kept, seed=seed: method(kept, seed))
+                labels = without_noise(kept, run.result)
+                ami = adjusted_mutual_info_score(np.delete(truth, seed), labels)
                 rows.append((name, method_name, seed, ami, len(set(labels)), run.seconds))
     table = pd.DataFrame(rows, columns=["set", "method", "seed", "AMI", "K", "seconds"])
-    for column, summary in (("AMI", "mean"), ("K", "median"), ("seconds", "median")):
+    for column, summary in (("AMI", "mean"), ("K", "median"), ("K", largest_over_smallest), ("seconds", "median")):
         by_set = table.pivot_table(column, "set", "method", summary, sort=False)
         by_set.loc["mean"] = by_set.mean()
-        print(f" {column}\n{by_set.round(3).to_string()}")
+        print(f" {column}, {getattr(summary, '__name__', summary)}\n{by_set.round(3).to_string()}")
     print(" mean AMI by seed\n" + table.pivot_table("AMI", "seed", "method").round(3).to_string())
+
+
+def probabilities(_):
+    """For new items, by their `probability`: how many of their five nearest fitted items are in their cluster."""
+    rows = []
+    for X, _ in map(topic_set, TEXT_SETS):
+        fitted, new = np.array_split(np.random.default_rng(0).permutation(X), [4 * len(X) // 5])
+        model = vl.ClusterModel().fit(fitted)
+        assigned = model.assign(new)
+        nearest = np.argsort(-new @ fitted.T, axis=1)[:, :5]
+        rows.append(assigned.assign(inside=(model.labels_[nearest] == assigned[["component"]].to_numpy()).mean(axis=1)))
+    table = pd.concat(rows, ignore_index=True)
+    bins = pd.cut(table["probability"], [0, 0.4, 0.6, 0.8, 0.95, 1])
+    print(table.groupby(bins)[["probability", "inside"]].agg(["mean", "size"]).round(2).to_string())
 
 
 def levels(_):

@@ -82,7 +82,7 @@ def classes(rounds):
 def of_clusters(X, labels, new):
     mixture = vl.VonMisesFisherMixture(len(set(labels)), shared_concentration=True).fit(X).mixture_
     groups, cosines = most_probable(mixture, new)
-    return calibrate(mixture, X, number_rows(X), True, 0).typicality(groups, cosines), groups
+    return calibrate(mixture, X, True, 0).typicality(groups, cosines), groups
 
 
 def of_labels(X, labels, new):

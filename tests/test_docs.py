@@ -34,7 +34,7 @@ def test_python_examples_run(page, cache, tmp_path, monkeypatch):
     (tmp_path / ".cache").symlink_to(cache)
     monkeypatch.chdir(tmp_path)
     code = "\n".join(blocks(page, "python"))
-    if "MiniLM" in code:
+    if "MiniLM" in code or "ClusterModel" in code:
         minilm_folder()  # skips, if set-up could not fetch it
     exec(code, {})
 

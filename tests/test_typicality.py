@@ -6,7 +6,7 @@ from scipy import stats
 
 import vmflearn as vl
 from vmflearn.data.items import number_rows
-from vmflearn.topics.fitting import calibrate, most_probable
+from vmflearn.topics.fitting import calibrate, distinct_rows, most_probable
 from vmflearn.typicality import calibrate_classes, nearest_class
 
 DIM, SPREADS = 256, np.array([0.3, 0.8, 1.6])
@@ -22,8 +22,9 @@ def draw(size, seed):
 
 
 def by_clusters(X, _, new, shared=True):
-    mixture = vl.VonMisesFisherMixture(3, shared_concentration=shared).fit(X).mixture_
-    return calibrate(mixture, X, number_rows(X), shared, 0).typicality(*most_probable(mixture, new))
+    distinct, _ = distinct_rows(X, number_rows(X))
+    mixture = vl.VonMisesFisherMixture(3, shared_concentration=shared).fit(distinct).mixture_
+    return calibrate(mixture, distinct, shared, 0).typicality(*most_probable(mixture, new))
 
 
 def by_classes(X, classes, new):
@@ -60,5 +61,5 @@ def test_an_outlier_with_a_component_of_its_own_is_still_unusual():
     X = np.vstack([draw(20, 0)[0], CENTRES[3] / np.linalg.norm(CENTRES[3])])
     em = vl.VonMisesFisherMixture(4, shared_concentration=True, init=CENTRES, split_merge=False).fit(X)
     assert np.count_nonzero(em.labels_ == em.labels_[-1]) == 1
-    held_out = calibrate(em.mixture_, X, number_rows(X), True, 0)
+    held_out = calibrate(em.mixture_, X, True, 0)
     assert held_out.own_typicality[-1] < 0.05

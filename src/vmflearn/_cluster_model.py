@@ -1,7 +1,7 @@
 """From texts, images or vectors to named clusters. `topics/` does the work, and loads on first use."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -11,14 +11,17 @@ from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from vmflearn._embedding import require_topics
-from vmflearn._numerics.validation import Indices, check_count, check_flag
+from vmflearn._numerics.validation import Indices, check_flag
 from vmflearn.storage import migrations
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from vmflearn.data.items import Items
+    from vmflearn.embedding.embedder import Embedder
     from vmflearn.embedding.models import Model
+    from vmflearn.embedding.preparation import Preparation
     from vmflearn.topics.model import Topics
 
 MAP_INCHES = (10, 6.5)
@@ -33,15 +36,20 @@ class ClusterModel(ClusterMixin, BaseEstimator):
     Parameters
     ----------
     n_clusters : int or "auto", default "auto"
-        With "auto", the fewest clusters that keep nearest neighbours together about as well as any number does.
+        With "auto", a number that keeps nearest neighbours together and the clusters apart, or 1 if there are none.
     model : str or path, optional
-        A Hugging Face id or a folder. The default is the paper's model for texts or for images. Vectors need none.
-    language : str, default "en"
-        The ISO 639 code of the texts, for their sentences and their words.
+        A Hugging Face id or a folder. The default for texts is MiniLM, or the multilingual MiniLM if more than a few
+        are not English. For images it is the paper's ViT. Vectors need none.
+    language : str, optional
+        The ISO 639 code of the texts, for their sentences and their words. The default is their commonest.
     random_state : int, default 0
-        Seeds the fit, as `--seed` does.
+        Seeds the map and the folds of typicality, as `--seed` does. The clusters do not depend on it.
+    init : ClusterModel, list of str or dict, optional
+        Topics to start from, which come first; the items that fit none of them form further clusters. It is a fitted
+        model, whose clusters keep their numbers and names and whose encoder is used; a list of names; or a dict from
+        each name to a few examples.
     prompt : str, optional
-        Put before every sentence, such as "query: " for an e5 model.
+        Put before every text, such as "query: " for an e5 model.
     keep_repeated : bool, default False
         Keep sentences that many texts repeat, such as an e-mail's footer. Otherwise a warning names them.
     cache_dir : str or path, default ".cache"
@@ -50,8 +58,6 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         Try every number of clusters from 2 to this. The default is a range that grows with the data.
     shared_concentration : bool, default True
         With False, each cluster has a concentration of its own, as in the paper.
-    n_init : int, default 5
-        The number of starts of the finest fit, from which the coarser ones are merged.
     device, precision : str, default "auto"
         As for `embed`.
 
@@ -64,13 +70,15 @@ class ClusterModel(ClusterMixin, BaseEstimator):
     clusters_ : DataFrame
         For each cluster, its number as `component`, and its `name`, `size` and `words`.
     assignments_ : DataFrame
-        For each item, on the input's index: its `component`, that cluster's `probability`, and its `typicality`,
-        which is the share of its cluster that is further from the centre.
+        For each item, on the input's index: its `component`, the `probability` that an item much like it is in
+        that cluster too, and its `typicality`, which is the share of its cluster that is further from the centre.
     mixture_ : Mixture
         One component for each cluster. That of a merged cluster is the barycenter of its parts; `predict` goes on
         using the parts, so that merging moves no item.
     curve_ : DataFrame
-        The `modularity` of each `n_components` that was tried.
+        The `modularity` and `silhouette` of each `n_components` that was tried.
+    model_, language_ : str
+        The name of the model that embedded the items, and their language.
     reason_ : str
         Why that number of clusters was taken, and whether others do about as well.
 
@@ -95,15 +103,15 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         self,
         n_clusters: int | str = "auto",
         model: "str | PathLike[str] | Model | None" = None,
-        language: str = "en",
+        language: str | None = None,
         random_state: int = 0,
         *,
+        init: "ClusterModel | Sequence[str] | Mapping[str, Any] | None" = None,
         prompt: str | None = None,
         keep_repeated: bool = False,
         cache_dir: str | PathLike[str] = ".cache",
         max_clusters: int | None = None,
         shared_concentration: bool = True,
-        n_init: int = 5,
         device: str = "auto",
         precision: str = "auto",
     ) -> None:
@@ -111,12 +119,12 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         self.model = model
         self.language = language
         self.random_state = random_state
+        self.init = init
         self.prompt = prompt
         self.keep_repeated = keep_repeated
         self.cache_dir = cache_dir
         self.max_clusters = max_clusters
         self.shared_concentration = shared_concentration
-        self.n_init = n_init
         self.device = device
         self.precision = precision
 
@@ -137,20 +145,19 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         """
         require_topics("ClusterModel")
         from vmflearn.data.objects import read_objects_or_vectors
-        from vmflearn.embedding.preparation import embedder_for
         from vmflearn.topics.fitting import FitSettings
+        from vmflearn.topics.given import GivenTopics
         from vmflearn.topics.model import Topics
 
         self._check_parameters()
         n_clusters = None if isinstance(self.n_clusters, str) else int(self.n_clusters)
-        settings = FitSettings(
-            int(self.random_state), self.n_init, self.shared_concentration, n_clusters, self.max_clusters
-        )
+        settings = FitSettings(int(self.random_state), self.shared_concentration, n_clusters, self.max_clusters)
+        if isinstance(self.init, ClusterModel):
+            items = self.init._read(X)
+            return self._take(Topics.fit(items, *self._prepare(items), settings, self.init._fitted))
+        given = None if self.init is None else GivenTopics.of(self.init)
         items = read_objects_or_vectors(X)
-        embedder = embedder_for(
-            items, self.model, self.language, self.prompt, self.device, self.precision, self.cache_dir
-        )
-        return self._take(Topics.fit(items, embedder, self.language, self.keep_repeated, settings))
+        return self._take(Topics.fit(items, *self._prepare(items), settings, given))
 
     def assign(self, new: Any) -> "pd.DataFrame":
         """Give each new item its cluster, and say how well it fits.
@@ -182,6 +189,69 @@ class ClusterModel(ClusterMixin, BaseEstimator):
             The clusters' numbers.
         """
         return self.assign(X)["component"].to_numpy()
+
+    def assign_sentences(self, texts: Any) -> "pd.DataFrame":
+        """Give each sentence its cluster, so that a text with two subjects shows both.
+
+        Parameters
+        ----------
+        texts : list, Series or DataFrame
+            Any texts, also those that were fitted.
+
+        Returns
+        -------
+        DataFrame
+            A row for each sentence, on its text's index: the `sentence`, its `component` and `name`, and `probability`
+            and `typicality` as from `assign`. A greeting gets a cluster too, but with a low typicality.
+        """
+        from vmflearn.data.items import Items
+        from vmflearn.embedding.preparation import sentences_of
+        from vmflearn.topics.model import index_of
+
+        items = self._read(texts)
+        if not items.texts or not self._fitted.preparation.of_texts:
+            raise ValueError("Only texts have sentences, and only a model of texts can assign them.")
+        split_texts = sentences_of(items, self.language_)
+        sentences = [sentence for text in split_texts for sentence in text]
+        table = self._assign(Items.of_texts(sentences), trusted=True)
+        table.insert(0, "sentence", sentences)
+        table.insert(2, "name", self.clusters_["name"].to_numpy()[table["component"]])
+        return table.set_axis(index_of(items).repeat([len(text) for text in split_texts]))
+
+    def changes(self, groups: Iterable[Any]) -> "pd.DataFrame":
+        """Say which clusters differ between groups of the fitted items, such as months, by more than chance.
+
+        Dates, periods, numbers and ordered categories compare the last group with the earlier ones, and also look for
+        a trend or a peak in a cluster's share. Other groups are each compared with the rest. The false discovery rate
+        over all clusters is 5%.
+
+        Parameters
+        ----------
+        groups : list, array or Series
+            A value for each fitted item, in their order. Dates count by their month; missing values are left out.
+
+        Returns
+        -------
+        DataFrame
+            A row for each finding: the `component` and its `name`; the `change`, which is new, gone, grew, shrank,
+            moved, broadened or narrowed; its `effect`, which is the ratio of the shares, the angle in radians, or the
+            ratio of the spreads; its `qvalue`; the `group` that differs; and all that as a `sentence`.
+
+        Examples
+        --------
+        >>> centres = vl.VonMisesFisher(np.eye(20)[:3], 100)
+        >>> before, after = (vl.Mixture(centres, shares).sample(300, 0) for shares in ([1, 1, 0], [1, 1, 1]))
+        >>> model = vl.ClusterModel().fit(np.vstack([before, after]))
+        >>> model.changes(["2025-02-14"] * 300 + ["2025-03-14"] * 300)[["component", "change", "group"]]
+           component change    group
+        0          2    new  2025-03
+        """
+        from vmflearn.topics.groups import Groups
+        from vmflearn.topics.news import as_table, news_of
+
+        topics = self._fitted
+        parsed = Groups.of(groups, topics.index)
+        return as_table(news_of(topics, parsed, self.random_state), topics, parsed)
 
     def reduce(self, k: int) -> Self:
         """Merge whole clusters, by weighted WL, until `k` are left.
@@ -274,10 +344,15 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         recorded = {"model": how.place, "language": how.language, "prompt": how.prompt, "precision": how.precision}
         return cls(cache_dir=how.cache_dir).set_params(**recorded | parameters)._take(topics)
 
+    def __sklearn_clone__(self) -> Self:
+        """scikit-learn's own would make `init` an unfitted model."""
+        return type(self)(**self.get_params(deep=False))
+
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
         if "_topics" in state:
             state["_topics"] = self._topics.as_plain()
+            state["init"] = self._names_of_init()
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -296,13 +371,18 @@ class ClusterModel(ClusterMixin, BaseEstimator):
             raise ValueError(f"max_clusters must be None or a whole number of at least 3, not {self.max_clusters!r}.")
         if not _is_whole(self.random_state, -np.inf):
             raise ValueError(f"random_state must be a whole number, not {self.random_state!r}.")
-        check_count(self.n_init, "n_init")
+        if isinstance(self.init, ClusterModel) and (self.n_clusters != "auto" or self.max_clusters):
+            raise ValueError("With an earlier model, the data decides how many clusters are added. Set no number.")
         check_flag(self.keep_repeated, "keep_repeated")
         check_flag(self.shared_concentration, "shared_concentration")
 
+    def _names_of_init(self) -> list[str] | None:
+        """What a fitted model keeps of it. Examples are the user's texts, and an earlier model is now part of it."""
+        return None if self.init is None or isinstance(self.init, ClusterModel) else list(map(str, self.init))
+
     def _portable_parameters(self) -> dict[str, Any]:
         """Those that mean the same on another machine, as JSON can hold them."""
-        parameters = self.get_params()
+        parameters = self.get_params(deep=False) | {"init": self._names_of_init()}
         del parameters["device"]
         if Path(self.cache_dir).is_absolute():
             parameters["cache_dir"] = ".cache"
@@ -314,16 +394,44 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         parameters["cache_dir"] = os.fspath(parameters["cache_dir"])
         return {name: value.item() if isinstance(value, np.generic) else value for name, value in parameters.items()}
 
-    def _assign(self, new: Any, trusted: bool) -> "pd.DataFrame":
+    def _prepare(self, items: "Items") -> "tuple[Preparation, Embedder | None]":
+        """How the items are to be embedded, and by what."""
+        from vmflearn.embedding.languages import usual_language
+        from vmflearn.embedding.models import model_that_suits
+        from vmflearn.embedding.preparation import embedder_for
+        from vmflearn.topics.model import prepare
+
+        if isinstance(self.init, ClusterModel):
+            earlier = self.init._fitted.preparation
+            if self.prompt is not None and self.prompt != (earlier.prompt or ""):
+                raise ValueError(f"The earlier model has the prompt {earlier.prompt!r}. Leave prompt out.")
+            embedder = earlier.embedder(items, self._place or self.init._place, self.cache_dir, self.device)
+            return prepare(items, earlier.language, self.keep_repeated, earlier), embedder
+
+        language = self.language or usual_language(items.texts or [])
+        model = model_that_suits(items.texts, language) if self.model is None and items.texts else self.model
+        embedder = embedder_for(items, model, language, self.prompt, self.device, self.precision, self.cache_dir)
+        return prepare(items, language, self.keep_repeated), embedder
+
+    @property
+    def _place(self) -> str | PathLike[str] | None:
+        return self.model if self.model is None or isinstance(self.model, str | PathLike) else self.model.place
+
+    def _read(self, new: Any) -> "Items":
+        """As the fitted items were read."""
         from vmflearn.data.objects import read_objects_or_vectors
 
         how = self._fitted.preparation
         # A batch of new texts may all end like images, so the fitted kind decides.
         kind = "texts" if how.of_texts else "auto"
         keep_markup = how.reading.get("keep_markup", False)
-        items = read_objects_or_vectors(new, kind=kind, keep_markup=keep_markup, least=how.made_by.get("white_levels"))
-        moved_to = self.model if isinstance(self.model, str | PathLike) else None
-        return self._fitted.assign(items, how.embed(items, moved_to, self.cache_dir, self.device), trusted)
+        return read_objects_or_vectors(new, kind=kind, keep_markup=keep_markup, least=how.made_by.get("white_levels"))
+
+    def _assign(self, new: Any, trusted: bool) -> "pd.DataFrame":
+        items = self._read(new)
+        how = self._fitted.preparation
+        embedder = how.embedder(items, self._place, self.cache_dir, self.device)
+        return self._fitted.assign(items, how.embed(items, embedder), trusted)
 
     def _take(self, topics: "Topics") -> Self:
         self._topics = topics
@@ -334,6 +442,8 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         self.labels_ = topics.labels
         self.curve_ = topics.choice.curve.copy()
         self.reason_ = topics.choice.reason
+        self.model_ = topics.preparation.made_by["name"]
+        self.language_ = topics.preparation.language
         return self
 
     @property

@@ -36,21 +36,22 @@ def embed(
 ) -> NDArray[np.float32]:
     """Compute one unit vector for each text or image.
 
-    A text's vector is the mean direction of its sentences, as for clustering. Vectors are remembered in the
-    same store as a run's, so neither embeds what the other has. This needs the `topics` extra.
+    A text is embedded whole. If it is longer than the model takes, its vector is the mean of its windows. Vectors
+    are remembered in the same store as a run's, so neither embeds what the other has. This needs the `topics` extra.
 
     Parameters
     ----------
     items : iterable of str, paths or PIL images
         Texts, or images. A pandas Series is read by position.
     model : str or path, optional
-        A Hugging Face id or a folder. The default is the paper's model for that kind of item.
+        A Hugging Face id or a folder. The default is the paper's model for that kind of item, which refuses texts
+        that are not English. It never depends on the items, so that the vectors of two calls can be compared.
     kind : {"auto", "texts", "images"}, default "auto"
         With "auto", strings are paths of images if they all end like one, as in ".jpg", and else texts.
     language : str, default "en"
-        The ISO 639 code by which texts are split into sentences.
+        The ISO 639 code of the texts.
     prompt : str, optional
-        Put before every sentence, such as "query: " for an e5 model. The default is the model's own.
+        Put before every text, such as "query: " for an e5 model. The default is the model's own.
     keep_markup : bool, default False
         Leave HTML such as ``<br />`` in the texts. Otherwise it is read as line breaks and plain text.
     device : {"auto", "cpu", "cuda", "mps"}, default "auto"
@@ -84,7 +85,7 @@ def embed(
     from vmflearn.data.items import mean_directions
 
     check_choice(kind, "kind", ("auto", "texts", "images"))
-    bags = _embed(items, kind, keep_markup, progress, model, language, prompt, device, precision, cache_dir)
+    bags = _embed(items, kind, keep_markup, progress, False, model, language, prompt, device, precision, cache_dir)
     return mean_directions(bags.vectors, bags.sizes)
 
 
@@ -131,20 +132,33 @@ def embed_sentences(
     [(2, 384), (1, 384)]
     """
     require_topics("embed_sentences")
-    bags = _embed(texts, "texts", keep_markup, progress, model, language, prompt, device, precision, cache_dir)
+    bags = _embed(texts, "texts", keep_markup, progress, True, model, language, prompt, device, precision, cache_dir)
     return [unit_rows(bag, keep_float32=True) for bag in bags.as_list()]
 
 
 def _embed(
-    given: Any, kind: str, keep_markup: bool, progress: bool, model: Any, language: str, *options: Any
+    given: Any,
+    kind: str,
+    keep_markup: bool,
+    progress: bool,
+    by_sentence: bool,
+    model: Any,
+    language: str,
+    *options: Any,
 ) -> "Bags":
     from vmflearn.data.objects import read_objects
-    from vmflearn.embedding.preparation import embed_items, embedder_for
+    from vmflearn.embedding.languages import why_not_english
+    from vmflearn.embedding.models import MULTILINGUAL
+    from vmflearn.embedding.preparation import embed_items, embedder_for, sentences_of, whole
 
     check_flag(keep_markup, "keep_markup")
     check_flag(progress, "progress")
     items = read_objects(given, kind, keep_markup)
-    return embed_items(items, embedder_for(items, model, language, *options), language, progress)
+    embedder = embedder_for(items, model, language, *options)
+    if model is None and items.texts and (sign := why_not_english(items.texts, language)):
+        raise ValueError(f"{sign}, but the default model knows only English. Name a model, such as {MULTILINGUAL!r}.")
+    split_texts = sentences_of(items, language) if by_sentence else whole(items.texts or [])
+    return embed_items(items, split_texts, embedder, language, progress)
 
 
 def require_topics(function: str) -> None:

@@ -94,7 +94,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     they are close to a centre, or are float64 and `tol` is below 1e-7. With more than 4,000 rows, and more than 20 for
     each cluster, k-means++ works on a weighted sample of about that many.
 
-    For such dense rows, if they number at least 2,000, 24·K and 250,000/K, the starts first improve on random batches,
+    For such dense rows, if they number at least 4,000, 48·K and 250,000/K, the starts first improve on random batches,
     which `n_iter_` and `max_iter` do not count. Beyond 256 MB of scaled rows, only the best start then goes on.
 
     References

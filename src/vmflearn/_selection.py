@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from vmflearn._clustering.inputs import TooFewRows
 from vmflearn._em import VonMisesFisherMixture
+from vmflearn._mixture import information_criterion
 from vmflearn._numerics.validation import Rows, check_choice, check_count, weighted_count
 
 
@@ -75,3 +76,9 @@ def penalized_criterion(
     """The criterion on the rows that the model was fitted to, plus the penalty for its degenerate components."""
     n_rows = weighted_count(sample_weight, len(model.labels_))
     return float(getattr(model, criterion)(X, sample_weight) + 2 * n_rows * model._penalty)
+
+
+def criterion_of_fit(model: VonMisesFisherMixture, criterion: str) -> float:
+    """As `penalized_criterion` for unweighted rows, but from the fit's last step, without another pass over them."""
+    penalized = model.log_likelihoods_[-1] - model._penalty
+    return information_criterion(criterion, penalized, len(model.labels_), model._n_parameters)

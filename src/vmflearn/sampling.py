@@ -34,6 +34,10 @@ def require_available(available: int, wanted: int, setting: str) -> None:
 
 
 def content_order(X: NDArray[Any]) -> Indices:
-    """Sorts the rows by their bytes, so that a fit does not depend on the order of a file."""
+    """Sorts the rows by their first coordinate, and then by their bytes.
+
+    A fit then depends neither on the order of a file, nor much on the last digits, which differ between devices.
+    """
     rows = np.ascontiguousarray(X).view(f"V{X.shape[1] * X.itemsize}").ravel()
-    return np.argsort(rows, kind="stable")
+    by_bytes = np.argsort(rows, kind="stable")
+    return by_bytes[np.argsort(X[by_bytes, 0], kind="stable")]

@@ -145,11 +145,12 @@ class ClusterSettings(Section):
     shared_concentration: bool
     max_components: LargestK | None
     components: Several | None
-    restarts: Count
     keep_repeated: bool
     keep: list[Text]
     by: Text | None
     names: Text | None
+    earlier: Text | None
+    topics: Text | None
     projection_size: SampleSize
 
 

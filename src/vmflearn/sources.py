@@ -45,10 +45,19 @@ class Sources:
         """None if the study's vectors are given."""
         if f"{study}.model" not in self.models:
             return None
-        prompt = self.settings.text.prompt if study == "text" else None
+        settings = self.settings
+        prompt = settings.text.prompt if study == "text" else None
+        windows = settings.own_data or settings.cluster.enabled
         return Embedder(
-            self.models[f"{study}.model"], self.settings.cache_dir, self.settings.embedding.precision, prompt
+            self.models[f"{study}.model"], settings.cache_dir, settings.embedding.precision, prompt, windows
         )
+
+    def change_settings(self, settings: Settings) -> None:
+        """To those that were scaled to the data, which may name another model."""
+        self.settings = settings
+        if "text.model" in self.models:
+            self.downloads.pop("text.model", None)
+            self._find_model("text.model", settings.text.model, MODEL_KINDS["text"])
 
     def _find_all(self, study: str) -> None:
         section = self.settings.section(study)

@@ -91,6 +91,6 @@ def test_a_lead_is_called_clear_only_if_it_is(order, behind_low, words):
 def test_copies_are_counted_and_a_leak_is_told():
     groups = np.array([0, 0, 1, 2])
     assert report.describe_copies(groups, [Split([0, 1], [2, 3])]).startswith(
-        "1 of the 4 documents repeat another's text; all"
+        "1 of the 4 documents repeat another's text, or nearly; all"
     )
     assert "1.0 test documents had a copy" in report.describe_copies(groups, [Split([0, 2], [1, 3])])

@@ -1,6 +1,7 @@
 """`vmflearn cluster`, from the data to `predict`."""
 
 import io
+import json
 import pickle
 import re
 import shutil
@@ -31,7 +32,7 @@ import vmflearn as vl
 from vmflearn.cli.main import main
 from vmflearn.embedding.models import MINILM
 from vmflearn.storage.tables import read_result
-from vmflearn.topics import report
+from vmflearn.topics import cards, report
 
 ATTACK = '=1+"><script>alert(2)<script>'
 TEXTS, LABELS = zip(*made_up_documents(80), strict=True)
@@ -48,7 +49,7 @@ POSTS = pd.DataFrame(
         ],
     }
 )
-COMMAND = "cluster", "posts.csv", "--model", MINILM, "--keep", "id", "--by", "day"
+COMMAND = "cluster", "posts.csv", "--keep", "id", "--by", "day"
 
 
 @pytest.fixture(scope="module")
@@ -89,8 +90,10 @@ def test_ids_come_back_and_clusters_are_counted_by_month(topics):
 
 
 def test_labels_do_not_limit_the_range_and_each_k_has_its_file(topics):
-    assert table(topics, "cluster_choice")["n_components"].tolist() == list(range(2, 17))
-    assert {len(vl.load_mixture(path)) for path in topics.glob("mixtures/*")} == set(range(2, 17))
+    tried = table(topics, "cluster_choice")["n_components"].tolist()
+    assert tried == list(range(2, tried[-1] + 1))
+    assert 12 <= tried[-1] <= 16, "a fifth of the 80 texts, less their near copies"
+    assert {len(vl.load_mixture(path)) for path in topics.glob("mixtures/*")} == set(tried)
     assert {path.name for path in topics.glob("figures/*.png")} == {"cluster_map.png", "cluster_sizes.png"}
 
 
@@ -178,14 +181,16 @@ def test_the_page_has_a_map_a_tree_and_the_texts_as_text(topics):
     tags, words = parse_page(page)
     assert [tag for tag, _ in tags].count("script") == 2, "the items, and the search"
     assert page.count("<script") == 2
-    assert any(ATTACK in word for word in words)
+    assert any(
+        ATTACK in text for _, _, text, _ in json.loads(next(word for word in words if '"rows":' in word))["rows"]
+    )
     places = [
-        page.index(f'id="{name}"') for name in ("sizes", "search", "map", "counts", "choice", "merges", "clusters")
+        page.index(f'id="{name}"') for name in ("counts", "sizes", "search", "map", "choice", "merges", "clusters")
     ]
     assert places == sorted(places)
     paths = [attributes for tag, attributes in tags if tag == "path" and "stroke" in attributes]
     assert (len({path["stroke"] for path in paths}), sum(path["d"].count("M") for path in paths)) == (4, 82)
-    assert "<bdi>row 4</bdi> = <bdi>row 83</bdi>" in page
+    assert re.search("<bdi>002 · row 4</bdi> = .*<bdi>081 · row 83</bdi>", page)
     ids = {attributes.get("id") for _, attributes in tags}
     assert all(attributes["href"][1:] in ids for tag, attributes in tags if tag == "a")
 
@@ -316,6 +321,6 @@ def test_images_with_a_table_of_labels(tmp_path):
 
 def test_the_most_thumbnails_of_noise_stay_under_20_megabytes():
     noise = Image.fromarray(np.random.default_rng(0).integers(0, 256, (128, 128, 3), np.uint8))
-    each = len(report._thumbnail(lambda: Image.open(io.BytesIO(image_bytes(noise))))) + 500  # with its caption
+    each = len(cards._thumbnail(lambda: Image.open(io.BytesIO(image_bytes(noise))))) + 500  # with its caption
     figures = 2e6
     assert (report.MOST_MEMBERS + report.MOST_UNUSUAL + report.MOST_DISAGREEING) * each + figures < 20e6

@@ -92,11 +92,11 @@ def test_the_advice_on_rare_classes_works(tmp_path, capsys, plan):
         plan("text", path, "--size", 20)
 
 
-def test_inspect_warns_of_another_script_and_lists_columns(tmp_path, capsys):
+def test_inspect_names_the_model_for_another_script_and_lists_columns(tmp_path, capsys):
     path = write_csv(tmp_path / "t.csv", [("भारत एक देश है।", "a"), ("यह अच्छा है।", "b")])
     assert main(["inspect", str(path)]) == main(["inspect", str(path), "--columns"]) == 0
     output = capsys.readouterr().out
-    assert "know only English" in output
+    assert "model: sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2 (the texts' language is" in output
     assert output.endswith("   2  label: 2 values, such as 'a'\n")
 
 
@@ -134,7 +134,7 @@ def test_clustering_without_labels_then_applying_the_mixture(tmp_path, capsys):
         "The 24 vectors fall into 3 clusters, ",
         "The report is results/my-vectors/report.html",
     )
-    assert why.startswith("K = 3 is the smallest")
+    assert why.startswith("K = 3, of those tried")
     assert "claims" not in output
     results = tmp_path / "results/my-vectors"
     assert read_result(results / "tables/image_scores.csv")["nmi"].isna().all()

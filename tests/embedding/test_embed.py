@@ -25,6 +25,7 @@ import vmflearn as vl
 
 print("started")
 np.save("X.npy", vl.embed({TEXTS!r}, model={MINILM!r}, precision="float32"))
+vl.embed_sentences({TEXTS!r}, model={MINILM!r}, precision="float32")
 """
 
 
@@ -48,7 +49,9 @@ def script(tmp_path_factory):
 def stock():
     from sentence_transformers import SentenceTransformer
 
-    return SentenceTransformer(str(minilm_folder()), device="cpu").encode(SENTENCES)
+    return SentenceTransformer(str(minilm_folder()), device="cpu").encode(
+        [*SENTENCES, TEXTS[0], "Add two eggs. The bus was late."]
+    )
 
 
 @pytest.fixture
@@ -61,10 +64,10 @@ def test_a_script_runs_once_and_shows_its_progress(script):
     assert "3/3" in script.stderr
 
 
-def test_a_text_is_the_mean_direction_of_its_sentences(script, stock):
+def test_a_text_is_embedded_whole(script, stock):
     X = np.load(script.folder / "X.npy")
     assert X.dtype == np.float32
-    assert_allclose(X, unit(np.array([stock[0] + stock[1], stock[2], stock[2] + stock[0]])), atol=1e-5)
+    assert_allclose(X, unit(stock[[3, 2, 4]]), atol=1e-5)
 
 
 @pytest.mark.usefixtures("no_model")

@@ -1,24 +1,19 @@
 """Real models, fetched from the hub by our own code, against the stock libraries and known vectors."""
 
-import json
-import subprocess
-import sys
-from dataclasses import asdict
 from functools import partial
 
 import known_items
 import numpy as np
 import pytest
 import torch
-from environment import users_environment
-from helpers import ROOT, skip_without_hub
+from helpers import ROOT
+from real_models import download
 from sentence_transformers import SentenceTransformer
 from transformers import ViTImageProcessorPil, ViTModel, pipeline
 
 from vmflearn.configuration import defaults
 from vmflearn.data.pixels import decode
 from vmflearn.embedding.hardware import Hardware
-from vmflearn.embedding.hub import MANIFEST, Download
 from vmflearn.embedding.images import ImageEncoder
 from vmflearn.embedding.models import MINILM, Model
 from vmflearn.embedding.sentences import SentenceEncoder
@@ -26,26 +21,6 @@ from vmflearn.embedding.store import open_store, own_resampling
 from vmflearn.storage.files import digest
 
 VIT, EXACT = defaults()["images"]["model"], Hardware("float32")
-DOWNLOAD = """
-import json, pathlib, sys
-from vmflearn.embedding.models import download_from_hub
-from vmflearn.embedding.hub import Download
-download_from_hub(pathlib.Path(sys.argv[1]), Download(**json.loads(sys.argv[2])))
-"""
-
-
-def download(repository, pytestconfig):
-    """In a process of its own, since the hub is switched off in this one. pytest's cache keeps the files."""
-    folder = pytestconfig.cache.mkdir(repository.replace("/", "--"))
-    kind = "sentences" if repository == MINILM else "images"
-    wanted = Download.pinned(repository, defaults()["hub"].get(repository, {}), "model", kind)
-    env = users_environment() | {"HF_HOME": str(folder / ".home"), "HF_HUB_CACHE": str(folder / ".home/hub")}
-    command = [sys.executable, "-c", DOWNLOAD, folder / MANIFEST, json.dumps(asdict(wanted))]
-    done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
-    if done.returncode and "Cannot download" in done.stderr:
-        skip_without_hub(done.stderr.splitlines()[-1])
-    assert done.returncode == 0, done.stderr
-    return folder
 
 
 def known_vectors(kind, folder, keys, scratch):

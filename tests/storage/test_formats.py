@@ -9,7 +9,9 @@ from sklearn.base import clone
 
 import vmflearn as vl
 from vmflearn.cli.main import main
+from vmflearn.configuration import read_overlay, with_defaults
 from vmflearn.data.vectors import read_vectors
+from vmflearn.settings import validate
 from vmflearn.storage import formats
 
 
@@ -94,3 +96,15 @@ def test_damage_is_noticed(tmp_path, damage):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(formats.DamagedFileError):
         formats.load(path)
+
+
+def test_a_model_of_whole_texts_cleans_and_assigns_new_ones_as_it_did(tmp_path):
+    minilm_folder()
+    model = vl.ClusterModel.load(ROOT / "tests/formats/2/whole_texts").set_params(cache_dir=tmp_path)
+    expected = pd.read_csv(ROOT / "tests/formats/2/whole_texts.csv")
+    pd.testing.assert_frame_equal(model.assign(expected.pop("text")), expected, check_dtype=False, atol=1e-3)
+
+
+def test_settings_with_restarts_for_cluster_still_open(tmp_path):
+    (tmp_path / "old.yaml").write_text("cluster: {restarts: 5, components: 3}")
+    assert validate(with_defaults(read_overlay(str(tmp_path / "old.yaml")))).cluster.components == 3

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy import sparse
+from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import adjusted_rand_score
@@ -39,7 +40,7 @@ def test_the_fit_has_the_planted_clusters_from_the_largest(model):
     assert model.clusters_["size"].tolist() == SIZES
     assert list(model.assignments_) == ["component", "probability", "typicality"]
     assert model.assignments_.index.equals(INDEX)
-    assert model.reason_.startswith("K = 5 is the smallest")
+    assert model.reason_.startswith("K = 5, of those tried")
 
 
 @pytest.mark.parametrize("form", [X, X.tolist(), list(X), pd.Series(list(X)), 3 * X])
@@ -79,8 +80,8 @@ def test_rename_merges_those_of_one_name_and_adds_their_probabilities():
     renamed = model.rename({0: "Refunds", 2: "Refunds"})
     assert renamed.clusters_["name"].tolist() == ["Refunds", "cluster 1"]
     assert_array_equal(renamed.labels_, model.labels_ == 1)
-    in_second = model.mixture_.predict_proba(overlapping)[:, 1]
-    assert_allclose(renamed.assignments_["probability"], np.where(renamed.labels_, in_second, 1 - in_second), atol=1e-6)
+    in_second = softmax(np.log(model.mixture_.predict_proba(overlapping)) / model._fitted.clusters.temperature, 1)[:, 1]
+    assert_allclose(renamed.assignments_["probability"], np.where(renamed.labels_, in_second, 1 - in_second), atol=3e-4)
     assert_array_equal(model.rename({1: "Fees"}).labels_, model.labels_)
     assert model.rename({1: "Fees"}).rename({2: "Fees"}).n_clusters_ == 2
 
@@ -125,7 +126,7 @@ def test_the_index_that_was_saved_comes_back(index, tmp_path):
 
 def test_a_loaded_model_has_the_parameters_the_reason_and_the_reductions_of_the_saved_one(tmp_path):
     overlapping, _ = planted([50] * 4, 4, noise=0.8)
-    model = vl.ClusterModel(4, language="de", random_state=3, cache_dir="mine", n_init=2).fit(overlapping)
+    model = vl.ClusterModel(4, language="de", random_state=3, cache_dir="mine", max_clusters=6).fit(overlapping)
     model.save(tmp_path)
     for again in (vl.ClusterModel.load(tmp_path), pickle.loads(pickle.dumps(model))):
         assert (again.get_params(), again.reason_) == (model.get_params(), model.reason_)

@@ -16,11 +16,13 @@ from playwright.sync_api import sync_playwright
 import vmflearn as vl
 from vmflearn.data.items import Items
 from vmflearn.report.page import render
+from vmflearn.topics.cards import Cards
 from vmflearn.topics.choice import Choice
 from vmflearn.topics.clusters import merge_order
 from vmflearn.topics.figures import draw_cluster_figures, draw_map
+from vmflearn.topics.groups import Groups
 from vmflearn.topics.layout import Layout
-from vmflearn.topics.report import Cards, describe, shown_counts
+from vmflearn.topics.report import describe, shown_counts
 from vmflearn.topics.tables import ClusterTables, count_by
 
 HOSTILE = "</script><!--<script>\u2028\"'><img src=x onerror=alert(1)> $\\frac{$ &amp;"
@@ -33,7 +35,7 @@ SCREENS = {
 }
 
 
-def made_up(n_clusters, n_items=900, texts=None, names=None, groups=None, openers=None):
+def made_up(n_clusters, n_items=900, texts=None, names=None, groups=None, openers=None, kept=()):
     """Item 0, its label, its group and its cluster's name are hostile. On the map, it lies apart from all others."""
     rng = np.random.default_rng(0)
     components = np.arange(n_items) % n_clusters
@@ -51,15 +53,16 @@ def made_up(n_clusters, n_items=900, texts=None, names=None, groups=None, opener
     means = rng.normal(size=(n_clusters, 8))
     mixture = vl.Mixture(vl.VonMisesFisher(means / np.linalg.norm(means, axis=1, keepdims=True), 50))
     curve = pd.DataFrame({"n_components": [n_clusters, 2 * n_clusters], "modularity": [0.6, 0.7]})
-    curve = curve.assign(standard_error=0.01, eligible=[True, False])
+    curve = curve.assign(standard_error=0.01, eligible=[True, False], silhouette=0.1)
     clusters = ClusterTables(Choice(n_clusters, "A reason.", curve), assignments, summary, merge_order(mixture))
 
     rows = np.arange(min(n_items, 5000))
     points = rng.uniform(0, 100, (n_clusters, 2))[components[rows]] + rng.normal(size=(len(rows), 2))
     points[0] = [130, 130]
     groups = groups or [HOSTILE if item % 3 == 0 else f"shop {item % 300}" for item in range(n_items)]
-    counts = shown_counts(count_by(clusters, groups), HOSTILE)
-    found = describe(clusters, Cards(items, assignments, openers), Layout(rows, points), counts)
+    groups = Groups.of(groups, assignments.index, HOSTILE)
+    cards = Cards(items, assignments, openers, kept)
+    found = describe(clusters, cards, Layout(rows, points), shown_counts(count_by(clusters, groups), groups, [], cards))
     return json.loads(json.dumps(found))
 
 
@@ -117,7 +120,7 @@ def fits_the_screen(page):
 @pytest.mark.parametrize("n_clusters", [2, 150])
 def test_the_page_is_readable_and_users_text_stays_text(visit, screen, n_clusters):
     page = visit(made_up(n_clusters, texts=some_texts()), screen)
-    assert page.locator("h2").first.get_attribute("id") == "sizes"
+    assert page.locator("h2").first.get_attribute("id") == "counts"
     assert page.locator(".sizes tr:visible").count() == min(n_clusters, 20)
     assert page.locator(".sizes a").first.inner_text() == SHOWN_HOSTILE
     assert page.locator(".tree p").count() == n_clusters
@@ -128,7 +131,7 @@ def test_the_page_is_readable_and_users_text_stays_text(visit, screen, n_cluster
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
 
     boxes = page.locator(".map text:visible").evaluate_all("all => all.map(one => one.getBoundingClientRect())")
-    assert len(boxes) >= min(n_clusters, 12)
+    assert len(boxes) >= min(n_clusters - 2, 12), "the first two names may be wider than the map"
     for one, other in combinations(boxes, 2):
         across = min(one["right"], other["right"]) - max(one["left"], other["left"])
         down = min(one["bottom"], other["bottom"]) - max(one["top"], other["top"])
@@ -164,7 +167,119 @@ def test_the_search_and_the_map_show_an_item_with_its_cluster(visit, screen):
     assert page.inner_text("#tip a") == SHOWN_HOSTILE
     assert page.is_visible("#tip") and fits_the_screen(page)
     point_at(position={"x": 1020 * scale, "y": 600 * scale})
-    assert page.is_hidden("#tip")
+    page.wait_for_selector("#tip", state="hidden")
+
+
+def dot_on_screen(page, item):
+    """Where an item's dot is, once the map is in view."""
+    page.locator(".map").scroll_into_view_if_needed()
+    return page.evaluate(
+        """item => {
+            const [x, y] = JSON.parse(document.getElementById("items").textContent).points[item];
+            const dot = new DOMPoint(x, y).matrixTransform(document.querySelector(".map").getScreenCTM());
+            return [dot.x, dot.y];
+        }""",
+        item,
+    )
+
+
+def opened(page):
+    """The cluster whose heading is in view, below the menu."""
+    heading = page.locator(":target")
+    assert page.locator(".menu").bounding_box()["height"] <= heading.bounding_box()["y"] < page.viewport_size["height"]
+    return int(heading.get_attribute("id").removeprefix("cluster-"))
+
+
+def apart(found):
+    """Items 1 to 3 stand in a row, far from all others. Under item 2 stands the name of another cluster."""
+    for item in (1, 2, 3):
+        found["map_chart"]["points"][item] = [840 + 40 * item, 100]
+    found["map_chart"]["letterings"]["wide"]["names"].append({"component": 4, "text": "a name", "x": 920, "y": 100})
+    return found
+
+
+def test_a_click_on_a_dot_or_in_its_pop_up_opens_that_cluster(visit):
+    page = visit(apart(made_up(5, texts=some_texts())))
+    for item in (1, 2):
+        page.mouse.click(*dot_on_screen(page, item))
+        assert opened(page) == item
+    x, y = dot_on_screen(page, 2)
+    page.mouse.click(x - 18, y)
+    assert opened(page) == 4, "beside the dot, the name counts"
+
+    page.mouse.move(*dot_on_screen(page, 3))
+    link = page.locator("#tip a", has_text="topic number 3").bounding_box()
+    page.mouse.move(link["x"] + 5, link["y"] + 5, steps=4)
+    page.wait_for_timeout(300)
+    page.mouse.down()
+    page.mouse.up()
+    assert opened(page) == 3
+
+
+def test_on_a_phone_the_pop_up_or_a_second_tap_opens_the_cluster(visit):
+    page = visit(apart(made_up(5, texts=some_texts())), "phone")
+    page.touchscreen.tap(*dot_on_screen(page, 3))
+    page.tap("#tip a")
+    assert opened(page) == 3
+    for _ in range(2):
+        page.touchscreen.tap(*dot_on_screen(page, 2))
+    assert opened(page) == 2
+
+
+def test_a_kept_id_is_shown_and_found(visit):
+    page = visit(made_up(5, texts=some_texts(), kept=[[f"T{item + 7:05}" for item in range(900)]]))
+    assert all(name.startswith("T00") for name in page.locator("#cluster-2 ~ .quotes span bdi").all_inner_texts()[:1])
+    page.fill("#query", "t00020")
+    assert page.inner_text("#hits span") == "T00020 · row 13"
+    assert page.inner_text("#hits blockquote") == "text about item13."
+
+
+@pytest.mark.parametrize(
+    ("query", "marks"),
+    [
+        ("can’t", ["can't", "CAN’T"]),
+        ("cafe", ["Café"]),
+        ('"log in"', ["log\nin"]),
+        ("“in the”", ["in the"]),
+        ("😀 late", ["😀", "late"]),
+    ],
+)
+def test_the_search_finds_and_marks_what_was_meant(visit, query, marks):
+    texts = ["I can't log\nin", "in a log, CAN’T", "😀 The Café in the park is late", *some_texts()[3:]]
+    page = visit(made_up(5, texts=texts))
+    page.fill("#query", query)
+    assert page.locator("#hits mark").all_text_contents() == marks
+
+
+def test_all_members_of_a_cluster_can_be_read_whole(visit):
+    texts = some_texts()
+    page = visit(made_up(5, texts=texts))
+    members = page.locator('.members[data-cluster="1"]')
+    members.locator("summary").click()
+    for _ in range(3):
+        members.locator("button").click()
+    assert sorted(members.locator("blockquote").all_text_contents()) == sorted(texts[1::5])
+    assert members.locator("button").is_hidden()
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_the_menu_is_always_at_hand_and_no_name_on_the_map_is_cut(visit, screen):
+    names = [f"a name of just forty characters, no. {cluster:03}" for cluster in range(30)]
+    page = visit(made_up(30, texts=some_texts(), names=names), screen)
+    for height in (0, 10**6):
+        page.evaluate(f"scrollTo(0, {height})")
+        assert page.locator(".menu").bounding_box()["y"] == 0
+    page.click(".menu a[href='#map']")
+    assert page.locator("#map").bounding_box()["y"] < 100
+    assert set() < set(page.locator(".map text:visible").all_text_contents()) <= set(names)
+
+
+def test_no_branch_has_the_title_of_the_one_above():
+    titles = {}
+    for line in made_up(60, names=[f"topic {cluster}" for cluster in range(60)])["tree"]:
+        if line["component"] is None:
+            titles[line["depth"]] = line["title"]
+            assert line["title"] != titles.get(line["depth"] - 1)
 
 
 def test_without_javascript_the_rest_works(visit):
@@ -200,7 +315,7 @@ def test_a_single_cluster_has_a_page():
 def test_the_latest_months_are_shown_in_order():
     months = [f"{year}-{month:02}" for year in (2025, 2023, 2024) for month in range(1, 13)]
     counts = made_up(2, 37, groups=[*months, "no date"])["counts"]
-    assert counts["groups"] == [*sorted(months)[12:], "no date"]
+    assert counts["groups"] == [*sorted(months)[12:], "(no date)"]
 
 
 def test_the_answer_names_the_largest_clusters():

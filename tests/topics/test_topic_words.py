@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,7 @@ def described(groups, language="en"):
     components = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     topic_words = TopicWords(texts, language)
     words = [topic_words.of(components == component) for component in range(len(groups))]
-    return words, topic_words.names(components, len(groups))
+    return words, topic_words.names(components, [""] * len(groups))
 
 
 def words_of(texts, language="en"):
@@ -120,8 +122,9 @@ def test_a_name_joins_words_that_often_stand_together():
 
 
 def test_clusters_with_the_same_best_word_are_told_apart():
-    cards = [f"Card {number}" for number in range(30)]
-    names = names_of([*cards, "Lost", "It is lost"], [*cards, "Expired", "It has expired"], OTHERS * 50)
+    cards = [f"Card {number}" for number in range(60)]
+    dogs = [f"Dog {number}" for number in range(200)]
+    names = names_of([*cards[:30], "Lost", "It is lost"], [*cards[30:], "Expired", "It has expired"], dogs)
     assert names[:2] == ["card, lost", "card, expired"]
 
 
@@ -162,7 +165,7 @@ def test_results_are_short_and_do_not_depend_on_the_order_of_the_texts():
     def results(order):
         topic_words = TopicWords(texts[order].tolist())
         words = [topic_words.of(components[order] == component) for component in range(40)]
-        return words, topic_words.names(components[order], 40)
+        return words, topic_words.names(components[order], [""] * 40)
 
     words, names = results(np.arange(len(texts)))
     assert results(rng.permutation(len(texts))) == (words, names)
@@ -170,3 +173,27 @@ def test_results_are_short_and_do_not_depend_on_the_order_of_the_texts():
     assert not any(", " in word for group in words for word in group)
     assert len(set(names)) == 40
     assert max(map(len, names)) <= LONGEST_NAME
+
+
+def test_the_copies_of_one_text_do_not_name_their_cluster():
+    distinct = [f"The parcel came {how}." for how in ("late", "wet", "torn", "open", "twice")]
+    assert set(names_of([*distinct, *["Courier rude"] * 30], OTHERS)[0].split(", ")) == {"parcel", "came"}
+
+
+def test_a_short_listed_word_names_the_texts_that_share_nothing_else():
+    texts = [f"{first}{second}x can {second}{first}y" for first in "bcdfg" for second in "aeio"]
+    assert names_of([*texts, "bax oil", "oil dex"], [f"A dog {number}" for number in range(40)])[0] == "can"
+
+
+def test_a_name_ends_in_no_fragment_and_keeps_its_negation():
+    asked = [f"I need a new {thing}" for thing in ("kettle", "one", "lamp", "sofa", "oven")]
+    broken = ["It is not working", "Mine is not working", "It won't work", "That won't work", "Will it work?"]
+    names = names_of(asked, broken, OTHERS)
+    assert "need a new" not in names[0]
+    assert re.fullmatch(r"(not|\w+n't) work(ing)?", names[1])
+
+
+def test_a_name_gains_terms_until_it_describes_most_members():
+    foods = [f"{food} {number}" for food, count in (("pizza", 40), ("sushi", 12)) for number in range(count)]
+    others = [f"sushi {number} with a dog" for number in range(10)] + [f"dog {number}" for number in range(200)]
+    assert names_of(foods + [f"x{number}" for number in range(40)], others)[0] == "pizza, sushi"

@@ -21,6 +21,7 @@ BATCHES = 40
 LEAST_BATCH = 500
 ROWS_PER_MEAN = 6
 LARGEST_SHARE = 0.25  # of the rows in one batch
+LEAST_GROWTH = 2  # from the first batch to the last. With less, the batches cost more than the passes that they save.
 SMOOTHING = 0.7  # This share of the sums comes from earlier batches, which evens out their noise.
 
 
@@ -34,7 +35,7 @@ def can_warm_up(rows: UnitRows, n_components: int) -> bool:
     if not rows.is_large or n_components == 1 or len(rows) * n_components < LEAST_PAIRS:
         return False
     first, last = _batch_range(rows, n_components)
-    return first <= last
+    return LEAST_GROWTH * first <= last
 
 
 def is_very_large(rows: UnitRows) -> bool:

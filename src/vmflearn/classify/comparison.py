@@ -1,9 +1,12 @@
 """From labelled documents to the ranking of all methods, and a classifier for new ones."""
 
 import logging
+import warnings
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 
@@ -15,9 +18,11 @@ from vmflearn.classify.ranking import rank_methods
 from vmflearn.classify.report import Findings, describe, ranking_tables
 from vmflearn.classify.scores import score_tables
 from vmflearn.classify.splits import Splitter
-from vmflearn.data.items import Items
+from vmflearn.copies import are_clusters, number_near_copies
+from vmflearn.data.items import Items, number_texts
+from vmflearn.embedding.cleaning import cleaned, find_footers
 from vmflearn.embedding.embedder import Embedder
-from vmflearn.embedding.preparation import Preparation, embed_items, least_usual_cosine
+from vmflearn.embedding.preparation import Preparation, embed_items, least_usual_cosine, sentences_of
 from vmflearn.settings import TextSettings
 from vmflearn.storage.formats import ModelRecord
 
@@ -32,11 +37,13 @@ class Comparison(NamedTuple):
 
 def compare_classifiers(corpus: Items, embedder: Embedder | None, text: TextSettings, seed: int) -> Comparison:
     """All that `vmflearn text` computes. The paper's jobs do the same, one split at a time."""
-    bags = embed_items(corpus, embedder, text.language)
+    bags = embed_items(corpus, sentences_of(corpus, text.language), embedder, text.language)
 
     LOG.info("nearest neighbours")
     splitter = Splitter.of(text, seed)
     fits = knn.fit_documents(bags, text.max_concentration)
+    if text.group_repeated_texts:
+        corpus = replace(corpus, copies=_with_near_copies(corpus, fits, text.language))
     scores = [
         knn.score_split(fits, corpus, splitter, repeat, text.max_neighbors, text.monte_carlo)[0]
         for repeat in range(text.repeats)
@@ -56,6 +63,17 @@ def compare_classifiers(corpus: Items, embedder: Embedder | None, text: TextSett
         score_tables(all_scores), text_documents=knn.describe_fits(fits, corpus, bags.sizes, text.max_concentration)
     )
     return comparison
+
+
+def _with_near_copies(corpus: Items, fits: VonMisesFisher, language: str) -> Indices:
+    """A test document that repeats a training document, but for a handle, a footer or a word, would be no test."""
+    copies = corpus.copies
+    if corpus.texts:
+        with warnings.catch_warnings(action="ignore"):  # The footers stay in the texts that are classified.
+            footers = find_footers(corpus, language)
+        of_cleaned = np.array(number_texts(cleaned(corpus, language, footers)))
+        copies = copies if are_clusters(of_cleaned) else of_cleaned
+    return number_near_copies(fits.means, copies)
 
 
 def _score_baselines(corpus: Items, splitter: Splitter, text: TextSettings) -> list[pd.DataFrame]:

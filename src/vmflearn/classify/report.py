@@ -12,6 +12,7 @@ from vmflearn.classify.scores import NEGLIGIBLE, Estimate
 from vmflearn.classify.splits import Split
 from vmflearn.data.items import Items, Quotation
 from vmflearn.data.labels import class_counts
+from vmflearn.report.formatting import shortened
 from vmflearn.typicality import UNUSUAL
 
 MOST_MISTAKES = 12
@@ -56,7 +57,7 @@ def describe(ranking: Ranking, corpus: Items, n_sentences: Indices, splits: list
     methods = ranking.methods.astype({"least_k": float, "greatest_k": float}).set_index("method")
     classes = ranking.by_class(corpus.labels)
     return Findings(
-        answer=[*winner(methods), what_kappa_added(methods, n_sentences)],
+        answer=[*winner(methods), what_kappa_added(methods, n_sentences), *commonest_mistake(ranking.confusion)],
         copies=describe_copies(corpus.copies, splits),
         names=LABELS,
         ranking=methods.reset_index().to_dict("records"),
@@ -135,12 +136,23 @@ def what_kappa_added(methods: pd.DataFrame, n_sentences: Indices) -> str:
     return f"{sentence}."
 
 
+def commonest_mistake(confusion: pd.DataFrame) -> list[str]:
+    """Of the best method, if it made any."""
+    wrong = confusion[(confusion["label"] != confusion["predicted"]) & (confusion["count"] > 0)]
+    if wrong.empty:
+        return []
+    label, predicted, count = wrong.loc[wrong["count"].idxmax(), ["label", "predicted", "count"]]
+    of_class = count / confusion.loc[confusion["label"] == label, "count"].sum()
+    mistake = f"The commonest mistake is to take “{shortened(label, 60)}” for “{shortened(predicted, 60)}”"
+    return [f"{mistake}: {of_class:.0%} of that class, and {count / wrong['count'].sum():.0%} of all mistakes."]
+
+
 def describe_copies(copies: Indices, splits: list[Split]) -> str:
     n_repeated = len(copies) - len(np.unique(copies))
     if not n_repeated:
         return "No text is repeated."
 
-    count = f"{n_repeated:,} of the {len(copies):,} documents repeat another's text"
+    count = f"{n_repeated:,} of the {len(copies):,} documents repeat another's text, or nearly"
     leaked = np.mean([split.count_leaked(copies) for split in splits])
     if not leaked:
         return f"{count}; all copies of a text were kept on one side of each split."

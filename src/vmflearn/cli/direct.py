@@ -15,12 +15,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from vmflearn.classify.splits import require_feasible
-from vmflearn.data.dates import as_groups
 from vmflearn.data.files import kept_column
 from vmflearn.data.items import Items
 from vmflearn.embedding.embedder import Embedder
-from vmflearn.embedding.preparation import workload_of
-from vmflearn.errors import say
+from vmflearn.embedding.preparation import SplitTexts, sentences_of, workload_of
+from vmflearn.errors import UserError, say
 from vmflearn.report.folder import closing_lines, replacing
 from vmflearn.report.provenance import Origin, Provenance, StageCost, commit, peak_megabytes, versions
 from vmflearn.settings import Settings
@@ -32,6 +31,7 @@ from vmflearn.storage.formats import ModelRecord
 if TYPE_CHECKING:
     import pandas as pd
 
+    from vmflearn._cluster_model import ClusterModel
     from vmflearn.pipeline.options import Options
 
 
@@ -91,6 +91,9 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
     from vmflearn.storage.distributions import save_mixture
     from vmflearn.storage.tables import exact, warn_of_guard, write_parquet
     from vmflearn.topics.figures import draw_cluster_figures
+    from vmflearn.topics.given import read_topics
+    from vmflearn.topics.groups import Groups
+    from vmflearn.topics.model import index_of
     from vmflearn.topics.report import report_clusters
     from vmflearn.topics.saved import save_topics
     from vmflearn.topics.tables import read_cluster_names
@@ -100,36 +103,41 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
     options = settings.cluster
     names = read_cluster_names(Path(options.names).expanduser()) if options.names else None
     kept = {column.name: exact(column.values) for column in (kept_column(items, name) for name in options.keep)}
-    by = None
+    groups = None
     if options.by:
         column = kept_column(items, options.by, "--by")
-        by = (column.name, as_groups(column.cells, column.name))
+        groups = Groups.of(column.cells, index_of(items), column.name)
+    if options.earlier and options.topics:
+        raise UserError("Give an earlier run or your own topics, not both.")
 
     embedder = _embedder(sources)
-    if (status := _embed_elsewhere_or_stop(items, embedder, settings, how)) is not None:
-        return status
     model = ClusterModel(
         n_clusters=options.components or "auto",
         model=embedder.model if embedder else None,
         language=settings.text.language,
         random_state=settings.seed,
+        init=read_topics(Path(options.topics).expanduser()) if options.topics else earlier_model(settings),
         prompt=embedder.prompt if embedder else None,
         keep_repeated=options.keep_repeated,
         cache_dir=settings.cache_dir,
         max_clusters=options.max_components,
         shared_concentration=options.shared_concentration,
-        n_init=options.restarts,
         device=embedder.device if embedder else "auto",
         precision=settings.embedding.precision,
-    ).fit(items)
+    )
+    split_texts = model._prepare(items)[0].split(items) if how.jobs else []
+    if (status := _embed_elsewhere_or_stop(items, split_texts, embedder, settings, how)) is not None:
+        return status
+    model.fit(items)
     if names:
-        names.require_fit(model.mixture_)
-        model = model.rename(names.names)
+        names.require_fit(model._fitted.clusters.mixture)
+        cluster_of = model._fitted.clusters.cluster_of
+        model = model.rename({int(cluster_of[component]): name for component, name in names.names.items()})
 
     topics = model._fitted
     layout = topics.lay_out(settings.seed, options.projection_size)
     LOG.info("write the report")
-    tables, findings = report_clusters(topics, layout, kept, by)
+    tables, findings = report_clusters(topics, layout, kept, groups, settings.seed)
     origin = _origin(items, topics.preparation.made_by, settings)
     with replacing(Path("results", settings.name)) as folder:
         save_topics(topics, folder, model._portable_parameters())
@@ -144,13 +152,20 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
     return 0
 
 
+def earlier_model(settings: Settings) -> "ClusterModel | None":
+    from vmflearn._cluster_model import ClusterModel
+
+    return ClusterModel.load(settings.cluster.earlier) if settings.cluster.earlier else None
+
+
 def classify(items: Items, sources: Sources, how: Execution, stages: Stages) -> int:
     from vmflearn.classify.comparison import compare_classifiers
 
     settings = sources.settings
     require_feasible(items, settings.text, settings.seed)
     embedder = _embedder(sources)
-    if (status := _embed_elsewhere_or_stop(items, embedder, settings, how)) is not None:
+    split_texts = sentences_of(items, settings.text.language) if how.jobs else []
+    if (status := _embed_elsewhere_or_stop(items, split_texts, embedder, settings, how)) is not None:
         return status
     tables, findings, classifier = compare_classifiers(items, embedder, settings.text, settings.seed)
 
@@ -171,7 +186,9 @@ def _embedder(sources: Sources) -> Embedder | None:
     return replace(embedder, device=device) if embedder else None
 
 
-def _embed_elsewhere_or_stop(items: Items, embedder: Embedder | None, settings: Settings, how: Execution) -> int | None:
+def _embed_elsewhere_or_stop(
+    items: Items, split_texts: SplitTexts, embedder: Embedder | None, settings: Settings, how: Execution
+) -> int | None:
     """Send what is new to Snakemake's jobs, if that was asked for. An exit status means that the command ends here."""
     results = Path("results", settings.name)
     if how.dry_run:
@@ -186,11 +203,11 @@ def _embed_elsewhere_or_stop(items: Items, embedder: Embedder | None, settings: 
 
     from vmflearn.pipeline.launch import embed_by_jobs
 
-    workload = workload_of(items, settings.text.language)
+    workload = workload_of(items, split_texts, settings.text.language)
     if how.jobs.builds and not embedder.unknown(workload.kind, workload.keys):
         return None
     LOG.info("embed")
-    status = embed_by_jobs(items, settings, how.jobs)
+    status = embed_by_jobs(items, split_texts, settings, how.jobs)
     return status if status or not how.jobs.builds else None
 
 

@@ -120,7 +120,12 @@ def make_parser() -> argparse.ArgumentParser:
     cluster = command("cluster", "find the clusters in your own texts, images or vectors, with or without labels")
     cluster.add_argument("--concentration", choices=["shared", "separate"], help="one κ for all (default), or one each")
     cluster.add_argument("--keep", action="append", metavar="COLUMN", help="copy it to the assignments, such as an id")
-    cluster.add_argument("--by", metavar="COLUMN", help="count the clusters by it, or by the month of a date")
+    cluster.add_argument("--by", metavar="COLUMN", help="say what changed between its groups, or a date's months")
+    starts = cluster.add_mutually_exclusive_group()
+    starts.add_argument(
+        "--from", dest="earlier", type=Path, metavar="RUN", help="keep an earlier run's clusters, and add new ones"
+    )
+    starts.add_argument("--topics", type=Path, metavar="FILE", help="start from your own: names, or also examples")
     cluster.add_argument(
         "--names", type=Path, metavar="FILE", help="name and merge clusters: an edited copy of tables/cluster_names.csv"
     )
@@ -134,7 +139,7 @@ def make_parser() -> argparse.ArgumentParser:
     for reader in (text, cluster, images, inspect):
         reader.add_argument("paths", nargs="+", type=Path, metavar="DATA", help="tables, folders or zips, or vectors")
     for reader in (text, cluster, inspect):
-        reader.add_argument("--language", help="an ISO 639 code (default: en)")
+        reader.add_argument("--language", help="an ISO 639 code, such as en (default: as detected)")
     for own in (text, cluster):
         own.add_argument("--vectors", type=Path, help="an .npz of the table's sentence vectors, in place of a model")
         own.add_argument("--prompt", help="put before every sentence, such as 'query: ' for an e5 model")
@@ -144,7 +149,7 @@ def make_parser() -> argparse.ArgumentParser:
         own.add_argument("--components", type=_at_least(2), metavar="K", help="describe this K, not the chosen one")
     for own in (text, cluster, images):
         usual = "all" if own is cluster else "as many as the paper"
-        own.add_argument("--model", help="a hub id or a folder (default: the paper's)")
+        own.add_argument("--model", help="a hub id or a folder (default: a MiniLM that knows the texts, or ViT)")
         own.add_argument("--name", help="results go to results/NAME/ (default: the file's name)")
         own.add_argument("--size", type=_at_least(10), help=f"use at most this many (default: {usual})")
         own.add_argument("--seed", type=_at_least(0))
@@ -156,6 +161,7 @@ def make_parser() -> argparse.ArgumentParser:
     predict.add_argument("new", type=Path, help="data of the run's kind; it needs no labels")
     predict.add_argument("--output", type=Path, help="a .csv, .parquet or .xlsx (default: standard output)")
     predict.add_argument("--keep", action="append", metavar="COLUMN", help="copy it, and write a row for every row")
+    predict.add_argument("--sentences", action="store_true", help="for clusters of texts: a row for each sentence")
     predict.add_argument("--method", help="for text: logistic, or a distance such as wl or cosine (default: the best)")
     predict.add_argument("--model", help="where the run's model is now, if it has moved")
     predict.add_argument(

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ from vmflearn.topics.saved import OF_OTHERS, OF_TEXTS
 WRITERS = {".parquet": write_parquet, ".xlsx": write_workbook}  # Any other file is a CSV.
 OUR_COLUMNS = {
     *("row", "name", "predicted", "confidence", "probability", "typicality"),
-    *("usual_label", "words", "cluster_name", "component", "log_density"),
+    *("usual_label", "words", "cluster_name", "component", "log_density", "sentence"),
 }
 
 
@@ -42,6 +43,8 @@ def predict(args: Namespace) -> int:
     predictor = _find_predictor(args)
     if args.method is not None and predictor != classifiers.FILE:
         raise UserError("--method is for a run of `vmflearn text`. For another K, cluster again with --components.")
+    if args.sentences and predictor != OF_TEXTS:
+        raise UserError("--sentences is for clusters of texts, from `vmflearn cluster`.")
     if args.keep and kinds.kind_of(args.new) != kinds.TABLE:
         raise UserError(f"--keep copies a column of a table, but {args.new} is none.")
 
@@ -53,7 +56,8 @@ def predict(args: Namespace) -> int:
     identifiers = {} if items.images else {"row": items.rows}
     if items.have_names:
         identifiers["name"] = items.names
-    table = pd.concat([pd.DataFrame(identifiers), predicted], axis=1)
+    # With --sentences, an item has several rows of predictions.
+    table = pd.DataFrame(identifiers).join(predicted).reset_index(drop=True)
     if args.keep:
         table = _with_kept_columns(table, items.tables[args.new], args.keep)
         if not args.output or args.output.suffix.lower() not in WRITERS:
@@ -111,9 +115,9 @@ def _classify(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]
     method = args.method or classifier.method
     classifier.require_method(method)  # A wrong name should not wait for the embedding.
     items = _read_new(args, classifier.preparation)
-    predicted = classifier.predict(
-        classifier.preparation.embed(items, args.model, cache), method, bool(args.same_model)
-    )
+    how = classifier.preparation
+    bags = how.embed(items, how.embedder(items, args.model, cache))
+    predicted = classifier.predict(bags, method, bool(args.same_model))
     at_k = f" at k = {classifier.k[method]}" if method in classifier.k else ""
     say([f"Labelled by {LABELS[method]}{at_k}."])
     return items, predicted
@@ -123,11 +127,14 @@ def _cluster(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]:
     model = ClusterModel.load(args.run)
     model.set_params(model=args.model or model.model, cache_dir=cache or model.cache_dir)
     items = _read_new(args, model._fitted.preparation)
-    assigned = model._assign(items, bool(args.same_model)).reset_index(drop=True)
+    by_position = replace(items, given_index=pd.RangeIndex(len(items)))
+    assigned = (
+        model.assign_sentences(by_position) if args.sentences else model._assign(by_position, bool(args.same_model))
+    )
 
     clusters = model._fitted.clusters
     numbers = assigned["component"].to_numpy()
-    table = pd.DataFrame({"predicted": numbers, "probability": assigned["probability"].round(4)})
+    table = assigned.filter(["sentence"]).assign(predicted=numbers, probability=assigned["probability"].round(4))
     if any(clusters.usual_labels):
         table["usual_label"] = np.array(clusters.usual_labels)[numbers]
     if any(clusters.words):
@@ -140,11 +147,12 @@ def _cluster(args: Namespace, cache: Path | None) -> tuple[Items, pd.DataFrame]:
 def _with_kept_columns(predicted: pd.DataFrame, table: Table, names: list[str]) -> pd.DataFrame:
     """A row for every row of the table, so that the two can be pasted side by side. A skipped one has no prediction."""
     every_row = sorted([*table.rows, *table.left_out])
-    by_row = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row").reindex(every_row)
+    by_row = predicted.drop(columns="name", errors="ignore").astype(object).set_index("row")
+    by_row = pd.DataFrame(index=pd.Index(every_row, name="row")).join(by_row)
 
     for position, column in enumerate(named_columns(table, names, "--keep")):
         title = f"{column.name} (kept)" if column.name in ("row", *by_row) else column.name
-        by_row.insert(position, title, exact(column.values).set_axis(table.rows))
+        by_row.insert(position, title, exact(column.values).set_axis(table.rows).reindex(by_row.index).array)
     return by_row.reset_index()
 
 

@@ -13,7 +13,7 @@ import yaml
 from vmflearn.classify.splits import halves, too_rare
 from vmflearn.cli import direct
 from vmflearn.cli.parser import add_execution_options, flags_of, given, reading_options, refuse_extra, refuse_unusable
-from vmflearn.cli.survey import FEWEST_ITEMS, SPLITTING, count_sentences, describe, list_or_open
+from vmflearn.cli.survey import FEWEST_ITEMS, SPLITTING, count_sentences, describe, describe_model, list_or_open
 from vmflearn.configuration import OWN_DATA_REPEATS, Config, defaults, merge, read_overlay, with_defaults
 from vmflearn.data import kinds
 from vmflearn.data.files import (
@@ -27,7 +27,8 @@ from vmflearn.data.files import (
 )
 from vmflearn.data.items import Items
 from vmflearn.data.options import reading_of
-from vmflearn.embedding.models import fetch_if_absent
+from vmflearn.embedding.languages import usual_language
+from vmflearn.embedding.models import fetch_if_absent, model_that_suits
 from vmflearn.errors import UserError
 from vmflearn.report.folder import claim, run_name
 from vmflearn.settings import Settings, validate
@@ -35,6 +36,7 @@ from vmflearn.sources import Sources
 from vmflearn.storage.files import refuse_dangling_links
 
 if TYPE_CHECKING:
+    from vmflearn._cluster_model import ClusterModel
     from vmflearn.pipeline.options import Options
 
 
@@ -76,16 +78,17 @@ def cluster(args: Namespace) -> int:
         overlay["cluster"] = {"enabled": True} | given(
             args, "max_components", "components", "keep", "by", "keep_repeated"
         )
-        if args.names:
-            overlay["cluster"]["names"] = str(args.names)
+        overlay["cluster"] |= {name: str(path) for name, path in given(args, "names", "earlier", "topics").items()}
         if args.concentration:
             overlay["cluster"]["shared_concentration"] = args.concentration == "shared"
 
         sources = _claim(args, overlay)
         items = _read_to_cluster(sources)
-        n_sentences = count_sentences(items, sources.settings.text.language)
+        if earlier := direct.earlier_model(sources.settings):
+            overlay[study] = _as_earlier(earlier, items) | overlay[study]
+        n_sentences = count_sentences(items, _suit_texts(args, overlay, items))
         overlay[study]["shards"] = _shards(items, n_sentences)
-        sources.settings = _announce(args, overlay, items, n_sentences)
+        sources.change_settings(_announce(args, overlay, items, n_sentences))
         return direct.cluster(items, sources, how, stages)
 
 
@@ -141,11 +144,11 @@ def text(args: Namespace) -> int:
         if is_halved and planned.text.baselines and (rarity := too_rare(items, planned.text, planned.seed, most)):
             raise UserError(rarity)
 
-        n_sentences = count_sentences(items, planned.text.language)
+        n_sentences = count_sentences(items, _suit_texts(args, overlay, items))
         overlay["text"] |= (
             sizes | _for_training_set(sizes["train_size"], len(items)) | {"shards": _shards(items, n_sentences)}
         )
-        sources.settings = _announce(args, overlay, items, n_sentences)
+        sources.change_settings(_announce(args, overlay, items, n_sentences))
         return direct.classify(items, sources, how, stages)
 
 
@@ -227,6 +230,27 @@ def _overlay(args: Namespace, study: str, content: str) -> Config:
         section["vectors"] = str(args.vectors)
     name = args.name or run_name(args.paths[0])
     return {"name": name, "experiments": [study], "own_data": True, **given(args, "seed"), study: section}
+
+
+def _as_earlier(earlier: "ClusterModel", items: Items) -> Config:
+    """The settings that embed these items as the earlier ones were."""
+    how = earlier._fitted.preparation
+    if items.bags or how.of_texts != bool(items.texts):
+        return {}
+    settings = {"model": how.place} | ({"language": how.language, "prompt": how.prompt} if items.texts else {})
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _suit_texts(args: Namespace, overlay: Config, items: Items) -> str:
+    """Add the language and the model of the texts to the `overlay`, where none was given. Returns the language."""
+    if not items.texts:
+        return "en"
+    chosen = overlay["text"] | args.overrides.get("text", {})
+    language = overlay["text"]["language"] = chosen.get("language") or usual_language(items.texts)
+    if "model" not in chosen and not items.bags:
+        overlay["text"]["model"] = model_that_suits(items.texts, language)
+        items.summary.append(describe_model(items.texts, language))
+    return language
 
 
 def _claim(args: Namespace, overlay: Config) -> Sources:

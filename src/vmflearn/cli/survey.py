@@ -15,7 +15,8 @@ from vmflearn.data.items import Items
 from vmflearn.data.labels import class_counts
 from vmflearn.data.options import Reading, reading_of
 from vmflearn.data.splitting import split_documents
-from vmflearn.embedding.languages import FOR_OTHER_LANGUAGES, why_not_english
+from vmflearn.embedding.languages import usual_language, why_not_english
+from vmflearn.embedding.models import model_that_suits
 from vmflearn.errors import UserError
 from vmflearn.settings import validate
 
@@ -34,22 +35,24 @@ def inspect(args: Namespace) -> int:
     content = content_of(args.paths, reading)
     refuse_unusable(args, args.paths, content)
     source = DataSource.of(*args.paths)
-    language = args.language or "en"
     as_items = reading_of("images", reading) | {"labels_optional": True}
     problems: list[str] = []
     if content == "texts":
-        items, problems = _inspect_texts(source, reading_of("text", reading), language)
+        items, problems = _inspect_texts(source, reading_of("text", reading))
     elif content == "images":
         items = list_or_open(ImageCollection.of(source, as_items), MOST_OPENED)
     else:
         items = read_any_vectors(source, as_items)
+    language = args.language or usual_language(items.texts or [])
+    if items.texts:
+        items.summary.append(describe_model(items.texts, language))
     print(describe(items, count_sentences(items, language)))
     for problem in problems:
         print(f"warning: {problem}")
     return 0
 
 
-def _inspect_texts(source: DataSource, reading: Reading, language: str) -> tuple[Items, list[str]]:
+def _inspect_texts(source: DataSource, reading: Reading) -> tuple[Items, list[str]]:
     """The texts as `text` would read them, or else as `cluster` would, and what can be foreseen of a run on them."""
     problems = []
     try:
@@ -62,10 +65,12 @@ def _inspect_texts(source: DataSource, reading: Reading, language: str) -> tuple
         settings = validate(with_defaults({"text": SPLITTING}))
         if rarity := too_rare(items, settings.text, settings.seed, settings.text.train_size + settings.text.test_size):
             problems.append(rarity)
-    if sign := why_not_english(items.texts or [], language):
-        problem = f"{sign}, but the default model and MiniLM know only English."
-        problems.append(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.")
     return items, problems
+
+
+def describe_model(texts: list[str], language: str) -> str:
+    sign = why_not_english(texts, language)
+    return f"model: {model_that_suits(texts, language)}" + (f" ({sign[0].lower()}{sign[1:]})" if sign else "")
 
 
 def list_or_open(collection: ImageCollection, most_opened: int) -> Items:

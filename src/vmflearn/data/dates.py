@@ -14,6 +14,8 @@ TIME = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?")
 THREE_NUMBERS = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b")
 NAME_OF_DATES = re.compile(r"dat[eu]|time|day|when|creat|updat|open|close|submit|receiv|sent\b|fecha", re.IGNORECASE)
 EXCEL_EPOCH = datetime(1899, 12, 30)
+EMPTY = "(empty)"
+UNDATED = "(no date)"
 MOST_GROUPS_OF_ONE = 0.5  # as a share of the items
 
 
@@ -32,11 +34,11 @@ def as_groups(cells: Sequence[str], title: str) -> list[str]:
                 f"Column {title!r} has another value in most rows, such as {min(days)[:40]!r}, so it forms no groups. "
                 "If those are dates, write them as 2025-03-31."
             )
-        return [cell or "(empty)" for cell in cells]
+        return [cell or EMPTY for cell in cells]
 
     is_day_first = _is_day_first(are_dates, title)
     months = {day: _month(day, is_day_first and bool(THREE_NUMBERS.match(day)), title) for day in are_dates}
-    return [months.get(days.get(cell, "")) or "(no date)" for cell in cells]
+    return [months.get(days.get(cell, "")) or UNDATED for cell in cells]
 
 
 def _is_day_first(dates: list[str], title: str) -> bool:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from vmflearn.data.items import Bags, Images
-from vmflearn.embedding.languages import FOR_OTHER_LANGUAGES, why_not_english
-from vmflearn.embedding.models import Model, fetch_if_absent, knows_only_english
+from vmflearn.embedding.languages import why_not_english
+from vmflearn.embedding.models import MULTILINGUAL, Model, fetch_if_absent, knows_only_english
 from vmflearn.embedding.store import StoredVector, VectorStore, open_store, own_resampling, prepare_cache
 from vmflearn.embedding.worker import (
     DeviceAttempt,
@@ -46,7 +46,7 @@ OnProgress = Callable[[int], object]  # is told how many more inputs are done
 
 class Encoded(NamedTuple):
     vectors: NDArray[np.float32]
-    truncated: NDArray[np.bool_]  # whether each input was cut at the model's limit
+    truncated: NDArray[np.bool_]  # whether each input is longer than the model's limit
 
 
 class Encoder(Protocol):
@@ -105,7 +105,7 @@ def _openers_by_key(images: Images) -> dict[str, Any]:
 def _load_sentence_encoder(embedder: "Embedder", hardware: "Hardware") -> Encoder:
     from vmflearn.embedding.sentences import SentenceEncoder
 
-    return SentenceEncoder(Path(embedder.model.folder), hardware, embedder.prompt)
+    return SentenceEncoder(Path(embedder.model.folder), hardware, embedder.prompt, embedder.windows)
 
 
 def _load_image_encoder(embedder: "Embedder", hardware: "Hardware") -> Encoder:
@@ -122,6 +122,7 @@ class Embedder:
     cache: str
     precision: str = "auto"
     prompt: str | None = None
+    windows: bool = True  # whether an overlong text is embedded whole, or cut as in the paper
 
     # Where it runs. A change to these embeds nothing again.
     device: str = "auto"
@@ -141,7 +142,7 @@ class Embedder:
     def store(self, kind: str) -> VectorStore:
         checksums = self.checksums
         resample = own_resampling(Path(self.model.folder))
-        return open_store(self.cache_folder, kind, checksums, self.precision, prompt=self.prompt, resample=resample)
+        return open_store(self.cache_folder, kind, checksums, self.precision, self.prompt, resample, self.windows)
 
     def embed(self, workload: Workload, show_progress: bool = False) -> Bags:
         """The vectors as the model gives them, so not always of unit length."""
@@ -151,7 +152,8 @@ class Embedder:
         new = [key for key in workload.costs if key not in found]
         if new:
             prepare_cache(self.cache_folder, store.folder)
-            with tqdm(total=len(new), desc="Embedding", unit=f" {workload.kind}", disable=not show_progress) as bar:
+            title = f"Embedding with {self.model.name.rpartition('/')[2]}"
+            with tqdm(total=len(new), desc=title, unit="", disable=not show_progress) as bar:
                 self.fill_store(workload, [new], lambda done: bar.update(done - bar.n))
             found |= store.find(new)
         vectors = np.array([found[key].vector for key in workload.keys])
@@ -172,7 +174,7 @@ class Embedder:
         sign = why_not_english(list(workload.read().values()), workload.language)
         if sign and knows_only_english(Path(self.model.folder)):
             problem = f"{sign}, but {self.model.name} seems to know only English, so its vectors will mean little."
-            warnings.warn(f"{problem} Choose another, {FOR_OTHER_LANGUAGES}.", stacklevel=1)
+            warnings.warn(f"{problem} Choose another, such as {MULTILINGUAL}.", stacklevel=1)
 
     def _record(self, workload: Workload, found: Mapping[str, StoredVector]) -> ModelRecord:
         record = ModelRecord(

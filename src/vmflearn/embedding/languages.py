@@ -1,21 +1,22 @@
-"""Which script and language texts are written in."""
+"""Which languages texts are written in."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import regex
 
-FOR_OTHER_LANGUAGES = "such as --model sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
-# The script is judged from the beginnings of evenly spaced texts.
-SAMPLE_TEXTS = 2000
+# They are judged from the beginnings of evenly spaced texts.
+SAMPLE_TEXTS = 500
 SAMPLE_CHARACTERS = 200
-# The language of a few words is often mistaken, so only longer texts vote on it, and a few votes decide nothing.
-FEWEST_WORDS = 5
-FEWEST_VOTES = 5
-MOST_VOTES = 200
-LEAST_PROBABILITY = 0.3  # Code gets less for any language; a language with close relatives gets little more.
+FEWEST_WORDS = 4  # The language of fewer is often mistaken.
+SURE = 0.7  # a probability that a wrong language gets for under 1% of English texts
+LIKELY = 0.3  # Code gets less for any language; a language with close relatives gets little more.
+MISTAKEN_FOR = {"pcm", "la", "sco"}  # Terse or learned English is taken for Nigerian Pidgin, Latin or Scots.
+# More than a few texts are at least so many, and at least this share.
+FEW_TEXTS = 3
+FEW_SHARE = 0.03
 
 
 def latin_share(texts: Iterable[str]) -> float:
@@ -23,29 +24,38 @@ def latin_share(texts: Iterable[str]) -> float:
     return 1 - len(regex.findall(r"\P{Latin}", letters)) / max(1, len(letters))
 
 
-def why_not_english(texts: list[str], language: str) -> str | None:
-    stride = len(texts) // SAMPLE_TEXTS + 1
-    sample = [text[:SAMPLE_CHARACTERS] for text in texts[::stride]]
-    if latin_share(sample) < 0.5:
-        return "The texts are mostly not in the Latin script"
-    if language != "en":
-        return f"The texts' language is {language!r}"
-    if (found := _usual_language(sample)) != "en":
-        return f"The texts seem to be in another language (--language {found})"
-    return None
-
-
-def _usual_language(texts: list[str]) -> str:
-    """English, unless another language clearly has more of the texts."""
-    voters = [text for text in texts if len(text.split()) >= FEWEST_WORDS]
-    if len(voters) < FEWEST_VOTES:
+def usual_language(texts: Sequence[str]) -> str:
+    """The ISO 639 code of the commonest. It is English unless more than a few texts are not."""
+    if not why_not_english(texts):
         return "en"
+    return Counter(language for language, probability in _guesses(texts) if probability >= LIKELY).most_common(1)[0][0]
 
-    stride = len(voters) // MOST_VOTES + 1
-    guesses = map(_identifier().classify, voters[::stride])
-    votes = Counter(language for language, probability in guesses if probability >= LEAST_PROBABILITY)
-    language = max(votes, key=votes.__getitem__, default="en")
-    return language if votes[language] >= max(FEWEST_VOTES, 2 * votes["en"]) else "en"
+
+def why_not_english(texts: Sequence[str], language: str | None = None) -> str | None:
+    """A clause, if the stated `language` is another, or more than a few of the texts are in another."""
+    if language not in {"en", None}:
+        return f"The texts' language is {language!r}"
+    guesses = _guesses(texts)
+    others = Counter(found for found, probability in guesses if found != "en" and probability >= SURE)
+    if not others or others.total() < max(min(FEW_TEXTS, len(texts)), FEW_SHARE * len(guesses)):
+        return None
+    share = others.total() / len(guesses)
+    return (
+        f"About {share:.0%} of the texts are in another language than English, such as {others.most_common()[0][0]!r}"
+    )
+
+
+def _guesses(texts: Sequence[str]) -> list[tuple[str, float]]:
+    """The language of some texts, with its probability. The order of the texts plays no part."""
+    starts = sorted({text[:SAMPLE_CHARACTERS] for text in texts})
+    guesses = []
+    for text in starts[:: len(starts) // SAMPLE_TEXTS + 1]:
+        is_latin = latin_share([text]) >= 0.5
+        if is_latin and len(text.split()) < FEWEST_WORDS:
+            continue
+        language, probability = _identifier().classify(text)
+        guesses.append(("en" if language in MISTAKEN_FOR else language, probability if is_latin else 1.0))
+    return guesses
 
 
 @cache

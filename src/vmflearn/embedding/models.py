@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from functools import partial
@@ -11,7 +11,7 @@ from typing import Any
 
 from vmflearn.configuration import defaults
 from vmflearn.embedding import hub
-from vmflearn.embedding.languages import latin_share
+from vmflearn.embedding.languages import latin_share, why_not_english
 from vmflearn.embedding.store import prepare_cache
 from vmflearn.errors import UserError
 from vmflearn.storage.files import checksums, read_json
@@ -23,6 +23,7 @@ ENGLISH = {"although", "whether", "throughout"}
 LEAST_LATIN_SHARE = 0.9  # An English vocabulary also has a few letters of other scripts.
 
 MINILM = "sentence-transformers/all-MiniLM-L6-v2"
+MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,11 @@ def require_weights(folder: Path, missing: Collection[str], config: Any) -> None
     if getattr(config, "auto_map", None):
         remedy = "It needs code of its own, which vmflearn never runs: embed with that, and give the vectors."
     raise UserError(f"{folder} lacks {len(missing)} weights, such as {min(missing)}. {remedy}")
+
+
+def model_that_suits(texts: Sequence[str], language: str | None) -> str:
+    """The default for users' texts: a small model that knows their languages."""
+    return MULTILINGUAL if why_not_english(texts, language) else MINILM
 
 
 def find_model(name: str, kind: str, setting: str, cache: Path, pins: Mapping[str, hub.Pin]) -> Model:

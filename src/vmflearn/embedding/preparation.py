@@ -3,6 +3,7 @@
 import logging
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -11,11 +12,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from vmflearn._numerics.validation import unit_rows
 from vmflearn.configuration import defaults, merge, with_defaults
-from vmflearn.data.items import Bags, Items
+from vmflearn.data.items import Bags, Items, mean_directions
 from vmflearn.data.options import Reading
 from vmflearn.data.splitting import split_documents
-from vmflearn.embedding.embedder import Embedder, Workload
+from vmflearn.embedding.cleaning import cleaned, own_positions
+from vmflearn.embedding.embedder import Embedder, Workload, sentence_key
 from vmflearn.embedding.models import MODEL_KINDS, Model, find_model
 from vmflearn.errors import UserError
 from vmflearn.settings import validate
@@ -25,6 +28,8 @@ LOG = logging.getLogger("vmflearn")
 DEFAULT_CACHE = ".cache"
 MOST_ROWS = 1000  # are compared, which is ample for a quantile
 RARE = 0.01
+
+SplitTexts = list[list[str]]  # the parts of each text that get a vector
 
 
 def embedder_for(
@@ -50,27 +55,32 @@ def embedder_for(
         study = "text" if items.texts else "images"
         name = settings.section(study).model if model is None else os.fspath(model)
         model = find_model(name, MODEL_KINDS[study], "model", Path(cache_dir).expanduser(), settings.pins)
-    return Embedder(model, os.fspath(cache_dir), precision, prompt, device)
+    return Embedder(model, os.fspath(cache_dir), precision, prompt, device=device)
 
 
-def sentences_of(items: Items, language: str) -> list[list[str]]:
+def sentences_of(items: Items, language: str) -> SplitTexts:
     """Of each text. Other items have none."""
     return split_documents(items.texts, items.rows.tolist(), language) if items.texts else []
 
 
-def workload_of(items: Items, language: str) -> Workload:
-    if items.images:
-        return Workload.of_images(items.images)
-    return Workload.of_sentences(sentences_of(items, language), language)
+def whole(texts: Sequence[str]) -> SplitTexts:
+    """Each text as one input. It is spaced as a sentence is, so that a text of one sentence is embedded only once."""
+    return [[" ".join(text.split())] for text in texts]
 
 
-def embed_items(items: Items, embedder: Embedder | None, language: str, show_progress: bool = True) -> Bags:
-    """The vectors that the items came with, or else the embedder's."""
+def workload_of(items: Items, split_texts: SplitTexts, language: str) -> Workload:
+    return Workload.of_images(items.images) if items.images else Workload.of_sentences(split_texts, language)
+
+
+def embed_items(
+    items: Items, split_texts: SplitTexts, embedder: Embedder | None, language: str, show_progress: bool = True
+) -> Bags:
+    """The vectors that the items came with, or else the embedder's, of the images or of each part of each text."""
     if items.bags:
         return items.bags
     assert embedder
     LOG.info("embed")
-    return embedder.embed(workload_of(items, language), show_progress)
+    return embedder.embed(workload_of(items, split_texts, language), show_progress)
 
 
 def least_usual_cosine(X: NDArray[Any], centres: NDArray[Any], is_itself: bool = False) -> float:
@@ -87,36 +97,39 @@ class Preparation:
     least_cosine: float  # see `least_usual_cosine`
     reading: Reading = field(default_factory=dict)
     language: str = "en"
-    left_out: list[str] = field(default_factory=list)  # the keys of sentences that count for no text
+    as_whole: bool = False  # whether a text is cleaned and embedded whole, or sentence by sentence
+    footers: list[str] = field(default_factory=list)  # as `find_footers` gives them
+    left_out: list[str] = field(default_factory=list)  # the keys of sentences that count nowhere; only in old models
 
     # Of the model. Given vectors have no `place`.
     place: str | None = None
     pin: dict[str, Any] = field(default_factory=dict)
     prompt: str | None = None
     precision: str = "auto"
+    windows: bool = True
     cache_dir: str = DEFAULT_CACHE
 
     def with_embedder(self, embedder: Embedder | None) -> Self:
         if embedder is None:
             return self
         model = embedder.model
-        how: dict[str, Any] = {"prompt": embedder.prompt, "precision": embedder.precision, "cache_dir": embedder.cache}
-        return replace(self, place=model.place, pin=model.pin, **how)
+        how = {name: getattr(embedder, name) for name in ("prompt", "precision", "windows")}
+        return replace(self, place=model.place, pin=model.pin, cache_dir=embedder.cache, **how)
 
     def portable(self) -> Self:
         """As it is saved: the whole path of a cache would mean nothing on another machine."""
         return replace(self, cache_dir=DEFAULT_CACHE) if Path(self.cache_dir).is_absolute() else self
 
-    def embed(
+    def embedder(
         self,
         new: Items,
         moved_to: str | PathLike[str] | None = None,
         cache_dir: str | PathLike[str] | None = None,
         device: str = "auto",
-    ) -> Bags:
-        """By the same model, which is at `moved_to` if that is given. It is fetched again if the cache has lost it."""
+    ) -> Embedder | None:
+        """The same model, which is at `moved_to` if that is given. Items that come with their vectors need none."""
         if new.bags:
-            return new.bags
+            return None
         name = self.made_by["name"]
         weights = weights_of(self.made_by["sha256"])
         if not weights:
@@ -136,10 +149,36 @@ class Preparation:
         model = find_model(place, "sentences" if self.of_texts else "images", "--model", cache, pins)
         # A run may have moved to a processor that has no int8.
         precision = self.precision.replace("int8", "auto")
-        embedder = Embedder(model, str(cache), precision, self.made_by.get("prompt", self.prompt), device)
+        prompt = self.made_by.get("prompt", self.prompt)
+        embedder = Embedder(model, str(cache), precision, prompt, self.windows, device)
         if weights_of(embedder.checksums) != weights:
-            raise UserError(f"{place} has other weights than the run's model, {name}. Give a copy of that to --model.")
-        return embed_items(new, embedder, self.language)
+            raise UserError(
+                f"{place} has other weights than the run's model, {name}. Name a copy of that, or no model."
+            )
+        return embedder
+
+    def split(self, items: Items) -> SplitTexts:
+        if self.as_whole:
+            return whole(cleaned(items, self.language, self.footers))
+        return sentences_of(items, self.language)
+
+    def embed(self, items: Items, embedder: Embedder | None) -> Bags:
+        return items.bags or embed_items(items, self.split(items), embedder, self.language)
+
+    def directions(self, items: Items, bags: Bags) -> NDArray[np.float32]:
+        """A unit vector for each item. If it has one for each sentence, it is the mean direction of its own."""
+        if len(bags.vectors) == len(items):
+            return unit_rows(bags.vectors, keep_float32=True)
+        split_texts = sentences_of(items, self.language)
+        if [len(sentences) for sentences in split_texts] != bags.sizes.tolist():  # They were split elsewhere.
+            return mean_directions(bags.vectors, bags.sizes)
+
+        footers, left_out = set(self.footers), set(self.left_out)
+        own_bags = []
+        for bag, sentences in zip(bags.as_list(), split_texts, strict=True):
+            own = [at for at in own_positions(sentences, footers) if sentence_key(sentences[at]) not in left_out]
+            own_bags.append(bag[own] if own else bag)
+        return mean_directions(np.concatenate(own_bags), np.array([len(bag) for bag in own_bags]))
 
     def require_same_model(
         self, X: NDArray[Any], made_by: ModelRecord | None, centres: NDArray[Any], trusted: bool
@@ -170,7 +209,9 @@ class Preparation:
         evidence = f"their median cosine with it is {cosine:.2f}, where {least:.2f} is rare"
         problem = f"These vectors are unlike the run's: {evidence}."
         if cosine < least / 2 and not trusted:
-            raise UserError(f"{problem} They seem to be another model's. If they are not, pass --same-model.")
+            raise UserError(
+                f"{problem} They seem to be another model's. If they are not, `predict` takes --same-model."
+            )
         if cosine < least:
             warnings.warn(f"{problem} Are they by the same model?", stacklevel=1)
 

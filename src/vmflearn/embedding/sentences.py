@@ -4,6 +4,7 @@ import json
 import sys
 import threading
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,17 @@ from vmflearn.embedding.models import require_weights
 from vmflearn.errors import UserError
 
 FEWEST_TOKENS = 10  # A tokenizer that was made up for lack of its files has fewer ordinary tokens than this.
+FILL = 0.9  # the share of the model's length that a window should take, since some parts of a text have more tokens
+TEXTS_AT_ONCE = 64  # whose windows are embedded together
 
 
 class SentenceEncoder:
-    def __init__(self, folder: Path, hardware: Hardware, prompt: str | None = None) -> None:
-        """`prompt` goes before every sentence. Without one, the model's default is used."""
+    def __init__(self, folder: Path, hardware: Hardware, prompt: str | None = None, windows: bool = False) -> None:
+        """`prompt` goes before every input; without one, the model's default does.
+
+        An input that is longer than the model takes is cut, or with `windows`, embedded in parts that are averaged.
+        """
+        self.windows = windows
         self.hardware = hardware
         self.model = SentenceTransformer(
             str(folder),
@@ -47,7 +54,33 @@ class SentenceEncoder:
             quantize(self.model)
 
     def encode(self, sentences: Sequence[str], on_progress: OnProgress | None = None) -> Encoded:
-        lengths, truncated = self._measure([self.prompt + sentence for sentence in sentences])
+        lengths, is_overlong = self._measure(sentences)
+        vectors = np.empty((len(sentences), self.model.get_embedding_dimension()), dtype=np.float32)
+        in_windows = is_overlong & self.windows & [len(sentence) > 1 for sentence in sentences]
+
+        rows = np.flatnonzero(~in_windows)
+        vectors[rows] = self._encode_cut([sentences[row] for row in rows.tolist()], lengths[rows], on_progress)
+        rows = np.flatnonzero(in_windows)
+        for start in range(0, len(rows), TEXTS_AT_ONCE):
+            block = rows[start : start + TEXTS_AT_ONCE]
+            vectors[block] = self._encode_in_windows([sentences[row] for row in block.tolist()], lengths[block])
+            if on_progress:
+                on_progress(len(block))
+        return Encoded(vectors, is_overlong)
+
+    def _encode_in_windows(self, texts: list[str], lengths: NDArray[np.int_]) -> NDArray[np.float32]:
+        """A window that is still too long, because its tokens are short, is divided in its turn."""
+        counts = np.maximum(2, np.ceil(lengths / (FILL * self._limit))).astype(int)
+        windows = [windows_of(text, count) for text, count in zip(texts, counts, strict=True)]
+        vectors = self.encode([window for parts in windows for window in parts]).vectors
+        by_text = np.split(vectors, np.cumsum([len(parts) for parts in windows])[:-1])
+        means = [np.average(rows, 0, list(map(len, parts))) for rows, parts in zip(by_text, windows, strict=True)]
+        return np.array(means, np.float32)
+
+    def _encode_cut(
+        self, sentences: list[str], lengths: NDArray[np.int_], on_progress: OnProgress | None
+    ) -> NDArray[np.float32]:
+        lengths = np.minimum(lengths, self._limit)
         batch_rows = list(batches_by_length(lengths, self.hardware.tokens_per_batch))
         batches = ([sentences[row] for row in rows] for rows in batch_rows)
         # Overlong sentences would multiply the memory, and a model may rearrange itself for its first short ones.
@@ -59,10 +92,16 @@ class SentenceEncoder:
             vectors[rows] = batch_vectors
             if on_progress:
                 on_progress(len(rows))
-        return Encoded(vectors, truncated)
+        return vectors
 
-    def _measure(self, texts: list[str]) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
-        """How many tokens of each text the model reads, and whether there were more."""
+    @property
+    def _limit(self) -> int:
+        """In tokens. A tokenizer without a limit gives 10³⁰, and a table of word vectors infinity."""
+        return int(min(self.model.max_seq_length, sys.maxsize))
+
+    def _measure(self, sentences: Sequence[str]) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
+        """How many tokens each has with the prompt, and whether that is more than the model reads."""
+        texts = [self.prompt + sentence for sentence in sentences]
         if self.is_static:
             encodings = self.model.tokenizer.encode_batch(texts, add_special_tokens=False)
             lengths = np.array([len(encoding) for encoding in encodings])
@@ -70,8 +109,7 @@ class SentenceEncoder:
 
         tokens = self.model.tokenizer(texts, truncation=False, verbose=False)["input_ids"]
         lengths = np.array([len(ids) for ids in tokens])
-        limit = min(self.model.max_seq_length, sys.maxsize)  # A tokenizer without a limit gives 10³⁰.
-        return np.minimum(lengths, limit), lengths > limit
+        return lengths, lengths > self._limit
 
     def _forward(self, batch: Sequence[str]) -> NDArray[np.float32]:
         with self._tokenizing:
@@ -104,3 +142,12 @@ def batches_by_length(lengths: NDArray[np.int_], budget: int) -> Iterator[NDArra
         size = max(1, budget // max(1, lengths[waiting[0]]))
         yield waiting[:size]
         waiting = waiting[size:]
+
+
+def windows_of(text: str, count: int) -> list[str]:
+    """Parts of about equal length, which end at a space if one is near."""
+    count = min(count, len(text))
+    reach = len(text) // count // 10
+    even = [len(text) * part // count for part in range(1, count)]
+    cuts = [text.rfind(" ", place - reach, place) + 1 or place for place in even]
+    return [text[start:end] for start, end in pairwise([0, *cuts, len(text)])]

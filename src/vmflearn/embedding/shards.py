@@ -9,7 +9,7 @@ from typing import Any
 from vmflearn.data.images import ImageSample
 from vmflearn.data.items import Items
 from vmflearn.embedding.embedder import Embedder, Workload
-from vmflearn.embedding.preparation import sentences_of
+from vmflearn.embedding.preparation import SplitTexts
 from vmflearn.embedding.store import prepare_cache
 from vmflearn.embedding.worker import describe_agreement
 from vmflearn.storage import formats
@@ -18,14 +18,14 @@ from vmflearn.storage.files import read_json, write_json
 SECONDS_BETWEEN_TALLIES = 1
 
 
-def save_listing(path: Path, items: Items, language: str) -> None:
+def save_listing(path: Path, items: Items, split_texts: SplitTexts, language: str) -> None:
     """What there is to embed, and all that the file of vectors will say of the items."""
     meta: dict[str, Any] = {"data": items.record, "reading": items.reading}
     if isinstance(items.images, ImageSample):
         labels = {"labels": items.labels} if any(items.labels) else {}
         formats.save(path, meta | {"images": asdict(items.images)}, names=items.names, **labels)
     else:
-        formats.save(path, meta | {"sentences": sentences_of(items, language), "language": language})
+        formats.save(path, meta | {"sentences": split_texts, "language": language})
 
 
 def _workload(listing: formats.Stored) -> Workload:

@@ -3,7 +3,7 @@
 import json
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,32 +41,49 @@ class StoredVector(NamedTuple):
 
 
 class VectorStore:
-    """A folder of files that are only ever added, so that jobs can share it without a lock."""
+    """A folder of files that are only ever added, so that jobs can share it without a lock.
 
-    def __init__(self, folder: Path, *former_folders: Path) -> None:
+    An overlong input has two vectors: of its start, and with `windows`, of all of it. A subfolder has the latter.
+    """
+
+    def __init__(self, folder: Path, *former_folders: Path, windows: bool = False) -> None:
         self.folder = folder
         self.former_folders = former_folders
+        self.windows = windows
 
     def find(self, keys: Sequence[str]) -> dict[str, StoredVector]:
-        """Those of these keys that are known. A damaged file is dropped, to be made again."""
-        wanted = set(keys)
-        found: dict[str, StoredVector] = {}
-        for path in self._files():
-            try:
-                found |= _read_file(path, wanted)
-            except formats.DamagedFileError as error:
-                warnings.warn(f"{error} Its vectors will be made again.", stacklevel=1)
-                path.unlink(missing_ok=True)
-        return found
+        """Those of these keys that are known."""
+        found = _read_folders([*self.former_folders, self.folder], set(keys))
+        if not self.windows:
+            return found
+        whole = {key: row for key, row in found.items() if not row.truncated}
+        return whole | _read_folders([self.folder / "windows"], set(keys))
 
     def add(self, vectors: Mapping[str, StoredVector]) -> None:
-        columns = {name: np.array([row[field] for row in vectors.values()]) for field, name in enumerate(COLUMNS)}
-        keys = list(vectors)
-        formats.save(self.folder / f"{digest(keys)[:24]}.npz", keys=np.array(keys, dtype=bytes), **columns)
+        """In `vectors`, `truncated` marks the overlong inputs."""
+        in_windows = {key for key, row in vectors.items() if row.truncated and self.windows}
+        _write_file(
+            self.folder / "windows", {key: vectors[key]._replace(truncated=False) for key in sorted(in_windows)}
+        )
+        _write_file(self.folder, {key: row for key, row in vectors.items() if key not in in_windows})
 
-    def _files(self) -> Iterator[Path]:
-        for folder in (*self.former_folders, self.folder):
-            yield from sorted(folder.glob("*.npz"))
+
+def _write_file(folder: Path, vectors: Mapping[str, StoredVector]) -> None:
+    if keys := list(vectors):
+        columns = {name: np.array([row[field] for row in vectors.values()]) for field, name in enumerate(COLUMNS)}
+        formats.save(folder / f"{digest(keys)[:24]}.npz", keys=np.array(keys, dtype=bytes), **columns)
+
+
+def _read_folders(folders: list[Path], wanted: set[str]) -> dict[str, StoredVector]:
+    """A damaged file is dropped, to be made again."""
+    found: dict[str, StoredVector] = {}
+    for path in [path for folder in folders for path in sorted(folder.glob("*.npz"))]:
+        try:
+            found |= _read_file(path, wanted)
+        except formats.DamagedFileError as error:
+            warnings.warn(f"{error} Its vectors will be made again.", stacklevel=1)
+            path.unlink(missing_ok=True)
+    return found
 
 
 def _read_file(path: Path, wanted: set[str]) -> dict[str, StoredVector]:
@@ -87,6 +104,7 @@ def open_store(
     precision: str,
     prompt: str | None = None,
     resample: int | None = None,
+    windows: bool = False,
 ) -> VectorStore:
     """`model_files` are the model's checksums, and `precision` may be auto. None stands for the usual way."""
     variations = {"prompt": prompt, "resample": resample, "int8": INT8_RECIPE if precision == "int8" else None}
@@ -98,7 +116,7 @@ def open_store(
     optional_files = migrations.OPTIONAL_MODEL_FILES.get(model_files.get("model.safetensors", ""), {})
     spellings = (optional_files | model_files, model_files)
     folders = dict.fromkeys(digest([files, precision, name])[:16] for files in spellings for name in names)
-    return VectorStore(*(cache / "vectors" / folder for folder in folders))
+    return VectorStore(*(cache / "vectors" / folder for folder in folders), windows=windows)
 
 
 def own_resampling(folder: Path) -> int | None:

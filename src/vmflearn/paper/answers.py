@@ -18,7 +18,6 @@ from vmflearn.paper.text.experiment import load_corpus
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import load_fits, load_mixture
 from vmflearn.storage.tables import join_parts
-from vmflearn.topics.choice import Candidate
 from vmflearn.topics.figures import draw_cluster_figures
 from vmflearn.topics.fitting import pick_clusters
 from vmflearn.topics.model import Topics
@@ -71,12 +70,9 @@ def describe_clusters(
     if listing:
         items = replace(items, images=ImageSample(**formats.load(listing, only=[]).meta["images"]))
 
-    candidates = [
-        Candidate(load_mixture(mixture), formats.load(record, only=[]).meta["support"])
-        for mixture, record in zip(mixtures, direct, strict=True)
-    ]
-    fit = pick_clusters(X, items.copies, candidates, seed, n_components)
-    least_cosine = least_usual_cosine(X, fit.mixture.components.means)
+    support = [formats.load(record, only=[]).meta["support"] for record in direct]
+    fit = pick_clusters(X, items.copies, [load_mixture(mixture) for mixture in mixtures], support, seed, n_components)
+    least_cosine = least_usual_cosine(X, fit.clusters.mixture.components.means)
     preparation = Preparation(
         of_texts=False, made_by=stored.meta["model"], least_cosine=least_cosine, reading=stored.meta["reading"]
     )

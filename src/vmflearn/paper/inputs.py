@@ -17,6 +17,7 @@ from vmflearn.data.items import Items
 from vmflearn.data.labels import rename
 from vmflearn.data.options import Reading, advising_settings
 from vmflearn.embedding import hub
+from vmflearn.embedding.preparation import sentences_of
 from vmflearn.embedding.shards import save_listing
 from vmflearn.errors import UserError
 from vmflearn.paper.origin import PaperData
@@ -73,7 +74,7 @@ def read_documents(
         positions=order,
     )
     if listing:
-        save_listing(listing, items, language)
+        save_listing(listing, items, sentences_of(items, language), language)
     if vectors and items.bags:
         meta = {"model": items.bags.model, "data": items.record}
         formats.save(vectors, meta, vectors=items.bags.vectors, sizes=items.bags.sizes)
@@ -129,7 +130,7 @@ def read_images(
     if len(items) < (sample_size or 0):
         raise UserError(f"Only {len(items)} images can be read. Lower images.sample_size. {items.record['notes'][-1]}")
     _warn(items)
-    save_listing(listing, items.with_label_names(label_names), language="")
+    save_listing(listing, items.with_label_names(label_names), split_texts=[], language="")
 
 
 def _pixel_key(image: ImageFile) -> str:

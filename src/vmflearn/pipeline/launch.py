@@ -74,13 +74,13 @@ def launch(settings: Settings, options: Options) -> int:
     return 0
 
 
-def embed_by_jobs(items: Items, settings: Settings, options: Options) -> int:
+def embed_by_jobs(items: Items, split_texts: list[list[str]], settings: Settings, options: Options) -> int:
     """Put the items' vectors into the store by the paper's rules, wherever the `options` send jobs."""
     study = "text" if items.texts else "images"
     language = settings.text.language
     needed = settings.model_dump(include={"cache_dir": True, "embedding": True, study: {"model", "prompt", "shards"}})
     # No run on a user's file has a dot in its name.
-    own = {"name": f"{settings.name}.embedding", "experiments": [study], "hub": settings.pins}
+    own = {"name": f"{settings.name}.embedding", "experiments": [study], "own_data": True, "hub": settings.pins}
     settings = validate(with_defaults(needed, own))
     results = Path("results", settings.name)
     sources = Sources(settings, CHECKSUMS)
@@ -89,7 +89,7 @@ def embed_by_jobs(items: Items, settings: Settings, options: Options) -> int:
         _refuse_gpu_without_cuda(settings)
 
     work = results / "work" / study
-    save_listing(work / "listing.npz", items, language)
+    save_listing(work / "listing.npz", items, split_texts, language)
     (work / "vectors.npz").unlink(missing_ok=True)
     allowed = ["--allowed-rules", *EMBEDDING_RULES[study]]
     runs = [_run(settings, replace(options, snakemake=[*options.snakemake, *allowed]), str(work / "vectors.npz"))]

@@ -22,8 +22,8 @@ ADDED_PARAMETERS: dict[str, Plain] = {
     "ClusterModel": {
         "max_clusters": None,
         "shared_concentration": True,
-        "n_init": 5,
         "device": "auto",
+        "init": None,
         "precision": "auto",
     },
 }
@@ -48,11 +48,13 @@ FORMER_ITEM_FILES = ("tables/image_assignments.csv", "tables/cluster_choice.csv"
 
 
 def upgrade_settings(settings: Plain) -> Plain:
-    """A settings file, which may give the model a former name."""
-    text = settings.get("text")
-    if not isinstance(text, dict) or "model" not in text:
-        return settings
-    return settings | {"text": text | {"model": _model_name(text["model"])}}
+    """A settings file may give the model a former name, or restarts to `cluster`, whose start is no longer random."""
+    upgraded = dict(settings)
+    if isinstance(text := settings.get("text"), dict) and "model" in text:
+        upgraded["text"] = text | {"model": _model_name(text["model"])}
+    if isinstance(cluster := settings.get("cluster"), dict):
+        upgraded["cluster"] = {name: value for name, value in cluster.items() if name != "restarts"}
+    return upgraded
 
 
 def upgrade_provenance(provenance: Plain) -> Plain:
@@ -116,6 +118,8 @@ def upgrade_cluster_pickle(attributes: Plain) -> Plain:
     upgraded["model"] = _model_name(upgraded["model"])
     if "_state" in upgraded:
         upgraded["_topics"] = _cluster_state(upgraded.pop("_state"))
+        preparation = upgraded["_topics"]["meta"]["preparation"]
+        upgraded |= {"model_": preparation["made_by"]["name"], "language_": preparation["language"]}
     return upgraded
 
 
@@ -124,6 +128,8 @@ def _cluster_state(old: Plain) -> Plain:
     arrays = dict(old["predictor"])
     blank = np.full(len(arrays["usual_labels"]), "")
     arrays = {"cluster_of": np.arange(len(arrays["weights"])), "names": blank} | arrays
+    X = old.get("X")
+    arrays |= {"temperature": 1.0, "sample": arrays["means"][:0] if X is None else X[:: len(X) // 5000 + 1]}
     if not len(arrays.get("words", [])):
         arrays["words"] = blank
 
@@ -147,7 +153,7 @@ def _cluster_state(old: Plain) -> Plain:
         "curve": old["curve"].to_dict("list"),
         "branches": [],
     }
-    return {"arrays": arrays, "meta": meta, "index": assignments.index, "X": old.get("X"), "texts": old.get("texts")}
+    return {"arrays": arrays, "meta": meta, "index": assignments.index, "X": X, "texts": old.get("texts")}
 
 
 def _preparation(record: Plain) -> Plain:
@@ -168,6 +174,7 @@ def _preparation(record: Plain) -> Plain:
         "prompt": section.get("prompt"),
         "precision": settings["embedding"]["precision"],
         "cache_dir": settings["cache_dir"],
+        "windows": False,
         "left_out": [digest(sentence)[:32] for sentence in record.get("repeated_sentences", [])],
     }
 

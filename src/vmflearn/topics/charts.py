@@ -13,7 +13,6 @@ from vmflearn.topics.layout import Layout
 
 WIDTH = 1000
 HEIGHT = 620
-LONGEST_MAP_NAME = 26  # in characters
 SHIFTS = (0, -1, 1)  # Where a name is tried, in its own heights. Further off, it would seem to be another cluster's.
 
 MAP_MARGIN = 20
@@ -35,8 +34,12 @@ CURVE_BOTTOM = 220
 CURVE_VIEW_BOX = "0 0 485 270"  # with room for the axes' words
 ROUND_COUNTS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 FEW_MARKS = 10  # Up to so many K, each is written on the axis.
-MODULARITY_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
+SCORE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
 MOST_STEPS = 5
+
+# The frame of a cluster's shares, within a view box of 200 by 100.
+SHARE_X = (44, 190)
+SHARE_Y = (78, 10)
 
 
 class Map(TypedDict):
@@ -62,6 +65,8 @@ def place_names(points: Floats, components: Indices, boxes: Floats, frame: Float
     centres: dict[int, Floats] = {}
     for component in largest_first.tolist():
         box = boxes[component]
+        if box[0] > frame[1][0] - frame[0][0]:  # A name is written whole, or not at all.
+            continue
         middle = _middle(points[components == component])
         taken = np.reshape(list(centres.values()), (-1, 2))
         least_gaps = (boxes[list(centres)] + box) / 2
@@ -108,7 +113,7 @@ def map_chart(mapped: Map, clusters: list[dict[str, Any]]) -> MapChart:
     points = np.array(mapped["points"])
     points[:, 1] = HEIGHT - points[:, 1]  # In SVG, y runs downwards.
     components = np.array(mapped["components"])
-    names = [shortened(cluster["name"], LONGEST_MAP_NAME) for cluster in clusters]
+    names = [cluster["name"] for cluster in clusters]
     sizes = FONT_SIZES_OF_FEW if len(names) <= FEW_CLUSTERS else FONT_SIZES
 
     return MapChart(
@@ -166,9 +171,9 @@ class CurveChart:
 
 def curve_chart(curve: pd.DataFrame, chosen: int) -> CurveChart:
     """K has a logarithmic axis, since the K that are tried grow by a factor."""
-    curve = curve.copy()
-    curve["low"] = curve["modularity"] - curve["standard_error"]
-    curve["high"] = curve["modularity"] + curve["standard_error"]
+    curve = curve.assign(score=curve["modularity"] + curve["silhouette"])
+    curve["low"] = curve["score"] - curve["standard_error"]
+    curve["high"] = curve["score"] + curve["standard_error"]
     counts = sorted({chosen, *curve["n_components"].tolist()})
     levels = _levels(curve["low"].min(), curve["high"].max())
 
@@ -181,11 +186,11 @@ def curve_chart(curve: pd.DataFrame, chosen: int) -> CurveChart:
     marks = [
         Mark(
             x=x_of(row.n_components),
-            y=y_of(row.modularity),
+            y=y_of(row.score),
             low=y_of(row.low),
             high=y_of(row.high),
             is_eligible=row.eligible,
-            text=f"K = {row.n_components}: {row.modularity:.3f} ± {row.standard_error:.3f}",
+            text=f"K = {row.n_components}: {row.score:.3f} ± {row.standard_error:.3f}",
         )
         for row in curve.itertuples()
     ]
@@ -197,6 +202,32 @@ def curve_chart(curve: pd.DataFrame, chosen: int) -> CurveChart:
 
 
 def _levels(low: float, high: float) -> list[float]:
-    """Round values of modularity, from at most `low` to above `high`."""
-    step = next(step for step in MODULARITY_STEPS if high - low <= MOST_STEPS * step)
+    """Round scores, from at most `low` to above `high`."""
+    step = next(step for step in SCORE_STEPS if high - low <= MOST_STEPS * step)
     return [step * multiple for multiple in range(int(low // step), int(high // step) + 2)]
+
+
+@dataclass(frozen=True)
+class ShareChart:
+    component: int
+    is_changed: bool
+    path: str
+    marks: list[tuple[float, float, str]]  # with what each says
+    highest: str
+    first: str
+    last: str
+
+
+def share_chart(component: int, shares: pd.Series, is_changed: bool) -> ShareChart:
+    """A cluster's share of each group. The line has a gap at a group without items."""
+    xs = np.linspace(*SHARE_X, len(shares)).round(1).tolist()
+    highest = max(float(shares.max()), 0.001)
+    ys = np.interp(shares, [0, highest], SHARE_Y).round(1).tolist()
+    steps = []
+    marks = []
+    for at, (group, share) in enumerate(shares.items()):
+        if not np.isnan(share):
+            steps.append(f"{'L' if at and not np.isnan(shares.iloc[at - 1]) else 'M'}{xs[at]} {ys[at]}")
+            marks.append((xs[at], ys[at], f"{group}: {share:.1%}"))
+    first, last = (shortened(shares.index[at], 10) for at in (0, -1))
+    return ShareChart(component, is_changed, "".join(steps), marks, f"{highest:.1%}", first, last)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+from scipy.special import softmax
 
 from vmflearn._distribution import VonMisesFisher
 from vmflearn._greedy import GreedyMerger, merge_components
@@ -19,7 +20,7 @@ from vmflearn._numerics.sphere import row_blocks
 from vmflearn._numerics.validation import Floats, Indices
 from vmflearn.typicality import Calibration
 
-NEGLIGIBLE = 1e-12  # A lower probability is dropped, so that an item has only a few.
+NEGLIGIBLE = 1e-4  # A lower probability is dropped, so that an item has fewer.
 BLOCK_CELLS = 4 * 10**6  # of the rows that are assigned at once, which bounds the memory
 
 
@@ -59,12 +60,14 @@ class Clusters:
     words: list[str]  # joined by commas
     usual_labels: list[str]  # the commonest among its items
     held_out: Calibration | None  # Release 0.1.0 stored none.
+    temperature: float  # by which the log probabilities are divided
+    sample: NDArray[Any]  # of the distinct items' vectors. Models up to release 0.3.0 have no rows.
 
     @classmethod
-    def of(cls, mixture: Mixture, held_out: Calibration | None) -> Self:
+    def of(cls, mixture: Mixture, held_out: Calibration | None, temperature: float, sample: NDArray[Any]) -> Self:
         """With a cluster for each component, and no description yet."""
         blank = [""] * len(mixture)
-        return cls(mixture, np.arange(len(mixture)), blank, blank, blank, held_out)
+        return cls(mixture, np.arange(len(mixture)), blank, blank, blank, held_out, temperature, sample)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -101,7 +104,7 @@ class Clusters:
         cosines = np.empty(len(X))
         blocks = []
         for block in row_blocks(len(X), X.shape[1], BLOCK_CELLS):
-            probabilities = self.mixture.predict_proba(X[block])
+            probabilities = softmax(log_probabilities(self.mixture, X[block]) / self.temperature, axis=1)
             components[block] = probabilities.argmax(axis=1)
             cosines[block] = np.vecdot(X[block], self.mixture.components.means[components[block]])
             blocks.append(sparse.csr_array(np.where(probabilities < NEGLIGIBLE, 0, probabilities)))
@@ -165,6 +168,8 @@ class Clusters:
             "names": np.array(self.names),
             "words": np.array(self.words),
             "usual_labels": np.array(self.usual_labels),
+            "temperature": self.temperature,
+            "sample": self.sample,
         }
         if self.held_out:
             arrays |= {"held_out_groups": self.held_out.groups, "held_out_cosines": self.held_out.cosines}
@@ -177,7 +182,14 @@ class Clusters:
         if "held_out_groups" in arrays:
             held_out = Calibration(arrays["held_out_groups"], arrays["held_out_cosines"])
         names, words, usual_labels = (arrays[name].tolist() for name in ("names", "words", "usual_labels"))
-        return cls(mixture, arrays["cluster_of"], names, words, usual_labels, held_out)
+        temperature = float(arrays["temperature"])
+        return cls(mixture, arrays["cluster_of"], names, words, usual_labels, held_out, temperature, arrays["sample"])
+
+
+def log_probabilities(mixture: Mixture, X: NDArray[Any]) -> Floats:
+    """Of each row and each component together."""
+    with np.errstate(divide="ignore"):  # A component may have no weight.
+        return mixture.components.logpdf(X) + np.log(mixture.weights)
 
 
 def _in_turn(word_lists: list[str]) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from vmflearn.report import style
 from vmflearn.report.formatting import colour, shortened
-from vmflearn.topics.charts import LONGEST_MAP_NAME, place_names
+from vmflearn.topics.charts import place_names
 from vmflearn.topics.report import Findings
 
 SLIDE = (10, 5.625)  # inches, at 16 to 9
@@ -42,7 +42,7 @@ def draw_map(ax: Axes, points: ArrayLike, components: ArrayLike, names: Sequence
     ax.set_axis_off()
     ax.autoscale_view()
 
-    written, families = _writable([shortened(name, LONGEST_MAP_NAME) for name in names])
+    written, families = _writable([" ".join(name.split()) for name in names])
     size = "medium" if len(names) <= FEW_CLUSTERS else "x-small"
     plate = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
     labels = [

@@ -10,18 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from vmflearn._mixture import Mixture
-from vmflearn._numerics.validation import Indices, check_count, unit_rows
+from vmflearn._numerics.validation import Indices, check_count
+from vmflearn.copies import are_clusters, number_near_copies
 from vmflearn.data.items import Bags, Items, number_rows
+from vmflearn.embedding.cleaning import cleaned, find_footers
 from vmflearn.embedding.embedder import Embedder
-from vmflearn.embedding.preparation import Preparation, embed_items, least_usual_cosine, sentences_of
-from vmflearn.errors import UserError
+from vmflearn.embedding.preparation import Preparation, least_usual_cosine
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.storage.formats import ModelRecord
 from vmflearn.topics.choice import Choice
 from vmflearn.topics.clusters import Clusters, Memberships, cut, merge_order, merged_components
 from vmflearn.topics.fitting import FEWEST_ITEMS, Fit, FitSettings, fit_clusters
-from vmflearn.topics.footers import find_repeated, text_directions, without_repeated
+from vmflearn.topics.given import GivenTopics
 from vmflearn.topics.layout import Layout, lay_out
 from vmflearn.topics.names import TopicWords
+from vmflearn.topics.starts import continue_clusters, start_from_topics
 
 LOG = logging.getLogger("vmflearn")
 MOST_ON_MAP = 5000
@@ -55,47 +58,52 @@ class Topics:
 
     @classmethod
     def fit(
-        cls, items: Items, embedder: Embedder | None, language: str, keep_repeated: bool, settings: FitSettings
+        cls,
+        items: Items,
+        preparation: Preparation,
+        embedder: Embedder | None,
+        settings: FitSettings,
+        start: "Topics | GivenTopics | None" = None,
     ) -> Self:
-        if len(items) < FEWEST_ITEMS:
-            raise UserError(f"There are {len(items)} items, but at least {FEWEST_ITEMS} are needed.")
-        bags = embed_items(items, embedder, language)
+        """The `preparation` is from `prepare`."""
+        bags = preparation.embed(items, embedder)
 
         LOG.info("fit clusters")
-        sentences = sentences_of(items, language)
-        # Vectors that were made elsewhere may be of other sentences than ours.
-        are_our_sentences = [len(text) for text in sentences] == bags.sizes.tolist()
-        left_out = find_repeated(sentences) if are_our_sentences and not keep_repeated else []
-        X = unit_rows(text_directions(bags, sentences, left_out) if items.texts else bags.vectors, keep_float32=True)
-        if not items.texts:
-            items = replace(items, copies=number_rows(X))
-        fit = fit_clusters(X, items.copies, settings)
+        X = preparation.directions(items, bags)
+        items = replace(items, copies=number_near_copies(X, items.copies if items.texts else number_rows(X)))
+        copies = np.arange(len(X)) if are_clusters(items.copies) else items.copies
+        if isinstance(start, Topics):
+            start.preparation.require_same_model(X, bags.model, start.clusters.mixture.components.means, trusted=False)
+            fit = continue_clusters(start.clusters, X, copies)
+        elif start:
+            fit = start_from_topics(
+                start.directions(preparation, embedder, X.shape[1]), start.names, X, copies, settings
+            )
+        else:
+            fit = fit_clusters(X, copies, settings)
 
         LOG.info("name clusters")
-        preparation = Preparation(
-            of_texts=bool(items.texts),
-            made_by=bags.model or ModelRecord(name="given vectors", sha256={}),
-            least_cosine=least_usual_cosine(X, fit.mixture.components.means),
-            reading=items.reading,
-            language=language,
-            left_out=left_out,
+        preparation = replace(
+            preparation.with_embedder(embedder),
+            made_by=bags.model if bags.model and not isinstance(start, Topics) else preparation.made_by,
+            least_cosine=least_usual_cosine(X, fit.clusters.mixture.components.means),
         )
-        texts = without_repeated(sentences, left_out) if left_out else items.texts
-        return cls.of(
-            fit, X, items, preparation.with_embedder(embedder), TopicWords(texts, language) if texts else None
-        )
+        texts = cleaned(items, preparation.language, preparation.footers)
+        topics = cls.of(fit, X, items, preparation, TopicWords(texts, preparation.language, copies) if texts else None)
+        return topics._with_new_ones_said(len(start.clusters)) if isinstance(start, Topics) else topics
 
     @classmethod
     def of(
         cls, fit: Fit, X: NDArray[Any], items: Items, preparation: Preparation, topic_words: TopicWords | None
     ) -> Self:
         """Describe a fit to the unit rows `X`."""
-        clusters = Clusters.of(fit.mixture, fit.held_out)
+        clusters = fit.clusters
         # An item has pulled its cluster towards itself, so its typicality comes from a fit that left it out.
-        memberships = replace(clusters.measure(X), typicality=fit.held_out.own_typicality)
+        memberships = replace(clusters.measure(X), typicality=fit.typicality)
         if topic_words:
-            words = [", ".join(topic_words.of(memberships.components == cluster)) for cluster in range(len(clusters))]
-            clusters = replace(clusters, names=topic_words.names(memberships.components, len(clusters)), words=words)
+            labels = clusters.cluster_of[memberships.components]
+            words = [", ".join(topic_words.of(labels == at)) or earlier for at, earlier in enumerate(clusters.words)]
+            clusters = replace(clusters, names=topic_words.names(labels, clusters.names), words=words)
         topics = cls(
             clusters,
             memberships,
@@ -141,10 +149,7 @@ class Topics:
     def assign(self, new: Items, bags: Bags, trusted: bool) -> pd.DataFrame:
         """`bags` are the vectors of the `new` items. If they are `trusted`, a doubt about their model only warns."""
         preparation = self.preparation
-        X = bags.vectors
-        if new.texts or len(X) > len(new):
-            X = text_directions(bags, sentences_of(new, preparation.language), preparation.left_out)
-        X = unit_rows(X, keep_float32=True)
+        X = preparation.directions(new, bags)
         preparation.require_same_model(X, bags.model, self.clusters.mixture.components.means, trusted)
         return self.clusters.assign(self.clusters.measure(X)).set_axis(index_of(new))
 
@@ -213,6 +218,14 @@ class Topics:
             topic_words=TopicWords(plain["texts"], preparation.language) if plain.get("texts") else None,
         )
 
+    def _with_new_ones_said(self, n_earlier: int) -> Self:
+        added = self.summary().iloc[n_earlier:]
+        named = abbreviated_list(
+            [f"“{name}” ({size:,})" for name, size in zip(added["name"], added["size"], strict=True)]
+        )
+        reason = f"{self.choice.reason} {f'New: {named}.' if named else 'None was added.'}"
+        return replace(self, choice=replace(self.choice, reason=reason))
+
     def _branch(self, clusters: Clusters, group: list[int]) -> Branch:
         """Of a `group` of these clusters. It is empty if it was not saved, and there are no texts to tell."""
         components = clusters.components_of(group)
@@ -240,6 +253,28 @@ class Topics:
             usual_label(self.items.labels[self.labels == cluster])[0] for cluster in range(len(self.clusters))
         ]
         return replace(self, clusters=replace(self.clusters, usual_labels=usual_labels))
+
+
+def prepare(items: Items, language: str, keep_repeated: bool, earlier: Preparation | None = None) -> Preparation:
+    """How these items are to be embedded for clustering. The fit adds what it learns of the model."""
+    if len(items) < FEWEST_ITEMS:
+        raise UserError(f"There are {len(items)} items, but at least {FEWEST_ITEMS} are needed.")
+    footers = [] if keep_repeated else find_footers(items, language)
+    if earlier:
+        if earlier.of_texts != bool(items.texts) and not items.bags:
+            raise UserError(
+                f"The earlier model is {'' if earlier.of_texts else 'not '}of texts, but these are {items.kind}."
+            )
+        return replace(earlier, reading=items.reading, footers=list(dict.fromkeys(earlier.footers + footers)))
+    return Preparation(
+        of_texts=bool(items.texts),
+        made_by=ModelRecord(name="given vectors", sha256={}),
+        least_cosine=0,
+        reading=items.reading,
+        language=language,
+        as_whole=not items.bags,
+        footers=footers,
+    )
 
 
 def index_of(items: Items) -> pd.Index:

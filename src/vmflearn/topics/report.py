@@ -1,31 +1,25 @@
-"""What the report says and shows of the clusters. It shows an item by its thumbnail, its start or its name."""
+"""What the report says and shows of the clusters."""
 
-import base64
-import bisect
-import io
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
-from PIL import Image
 from sklearn.metrics import normalized_mutual_info_score
 
-from vmflearn.data.items import Items
-from vmflearn.report.formatting import script_json, shortened
+from vmflearn.report.formatting import shortened
 from vmflearn.sampling import stream
-from vmflearn.topics.charts import Map, curve_chart, map_chart, map_of
+from vmflearn.topics.cards import LONGEST_NAME, Card, Cards, SearchIndex, size_in_page
+from vmflearn.topics.charts import Map, curve_chart, map_chart, map_of, share_chart
+from vmflearn.topics.choice import NO_CLUSTERS
 from vmflearn.topics.clusters import merged_name
+from vmflearn.topics.groups import Groups
 from vmflearn.topics.layout import Layout
 from vmflearn.topics.model import Topics
+from vmflearn.topics.news import News, as_table, in_brief, news_of
 from vmflearn.topics.tables import ClusterTables, as_files, count_by, tabulate
 from vmflearn.typicality import UNUSUAL
-
-THUMBNAIL_SIDE = 128
-LONGEST_NAME = 120  # in characters, of an item, a label or a cluster
-SHORTEST_START = 40  # Sooner than cut texts shorter than this, the search leaves some out.
 
 # How many items the page shows. A thumbnail takes at most about 16 kB, so these keep the page under 20 MB.
 MOST_MEMBERS = 900
@@ -46,93 +40,10 @@ LEAST_SEARCH_ROOM = 1_000_000
 
 OPEN_BRANCHES = 12  # The tree is unfolded until it shows so many.
 BRANCH_WORDS = 4
-BRANCH_NAMES = 2  # stand for a branch that has no words
 
 MOST_GROUPS = 12
 MOST_MONTHS = 24
-MONTH = re.compile(r"\d{4}-\d{2}")
-
-
-class Card(TypedDict):
-    name: str
-    label: str
-    component: int
-    typicality: float
-    text: str
-    thumbnail: str | None  # a JPEG in base 64
-
-
-class SearchIndex(TypedDict):
-    """The items that the page holds for its search and its map."""
-
-    rows: list[tuple[str, int, str]]  # the name, the cluster and the text of each
-    cut_at: int | None  # the characters that are kept of a text, if any is longer
-
-
-@dataclass(frozen=True)
-class Cards:
-    items: Items
-    assignments: pd.DataFrame
-    openers: Sequence[Callable[[], Image.Image]] | None = None  # if the items are images
-
-    @property
-    def kind(self) -> str:
-        if self.items.texts:
-            return "texts"
-        return "images" if self.openers else "vectors"
-
-    def of(self, positions: Iterable[int]) -> list[Card]:
-        return [self._card(position) for position in positions]
-
-    def held(self, positions: Sequence[int], room: int) -> SearchIndex:
-        """As much as fits in `room` bytes. Long texts lose their ends first, and then the last items are left out."""
-        names = [self.items.place(position) for position in positions]
-        components = self.assignments["component"].to_numpy()[list(positions)].tolist()
-        texts = [self.items.texts[position] if self.items.texts else "" for position in positions]
-        lengths = np.array([len(text) for text in texts])
-
-        def rows(cut_at: int) -> list[tuple[str, int, str]]:
-            starts = [text if len(text) <= cut_at else f"{text[:cut_at]}…" for text in texts]
-            return list(zip(names, components, starts, strict=True))
-
-        def is_too_long(cut_at: int) -> bool:
-            # A character takes at least a byte, which spares writing out what cannot fit.
-            return np.minimum(lengths, cut_at).sum() > room or size_in_page(rows(cut_at)) > room
-
-        cut_at = int(lengths.max())
-        if not is_too_long(cut_at):
-            return SearchIndex(rows=rows(cut_at), cut_at=None)
-
-        cut_at = SHORTEST_START + bisect.bisect_left(range(SHORTEST_START + 1, cut_at), True, key=is_too_long)
-        kept = rows(cut_at)
-        count = bisect.bisect_right(range(1, len(kept) + 1), room, key=lambda count: size_in_page(kept[:count]))
-        is_cut = (lengths[:count] > cut_at).any()
-        return SearchIndex(rows=kept[:count], cut_at=cut_at if is_cut else None)
-
-    def _card(self, position: int) -> Card:
-        assignment = self.assignments.loc[position]
-        quotation = self.items.quotation(position)
-        return Card(
-            name=shortened(quotation["place"], LONGEST_NAME),
-            label=shortened(str(assignment["label"]), LONGEST_NAME),
-            component=int(assignment["component"]),
-            typicality=float(assignment["typicality"]),
-            text=quotation["text"],
-            thumbnail=_thumbnail(self.openers[position]) if self.openers else None,
-        )
-
-
-def size_in_page(content: Any) -> int:
-    return len(script_json(content).encode())
-
-
-def _thumbnail(open_image: Callable[[], Image.Image]) -> str:
-    image = open_image()
-    image.thumbnail((THUMBNAIL_SIDE, THUMBNAIL_SIDE))
-    image.info.clear()  # A report is passed around, and a photo's comment should not go with it.
-    jpeg = io.BytesIO()
-    image.save(jpeg, "JPEG", quality=80)
-    return base64.b64encode(jpeg.getvalue()).decode()
+MOST_CHARTS = 12  # unless more clusters changed
 
 
 class TreeLine(TypedDict):
@@ -148,7 +59,7 @@ class TreeLine(TypedDict):
 
 
 class Counts(TypedDict):
-    """How many items of each cluster are in some of the groups."""
+    """How many items of each cluster are in some of the groups, and what changed between those."""
 
     by: str
     are_months: bool
@@ -156,6 +67,9 @@ class Counts(TypedDict):
     groups: list[str]
     totals: list[int]  # of each group
     rows: list[list[int]]  # by cluster
+    shades: list[list[str]]  # of each of those counts: more, less or nothing
+    news: list[dict[str, Any]]  # the `sentence`, `component` and `examples` of each change
+    charts: list[dict[str, Any]]  # of the shares, if the groups have an order
 
 
 class Copies(TypedDict):
@@ -179,26 +93,30 @@ class Findings(TypedDict):
     map: Map
     held: SearchIndex  # It starts with the map's items, in their order.
     map_chart: dict[str, Any]
-    curve_chart: dict[str, Any]
+    curve_chart: dict[str, Any] | None  # if K was chosen
     chosen: int  # K, which is more than the clusters if the user has merged some
     counts: Counts | None
 
 
 def report_clusters(
-    topics: Topics, layout: Layout, kept: Mapping[str, pd.Series], by: tuple[str, list[str]] | None = None
+    topics: Topics, layout: Layout, kept: Mapping[str, pd.Series], groups: Groups | None = None, seed: int = 0
 ) -> tuple[dict[str, pd.DataFrame], Findings]:
-    """The tables by their names, and the page's content. `by` is a column's title, and the group of each item."""
+    """The tables by their names, and the page's content."""
     items = topics.items
     assert items
     tables = tabulate(topics)
     files = as_files(topics, tables, kept)
-    counts = None
-    if by:
-        title, groups = by
-        files["cluster_counts"] = count_by(tables, groups)
-        counts = shown_counts(files["cluster_counts"], title)
-    cards = Cards(items, tables.assignments, items.images.openers() if items.images else None)
-    return files, describe(tables, cards, layout, counts)
+    openers = items.images.openers() if items.images else None
+    cards = Cards(items, tables.assignments, openers, [column.tolist() for column in kept.values()])
+    if not groups:
+        return files, describe(tables, cards, layout)
+
+    news = news_of(topics, groups, seed)
+    files |= {"cluster_counts": count_by(tables, groups), "cluster_changes": as_table(news, topics, groups)}
+    findings = describe(tables, cards, layout, shown_counts(files["cluster_counts"], groups, news, cards))
+    at = 1 if tables.choice.reason.startswith(NO_CLUSTERS) else 0
+    findings["answer"][at:at] = in_brief(news)
+    return files, findings
 
 
 def describe(tables: ClusterTables, cards: Cards, layout: Layout, counts: Counts | None = None) -> Findings:
@@ -208,6 +126,7 @@ def describe(tables: ClusterTables, cards: Cards, layout: Layout, counts: Counts
     disagreeing = _disagreeing(items, tables.summary)
     copied = [positions for positions in items.groupby("copies").groups.values() if len(positions) > 1]
 
+    curve = tables.choice.curve
     described = _clusters(tables.summary, items, cards)
     mapped = map_of(layout, items["component"].to_numpy())
     findings = Findings(
@@ -227,7 +146,7 @@ def describe(tables: ClusterTables, cards: Cards, layout: Layout, counts: Counts
         map=mapped,
         held=SearchIndex(rows=[], cut_at=None),
         map_chart=asdict(map_chart(mapped, described)),
-        curve_chart=asdict(curve_chart(tables.choice.curve, int(tables.choice.n_components))),
+        curve_chart=asdict(curve_chart(curve, int(tables.choice.n_components))) if len(curve) else None,
         chosen=int(tables.choice.n_components),
         counts=counts,
     )
@@ -240,31 +159,41 @@ def describe(tables: ClusterTables, cards: Cards, layout: Layout, counts: Counts
     return findings
 
 
-def shown_counts(table: pd.DataFrame, by: str) -> Counts:
-    """Of a table from `count_by`: the latest months in their order, or else the largest groups."""
+def shown_counts(table: pd.DataFrame, groups: Groups, news: list[News], cards: Cards) -> Counts:
+    """Of a table from `count_by`: the last groups in their order, or else the largest."""
     counts = table.pivot(index="component", columns="group", values="count")
     totals = counts.sum()
-    months = sorted(group for group in totals.index if MONTH.fullmatch(group))
-    others = totals.drop(months)
+    in_order = groups.names[-MOST_MONTHS:]
+    without_group = [groups.no_group] if groups.no_group in totals else []
+    shown = in_order + without_group if groups.is_ordered else totals.nlargest(MOST_GROUPS).index.tolist()
 
-    are_months = bool(totals[months].sum() > others.sum())
-    if are_months:
-        undated = others.nlargest(1).index.tolist()
-        shown = months[-MOST_MONTHS:] + undated
-    else:
-        shown = totals.nlargest(MOST_GROUPS).index.tolist()
+    of_shares = [each.change for each in news if each.change.change in {"new", "gone", "grew", "shrank"}]
+    shades = pd.DataFrame("", counts.index, counts.columns)
+    for change in of_shares:
+        shades.loc[change.cluster, groups.names[change.contrast.group]] = "more" if change.effect > 1 else "less"
+
+    changed = [change.cluster for change in of_shares]
+    largest = counts.sum(axis=1).sort_values(ascending=False, kind="stable").index.tolist()
+    charted = list(dict.fromkeys(changed + largest))[: max(MOST_CHARTS, len(changed))] if groups.is_ordered else []
+    shares = (counts / totals)[in_order]  # A month without items has none.
     return Counts(
-        by=shortened(by, LONGEST_NAME),
-        are_months=are_months,
+        by=shortened(groups.title, LONGEST_NAME),
+        are_months=groups.are_months,
         n_groups=len(totals),
         groups=[shortened(group, LONGEST_NAME) for group in shown],
         totals=totals[shown].tolist(),
         rows=counts[shown].to_numpy().tolist(),
+        shades=shades[shown].to_numpy().tolist(),
+        news=[
+            {"sentence": each.sentence, "component": each.change.cluster, "examples": cards.of(each.examples)}
+            for each in news
+        ],
+        charts=[asdict(share_chart(at, shares.loc[at], is_changed=at in changed)) for at in charted],
     )
 
 
 def _name(cards: Cards, position: int) -> str:
-    return shortened(cards.items.place(position), LONGEST_NAME)
+    return shortened(cards.name(position), LONGEST_NAME)
 
 
 def _clusters(summary: pd.DataFrame, items: pd.DataFrame, cards: Cards) -> list[dict[str, Any]]:
@@ -283,7 +212,7 @@ def _members(members: pd.DataFrame, cards: Cards, most: int) -> dict[str, Any]:
     """The most typical members, and `more` that are evenly spaced from there to the least typical."""
     ordered = members.drop_duplicates("copies").sort_values(["typicality", "cosine"], ascending=False).index
     n_typical = min(SHOWN_AT_ONCE[cards.kind], (most + 1) // 2)
-    rest = ordered[n_typical:]
+    rest = ordered[n_typical:] if cards.openers else ordered[:0]  # The page's script lists all texts and names.
     spaced = np.linspace(0, len(rest) - 1, min(len(rest), most - n_typical)).round().astype(int)
 
     labels = members.loc[members["label"] != "", "label"].value_counts().head(MOST_LABELS)
@@ -328,32 +257,31 @@ def _tree(tables: ClusterTables) -> list[TreeLine]:
         )
 
     lines = []
-    waiting = [(root, 0) for root in nodes.values()]
+    waiting = [(root, 0, "") for root in nodes.values()]
     while waiting:
-        node, depth = waiting.pop()
+        node, depth, above = waiting.pop()
         line = TreeLine(
             depth=depth,
             size=node.size,
             component=None if node.children else node.components[0],
-            title=_branch_title(node, tables.summary) if node.children else "",
+            title=_branch_title(node, above, tables.summary) if node.children and depth else "",
             n_clusters=len(node.components),
             distance=node.distance,
             is_open=node.is_open,
         )
         lines.append(line)
-        waiting += [(child, depth + 1) for child in reversed(node.children)]
+        waiting += [(child, depth + 1, line["title"]) for child in reversed(node.children)]
     return lines
 
 
-def _branch_title(node: _Node, summary: pd.DataFrame) -> str:
-    """Its most distinctive words, or else the names of its largest clusters."""
-    if node.words:
-        return shortened(", ".join(node.words.split(", ")[:BRANCH_WORDS]), LONGEST_NAME)
-    largest = summary.loc[node.components].nlargest(BRANCH_NAMES, "size")
-    names = [shortened(name, LONGEST_NAME_SAID) for name in largest["name"]]
-    if len(node.components) > BRANCH_NAMES:
-        names.append("…")
-    return " + ".join(names)
+def _branch_title(node: _Node, above: str, summary: pd.DataFrame) -> str:
+    """Its most distinctive words that the title `above` lacks, or else the largest cluster's name on each side."""
+    words = [word for word in node.words.split(", ") if word and word not in above.split(", ")]
+    if len(words) >= BRANCH_WORDS // 2:
+        return shortened(", ".join(words[:BRANCH_WORDS]), LONGEST_NAME)
+    largest = [summary.loc[child.components].nlargest(1, "size")["name"].item() for child in node.children]
+    more = ["…"] if len(node.components) > len(largest) else []
+    return " + ".join([*(shortened(name, LONGEST_NAME_SAID) for name in largest), *more])
 
 
 def _in_words(tables: ClusterTables, kind: str) -> list[str]:
@@ -364,8 +292,11 @@ def _in_words(tables: ClusterTables, kind: str) -> list[str]:
     lines = [
         f"The {len(items):,} {kind} fall into {len(summary)} clusters, of {sizes} members.",
         _largest_in_words(summary),
-        tables.choice.reason,
     ]
+    if not tables.choice.reason.startswith(NO_CLUSTERS):
+        lines.append(tables.choice.reason)
+    else:
+        lines = [tables.choice.reason, *(lines if len(summary) > 1 else [])]
 
     labelled = items[items["label"] != ""]
     n_classes = labelled["label"].nunique()

@@ -16,6 +16,7 @@ from vmflearn.storage.files import digest
 from vmflearn.storage.tables import FORMULA
 from vmflearn.topics.choice import Choice
 from vmflearn.topics.clusters import Clusters
+from vmflearn.topics.groups import Groups
 from vmflearn.topics.model import Topics, usual_label
 
 COLUMNS = ["component", "name", "fit"]
@@ -75,11 +76,13 @@ def as_files(topics: Topics, tables: ClusterTables, kept: Mapping[str, pd.Series
     }
 
 
-def count_by(tables: ClusterTables, groups: list[str]) -> pd.DataFrame:
+def count_by(tables: ClusterTables, groups: Groups) -> pd.DataFrame:
     """How many items of each cluster are in each group, such as a month. Every pair has a row."""
-    counts = pd.crosstab(tables.assignments["component"], np.array(groups))
-    counts = counts.reindex(tables.summary["component"], fill_value=0)
-    table = counts.rename_axis(index="component", columns="group").stack().reset_index(name="count")
+    names = [*groups.names, groups.no_group]
+    counts = np.zeros((len(tables.summary), len(names)), int)
+    np.add.at(counts, (tables.assignments["component"], groups.of_items), 1)
+    by_group = pd.DataFrame(counts, columns=names).iloc[:, : len(names) - (groups.of_items.min() >= 0)]
+    table = by_group.rename_axis(index="component", columns="group").stack().reset_index(name="count")
     table.insert(1, "name", tables.summary["name"][table["component"]].to_numpy())
     return table
 

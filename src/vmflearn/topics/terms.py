@@ -18,21 +18,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
+from vmflearn._numerics.numbering import number_distinct
+from vmflearn.copies import first_of_each
 from vmflearn.data.splitting import UNSPACED
+from vmflearn.embedding.cleaning import without_addresses
 
 # What one text alone says does not describe a group.
 LEAST_TEXTS = 2
 # Longer strings are keys, checksums and the like.
 LONGEST_WORD = 40
 
-# An address ends at a space, or where Chinese, Japanese or Thai goes on without one.
-IN_ADDRESS = r"[^\s\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{Thai}]"
-ADDRESS = regex.compile(
-    rf"""(?<![a-z0-9.+-]) (?: [a-z][a-z0-9+.-]*+:// | www\. | mailto: ) {IN_ADDRESS}*
-    | (?<![\w.+%-]) [\w.+%-]++ @ [a-z0-9-]++ \. {IN_ADDRESS}+
-    | (?<![a-z0-9.-]) (?:[a-z0-9-]++\.){{1,8}} (?: (?:com|org|edu|gov)(?![a-z]) | [a-z]{{2,}}/ ) {IN_ADDRESS}*""",
-    regex.IGNORECASE | regex.VERBOSE,
-)
 
 # A word keeps the signs within it and those of a name: "don't", "e-mail", "mod_rewrite", ".net", "c#", "c++".
 LETTERS = r"[\p{L}\p{N}][\p{L}\p{N}\p{M}\u200c\u200d]*"
@@ -46,6 +41,10 @@ JAPANESE_ENDING = regex.compile(r"(?![はがをにのでともへやかだ])\p{H
 # The English function words that change the sense of a neighbour: "top up", "not working".
 PARTICLES = frozenset({"up", "down", "out", "off", "back"})
 NEGATIONS = frozenset({"no", "not", "cannot"})
+# The English ones that may stand within a phrase. With others it would be a piece of a clause: "places will accept".
+LINKS = frozenset({"of", "to", "for", "by", "in", "on", "with", "from", "and", "or", "a", "an", "the", "my"})
+# A phrase is a fragment if this share of its uses go on with another content word, as "need a new" does.
+FRAGMENT_SHARE = 0.75
 
 # The English list of stopwordsiso has hundreds of nouns. That of scikit-learn has only these words that can be a topic.
 ENGLISH_CONTENT_WORDS = frozenset(
@@ -66,7 +65,10 @@ HIRAGANA = regex.compile(r"\p{scx=Hiragana}+")
 
 @dataclass(frozen=True)
 class Terms:
-    """`occurs` has a row for each text and a column for each term. The order of the texts does not move a column."""
+    """`occurs` has a row for each text and a column for each term. The order of the texts does not move a column.
+
+    A term has all its forms, such as "top up" and "topped up", and is spelt as the commonest.
+    """
 
     occurs: sparse.csr_array
     spellings: list[str]
@@ -82,11 +84,15 @@ def find_terms(texts: Sequence[str], language: str) -> Terms:
     ignored = function_words(words, languages)
 
     is_function_word = np.array([word in ignored for word in words])
-    is_usable = np.array([_is_usable(word) for word in words]) & (counts >= LEAST_TEXTS)
+    is_word = np.array([_is_usable(word) for word in words])
+    is_usable = is_word & (counts >= LEAST_TEXTS)
     is_content = is_usable & ~is_function_word
     is_particle = np.array([word in PARTICLES for word in words])
     is_negation = np.array([word in NEGATIONS or word.endswith("n't") for word in words])
-    is_link = is_function_word & np.array([word.isalpha() and not UNSPACED.match(word) for word in words])
+    may_link = [
+        word in LINKS if languages[0] == "en" else word.isalpha() and not UNSPACED.match(word) for word in words
+    ]
+    is_link = is_function_word & may_link
 
     # The kinds of word that may stand at each place of a term. A link is the "of" in "proof of address".
     patterns = [
@@ -95,15 +101,21 @@ def find_terms(texts: Sequence[str], language: str) -> Terms:
         [is_content, is_particle],
         [is_content, is_content | is_link, is_content],
     ]
+    continues = (is_word & ~is_function_word) | np.isin(words, ["one", "ones"])  # as in "a new one"
     blocks = []
     members: list[list[int]] = []
     for pattern in patterns:
-        block, found = _matches(pattern, sequence, rows, len(texts))
+        block, found = _matches(pattern, sequence, rows, continues, len(texts))
         blocks.append(block)
         members += found
 
+    stems = Stems(languages[0]).of_each(words)
+    occurs, commonest = _join_forms(
+        sparse.hstack(blocks, format="csr"), [[stems[word] for word in term] for term in members]
+    )
+    members = [members[column] for column in commonest]
     return Terms(
-        occurs=sparse.hstack(blocks, format="csr"),
+        occurs=occurs,
         spellings=[_joined([words[number] for number in term]) for term in members],
         n_words=np.array([len(term) for term in members], dtype=np.int64),
         is_function_word=np.array([is_function_word[term].all() for term in members], dtype=bool),
@@ -111,9 +123,13 @@ def find_terms(texts: Sequence[str], language: str) -> Terms:
     )
 
 
-def without_addresses(text: str) -> str:
-    """A line break takes the place of each URL and e-mail address."""
-    return ADDRESS.sub("\n", text)
+def _join_forms(occurs: sparse.csr_array, stems: list[list[str]]) -> tuple[sparse.csr_array, list[int]]:
+    """One column for all that have the same `stems`, and the commonest of each of those."""
+    terms = np.array(number_distinct(map(tuple, stems)), np.intp)
+    by_count = np.argsort(-occurs.sum(axis=0), kind="stable")
+    commonest = by_count[first_of_each(terms[by_count])]
+    forms = sparse.csr_array((np.ones(len(terms), bool), (np.arange(len(terms)), terms)), (len(terms), len(commonest)))
+    return occurs @ forms, commonest.tolist()
 
 
 def words_and_breaks(text: str) -> list[str]:
@@ -137,8 +153,11 @@ class Stems:
             self._stemmer = Stemmer.Stemmer(language)
 
     def of(self, phrase: str) -> frozenset[str]:
-        words = [word for word in words_and_breaks(phrase.replace("-", " ")) if word != BREAK]
-        return frozenset(self._stemmer.stemWords(words) if self._stemmer else words)
+        return frozenset(self.of_each(words_and_breaks(phrase.replace("-", " ")))) - {BREAK}
+
+    def of_each(self, words: list[str]) -> list[str]:
+        words = ["not" if word == "cannot" or word.endswith("n't") else word for word in words]
+        return self._stemmer.stemWords(words) if self._stemmer else words
 
 
 def _unspaced_words(run: str) -> list[str]:
@@ -175,7 +194,11 @@ def _is_usable(word: str) -> bool:
 
 
 def _matches(
-    pattern: list[NDArray[np.bool_]], sequence: NDArray[np.int32], rows: NDArray[np.int32], n_texts: int
+    pattern: list[NDArray[np.bool_]],
+    sequence: NDArray[np.int32],
+    rows: NDArray[np.int32],
+    continues: NDArray[np.bool_],
+    n_texts: int,
 ) -> tuple[sparse.csr_array, list[list[int]]]:
     """Which texts use which runs of words that fit the pattern, and the numbers of each run's words."""
     padded = np.pad(sequence, (0, len(pattern)))  # with breaks, whose number is 0
@@ -191,8 +214,12 @@ def _matches(
 
     ones = np.ones(len(starts), dtype=bool)
     occurs = sparse.csr_array((ones, (rows[starts], columns)), shape=(n_texts, len(examples)))
-    is_shared = occurs.sum(axis=0) >= LEAST_TEXTS
-    return occurs[:, is_shared], runs[starts[examples[is_shared]]].tolist()
+    is_kept = occurs.sum(axis=0) >= LEAST_TEXTS
+    # A phrase that starts with "not" always follows its subject.
+    for neighbor in (-1, len(pattern)) if len(pattern) > 1 else ():
+        goes_on = continues[padded[starts + neighbor]] & (continues[padded[starts]] | (neighbor > 0))
+        is_kept &= np.bincount(columns, goes_on) < FRAGMENT_SHARE * np.bincount(columns)
+    return occurs[:, is_kept], runs[starts[examples[is_kept]]].tolist()
 
 
 def _joined(words: list[str]) -> str:

@@ -1,4 +1,5 @@
 import numpy as np
+import ot
 import pytest
 from helpers import on_circle
 from scipy import integrate, optimize, special, stats
@@ -15,7 +16,7 @@ def test_circular_transport_agrees_with_the_linear_programme(angle, k1, k2):
     grid = np.linspace(0, 2 * np.pi, 200, endpoint=False)
     f, g = stats.vonmises(k1).pdf(grid), stats.vonmises(k2, angle).pdf(grid)
     arcs = np.pi - abs(np.pi - abs(grid[:, None] - grid))
-    expected = np.sqrt(circle.ot.emd2(f / f.sum(), g / g.sum(), arcs**2))
+    expected = np.sqrt(ot.emd2(f / f.sum(), g / g.sum(), arcs**2))
     assert circle.true_distance(on_circle(0, k1), on_circle(angle, k2)) == pytest.approx(expected, rel=5e-3)
 
 

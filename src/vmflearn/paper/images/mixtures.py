@@ -25,7 +25,7 @@ from vmflearn.errors import UserError
 from vmflearn.sampling import integer_seed
 from vmflearn.storage import formats
 from vmflearn.storage.distributions import save_mixture
-from vmflearn.topics.choice import Candidate
+from vmflearn.topics.choice import support_of
 
 SMALLEST_GAP = 1e-9  # Anything less is rounding, of which no share can be closed.
 
@@ -229,11 +229,10 @@ def fit_clusterings(
         fits.append(em)
         found += three
 
-    first = Candidate.of(fits[0], X)
-    save_mixture(first.mixture, mixture)
+    save_mixture(fits[0].mixture_, mixture)
     formats.save(
         clusterings,
-        {"support": first.support},
+        {"support": support_of(fits[:1], X)[0]},
         means=[em.mixture_.components.means for em in fits],
         concentrations=[em.mixture_.components.concentrations for em in fits],
         weights=[em.mixture_.weights for em in fits],
