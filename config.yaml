@@ -18,6 +18,7 @@ embedding:
 
 simulations:
   seeds: 100              # Figures 2 to 4 show the first; the verdicts use all, and need 72 to rule a picture out
+  variant_seeds: null     # how many of those also try other readings of the paper, which decide no claim; null is all
   per_type: 100           # distributions of each of the four types (Figure 3)
   monte_carlo_points: 1000
   sample_size: 400        # points drawn from the four-component mixture (Figure 4)

@@ -1,3 +1,5 @@
+import os
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +16,8 @@ with suppress(ModuleNotFoundError):  # The tests in gpu/ run without it.
 
 GPU_TESTS = Path(__file__).with_name("gpu")
 
+BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
 LONGEST = [
     "dag",
     "launcher",
@@ -26,6 +30,18 @@ LONGEST = [
     "shards",
     "setup",
 ]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright  # The tests in gpu/ run without it.
+
+    chromium = shutil.which("chromium")
+    if not chromium:
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
 
 
 def asks_for_gpu(config):

@@ -15,8 +15,8 @@ from vmflearn.paper.snapshot import snapshot_page
 from vmflearn.settings import validate
 from vmflearn.storage.tables import read_result
 
+REFERENCE_PAGE = ROOT / "results/reference/README.md"
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page, language):
@@ -61,7 +61,7 @@ def test_documented_commands_and_options_exist(words):
         assert f"rule {target}:" in (ROOT / "Snakefile").read_text()
 
 
-@each_page
+@pytest.mark.parametrize("page", [*PAGES, REFERENCE_PAGE], ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
@@ -97,7 +97,7 @@ def test_the_readmes_evidence_is_that_of_the_check_that_decides():
 def test_the_snapshots_readme_is_the_one_that_its_files_give():
     reference = ROOT / "results/reference"
     files = {path.relative_to(reference).as_posix() for path in reference.glob("*/*")}
-    assert (reference / "README.md").read_text() == snapshot_page(reference, files)
+    assert REFERENCE_PAGE.read_text() == snapshot_page(reference, files, reference)
 
 
 def test_every_public_name_is_in_the_manual():

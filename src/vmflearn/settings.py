@@ -53,6 +53,7 @@ class EmbeddingSettings(Section):
 
 class SimulationSettings(Section):
     seeds: Count
+    variant_seeds: Count | None
     per_type: Several
     monte_carlo_points: Several
     sample_size: Annotated[Whole, Field(ge=20)]

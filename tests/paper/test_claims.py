@@ -35,7 +35,9 @@ def test_a_claim_is_as_good_as_its_worst_part_and_remarks_decide_nothing():
 
 def test_needs_names_every_bar_of_its_rule():
     assert above("", exactly(1), negligible=0.01).needs == (
-        "holds if the interval is above 0; else fails if it is at most 0.01"
+        "Holds if the whole interval is above 0. Otherwise fails if it is at most 0.01."
     )
-    assert within("", exactly(1), 8.1605, 9.0195).needs.startswith("holds if the interval is from 8.1605 to 9.0195;")
+    assert within("", exactly(1), 8.1605, 9.0195).needs.startswith(
+        "Holds if the whole interval is from 8.1605 to 9.0195."
+    )
     assert re.findall(r"0\.\d+", in_draws("", [True]).needs) == ["0.5", "0.05", "0.05"]

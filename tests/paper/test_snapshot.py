@@ -33,7 +33,7 @@ def page_of(run):
 
 def test_the_readme_has_every_verdict_figure_and_caption(run):
     tags, words = page_of(run)
-    words = [word for word in words if word.strip()]
+    words = [word for word in words[words.index("Verdicts") :] if word.strip()]
     for claim in read_result(run / "tables/claims.csv").itertuples():
         assert [claim.id, claim.claim, claim.verdict] == words[words.index(claim.id) :][:3]
     config = formats.load_json(run / "provenance.json")["config"]
@@ -41,8 +41,26 @@ def test_the_readme_has_every_verdict_figure_and_caption(run):
     assert len(figures) >= 14
     assert [each["src"] for tag, each in tags if tag == "img"] == [f"figures/{figure.name}.png" for figure in figures]
     assert {figure.caption.format(**config) for figure in figures} < set(words)
-    links = [each["href"] for tag, each in tags if tag == "a" and not each["href"].startswith("https")]
+    links = [each["href"] for tag, each in tags if tag == "a" and not each["href"].startswith(("https", "#"))]
     assert all((run.with_name("kept") / link).is_file() for link in links)
+
+
+def test_a_claim_leads_to_its_panel_and_a_figure_to_its_code(run):
+    provenance = formats.load_json(run / "provenance.json")
+    provenance["makers"] = {
+        "figure6_text_scores": {"rule": "draw_it", "function": "a.py:drawn"},
+        "text_differences": {"rule": "compare_it", "function": "b.py:compared"},
+    }
+    formats.save_json(run / "provenance.json", provenance)
+    copy_run(run, run.with_name("kept"))
+    page = (run.with_name("kept") / "README.md").read_text()
+
+    _, row = (line for line in page.splitlines() if line.startswith("| C7 "))
+    assert "[Figure 6, bottom left](#figure-6-classifying-documents)" in row
+    assert "(tables/text_differences.csv)" in row
+    figure = page.partition("### Figure 6. Classifying documents")[2].partition("###")[0]
+    assert "(rule `draw_it`, in `a.py:drawn`)" in figure
+    assert "(tables/text_differences.csv) (rule `compare_it`, in `b.py:compared`)" in figure
 
 
 @pytest.mark.parametrize("own_data", [False, True])

@@ -1,9 +1,11 @@
 import pandas as pd
+import pytest
 from claim_helpers import frame
 from helpers import ROOT
 
 from vmflearn.paper.claims import deciding
-from vmflearn.paper.verdicts import CLAIMS, console_lines, opening
+from vmflearn.paper.report import figures_of
+from vmflearn.paper.verdicts import CLAIMS, GISTS, console_lines, opening
 from vmflearn.storage.tables import read_result, write_table
 
 ALL_CLAIMS = [claim for claims in CLAIMS.values() for claim in claims]
@@ -15,15 +17,29 @@ def test_claims_keep_their_ids():
     assert set(ids) >= {f"C{number}" for number in range(1, 13)}
 
 
-def test_the_reference_verdicts_follow_from_the_reference_tables():
-    tables = {path.stem: read_result(path) for path in ROOT.glob("results/reference/tables/*.csv")}
+@pytest.fixture(scope="module")
+def reference_tables():
+    return {path.stem: read_result(path) for path in ROOT.glob("results/reference/tables/*.csv")}
+
+
+def test_the_reference_verdicts_follow_from_the_reference_tables(reference_tables):
+    tables = reference_tables
     recorded = tables["claims"].set_index("id")["on_this_data"].to_dict()
     assert {
         claim.id: deciding(claim.measure(tables)).outcome for claim in ALL_CLAIMS if claim.id in recorded
     } == recorded
 
 
-def test_the_opening_counts_the_verdicts_and_names_the_main_claims():
+@pytest.mark.parametrize("claim", ALL_CLAIMS, ids=lambda claim: claim.id)
+def test_a_claims_evidence_is_what_decides_it(claim, reference_tables):
+    for_remarks = ["text_projection", "image_projection"]
+    tables = {name: reference_tables[name] for name in (claim.evidence.table, *for_remarks)}
+    assert deciding(claim.measure(tables)) == deciding(claim.measure(reference_tables))
+    assert claim.evidence.figure in {"", *(figure.name for figure in figures_of(CLAIMS))}
+    assert bool(claim.evidence.figure) == bool(claim.evidence.panel)
+
+
+def test_the_opening_counts_the_verdicts():
     verdicts = {
         "C1": "reproduced",
         "C5": "reproduced",
@@ -33,14 +49,12 @@ def test_the_opening_counts_the_verdicts_and_names_the_main_claims():
     }
     claims = pd.DataFrame({"id": list(verdicts), "verdict": list(verdicts.values())})
     claims["on_this_data"] = claims["verdict"]
-    assert opening({"claims": claims}) == [
-        "This run reproduces 2 of the 5 claims, including that the WL path between two distributions moves one mode. "
-        "It does not reproduce 1 of them, namely that KNN classifies abstracts better with WL than with cosine. "
-        "Of the rest, 1 holds only in some draws, and 1 is not tested here.",
+    assert opening(claims) == [
+        "This run judges 4 of the paper's 5 claims: 2 hold, 1 fails, and 1 holds only in some draws."
     ]
 
 
-def test_other_data_shows_what_came_out_there_and_is_marked_as_such(tmp_path):
+def test_other_data_shows_what_came_out_there_beside_the_reference(tmp_path):
     claims = frame(
         "id verdict on_this_data",
         [
@@ -52,18 +66,15 @@ def test_other_data_shows_what_came_out_there_and_is_marked_as_such(tmp_path):
             ("C20", "not tested", "not tested"),
         ],
     )
+    reference = claims.assign(verdict="inconclusive")
     write_table(tmp_path / "tables/claims.csv", claims)
-    assert opening({"claims": read_result(tmp_path / "tables/claims.csv")}) == [
-        "This run reproduces 1 of the 6 claims. Of the rest, 5 are not tested here.",
-        "It measures 3 with other data, models or sizes than the paper's, which gives no verdict on the paper. "
-        "There, 2 hold; 1 fails, namely that KNN classifies abstracts better with WL than with cosine.",
+    assert opening(claims[:1]) == console_lines(claims[:1]) == ["This run judges none of the paper's claims."]
+    assert console_lines(read_result(tmp_path / "tables/claims.csv"), reference) == [
+        "This run judges 1 of the paper's 6 claims: 1 holds.",
+        "It has other data, models or sizes than the paper, so it cannot judge 3 that it measures. "
+        "With its own, 2 hold, and 1 fails.",
+        "The reference run, on the paper's data and models, judges all of the paper's 6 claims: 6 are inconclusive.",
+        "      this run           reference run  the paper, which proposes the distance WL, says that",
+        f"  C7  other data: fails  inconclusive   {GISTS['C7']}",
     ]
-    assert opening({"claims": claims[:1]}) == ["This run tests none of the paper's claims."]
-    assert console_lines(claims) == [
-        "The paper's claims:",
-        "  reproduced:     C6",
-        "  not tested:     C5 C7 C11 C12 C20",
-        "With this run's data, models or sizes, which are not the paper's:",
-        "  holds:          C11 C12",
-        "  fails:          C7",
-    ]
+    assert console_lines(claims)[-1] == f"  C7  other data: fails  {GISTS['C7']}"

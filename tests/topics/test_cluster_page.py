@@ -1,8 +1,6 @@
 """The page of clusters in a real browser, and its figures, from made-up findings."""
 
 import json
-import os
-import shutil
 import warnings
 from itertools import combinations
 
@@ -11,7 +9,6 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from PIL import Image
-from playwright.sync_api import sync_playwright
 
 import vmflearn as vl
 from vmflearn.data.items import Items
@@ -28,7 +25,6 @@ from vmflearn.topics.tables import ClusterTables, count_by
 HOSTILE = "</script><!--<script>\u2028\"'><img src=x onerror=alert(1)> $\\frac{$ &amp;"
 SHOWN_HOSTILE = HOSTILE.replace("\u2028", " ")
 LARGEST_PAGE = 20_000_000
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 SCREENS = {
     "desktop": {"viewport": {"width": 1280, "height": 800}},
     "phone": {"viewport": {"width": 360, "height": 740}, "has_touch": True},
@@ -74,16 +70,6 @@ def html_of(found):
     config = {"own_data": True, "name": "made-up", "experiments": [], "not_the_paper": None}
     provenance = {"config": config, "answer": found["answer"], "environment": {}, "inputs": {}}
     return render("own.html", provenance | {"stages": [], "warnings": []}, findings=[found])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    if not chromium:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
 @pytest.fixture

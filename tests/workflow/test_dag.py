@@ -135,11 +135,11 @@ def test_a_log_has_one_line_per_stage_and_then_the_outcome(project):
     assert Counter(stages) == Counter({*stages, *STAGES} - {"read vectors"}), "each stage once"
     for kind in ("sentences", "images"):
         assert re.search(rf"embed {kind} .* on cpu .* in b?float\d\d; least cosine [01]\.", project.first_output)
-    heading, verdicts, other_heading, *rest, last = lines[len(stages) :]
-    assert (heading, last) == ("The paper's claims:", f"The report is results/{NAME}/report.html")
-    assert verdicts.split() == ["not", "tested:", *CLAIM_IDS]
-    assert other_heading.endswith("which are not the paper's:")
-    assert all(re.match(r"vmflearn: warning: |  (holds|fails|inconclusive|in some draws): +C", line) for line in rest)
+    heading, other_heading, *rest, last = lines[len(stages) :]
+    assert heading.startswith("This run judges none of the paper's claims.")
+    assert other_heading.startswith("It has other data, models or sizes than the paper")
+    assert last == f"The report is results/{NAME}/report.html"
+    assert all(re.match(r"vmflearn: warning: | +this run|  C\d+ +other data: ", line) for line in rest)
     assert len(lines) <= 30
 
 
@@ -173,7 +173,7 @@ def test_stand_ins_test_no_claim(project):
 def test_the_page_is_self_contained_and_labels_stay_text(project):
     tags, words = parse_page((project.results / "report.html").read_text())
     assert [tag for tag, _ in tags].count("img") == len(FIGURES) >= 12
-    assert "script" not in dict(tags)
+    assert [tag for tag, _ in tags].count("script") == 1, "it opens what a link leads to"
     assert "<script>alert(1)</script>" in words
     assert all(a.get("src", a.get("href", "#")).startswith(("#", "data:")) for _, a in tags)
     assert ",'=SUM(A1)," in (project.results / "tables/text_documents.csv").read_text()
@@ -189,6 +189,21 @@ def test_the_page_is_self_contained_and_labels_stay_text(project):
         assert agreement > 0.999
 
 
+def test_each_figure_and_table_names_the_rule_and_the_function_that_made_it(project):
+    makers = formats.load_json(project.results / "provenance.json")["makers"]
+    assert set(makers) == {path.stem for path in project.results.glob("*/*") if path.suffix in {".png", ".csv"}}
+    assert makers["figure6_text_scores"]["rule"] == "draw_text"
+    assert makers["text_differences"] == {
+        "rule": "compare_scores",
+        "function": "paper/text/experiment.py:compare_scores",
+    }
+    _, words = parse_page((project.results / "report.html").read_text())
+    for figure in FIGURES:
+        file, function = makers[figure.name]["function"].split(":")
+        assert f"def {function}(" in (ROOT / "src/vmflearn" / file).read_text()
+        assert {makers[figure.name]["rule"], f"{file}:{function}"} < set(words)
+
+
 def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     provenance = formats.load_json(project.results / "provenance.json")
     provenance["config"]["own_data"], attack = True, '"><script>alert(2)</script>'
@@ -202,7 +217,7 @@ def test_the_page_on_own_data_has_the_answer_and_users_words_stay_text(project):
     tags, words = parse_page(
         render_run(tables, {figure.name: b"" for figure in FIGURES}, provenance, list(findings.values()), {})
     )
-    assert [tag for tag, _ in tags].count("script") == 2, "the items, and the search"
+    assert [tag for tag, _ in tags].count("script") == 3, "the items, the search, and opening a table"
     assert words.count(attack) == 5
     assert set(provenance["answer"]) < set(words)
     assert not re.search("not tested|stand-in|Does the paper", " ".join(words))

@@ -3,7 +3,8 @@ name: demo
 embedding:
   threads: 1   # So little is embedded that a shard should not wait for all cores.
 simulations:
-  seeds: 10
+  seeds: 72   # the fewest that can rule a picture out
+  variant_seeds: 10
 text:
   data: scipy-docstrings
   model: sentence-transformers/all-MiniLM-L6-v2

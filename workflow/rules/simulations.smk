@@ -3,6 +3,7 @@ SIMULATIONS = CONFIG["simulations"]
 TYPES = pick(SIMULATIONS, "per_type", "monte_carlo_points")
 MODES = pick(SIMULATIONS, "sample_size", "max_components", "restarts")
 DRAWS = SIMULATIONS["seeds"]
+VARIED_DRAWS = min(DRAWS, SIMULATIONS["variant_seeds"] or DRAWS)
 DRAWS_PER_JOB = 5
 DRAW_RANGES = [f"{first}-{min(first + DRAWS_PER_JOB, DRAWS) - 1}" for first in range(0, DRAWS, DRAWS_PER_JOB)]
 HAS_TEXT = "text" in EXPERIMENTS
@@ -41,7 +42,13 @@ use rule job as repeat_simulations with:
     log:
         log_of("repeat_simulations-{first}-{last}"),
     params:
-        step=step("paper/simulations/draws.py:repeat_simulations", seed=SEED, types=TYPES, modes=MODES),
+        step=step(
+            "paper/simulations/draws.py:repeat_simulations",
+            seed=SEED,
+            types=TYPES,
+            modes=MODES,
+            last_varied=lambda wildcards: min(int(wildcards.last), VARIED_DRAWS - 1),
+        ),
 
 
 use rule job as tabulate_simulations with:
@@ -64,7 +71,7 @@ use rule job as vary_reduction with:
     log:
         log_of("vary_reduction"),
     params:
-        step=step("paper/simulations/draws.py:vary_reduction", seed=SEED, seeds=DRAWS, modes=MODES),
+        step=step("paper/simulations/draws.py:vary_reduction", seed=SEED, seeds=VARIED_DRAWS, modes=MODES),
 
 
 use rule job as draw_simulation_extras with:

@@ -45,14 +45,24 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """The table that decides a claim, and the figure that shows it, if one does."""
+
+    table: str
+    figure: str = ""
+    panel: str = ""
+
+
+@dataclass(frozen=True)
 class Claim:
     id: str
     statement: str
     place: str
     criterion: str
     measure: Callable[[Tables], list[Check]]
+    evidence: Evidence
     needs_model: bool = True
-    gist: str = ""  # for the report's opening, after "that"; only the paper's main claims have one
+    gist: str = ""  # in plain words, after "the paper says that"; only its main claims have one
 
 
 def exactly(value: float) -> Estimate:
@@ -81,7 +91,7 @@ def share_of(holds: ArrayLike) -> Estimate:
 
 def above(measure: str, estimate: Estimate, bar: float = 0, negligible: float = 0) -> Check:
     """Holds if the interval lies above `bar`; fails if it rules out more than a negligible excess."""
-    needs = f"holds if the interval is above {bar:g}; else fails if it is at most {bar + negligible:g}"
+    needs = f"Holds if the whole interval is above {bar:g}. Otherwise fails if it is at most {bar + negligible:g}."
     needs = needs.replace("-", "−")
     outcome = {True: HOLDS, False: FAILS, None: _undecided(estimate)}[estimate.exceeds(bar, negligible)]
     return Check(measure, needs, estimate, outcome)
@@ -89,7 +99,7 @@ def above(measure: str, estimate: Estimate, bar: float = 0, negligible: float = 
 
 def within(measure: str, estimate: Estimate, low: float, high: float) -> Check:
     """Holds if the interval lies inside the range; fails if it lies outside."""
-    needs = f"holds if the interval is {_range_in_words(low, high)}; fails if no part of it is"
+    needs = f"Holds if the whole interval is {_range_in_words(low, high)}. Fails if none of it is."
     if low <= estimate.low and estimate.high <= high:
         return Check(measure, needs, estimate, HOLDS)
     if estimate.high < low or estimate.low > high:
@@ -121,8 +131,8 @@ def in_draws(event: str, holds: ArrayLike) -> Check:
     else:
         outcome = OPEN
     needs = (
-        f"holds if the interval is above {MOST:g}, and in some draws if it is above {HARDLY_EVER:g}; "
-        f"fails if it is below {HARDLY_EVER:g}"
+        f"Holds if the whole interval is above {MOST:g}, or in some draws if it is above {HARDLY_EVER:g}. "
+        f"Fails if it is below {HARDLY_EVER:g}."
     )
     return Check(f"share of draws in which {event}", needs, share, outcome)
 

@@ -11,8 +11,8 @@ from pandas.api.types import is_numeric_dtype
 
 from vmflearn.configuration import differences
 from vmflearn.errors import UserError
-from vmflearn.paper.claims import NOT_TESTED, ON_OTHER_DATA
-from vmflearn.paper.verdicts import CHECK_COLUMNS, CLAIMS, COLUMNS
+from vmflearn.paper.claims import NOT_TESTED
+from vmflearn.paper.verdicts import CHECK_COLUMNS, CLAIMS, COLUMNS, outcomes_in_words
 from vmflearn.report.formatting import with_interval
 from vmflearn.report.provenance import Provenance, read_provenance
 from vmflearn.storage import migrations
@@ -250,21 +250,12 @@ def _claims(first: Results, second: Results) -> list[Row]:
     rows = []
     for claim_id in sorted(set(measured), key=lambda name: int(name.removeprefix("C"))):
         claims = [run.claims[run.claims["id"] == claim_id] for run in runs]
-        one, other = map(_verdict, claims)
+        one, other = (outcomes_in_words(claim).get(claim_id, MISSING) for claim in claims)
         rows.append(((AGREES if one == other else DIFFERS) + claim_id, one, other))
 
         deciding = named_without_k(pd.concat(claims).fillna({"measure": ""}))["check"]
         rows += [_effects(claim_id, check, runs) for check in deciding.unique() if check]
     return rows
-
-
-def _verdict(claim: pd.DataFrame) -> str:
-    if claim.empty:
-        return MISSING
-    verdict, outcome = claim[["verdict", "on_this_data"]].iloc[0]
-    if verdict == NOT_TESTED and outcome in ON_OTHER_DATA:
-        return f"other data: {ON_OTHER_DATA[outcome]}"
-    return verdict
 
 
 def _effects(claim_id: str, check: str, runs: tuple[Results, Results]) -> Row:

@@ -80,6 +80,11 @@ class PaperFigure:
         return self.draw.__name__
 
     @property
+    def label(self) -> str:
+        """Such as "Figure 6"."""
+        return self.title.partition(".")[0]
+
+    @property
     def tables(self) -> list[str]:
         return list(inspect.signature(self.draw).parameters)
 

@@ -18,11 +18,21 @@ from vmflearn.paper.images import figures as images
 from vmflearn.paper.origin import Description, origins_of
 from vmflearn.paper.simulations import figures as simulations
 from vmflearn.paper.text import figures as text
-from vmflearn.paper.verdicts import console_lines, opening
+from vmflearn.paper.verdicts import (
+    CLAIMS,
+    EVIDENCE,
+    GISTS,
+    GLOSSARY,
+    VERSION_JUDGED,
+    console_lines,
+    opening,
+    outcomes_in_words,
+    when_to_use_wl,
+)
 from vmflearn.report.folder import tidy
 from vmflearn.report.formatting import rounded
 from vmflearn.report.page import render
-from vmflearn.report.provenance import Provenance, StageCost, commit
+from vmflearn.report.provenance import Maker, Provenance, StageCost, commit
 from vmflearn.storage import formats
 from vmflearn.storage.files import write_text
 from vmflearn.storage.tables import read_result
@@ -38,6 +48,7 @@ class JobRecord(TypedDict):
     """What `pipeline/step.py` leaves beside a job's log."""
 
     step: str  # the rule's name
+    function: str
     seconds: float
     note: str | None
     warnings: NotRequired[list[str]]
@@ -83,17 +94,21 @@ def write_report(
         stages=stage_costs(behind),
         warnings=list(dict.fromkeys(line for job in behind for line in job.get("warnings", []))),
         files=sorted(path.relative_to(folder).as_posix() for path in products),
+        makers=makers_of(behind),
     )
     formats.save_json(provenance, dict(record))
 
     tables = {path.stem: read_result(path) for path in products if path.suffix == ".csv"}
     run = Results(record, tables["claims"], tables["claim_checks"])
     compared: Comparison = {}
-    if reference and is_comparable(run):
-        compared = compare(run, Results.read(Path(reference["folder"])))
+    reference_claims = None
+    if reference:
+        reference_run = Results.read(Path(reference["folder"]))
+        reference_claims = reference_run.claims
+        compared = compare(run, reference_run) if is_comparable(run) else {}
     pictures = {path.stem: path.read_bytes() for path in products if path.suffix == ".png"}
-    write_text(page, render_run(tables, pictures, record, found, compared, departures))
-    verdicts = [*console_lines(run.claims), *([compared["line"]] if compared else [])]
+    write_text(page, render_run(tables, pictures, record, found, compared, departures, reference_claims))
+    verdicts = [*console_lines(run.claims, reference_claims), *([compared["line"]] if compared else [])]
     formats.save_json(ending, {"verdicts": verdicts, "answer": record["answer"]})
 
 
@@ -113,9 +128,14 @@ def render_run(
     findings: list[dict[str, Any]],
     comparison: Comparison,
     departures: str = "",
+    reference_claims: pd.DataFrame | None = None,
 ) -> str:
     """With `own_data`, the page leads with the `findings`, and has no verdicts."""
     config = provenance["config"]
+    figures = [figure for figure in figures_of(config["experiments"]) if figure.name in pictures]
+    linked = {name for figure in figures for name in figure.shown}
+    if not config["own_data"]:
+        linked |= {evidence.table for evidence in EVIDENCE.values()}
     return render(
         "appendix.html" if config["own_data"] else "paper.html",
         provenance,
@@ -123,12 +143,13 @@ def render_run(
         findings=findings,
         comparison=comparison,
         compared=pd.DataFrame(comparison.get("rows", [])),
-        figures=[figure for figure in figures_of(config["experiments"]) if figure.name in pictures],
+        figures={figure.name: figure for figure in figures},
         pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
-        tables=tables,
+        tables={name: tables[name] for name in sorted(linked) if name in tables},
+        makers=provenance.get("makers", {}),
         excerpt=_excerpt,
         departures=departures_of(config["experiments"], departures),
-        **({} if config["own_data"] else _verdicts(tables)),
+        **({} if config["own_data"] else _verdicts(tables, reference_claims)),
     )
 
 
@@ -143,13 +164,19 @@ def _excerpt(table: pd.DataFrame) -> pd.DataFrame:
     return part
 
 
-def _verdicts(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def _verdicts(tables: Mapping[str, pd.DataFrame], reference: pd.DataFrame | None) -> dict[str, Any]:
     return {
-        "opening": opening(tables),
+        "opening": opening(tables["claims"], reference),
+        "gists": GISTS,
+        "outcomes": outcomes_in_words(tables["claims"]),
+        "advice": when_to_use_wl(tables) if "text_differences" in tables else "",
+        "version_judged": VERSION_JUDGED,
+        "glossary": GLOSSARY,
+        "studies": CLAIMS,
+        "reference": {} if reference is None else outcomes_in_words(reference),
         "on_other_data": ON_OTHER_DATA,
-        "claims": tables["claims"].to_dict("records"),
+        "claims": tables["claims"].set_index("id").to_dict("index"),
         "checks": {name: part.to_dict("records") for name, part in tables["claim_checks"].groupby("id")},
-        "tally": tables["claims"]["verdict"].value_counts().to_dict(),
     }
 
 
@@ -173,6 +200,18 @@ def jobs_behind(products: Iterable[Path], records: list[JobRecord]) -> list[JobR
             used.add(index)
             waiting += map(Path, records[index]["input"])
     return [records[index] for index in sorted(used)]
+
+
+def makers_of(jobs: Iterable[JobRecord]) -> dict[str, Maker]:
+    """For each figure and table. A figure is drawn by the function of its name, in its step's file."""
+    makers = {}
+    for job in jobs:
+        for path in map(Path, job["output"]):
+            if path.suffix == ".csv":
+                makers[path.stem] = Maker(rule=job["step"], function=job["function"])
+            elif path.suffix == ".png":
+                makers[path.stem] = Maker(rule=job["step"], function=f"{job['function'].partition(':')[0]}:{path.stem}")
+    return dict(sorted(makers.items()))
 
 
 def _read_records(folders: Iterable[Path]) -> list[JobRecord]:

@@ -1,5 +1,6 @@
 """The part of a run that is small enough to commit, with a README.md of every verdict, figure and caption."""
 
+import os
 import re
 import shutil
 from collections.abc import Collection
@@ -9,11 +10,22 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from vmflearn.configuration import PIPELINE
 from vmflearn.errors import UserError
-from vmflearn.paper.claims import NOT_TESTED, ON_OTHER_DATA
+from vmflearn.paper.claims import ON_OTHER_DATA
 from vmflearn.paper.comparison import Results
+from vmflearn.paper.drawing import PaperFigure
 from vmflearn.paper.report import figures_of
-from vmflearn.paper.verdicts import CLAIMS, opening
+from vmflearn.paper.verdicts import (
+    CLAIMS,
+    EVIDENCE,
+    GISTS,
+    GLOSSARY,
+    VERSION_JUDGED,
+    opening,
+    outcomes_in_words,
+    when_to_use_wl,
+)
 from vmflearn.report.formatting import with_interval
 from vmflearn.report.provenance import read_provenance
 from vmflearn.storage.files import write_text
@@ -28,10 +40,6 @@ PAPER = (
     "[*Learning over von Mises–Fisher Distributions via a Wasserstein-like Geometry*](https://arxiv.org/abs/2504.14164)"
 )
 HOW_TO_READ = (
-    "WL is the paper's distance between two von Mises–Fisher (vMF) distributions, and L2 is the distance between their "
-    "densities. KNN classifies by the k nearest neighbours, MDS is multidimensional scaling, and K is the number of "
-    "components in a mixture. A draw is one simulated data set. The four types are distributions on the circle that "
-    "point north or south, with a high or a low concentration κ.\n\n"
     "Effects have their 95% intervals. A claim gets the worst outcome of its checks, and is shown with the first check "
     "that has this outcome. A side remark decides nothing."
 )
@@ -58,7 +66,7 @@ def copy_run(run: Path, destination: Path) -> int:
     current = {run / name for name in ("provenance.json", *provenance["files"])}
     kept = [path for pattern in KEPT for path in run.glob(pattern) if path in current and path.name not in TOO_LONG]
     copies = {destination / path.relative_to(run): path for path in kept}
-    page = snapshot_page(run, {path.relative_to(run).as_posix() for path in kept})
+    page = snapshot_page(run, {path.relative_to(run).as_posix() for path in kept}, destination)
     for copy, path in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)
         if path.suffix == ".png":
@@ -82,13 +90,13 @@ def _copy_smaller(figure: Path, copy: Path) -> None:
         chosen.save(copy, optimize=True, dpi=image.info.get("dpi"))
 
 
-def snapshot_page(folder: Path, files: Collection[str]) -> str:
-    """`files` are those of the run in `folder` that the snapshot has."""
+def snapshot_page(folder: Path, files: Collection[str], destination: Path) -> str:
+    """`files` are those of the run in `folder` that the snapshot in `destination` has."""
     run = Results.read(folder)
     if run.provenance["config"]["own_data"]:
         paragraphs = [*_heading("Results", run), *map(as_text, run.provenance["answer"])]
     else:
-        paragraphs = [*_heading("Does the paper hold?", run), *_verdicts(run, folder, files)]
+        paragraphs = [*_heading("Does the paper hold?", run), _caveats(destination), *_verdicts(run, folder, files)]
     return "\n\n".join([FIRST_LINE, *paragraphs, *_figures(run, files)]) + "\n"
 
 
@@ -116,16 +124,29 @@ def _heading(title: str, run: Results) -> list[str]:
     return paragraphs
 
 
+def _caveats(destination: Path) -> str:
+    method = "the manual's page “Method”"
+    if destination.resolve().is_relative_to(PIPELINE):  # Only within the clone does a link lead to the manual.
+        method = (
+            f"[the method]({os.path.relpath(PIPELINE, destination.resolve())}/docs/method.md#how-a-claim-is-judged)"
+        )
+    return f"{VERSION_JUDGED} Some criteria were revised after pilot runs, and {method} says how."
+
+
 def _verdicts(run: Results, folder: Path, files: Collection[str]) -> list[str]:
-    tables = {"claims": run.claims}
+    outcomes = outcomes_in_words(run.claims)
+    main_claims = [[claim_id, gist, f"**{outcomes[claim_id]}**"] for claim_id, gist in GISTS.items()]
+    paragraphs = [" ".join(opening(run.claims)), _table(["", "its main claims are that", "verdict"], main_claims)]
     for_advice = {name: f"tables/{name}.csv" for name in ("text_differences", "text_spread")}
     if all(path in files for path in for_advice.values()):
-        tables |= {name: read_result(folder / path) for name, path in for_advice.items()}
-    paragraphs = [*map(as_text, opening(tables)), "## Verdicts", HOW_TO_READ]
+        paragraphs.append(when_to_use_wl({name: read_result(folder / path) for name, path in for_advice.items()}))
+
+    paragraphs += ["## Verdicts", GLOSSARY, HOW_TO_READ]
+    figures = {figure.name: figure for figure in figures_of(CLAIMS) if f"figures/{figure.name}.png" in files}
 
     for experiment in run.provenance["config"]["experiments"]:
         claims = run.claims[run.claims["id"].isin([claim.id for claim in CLAIMS[experiment]])]
-        paragraphs += [f"### {experiment.capitalize()}", _table_of_claims(claims)]
+        paragraphs += [f"### {experiment.capitalize()}", _table_of_claims(claims, figures)]
         paragraphs += ["<details><summary>The criterion and the checks of each claim</summary>"]
         for claim in claims.itertuples():
             paragraphs.append(f"**{claim.id}. {as_text(claim.claim)}** ({claim.place}.) {as_text(claim.criterion)}")
@@ -135,15 +156,27 @@ def _verdicts(run: Results, folder: Path, files: Collection[str]) -> list[str]:
     return paragraphs
 
 
-def _table_of_claims(claims: pd.DataFrame) -> str:
+def _table_of_claims(claims: pd.DataFrame, figures: dict[str, PaperFigure]) -> str:
+    outcomes = outcomes_in_words(claims)
     rows = []
     for claim in claims.itertuples():
-        verdict = f"**{claim.verdict}**"
-        if claim.verdict == NOT_TESTED and claim.on_this_data in ON_OTHER_DATA:
-            verdict += f"; with this run's data and model: {ON_OTHER_DATA[claim.on_this_data]}"
-        evidence = f"{as_text(claim.measure)}: {with_interval(claim.effect, claim.low, claim.high)}"
-        rows.append([claim.id, as_text(claim.claim), verdict, evidence])
-    return _table(["", "the paper says", "verdict", "evidence"], rows)
+        effect = f"{as_text(claim.measure)}: {with_interval(claim.effect, claim.low, claim.high)}"
+
+        evidence = EVIDENCE[claim.id]
+        links = [_link_to_table(evidence.table)]
+        if figure := figures.get(evidence.figure):
+            links.insert(0, f"[{figure.label}, {evidence.panel}](#{_anchor(figure.title)})")
+        rows.append([claim.id, as_text(claim.claim), f"**{outcomes[claim.id]}**", effect, "; ".join(links)])
+    return _table(["", "the paper says", "verdict", "evidence", "see"], rows)
+
+
+def _link_to_table(name: str) -> str:
+    return f"[{as_text(name)}.csv](tables/{name}.csv)"
+
+
+def _anchor(heading: str) -> str:
+    """As GitHub makes it."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 def _table_of_checks(checks: pd.DataFrame) -> str:
@@ -164,6 +197,11 @@ def _table(headings: list[str], rows: list[list[str]]) -> str:
 def _figures(run: Results, files: Collection[str]) -> list[str]:
     config = run.provenance["config"]
     papers = {f"figures/{figure.name}.png": figure for figure in figures_of(config["experiments"])}
+    makers = run.provenance.get("makers", {})
+
+    def made_by(name: str) -> str:
+        return " (rule `{rule}`, in `{function}`)".format(**makers[name]) if name in makers else ""
+
     paragraphs = ["## Figures"]
     for name in sorted(files):
         if name.endswith(".png") and name not in papers:  # The figures of users' own clusters have no caption.
@@ -173,8 +211,6 @@ def _figures(run: Results, files: Collection[str]) -> list[str]:
         if name not in files:
             continue
         paragraphs += [f"### {figure.title}", f"![{figure.title}]({name})", as_text(figure.caption.format(**config))]
-        links = [
-            f"[{as_text(table)}.csv](tables/{table}.csv)" for table in figure.shown if f"tables/{table}.csv" in files
-        ]
-        paragraphs.append(f"Numbers: {', '.join(links)}.")
+        tables = [_link_to_table(table) + made_by(table) for table in figure.shown if f"tables/{table}.csv" in files]
+        paragraphs.append(f"Files: [{as_text(figure.name)}.png]({name}){made_by(figure.name)}; {'; '.join(tables)}.")
     return paragraphs

@@ -50,7 +50,6 @@ VERBS = {
     FAILS: ("fails", "fail"),
     SOMETIMES: ("holds only in some draws", "hold only in some draws"),
     OPEN: ("is inconclusive", "are inconclusive"),
-    NOT_TESTED: ("is not tested here", "are not tested here"),
 }
 
 FINDINGS = {
@@ -59,6 +58,19 @@ FINDINGS = {
     None: "it is unclear whether WL beats cosine",
 }
 GISTS = {claim.id: claim.gist for claims in CLAIMS.values() for claim in claims if claim.gist}
+EVIDENCE = {claim.id: claim.evidence for claims in CLAIMS.values() for claim in claims}
+
+VERSION_JUDGED = (
+    "We judge arXiv's first version of the paper; it has since appeared in Statistics and Computing 36 (2026), "
+    "whose text we have not seen."
+)
+GLOSSARY = (
+    "WL is the paper's distance between two von Mises–Fisher (vMF) distributions, and L2 is the distance between their "
+    "densities. KNN classifies by the k nearest neighbours, and MDS draws a map of distances. K is the number of "
+    "components in a mixture, which a reduction merges down, and BIC scores a mixture's fit. A draw is one simulated "
+    "data set. The four types are distributions on the circle that point north or south, with a high or a low "
+    "concentration κ."
+)
 
 
 def judge(tables: Tables, origins: Mapping[str, Mapping[str, Any]]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -103,14 +115,17 @@ def with_sizes(
     """Add the simulations' origin, and each size that is not the paper's: its key, the paper's value and this run's."""
     inputs = {study: dict(origin) for study, origin in inputs.items()}
     if "type_separation" in evidence:
-        caption = f"Simulated, in {evidence['type_separation']['draw'].nunique()} draws."
+        draws = evidence["type_separation"].groupby("distance")["draw"].nunique()
+        caption = f"Simulated, in {draws.max()} draws."
+        if draws.min() < draws.max():
+            caption += f" Other readings of the paper are tried in {draws.min()} of them."
         as_in_paper = may_be_paper and not any(key.startswith("simulations.") for key, *_ in resized)
         inputs["simulations"] = {"paper_data": as_in_paper, "paper_model": True, "caption": caption}
 
     for key, paper, here in resized:
         study = key.partition(".")[0]
         if study in inputs:
-            inputs[study]["caption"] += f" {key} is {'all' if here is None else here}, not the paper's {paper}."
+            inputs[study]["caption"] += f" {key} is {'all' if here is None else here}, where the paper has {paper}."
     return inputs
 
 
@@ -130,13 +145,18 @@ def _finite_or_nan(value: float) -> float:
     return float(value) if math.isfinite(value) else math.nan
 
 
-def opening(tables: Tables) -> list[str]:
-    """Its paragraphs."""
-    claims = tables["claims"]
-    paragraphs = [" ".join(_summary_of_verdicts(claims)), " ".join(_summary_of_other_data(claims))]
-    if "text_differences" in tables:
-        paragraphs.append(when_to_use_wl(tables))
-    return [paragraph for paragraph in paragraphs if paragraph]
+def opening(claims: pd.DataFrame, reference: pd.DataFrame | None = None) -> list[str]:
+    """The sentences that count the verdicts. `reference` has the claims of the reference run."""
+    sentences = [_summary_of_verdicts(claims, "This run")]
+    on_other_data = _on_other_data(claims)
+    if on_other_data.notna().any():
+        sentences.append(
+            f"It has other data, models or sizes than the paper, so it cannot judge {on_other_data.count()} "
+            f"that it measures. With its own, {_counted(on_other_data)}."
+        )
+    if reference is not None and (claims["verdict"] == NOT_TESTED).any():
+        sentences.append(_summary_of_verdicts(reference, "The reference run, on the paper's data and models,"))
+    return sentences
 
 
 def _on_other_data(claims: pd.DataFrame) -> pd.Series:
@@ -145,52 +165,26 @@ def _on_other_data(claims: pd.DataFrame) -> pd.Series:
     return outcomes.where((claims["verdict"] == NOT_TESTED) & outcomes.isin(ON_OTHER_DATA))
 
 
-def _summary_of_verdicts(claims: pd.DataFrame) -> list[str]:
-    ids = _ids_by(claims, claims["verdict"])
-    if set(ids) == {NOT_TESTED}:
-        return ["This run tests none of the paper's claims."]
-
-    holding = ids.get(HOLDS, [])
-    sentences = [f"This run reproduces {len(holding) or 'none'} of the {len(claims)} claims{_including(holding)}."]
-    if FAILS in ids:
-        sentences.append(f"It does not reproduce {len(ids[FAILS])} of them{_including(ids[FAILS])}.")
-    rest = [_counted(ids[verdict], verdict) for verdict in (SOMETIMES, OPEN, NOT_TESTED) if verdict in ids]
-    if rest:
-        sentences.append(f"Of the rest, {_listed(rest)}.")
-    return sentences
+def _summary_of_verdicts(claims: pd.DataFrame, run: str) -> str:
+    n_tested = (claims["verdict"] != NOT_TESTED).sum()
+    if not n_tested:
+        return f"{run} judges none of the paper's claims."
+    judged = "all" if n_tested == len(claims) else n_tested
+    return f"{run} judges {judged} of the paper's {len(claims)} claims: {_counted(claims['verdict'])}."
 
 
-def _summary_of_other_data(claims: pd.DataFrame) -> list[str]:
-    ids = _ids_by(claims, _on_other_data(claims))
-    if not ids:
-        return []
-    count = sum(map(len, ids.values()))
-    parts = [_counted(ids[verdict], verdict) + _including(ids[verdict]) for verdict in VERBS if verdict in ids]
-    return [
-        f"It measures {count} with other data, models or sizes than the paper's, which gives no verdict on the paper.",
-        f"There, {'; '.join(parts)}.",
-    ]
-
-
-def _ids_by(claims: pd.DataFrame, verdicts: pd.Series) -> dict[str, list[str]]:
-    return {verdict: part["id"].tolist() for verdict, part in claims.groupby(verdicts)}
-
-
-def _counted(ids: list[str], verdict: str) -> str:
-    singular, plural = VERBS[verdict]
-    return f"{len(ids)} {singular if len(ids) == 1 else plural}"
-
-
-def _including(ids: list[str]) -> str:
-    """The clause that names the paper's main claims among these, if there are any."""
-    gists = [f"that {GISTS[claim_id]}" for claim_id in ids if claim_id in GISTS]
-    if not gists:
-        return ""
-    return f", {'namely' if len(gists) == len(ids) else 'including'} {_listed(gists)}"
-
-
-def _listed(parts: list[str]) -> str:
+def _counted(outcomes: pd.Series) -> str:
+    parts = []
+    for outcome, (singular, plural) in VERBS.items():
+        if count := (outcomes == outcome).sum():
+            parts.append(f"{count} {singular if count == 1 else plural}")
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])}, and {parts[-1]}"
+
+
+def outcomes_in_words(claims: pd.DataFrame) -> dict[str, str]:
+    """By the claim's id: its verdict, or else what came out on other data."""
+    on_other_data = _on_other_data(claims).map(lambda outcome: f"other data: {ON_OTHER_DATA[outcome]}", "ignore")
+    return dict(zip(claims["id"], claims["verdict"].mask(on_other_data.notna(), on_other_data), strict=True))
 
 
 def when_to_use_wl(tables: Tables) -> str:
@@ -209,20 +203,18 @@ def when_to_use_wl(tables: Tables) -> str:
     return sentence
 
 
-def console_lines(claims: pd.DataFrame) -> list[str]:
-    """The ids of the claims, by their verdicts."""
+def console_lines(claims: pd.DataFrame, reference: pd.DataFrame | None = None) -> list[str]:
+    """The opening, and the main claims beside the verdicts of the `reference` run."""
+    columns = {"this run": outcomes_in_words(claims)}
+    if reference is not None:
+        columns["reference run"] = outcomes_in_words(reference)
+    ids = [claim_id for claim_id in GISTS if columns["this run"].get(claim_id, NOT_TESTED) != NOT_TESTED]
 
-    def lines(verdicts: pd.Series, headings: Mapping[str, str]) -> list[str]:
-        ids = _ids_by(claims, verdicts)
-        return [
-            f"  {heading + ':':<16}{' '.join(ids[verdict])}" for verdict, heading in headings.items() if verdict in ids
-        ]
-
-    on_paper = lines(claims["verdict"], {verdict: verdict for verdict in (*ON_OTHER_DATA, NOT_TESTED)})
-    on_other_data = lines(_on_other_data(claims), ON_OTHER_DATA)
-    if on_other_data:
-        on_other_data.insert(0, "With this run's data, models or sizes, which are not the paper's:")
-    return ["The paper's claims:", *on_paper, *on_other_data]
+    rows = [["", *columns, "the paper, which proposes the distance WL, says that"]]
+    rows += [[claim_id, *(column[claim_id] for column in columns.values()), GISTS[claim_id]] for claim_id in ids]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return opening(claims, reference) + (table if ids else [])
 
 
 def judge_claims(

@@ -80,6 +80,7 @@ def main(rule: str, log_name: str, *pieces: str) -> int:
             print(f"{finished}: {note}" if note else finished)
         record = {
             "step": rule,
+            "function": job.step,
             "seconds": seconds,
             "note": note,
             "warnings": warned,

@@ -61,6 +61,11 @@ class StageCost(TypedDict):
     peak_mb: int
 
 
+class Maker(TypedDict):
+    rule: str
+    function: str  # as FILE:FUNCTION, below src/vmflearn/
+
+
 class Provenance(TypedDict):
     """The content of provenance.json."""
 
@@ -72,6 +77,7 @@ class Provenance(TypedDict):
     stages: list[StageCost]
     warnings: list[str]
     files: list[str]  # relative to the run's folder
+    makers: NotRequired[dict[str, Maker]]  # of the workflow's figures and tables, by their names
 
 
 @cache

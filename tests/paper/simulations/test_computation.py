@@ -68,3 +68,10 @@ def test_figure_4s_em_solves_for_any_concentration_and_passes_over_a_collapsed_s
 
 def test_the_farthest_mode_is_the_one_left_without_a_mean():
     assert _farthest_mode(vl.Mixture(on_circle(np.radians([2, 5, 100, 180])))) == pytest.approx(90)
+
+
+def test_a_draw_without_other_readings_gives_the_same_numbers_for_the_papers():
+    whole, plain = (FourTypes(0, 3, TypeSettings(8, 100), varied).separation() for varied in (True, False))
+    assert set(plain["distance"]) == {"wl", "l2_mc"}
+    kept = whole.query("distance in ['wl', 'l2_mc'] and mds != 'stress'")
+    assert plain.equals(kept.reset_index(drop=True))

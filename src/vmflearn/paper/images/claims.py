@@ -11,6 +11,7 @@ from vmflearn.paper.claims import (
     REDUCTIONS,
     Check,
     Claim,
+    Evidence,
     Tables,
     above,
     least,
@@ -64,9 +65,9 @@ def _only_for_the_papers_k(tables: Tables, checks: list[Check]) -> list[Check]:
     """For checks whose effects depend on the least and the largest K, so that their bars fit no other range."""
     sizes = tables["image_repeats"]["n_components"]
     applies = (sizes.min(), sizes.max()) == PAPERS_K
-    condition = "only for K from {} to {}".format(*PAPERS_K)
+    condition = "Only for K from {} to {}.".format(*PAPERS_K)
     return [
-        replace(check, needs=f"{condition}: {check.needs}", outcome=check.outcome if applies else NOT_TESTED)
+        replace(check, needs=f"{condition} {check.needs}", outcome=check.outcome if applies else NOT_TESTED)
         for check in checks
     ]
 
@@ -158,7 +159,8 @@ CLAIMS = [
         "range, so the K that are tried must be the paper's. A large K is at least the number of classes. "
         f"Each reduction's mean gap is at most {CLOSE} at large K, and over {SHARPER} times as wide at small K.",
         _fit,
-        gist="reduced mixtures fit images nearly as well as direct ones",
+        Evidence("image_repeats", "figure8_image_scores", "left"),
+        gist="merged mixtures fit images nearly as well as mixtures fitted directly",
     ),
     Claim(
         "C11",
@@ -167,6 +169,7 @@ CLAIMS = [
         "Averaged over K within one of the number of classes, each has a higher NMI than every vMF method. As a side "
         "remark, the paper says that the classes separate in Figure 7, and more clearly in t-SNE and UMAP than in PCA.",
         _agreement,
+        Evidence("image_repeats", "figure8_image_scores", "middle"),
     ),
     Claim(
         "C12",
@@ -174,6 +177,7 @@ CLAIMS = [
         "Section 5.3, Figure 8",
         "Averaged over K, spherical k-means leads every other method.",
         _best_silhouette,
+        Evidence("image_repeats", "figure8_image_scores", "right"),
     ),
     Claim(
         "C18",
@@ -182,6 +186,7 @@ CLAIMS = [
         f"Averaged over K from the number of classes up, no reduction's NMI is more than {COMPARABLE} below the direct "
         "fit's. The largest K, where nothing is merged, is left out.",
         _reduced_agreement,
+        Evidence("image_repeats", "figure8_image_scores", "middle"),
     ),
     Claim(
         "C19",
@@ -189,6 +194,7 @@ CLAIMS = [
         "Section 5.3, Figure 8",
         "It is the lowest of the four at more than a quarter of the K, which chance alone would give.",
         _direct_is_last,
+        Evidence("image_repeats", "figure8_image_scores", "right"),
     ),
     Claim(
         "C20",
@@ -197,5 +203,6 @@ CLAIMS = [
         "The lowest and the highest, over the paper's K and all vMF methods, round into that range. This was part of "
         "C12, and was given its own verdict after the result had been seen.",
         _range_of_silhouettes,
+        Evidence("image_repeats", "figure8_image_scores", "right"),
     ),
 ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmflearn.paper.claims import REDUCTIONS, Check, Claim, Tables, above, exactly, in_draws, remark, within
+from vmflearn.paper.claims import REDUCTIONS, Check, Claim, Evidence, Tables, above, exactly, in_draws, remark, within
 from vmflearn.paper.projection import MERGED, SEPARATED
 
 TRUE_K = 4
@@ -106,7 +106,8 @@ CLAIMS = [
         f"Every density on the WL path has one mode, which moves by at most {LARGEST_STEP:.0%} of the way per "
         "step, and some density on the L2 path has two.",
         _paths,
-        gist="the WL path between two distributions moves one mode",
+        Evidence("interpolation_modes", "figure1_interpolation", "middle and right"),
+        gist="the path between two distributions under WL moves a single peak",
     ),
     Claim(
         "C2",
@@ -115,7 +116,8 @@ CLAIMS = [
         f"In most draws the types have a silhouette above {SEPARATED} in classical MDS, the method that the "
         "paper cites. Extra figure 1 tries other readings.",
         _wl_separates,
-        gist="classical MDS of WL separates four simulated types",
+        Evidence("type_separation", "figure3_mds", "middle"),
+        gist="a map of WL distances separates four simulated types of distribution",
     ),
     Claim(
         "C3",
@@ -124,7 +126,8 @@ CLAIMS = [
         f"In most draws those two types have a silhouette below {MERGED} in classical MDS of Monte Carlo L2. "
         "Extra figure 1 tries other readings.",
         _l2_merges,
-        gist="MDS of L2 merges the diffuse types",
+        Evidence("type_separation", "figure3_mds", "right"),
+        gist="a map of L2 distances merges the two diffuse types",
     ),
     Claim(
         "C4",
@@ -133,7 +136,8 @@ CLAIMS = [
         "In most draws all three have their lowest BIC there, with EM run as in the authors' notebook. That single "
         "linkage misses it is a side remark. reduction_readings.csv tries other ways to run EM.",
         _lowest_at_four,
-        gist="BIC is lowest at the true K after a reduction",
+        Evidence("reduction_draws", "figure4_reduction", "right"),
+        gist="after merging, BIC is lowest at the true number of components",
     ),
     Claim(
         "C5",
@@ -142,6 +146,7 @@ CLAIMS = [
         f"For each reduction, in most draws, BIC at K = 2 and 3 exceeds BIC at K = {TRUE_K} by more than "
         f"{STEEPER} times as much as for direct fits.",
         _steeper_below_four,
+        Evidence("reduction_draws", "figure4_reduction", "right"),
     ),
     Claim(
         "C13",
@@ -150,7 +155,8 @@ CLAIMS = [
         "For each reduction, in most draws, BIC lies farthest below the line between its ends there. The notebook "
         "speaks of an elbow, not a minimum: its saved curves for all three reductions are lowest at K = 6.",
         _elbow_at_four,
-        gist="a reduced mixture's BIC has its elbow at the true K",
+        Evidence("reduction_draws", "figure4_reduction", "right"),
+        gist="after merging, BIC has its elbow at the true number of components",
     ),
     Claim(
         "C14",
@@ -160,5 +166,6 @@ CLAIMS = [
         "remark, the paper says that merging on to K = 3 gives one large and two small components, and a direct fit "
         f"often equal ones. Large means over {IMBALANCED} times the weight of the others.",
         _finds_the_modes,
+        Evidence("reduction_draws"),
     ),
 ]

@@ -25,11 +25,14 @@ def simulate(seed: int, types: TypeSettings, modes: ModeSettings) -> dict[str, p
     }
 
 
-def repeat_simulations(part: Path, first: int, last: int, seed: int, types: TypeSettings, modes: ModeSettings) -> None:
+def repeat_simulations(
+    part: Path, first: int, last: int, last_varied: int, seed: int, types: TypeSettings, modes: ModeSettings
+) -> None:
+    """The draws up to `last_varied` also try other readings of the paper, which take most of the time."""
     draws = range(first, last + 1)
     save_parts(
         part,
-        type_separation=pd.concat(FourTypes(seed, draw, types).separation() for draw in draws),
+        type_separation=pd.concat(FourTypes(seed, draw, types, draw <= last_varied).separation() for draw in draws),
         reduction_draws=pd.concat(bic_curves(seed, draw, modes) for draw in draws),
     )
 

@@ -254,7 +254,7 @@ FIGURES = [
         "Figure 4. Reducing a mixture on the circle",
         "The first draw of {simulations[sample_size]} points. Direct fits are the best of {simulations[restarts]} "
         "starts, run as in the authors' notebook; every reduction starts from the fit with "
-        "{simulations[max_components]} components. The readings table repeats this over {simulations[seeds]} draws, "
+        "{simulations[max_components]} components. The readings table repeats this over the draws, "
         "also with other ways to run EM and with moment-matched merges.",
         summary=("reduction_readings",),
     ),
@@ -263,7 +263,7 @@ FIGURES = [
         "Extra figure 1. Which choices give the published Figure 3",
         "The authors' public notebook measures chords, not arcs; leaves a factor e^κ on each density; draws 100 "
         "points for each pair; and takes κ near 1 and 5. Points are the first draw; numbers are median silhouettes "
-        "over {simulations[seeds]} draws. The table also tries these choices singly, and its rows with mds = none "
+        "over the draws. The table also tries these choices singly, and its rows with mds = none "
         "score the distance matrix itself.",
     ),
     drawing.PaperFigure(

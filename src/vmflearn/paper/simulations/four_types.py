@@ -23,6 +23,7 @@ DIRECTIONS = {"north": (15 * np.pi / 8, 17 * np.pi / 8), "south": (7 * np.pi / 8
 CONCENTRATIONS = {"high": (9.9, 10.1), "low": (0.9, 1.1)}
 NOTEBOOK_CONCENTRATIONS = {"high": (4.5, 5.5), "low": (0.5, 1.5)}
 
+AS_IN_PAPER = ["wl", "l2_mc"]
 MAPPED = ["wl", "wl_notebook", "l2_mc", "l2_notebook"]  # the distances that are also placed by stress
 TYPES = [f"{direction}-{level}" for direction in DIRECTIONS for level in CONCENTRATIONS]
 
@@ -37,10 +38,11 @@ class TypeSettings:
 
 
 class FourTypes:
-    """One random draw of the distributions, with their distance matrices."""
+    """One random draw of the distributions, with their distance matrices: if `varied`, also under other readings."""
 
-    def __init__(self, seed: int, draw: int, settings: TypeSettings) -> None:
+    def __init__(self, seed: int, draw: int, settings: TypeSettings, varied: bool = True) -> None:
         self.draw = draw
+        self.mapped = MAPPED if varied else []
         self.seed = integer_seed(seed, "stress", draw)
         self.types = np.repeat(TYPES, settings.per_type)
 
@@ -48,6 +50,8 @@ class FourTypes:
         self.batch = _draw(CONCENTRATIONS, settings.per_type, rng)
         notebook_batch = _draw(NOTEBOOK_CONCENTRATIONS, settings.per_type, rng)
         self.distances = variants(self.batch, notebook_batch, settings.monte_carlo_points, rng)
+        if not varied:
+            self.distances = {name: self.distances[name] for name in AS_IN_PAPER}
 
     def examples(self, count: int = 10) -> pd.DataFrame:
         angles = grid(96)
@@ -66,7 +70,7 @@ class FourTypes:
         tables = []
         for distance, matrix in self.distances.items():
             maps = {"classical": classical_mds(matrix)}
-            if distance in MAPPED:
+            if distance in self.mapped:
                 maps["stress"] = stress_mds(matrix, maps["classical"], self.seed)
             for scaling, points in maps.items():
                 x, y = points.T

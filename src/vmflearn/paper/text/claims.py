@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vmflearn.classify.scores import NEGLIGIBLE, Estimate
-from vmflearn.paper.claims import Check, Claim, Tables, above, least, mean_of, remark, share_of, within
+from vmflearn.paper.claims import Check, Claim, Evidence, Tables, above, least, mean_of, remark, share_of, within
 from vmflearn.paper.projection import MERGED, NEIGHBOUR_MAPS, silhouettes_in_map
 
 # The paper's numbers of sentences in an abstract.
@@ -130,6 +130,7 @@ CLAIMS = [
         f"The mean and standard deviation lie within {CLOSE:.0%} of those, and over {NEARLY_ALL:.0%} of "
         "documents lie in that range. The paper does not name its sentence splitter.",
         _lengths,
+        Evidence("text_documents"),
         needs_model=False,
     ),
     Claim(
@@ -139,7 +140,8 @@ CLAIMS = [
         f"Weighted F1, averaged over k, is higher on the same splits. {BEATS} Extra figure 7 tries other readings. "
         "As a side remark, the paper says that the classes overlap substantially in Figure 5.",
         _beats_cosine,
-        gist="KNN classifies abstracts better with WL than with cosine",
+        Evidence("text_differences", "figure6_text_scores", "bottom left"),
+        gist="nearest neighbours classify texts better by WL than by cosine distance",
     ),
     Claim(
         "C8",
@@ -149,7 +151,8 @@ CLAIMS = [
         f"(at the largest k, where KNN is usually at its best). {BEATS} As a side remark, the paper says that bag of "
         "words and TF-IDF are slightly below cosine.",
         _beats_the_rest,
-        gist="KNN with WL (at its largest k) beats L2 and the word baselines",
+        Evidence("text_differences", "figure6_text_scores", "middle left and bottom right"),
+        gist="nearest neighbours by WL, if there are enough, beat L2 and XGBoost on words",
     ),
     Claim(
         "C9",
@@ -157,6 +160,7 @@ CLAIMS = [
         "Section 5.2, Figure 6",
         f"The first two differ by less than {ALIKE} in weighted F1, and both beat Word2Vec. {BEATS}",
         _baselines,
+        Evidence("text_differences", "figure6_text_scores", "middle left"),
         needs_model=False,
     ),
     Claim(
@@ -165,6 +169,7 @@ CLAIMS = [
         "Section 5.2, Figure 6",
         f"At every k it beats each baseline, and Monte Carlo L2; the worst k is shown. C7 has cosine. {BEATS}",
         _beats_at_every_k,
+        Evidence("text_differences", "figure6_text_scores", "bottom right"),
     ),
     Claim(
         "C16",
@@ -172,6 +177,7 @@ CLAIMS = [
         "Section 5.2, Figure 6",
         f"Its weighted F1 is within {COMPARABLE} of that of Monte Carlo L2 at the largest k.",
         _word2vec_is_like_l2,
+        Evidence("text_differences", "figure6_text_scores", "middle left"),
     ),
     Claim(
         "C17",
@@ -181,5 +187,6 @@ CLAIMS = [
         "whether embedding counts, and its cost depends on the hardware, so that is a side remark. Times are taken "
         "only on the paper's data.",
         _costs,
+        Evidence("text_costs"),
     ),
 ]
