@@ -9,6 +9,7 @@ from importlib import metadata
 
 from helpers import ROOT, made_up_documents, minilm_folder, write_csv
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from vmflearn.embedding.models import MINILM
@@ -100,3 +101,11 @@ def test_every_imported_package_is_declared_and_the_lock_is_within_the_bounds():
     locks = (ROOT / "envs/requirements.txt").read_text() + (ROOT / "envs/cluster.txt").read_text()
     pins = {canonicalize_name(name): pin for name, pin in re.findall(r"^([\w.-]+)==([\w.]+)", locks, re.MULTILINE)}
     assert [each for each in declared if pins[canonicalize_name(each.name)] not in each.specifier] == []
+
+
+def test_the_lock_installs_on_debian_12s_python():
+    """The Apptainer image has it, and so have many servers."""
+    names = re.findall(r"^([\w.-]+)==[\w.]+$", (ROOT / "envs/requirements.txt").read_text(), re.MULTILINE)
+    needs = {name: SpecifierSet(metadata.metadata(name).get("Requires-Python", "")) for name in names}
+    assert len(needs) > 100
+    assert [name for name in names if "3.11.2" not in needs[name]] == []

@@ -2,19 +2,20 @@
 
 The DAG runs under the slurm profile, and under the generic one with a job that Slurm kills. Before that, runs are
 ended with jobs pending: by a hang-up, by Ctrl-C during a slow status poll, and by SIGKILL. `vmflearn cluster` sends its
-embedding through the slurm profile too.
+embedding through the slurm profile too. With an IMAGE from envs/vmflearn.def, Apptainer runs the DAG as one job.
 
 For a throwaway Debian or Ubuntu machine only: it needs root, and writes to /etc/slurm while it runs.
 
     apt-get install slurmctld slurmd slurm-client munge
     ./reproduce setup cluster
-    .venv/bin/python tests/cluster/check_slurm.py --throwaway-machine
+    .venv/bin/python tests/cluster/check_slurm.py --throwaway-machine [IMAGE]
 
 The node claims eight CPUs and one GPU that it does not have, so that requests for them can be scheduled.
 """
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import socket
@@ -72,7 +73,7 @@ esac""",
 
 
 def refuse_unless_safe():
-    if sys.argv[1:] != ["--throwaway-machine"]:
+    if sys.argv[1:2] != ["--throwaway-machine"]:
         sys.exit(__doc__)
     for name in ("slurm.conf", "gres.conf"):
         if os.path.lexists(ETC / name):
@@ -198,16 +199,20 @@ def check_cluster_command(work, options):
     texts = scipy_docstrings().texts[::6]
     pd.DataFrame({"text": texts}).to_csv(work / "texts.csv", index=False)
     command = "cluster", work / "texts.csv", "--model", MINILM, "--config", "text.shards=2"
-    finish(start(work / "cluster", *options, command=command))
+    assert "Embedding with" not in finish(start(work / "cluster", *options, command=command))
     assert all("rule_embed_" in call for call in (work / "sbatch.log").read_text().splitlines() if "rule_" in call)
     check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
-    assert len(read_result(work / "cluster/results/texts/tables/text_assignments.csv")) == len(texts)
 
-    stored = sorted(work.glob("cluster/.cache/vectors/*/*"))
-    submitted, local = (vl.embed(texts, MINILM, cache_dir=work / name / ".cache") for name in ("cluster", "here"))
-    assert sorted(work.glob("cluster/.cache/vectors/*/*")) == stored, "the jobs left something to embed"
-    assert (submitted * local).sum(axis=1).min() > 0.9999
-    print(f"`vmflearn cluster` submitted only its embedding, whose {len(texts)} vectors are those made here.")
+    submitted = read_result(work / "cluster/results/texts/tables/text_assignments.csv")
+    local = vl.ClusterModel(model=MINILM, cache_dir=work / "here").fit(texts).assignments_
+    pd.testing.assert_frame_equal(submitted[local.columns], local, atol=1e-3)
+    print(f"`vmflearn cluster` submitted only its embedding, and gave its {len(texts)} texts the clusters found here.")
+
+
+def run_image(image, folder):
+    folder.mkdir()
+    command = shlex.join(["apptainer", "run", "--env", "NUMBA_DISABLE_JIT=1", str(image), "tiny"])
+    subprocess.run(["sbatch", "--wait", "--cpus-per-task", "2", "--wrap", command], cwd=folder, check=True)
 
 
 def main():
@@ -222,7 +227,11 @@ def main():
         (work / "bin" / name).chmod(0o755)
     no_accounting = ["--slurm-no-account", "--slurm-status-command", "squeue"]
     options = ["--profile", "slurm", *no_accounting, "--slurm-init-seconds-before-status-checks", "3"]
+    ways = ["slurm", "generic"]
     with slurm(work):
+        for image in sys.argv[2:]:
+            run_image(Path(image).resolve(), work / "image")
+            ways.append("image")
         check_endings(work, options)
         finish(start(work / "slurm", *options, "--config", "embedding.gpus=1", "embedding.device=cpu"))
         check_requests(work / "sbatch.log", n_embedding=2, asked_gpus=[])
@@ -234,10 +243,10 @@ def main():
         assert "is tried again" in finish(generic)
     finish(start(work / "local"))
     tables = sorted(work.glob("local/results/tiny/tables/*.csv"))
-    for path, profile in product(tables, ("slurm", "generic")):
-        submitted = read_result(work / profile / "results/tiny/tables" / path.name)
+    for path, way in product(tables, ways):
+        submitted = read_result(work / way / "results/tiny/tables" / path.name)
         pd.testing.assert_frame_equal(submitted, read_result(path), rtol=1e-6, atol=1e-6, obj=path.name)
-    print(f"Under both profiles, all {len(tables)} tables agree with a local run to 1e-6.")
+    print(f"By {', '.join(ways)}, all {len(tables)} tables agree with a local run to 1e-6.")
 
 
 if __name__ == "__main__":
