@@ -1,6 +1,7 @@
 """From texts, images or vectors to named clusters. `topics/` does the work, and loads on first use."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -228,7 +229,8 @@ class ClusterModel(ClusterMixin, BaseEstimator):
         Parameters
         ----------
         groups : list, array or Series
-            A value for each fitted item, in their order. Dates count by their month; missing values are left out.
+            A value for each fitted item, in their order. Dates count by their month; missing values are left out,
+            with a warning. A Series is aligned with the items' own index.
 
         Returns
         -------
@@ -251,6 +253,10 @@ class ClusterModel(ClusterMixin, BaseEstimator):
 
         topics = self._fitted
         parsed = Groups.of(groups, topics.index)
+        if n_missing := np.count_nonzero(parsed.of_items < 0):
+            warnings.warn(
+                f"{n_missing:,} of {len(topics.index):,} items have no group, and are left out.", stacklevel=2
+            )
         return as_table(news_of(topics, parsed, self.random_state), topics, parsed)
 
     def reduce(self, k: int) -> Self:

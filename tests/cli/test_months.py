@@ -56,6 +56,15 @@ def test_the_second_month_keeps_the_names_and_opens_with_what_is_new(folder):
     assert len(re.findall(r'<path d="M44.0 [\d.]+M190.0 ', page)) == 5, "each line has a gap for February"
 
 
+def test_the_earlier_runs_names_apply_to_its_continuation_and_the_groups_are_no_labels(folder):
+    names = table(folder, "january", "cluster_names").assign(name=[*"abcd"])
+    names.to_csv(folder / "later.csv", index=False)
+    write_csv(folder / "waves.csv", [(text, day[6]) for text, day in JANUARY + MARCH], ["text", "wave"])
+    vmflearn("cluster", "waves.csv", "--from", "results/january", "--names", "later.csv", "--by", "wave", cwd=folder)
+    assert table(folder, "waves", "text_clusters")["name"][:4].tolist() == [*"abcd"]
+    assert table(folder, "waves", "text_assignments")["label"].isna().all()
+
+
 def test_a_topic_that_moved_shows_the_words_and_examples_that_it_gained(folder):
     steady = [(text, 1 + at % 2) for name in ("login", "garden") for at, text in enumerate(SUBJECTS[name])]
     shoes = [(text, 1) for text in SUBJECTS["shoes"]]
@@ -93,6 +102,11 @@ def test_a_wrong_file_of_topics_is_refused(tmp_path, content, message):
     (tmp_path / "t.csv").write_text(content)
     with pytest.raises(UserError, match=message):
         read_topics(tmp_path / "t.csv")
+
+
+def test_a_topic_that_is_spelt_in_two_ways_is_one(tmp_path):
+    write_csv(tmp_path / "t.csv", [("Refunds", "a"), ("refunds.", "b"), ("Refunds", "c")], ["name", "example"])
+    assert read_topics(tmp_path / "t.csv") == {"Refunds": ["a", "b", "c"]}
 
 
 def test_predict_gives_each_sentence_its_topic(folder, capsys, monkeypatch):

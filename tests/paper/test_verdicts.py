@@ -71,8 +71,8 @@ def test_other_data_shows_what_came_out_there_beside_the_reference(tmp_path):
     assert opening(claims[:1]) == console_lines(claims[:1]) == ["This run judges none of the paper's claims."]
     assert console_lines(read_result(tmp_path / "tables/claims.csv"), reference) == [
         "This run judges 1 of the paper's 6 claims: 1 holds.",
-        "It has other data, models or sizes than the paper, so it cannot judge 3 that it measures. "
-        "With its own, 2 hold, and 1 fails.",
+        "It has other data, models or sizes than the paper, so it cannot judge 3 claims that it measures. "
+        "On its own data, 2 hold, and 1 fails.",
         "The reference run, on the paper's data and models, judges all of the paper's 6 claims: 6 are inconclusive.",
         "      this run           reference run  the paper, which proposes the distance WL, says that",
         f"  C7  other data: fails  inconclusive   {GISTS['C7']}",

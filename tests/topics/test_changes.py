@@ -49,6 +49,18 @@ def test_a_large_new_topic_does_not_make_all_others_shrink():
     assert found(month([150] * 3, 0), month([150, 150, 150, 450], 1)).index.tolist() == [(3, "new")]
 
 
+def test_new_topics_do_not_hide_that_another_tripled():
+    table = found(month([70, 70, 70, 8, 0, 0], 0), month([70, 70, 70, 30, 45, 45], 1))
+    assert table.index.tolist() == [(3, "grew"), (4, "new"), (5, "new")]
+    assert stats.fisher_exact([[30, 8], [300, 210]]).pvalue > 0.05 * 3 / 18, "among all items it would not pass"
+
+
+def test_a_month_that_has_just_begun_does_not_hide_what_was_new_in_the_last():
+    months = month([60] * 3, 0), month([60] * 3, 1), month([60, 60, 60, 30], 2)
+    assert found(*months, month([1, 1], 3))["sentence"].item().endswith("is new in March 2025 (30 items).")
+    assert found(*months[:2], month([0, 0, 0, 20], 3))["sentence"][3, "new"].endswith("March 2025 (20 items).")
+
+
 def test_a_move_and_a_change_of_spread_are_told_apart():
     turned = CENTRES.copy()
     turned[0] += 0.3 * CENTRES[7]
@@ -114,6 +126,17 @@ def test_a_series_is_aligned_by_its_index():
     assert groups.of_items.tolist() == [1, 1, 0]
 
 
+@pytest.mark.parametrize("index", [pd.RangeIndex(3), pd.Index([0, 1, 2])])
+def test_a_reordered_series_is_refused_if_the_items_may_be_in_either_order(index):
+    with pytest.raises(ValueError, match=r"sort_index\(\).*to_numpy\(\)"):
+        Groups.of(pd.Series([1, 2, 2], index=[2, 0, 1]), index)
+
+
+def test_items_without_a_group_are_counted_in_a_warning(earlier):
+    with pytest.warns(UserWarning, match="^10 of 310 items have no group"):
+        earlier.changes([1, 2] * 150 + [None] * 10)
+
+
 @pytest.fixture(scope="module")
 def earlier():
     return vl.ClusterModel().fit(month([100, 80, 60, 40, 30], 0)[0]).rename({0: "Refunds", 2: "Fees", 4: "Fees"})
@@ -176,7 +199,7 @@ def test_given_topics_come_first_and_nothing_is_forced_into_them():
 
 def test_a_saved_model_compares_shares_and_says_so(earlier, tmp_path):
     earlier.save(tmp_path)
-    with pytest.warns(UserWarning, match="only shares are compared"):
+    with pytest.warns(UserWarning, match="compares only shares"):
         assert "gone" in set(vl.ClusterModel.load(tmp_path).changes([1] * 155 + [2] * 155)["change"])
 
 

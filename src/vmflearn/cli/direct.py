@@ -111,12 +111,13 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
         raise UserError("Give an earlier run or your own topics, not both.")
 
     embedder = _embedder(sources)
+    earlier = earlier_model(settings)
     model = ClusterModel(
         n_clusters=options.components or "auto",
         model=embedder.model if embedder else None,
         language=settings.text.language,
         random_state=settings.seed,
-        init=read_topics(Path(options.topics).expanduser()) if options.topics else earlier_model(settings),
+        init=read_topics(Path(options.topics).expanduser()) if options.topics else earlier,
         prompt=embedder.prompt if embedder else None,
         keep_repeated=options.keep_repeated,
         cache_dir=settings.cache_dir,
@@ -130,7 +131,7 @@ def cluster(items: Items, sources: Sources, how: Execution, stages: Stages) -> i
         return status
     model.fit(items)
     if names:
-        names.require_fit(model._fitted.clusters.mixture)
+        names.require_fit(model._fitted.clusters.mixture, earlier._fitted.clusters.mixture if earlier else None)
         cluster_of = model._fitted.clusters.cluster_of
         model = model.rename({int(cluster_of[component]): name for component, name in names.names.items()})
 

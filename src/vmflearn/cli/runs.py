@@ -97,7 +97,7 @@ def _read_to_cluster(sources: Sources) -> Items:
     settings = sources.settings
     (study,) = settings.experiments
     section = settings.section(study)
-    reading = reading_of(study, section.model_dump()) | {"labels_optional": True}
+    reading = reading_of(study, section.model_dump()) | {"labels_optional": True, "by": settings.cluster.by}
     data = sources.data.get(f"{study}.data")
     given_vectors = sources.data.get(f"{study}.vectors")
     fetch_if_absent(sources.downloads.get(f"{study}.data"), sources.cache)

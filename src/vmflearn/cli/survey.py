@@ -113,7 +113,7 @@ def _describe_sentences(sizes: list[int]) -> str:
     spread = f"{statistics.fmean(sizes):.2f} ± {statistics.pstdev(sizes):.2f}"
     line = f"sentences: {sum(sizes):,}; per document {spread}, from {min(sizes)} to {max(sizes)}"
     if 1 in sizes:
-        line += f"; {sizes.count(1):,} documents have only one, so `text` caps their κ"
+        line += f"; {sizes.count(1):,} documents have only one"
     return line
 
 

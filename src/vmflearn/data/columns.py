@@ -103,6 +103,10 @@ def read_labels(
     table: Table, reading: Reading, taken: Collection[Column], notes: list[str]
 ) -> tuple[list[Column], list[str]]:
     """The columns of labels, and each row's class, or "" for none. Several columns are combined."""
+    by = simplify(reading.get("by") or "")
+    if by and not reading.get("label_column") and last_word(by) not in LABEL_WORDS:
+        # The months or shops that are compared repeat as classes do, but are none.
+        taken = [*taken, *(column for column in table.columns if simplify(column.name) == by)]
     chosen = label_columns(table, reading, taken)
     if not chosen:
         if reading.get("use_labels", True) and (guesses := label_guesses(table, taken)):

@@ -31,7 +31,7 @@ def as_groups(cells: Sequence[str], title: str) -> list[str]:
     if not are_dates or len(are_dates) < len(distinct) / 2:
         if len(distinct) > max(12, MOST_GROUPS_OF_ONE * len(cells)):
             raise UserError(
-                f"Column {title!r} has another value in most rows, such as {min(days)[:40]!r}, so it forms no groups. "
+                f"Column {title!r} has too many different values, such as {min(days)[:40]!r}, so it forms no groups. "
                 "If those are dates, write them as 2025-03-31."
             )
         return [cell or EMPTY for cell in cells]

@@ -14,7 +14,7 @@ SEPARATORS = ["comma", "semicolon", "tab", "bar", "none"]
 QUOTES = ["double", "single", "none"]
 
 
-Reading = dict[str, Any]  # the readers' keyword arguments: the settings of the OPTIONS, and `labels_optional`
+Reading = dict[str, Any]  # the settings of the OPTIONS; for clustering also `labels_optional` and `by`
 
 
 @dataclass(frozen=True)

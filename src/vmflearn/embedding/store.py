@@ -24,7 +24,7 @@ RECIPES = {"sentences": 1, "images": 1}
 # int8's vectors differ between processors anyway, so its version is raised only when remembered ones are too coarse.
 INT8_RECIPE = 2
 
-# They are named one by one, since the cache may be a folder with other things in it.
+# The cache's .gitignore. It names our folders one by one, since the cache may hold other things.
 IGNORED = "/.gitignore\n/checksums/\n/hub/\n/logs/\n/vectors/\n"
 _BILINEAR = 2  # as Pillow numbers it
 
@@ -43,7 +43,7 @@ class StoredVector(NamedTuple):
 class VectorStore:
     """A folder of files that are only ever added, so that jobs can share it without a lock.
 
-    An overlong input has two vectors: of its start, and with `windows`, of all of it. A subfolder has the latter.
+    An overlong input's vector is that of its truncated start. With `windows` it is that of the whole, in a subfolder.
     """
 
     def __init__(self, folder: Path, *former_folders: Path, windows: bool = False) -> None:
@@ -106,7 +106,10 @@ def open_store(
     resample: int | None = None,
     windows: bool = False,
 ) -> VectorStore:
-    """`model_files` are the model's checksums, and `precision` may be auto. None stands for the usual way."""
+    """The store whose folder is named by a hash of all that shapes a vector. `model_files` are the model's checksums.
+
+    Without a `prompt`, and with bilinear resampling, those add nothing to the hash.
+    """
     variations = {"prompt": prompt, "resample": resample, "int8": INT8_RECIPE if precision == "int8" else None}
     unusual = {name: value for name, value in variations.items() if value is not None}
     recipe = (kind, RECIPES[kind])
@@ -120,7 +123,7 @@ def open_store(
 
 
 def own_resampling(folder: Path) -> int | None:
-    """The resampling of an image model that does not ask for bilinear. Vectors made with bilinear are not its own."""
+    """The filter that an image model asks for, or None if that is bilinear or not given."""
     try:
         resample = json.loads((folder / "preprocessor_config.json").read_bytes()).get("resample")
     except (OSError, ValueError):  # Loading the model will say what is wrong.

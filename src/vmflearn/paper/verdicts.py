@@ -152,7 +152,7 @@ def opening(claims: pd.DataFrame, reference: pd.DataFrame | None = None) -> list
     if on_other_data.notna().any():
         sentences.append(
             f"It has other data, models or sizes than the paper, so it cannot judge {on_other_data.count()} "
-            f"that it measures. With its own, {_counted(on_other_data)}."
+            f"claims that it measures. On its own data, {_counted(on_other_data)}."
         )
     if reference is not None and (claims["verdict"] == NOT_TESTED).any():
         sentences.append(_summary_of_verdicts(reference, "The reference run, on the paper's data and models,"))
@@ -197,7 +197,7 @@ def when_to_use_wl(tables: Tables) -> str:
     for control in controls.itertuples():
         spread_gain = with_interval(control.gain, control.low, control.high)
         if control.low > 0:
-            evidence = f"in a control that was built so, its F1 is {spread_gain} above cosine's"
+            evidence = f"in a control whose classes do, its F1 is {spread_gain} above cosine's"
             return f"Use WL where classes differ in spread: {evidence}. {sentence}"
         sentence += f" In a control in which spread is the signal, its gain is {spread_gain}."
     return sentence

@@ -6,7 +6,7 @@ Hochberg 1995). The clusters were fitted without a look at the groups, so the te
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,8 @@ TESTS_PER_TOPIC = 3
 NEW_RATIO = 10  # A topic whose share grew by this factor is new. Clusters are not pure, so it need not have been empty.
 FEWEST_FOR_TREND = 10  # members, for the normal approximation
 MOST_COMPARED = 1000  # members on each side, for the direction and the spread
-# A quick test comes first. A promising one is repeated with enough resamples for a lone finding to pass, and to spare.
+BARELY_BEGUN = 0.2  # A last group with less than this share of the usual size may be a month that has just begun.
+# A quick test comes first. A promising one is repeated, so that its least p-value is RESOLUTION times below the bar.
 QUICK_RESAMPLES = 199
 PROMISING = 0.01
 RESOLUTION = 2
@@ -34,13 +35,17 @@ Mask = NDArray[np.bool_]
 
 
 class Contrast(NamedTuple):
-    """The items of one `group`, or for a trend the later half, against the others."""
+    """The latest `group` against the earlier ones, another against all the rest, or the later half for a trend."""
 
+    kind: Literal["latest", "peak", "unordered", "trend"]
     group: int
     is_in: Mask
     is_out: Mask
-    weight: float  # its part of a topic's level
-    is_trend: bool = False
+    weight: float  # its share of a topic's significance level
+
+    @property
+    def is_trend(self) -> bool:
+        return self.kind == "trend"
 
 
 @dataclass(frozen=True)
@@ -78,27 +83,38 @@ def find_changes(
 
 
 def _contrasts(groups: Groups) -> list[Contrast]:
-    """The last group against the others comes first."""
+    """The main one comes first."""
     codes = groups.of_items
-    present = np.unique(codes[codes >= 0])[::-1].tolist()
+    has_group = codes >= 0
+    present, sizes = np.unique(codes[has_group], return_counts=True)
 
-    def against_others(group: int, weight: float) -> Contrast:
-        return Contrast(group, codes == group, (codes >= 0) & (codes != group), weight)
+    def against_rest(kind: Literal["peak", "unordered"], group: int, weight: float) -> Contrast:
+        return Contrast(kind, int(group), codes == group, has_group & (codes != group), weight)
 
-    if len(present) == 2:
-        return [against_others(present[0], 1.0)]
+    def against_earlier(group: int, weight: float) -> Contrast:
+        return Contrast("latest", int(group), codes == group, has_group & (codes < group), weight)
+
     if not groups.is_ordered:
-        return [against_others(group, 1 / len(present)) for group in present]
+        compared = present[1:] if len(present) == 2 else present[::-1]
+        return [against_rest("unordered", group, 1 / len(compared)) for group in compared]
+    if len(present) == 2:
+        return [against_earlier(present[1], 1.0)]
+
+    latest = present[sizes >= BARELY_BEGUN * np.median(sizes)][-1]
     is_later = codes > np.median(present)
-    trend = Contrast(present[0], is_later, (codes >= 0) & ~is_later, 1 / 4, is_trend=True)
-    peaks = [against_others(group, 1 / 4 / (len(present) - 1)) for group in present[1:]]
-    return [against_others(present[0], 1 / 2), trend, *peaks]
+    weight = 1 / 4 / (len(present) - 1)
+    return [
+        against_earlier(latest, 1 / 2),
+        Contrast("trend", int(latest), is_later, has_group & ~is_later, 1 / 4),
+        *(against_earlier(group, weight) for group in present[present > latest]),
+        *(against_rest("peak", group, weight) for group in present[present < latest][::-1]),
+    ]
 
 
 def _share_tests(
     labels: Indices, n_clusters: int, copies: Indices, groups: Groups, contrasts: list[Contrast]
 ) -> list[Change]:
-    """If one topic grows, the shares of all others fall. So each must also differ from the unchanged topics."""
+    """If one topic grows, the shares of all others fall. So each is tested against the topics that did not change."""
 
     def test(cluster: int, among: Mask) -> Change:
         is_member = labels == cluster
@@ -107,13 +123,13 @@ def _share_tests(
 
     is_unchanged = groups.of_items >= 0
     tests = sorted((test(cluster, is_unchanged) for cluster in range(n_clusters)), key=lambda test: test.pvalue)
-    for rank, first in enumerate(tests):
-        if rank and first.pvalue <= LEVEL:
-            second = test(first.cluster, is_unchanged)
-            agrees = (first.effect > 1) == (second.effect > 1)
-            tests[rank] = replace(first, pvalue=max(first.pvalue, second.pvalue) if agrees else 1.0)
+    for rank, among_all in enumerate(tests):
+        if rank and among_all.pvalue <= LEVEL:
+            among_unchanged = test(among_all.cluster, is_unchanged)
+            agrees = (among_all.effect > 1) == (among_unchanged.effect > 1)
+            tests[rank] = replace(among_all, pvalue=among_unchanged.pvalue if agrees else 1.0)
         if tests[rank].pvalue <= LEVEL * (rank + 1) / (TESTS_PER_TOPIC * n_clusters):
-            is_unchanged = is_unchanged & (labels != first.cluster)
+            is_unchanged = is_unchanged & (labels != among_all.cluster)
     return tests
 
 
@@ -121,7 +137,7 @@ def _share_test(
     cluster: int, is_member: Mask, among: Mask, copies: Indices, groups: Groups, contrast: Contrast
 ) -> Change:
     """Fisher's exact test, or for a trend that of Cochran and Armitage."""
-    among = among & (groups.of_items >= 0)
+    among = among & (contrast.is_in | contrast.is_out)
     is_member = is_member[among]
     is_in = contrast.is_in[among]
     n_in, n_out = is_in.sum(), (~is_in).sum()
@@ -141,7 +157,7 @@ def _share_test(
         table = np.array([[members_in, members_out], [n_in - members_in, n_out - members_out]])
         pvalue = stats.fisher_exact(np.rint(table / design_effect).astype(int)).pvalue
 
-    is_sudden = not contrast.is_trend and (contrast.weight >= 1 / 2 or not groups.is_ordered)
+    is_sudden = contrast.kind in {"latest", "unordered"}
     if ratio > 1:
         change = "new" if is_sudden and ratio >= NEW_RATIO else "grew"
     else:
@@ -181,7 +197,7 @@ def _shape_tests(
 
 
 def _fine_pvalue(before: NDArray[Any], after: NDArray[Any], n_resamples: int, seed: int) -> float:
-    """For a move. Far in its tail, the bootstrap is too bold on small groups, so an exact test must agree."""
+    """For a move. The bootstrap's smallest p-values are too small on small groups, so an exact test must agree."""
     n_resamples = int(np.clip(n_resamples, *RESAMPLES))
     moved = compare_groups(before, after, seed, n_resamples=n_resamples).angle_pvalue
     return max(moved, two_sample_test(before, after, n_permutations=n_resamples, random_state=seed).pvalue)

@@ -81,9 +81,7 @@ def choose(X: NDArray[Any], neighbors: Indices, candidates: Sequence[Candidate],
         if asked != suggested:
             sentences.append(f"Left to itself, the run would take {suggested}, {span}.")
     else:
-        sentences = [
-            f"K = {suggested}, {span}, keeps similar items together and the clusters apart about as well as any."
-        ]
+        sentences = [f"K = {suggested}, {span}, scores about as well as any."]
 
     alike = sizes[shortfall <= ALIKE]
     if sizes[scores.argmax()] == tried[-1] and not np.isclose(curve["silhouette"].iloc[-1], 1, atol=1e-3):

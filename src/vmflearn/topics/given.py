@@ -9,6 +9,7 @@ import numpy as np
 
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats
+from vmflearn.data.labels import unified
 from vmflearn.data.objects import as_list, read_objects_or_vectors
 from vmflearn.data.table import Layout, simplify
 from vmflearn.data.table_files import read_table
@@ -68,7 +69,7 @@ def read_topics(path: Path) -> dict[str, list[str]]:
             raise UserError(f"{path} has no column 'name'. Give it that header, or save a name on each line as .txt.")
         examples = next((cells[title] for title in EXAMPLE_COLUMNS if title in cells), [""] * len(names))
         topics = {}
-        for row, name, example in zip(table.rows, names, examples, strict=True):
+        for row, name, example in zip(table.rows, unified(names, notes=[]), examples, strict=True):
             if example and not name:
                 raise UserError(f"{path}, row {row}, has an example but no name.")
             if name:

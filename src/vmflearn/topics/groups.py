@@ -39,11 +39,13 @@ class Groups:
         series = pd.Series(values if isinstance(values, pd.Series | pd.Index | pd.Categorical) else list(values))
         if len(series) != len(index):
             raise UserError(f"groups has {len(series):,} values, but {len(index):,} items were fitted.")
-        if (
-            isinstance(values, pd.Series)
-            and not isinstance(index, pd.RangeIndex)
-            and _is_reordered(series.index, index)
-        ):
+        if isinstance(values, pd.Series) and _is_reordered(series.index, index):
+            # Items that were fitted as a list or an array have this index too, and may be in either order.
+            if index.equals(pd.RangeIndex(len(index))):
+                raise UserError(
+                    "The index of groups is in another order than the fitted items' 0, 1, 2, … If it was reordered "
+                    "after the fit, pass groups.sort_index(). If the items were in this order, pass groups.to_numpy()."
+                )
             series = series.loc[index]
         cells = [cell_text(value) for value in series.astype(object).where(series.notna(), None)]
         names = None
@@ -57,7 +59,8 @@ class Groups:
         present = [cell for cell in dict.fromkeys(cells) if cell not in {"", EMPTY, UNDATED}]
         if len(present) < 2:
             found = f"one group, {present[0]!r}" if present else "no group"
-            raise UserError(f"There is {found} in {title!r}, so there is nothing to compare. Dates count by month.")
+            advice = "Dates count by month, and the earlier months' items must be in the data too."
+            raise UserError(f"There is {found} in {title!r}, so there is nothing to compare. {advice}")
         names = names or _in_order(present)
         is_ordered = names is not None
         if names is None:  # Of groups that were put one after the other, such as "before" and "after", the first leads.
@@ -75,11 +78,12 @@ class Groups:
         name = self.names[group]
         if self.are_months:
             return f"{pd.Period(name).strftime('%B %Y')}"
-        return f"{self.title} {name}" if NUMBER.fullmatch(name) and self.title != "groups" else name
+        noun = "group" if self.title == "groups" else self.title
+        return f"{noun} {name}" if NUMBER.fullmatch(name) else name
 
 
 def _is_reordered(first: pd.Index, second: pd.Index) -> bool:
-    return bool(first.is_unique and second.is_unique and first.isin(second).all())
+    return bool(first.is_unique and second.is_unique and first.isin(second).all() and not first.equals(second))
 
 
 def _in_order(names: list[str]) -> list[str] | None:

@@ -1,4 +1,8 @@
-"""What a fitted `ClusterModel` holds and does."""
+"""What a fitted `ClusterModel` holds and does.
+
+`Topics` joins the `Clusters`, the `Choice` of K, and the `Preparation` that turns items into vectors. A cluster is one
+component of the mixture, or after a merge several. Users' tables call a cluster's number `component`.
+"""
 
 import logging
 from collections.abc import Mapping
@@ -40,7 +44,7 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True)
 class Topics:
-    """Clusters with the items that they were fitted to. The models that are derived from one share its two dicts."""
+    """Clusters with the items that they were fitted to. Derived models share its `branches` and `layout`."""
 
     clusters: Clusters
     memberships: Memberships
@@ -90,7 +94,7 @@ class Topics:
         )
         texts = cleaned(items, preparation.language, preparation.footers)
         topics = cls.of(fit, X, items, preparation, TopicWords(texts, preparation.language, copies) if texts else None)
-        return topics._with_new_ones_said(len(start.clusters)) if isinstance(start, Topics) else topics
+        return topics._with_additions_in_reason(len(start.clusters)) if isinstance(start, Topics) else topics
 
     @classmethod
     def of(
@@ -218,7 +222,7 @@ class Topics:
             topic_words=TopicWords(plain["texts"], preparation.language) if plain.get("texts") else None,
         )
 
-    def _with_new_ones_said(self, n_earlier: int) -> Self:
+    def _with_additions_in_reason(self, n_earlier: int) -> Self:
         added = self.summary().iloc[n_earlier:]
         named = abbreviated_list(
             [f"“{name}” ({size:,})" for name, size in zip(added["name"], added["size"], strict=True)]

@@ -32,7 +32,7 @@ class News:
 
 def news_of(topics: Topics, groups: Groups, seed: int) -> list[News]:
     if topics.X is None:
-        warnings.warn("A saved model has no vectors, so only shares are compared. Fit with it as init.", stacklevel=1)
+        warnings.warn("A loaded model compares only shares. For moves too, fit again with it as init.", stacklevel=1)
         copies = np.arange(len(topics.index))
     else:
         copies = topics.items.copies if topics.items else number_rows(topics.X)
@@ -85,8 +85,7 @@ def _of_share(change: Change, topics: Topics, groups: Groups, where: str) -> str
         return (
             f"{change.change} over time, from {other_share} of the {items} in the first half to {share} in the second"
         )
-    is_last = groups.is_ordered and contrast.group == groups.of_items.max()
-    if not is_last:
+    if contrast.kind != "latest":
         others = np.unique(groups.of_items[contrast.is_out])
         elsewhere = f"in {shortened(groups.in_words(others[0]), LONGEST_NAME)}" if len(others) == 1 else "otherwise"
         how = "more" if change.effect > 1 else "less"

@@ -11,7 +11,7 @@ from vmflearn._distribution import VonMisesFisher
 from vmflearn._mixture import Mixture
 from vmflearn._numerics.sphere import directions
 from vmflearn._numerics.validation import Floats, Indices, unit_rows
-from vmflearn.errors import UserError
+from vmflearn.errors import UserError, abbreviated_list
 from vmflearn.topics.choice import CURVE_COLUMNS, Choice, cluster_sums, nearest_rows
 from vmflearn.topics.clusters import Clusters, log_probabilities
 from vmflearn.topics.fitting import (
@@ -190,6 +190,8 @@ def start_from_topics(given: Floats, names: list[str], X: NDArray[Any], copies: 
     temperature = temperature_of(mixture, sample, nearest_rows(sample))
     clusters = Clusters.of(mixture, held_out, temperature, free.clusters.sample)
     reason = f"The {len(given)} topics that were given come first, and the other items form {n_rest or 'no'} more."
+    if empty := [f"“{name}”" for topic, name in enumerate(names) if topic not in labels]:
+        reason += f" No item fits {abbreviated_list(empty)}."
     choice = Choice(len(mixture), reason, pd.DataFrame(columns=CURVE_COLUMNS))
     return Fit(replace(clusters, names=names + [""] * n_rest), held_out.own_typicality[place], choice, tried=[])
 

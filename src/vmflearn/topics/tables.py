@@ -113,11 +113,12 @@ class ClusterNames:
     fits: set[str]  # the fits that the rows say they are for
     file: str = ""
 
-    def require_fit(self, mixture: Mixture) -> None:
-        if self.names and self.fits != {fit_id(mixture)}:
+    def require_fit(self, mixture: Mixture, earlier: Mixture | None = None) -> None:
+        """Names for an `earlier` mixture that this one continues will do: its components keep their numbers."""
+        if self.names and self.fits not in [{fit_id(each)} for each in (mixture, earlier) if each]:
             raise UserError(
                 f"The names in {self.file} were made for another fit, whose clusters have other numbers. Run with the "
-                "data and options that they were made for; or run without --names, and name the new clusters."
+                "data and options that they were made for, or give that run to --from; or name the new clusters."
             )
         if unknown := sorted(set(self.names) - set(range(len(mixture)))):
             raise UserError(f"{self.file} names component {unknown[0]}, but they go from 0 to {len(mixture) - 1}.")

@@ -27,14 +27,14 @@ COST_COLUMNS = ["repeat", "method", "seconds"]
 
 
 def load_corpus(documents: Path) -> Items:
-    """The file of the documents' fits can be loaded too, but has no texts."""
+    """The labels, copies and texts. The file of the fits repeats all but the texts, so it will do for `documents`."""
     stored = formats.load(documents, ["labels", "groups", "rows", "names"])
     corpus = Items(stored["labels"], stored["groups"], stored["rows"], stored["names"])
     return replace(corpus, texts=stored.meta.get("texts"), reading=stored.meta["reading"])
 
 
 def load_bags(vectors: Path, documents: Path) -> Bags:
-    """In the order of the corpus. They are stored in that of its files, from which the paper's data was sorted."""
+    """The sentence vectors are stored in file order. This gives them in the corpus's, which may be sorted."""
     stored = formats.load(vectors)
     bags = Bags(stored["vectors"], stored["sizes"], stored.meta["model"])
     positions = formats.load(documents, ["positions"])["positions"]
@@ -133,7 +133,8 @@ def compare_scores(
 def by_k(held_out: HeldOutSets, first: Floats, second: Floats) -> pd.DataFrame:
     """The difference in F1 for each k, and in a last row without k, for the mean over k.
 
-    `first` and `second` are influences of shape (k, splits, documents). For a method without k, that axis has length 1.
+    `first` and `second` hold each document's influence on a method's F1, in the shape (k, splits, documents). For a
+    method without k, that axis has length 1.
     """
 
     def row(k: int | None, one: Floats, other: Floats) -> tuple[float | None, ...]:
