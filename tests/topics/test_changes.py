@@ -193,6 +193,7 @@ def test_given_topics_come_first_and_nothing_is_forced_into_them():
     assert_array_equal(model.labels_, np.array([2, 3, 4, 5, 0])[truth])
     assert model.clusters_["name"][:3].tolist() == ["small", "absent", "large"]
     assert model.clusters_["size"][1] == 0
+    assert model.reason_.endswith("No item fits “absent”.")
     assert pickle.loads(pickle.dumps(model)).init == ["small", "absent", "large"]
     assert vl.ClusterModel(3, init={"small": examples[12:15]}).fit(X).n_clusters_ == 3
 

@@ -115,7 +115,7 @@ def read_labels(
         return [], [""] * len(table.rows)
 
     if _are_indicators(chosen):
-        marks = [[column.name * (cell.lower() in YES) for cell in column.cells] for column in chosen]
+        marks = [[column.name if cell.lower() in YES else "" for cell in column.cells] for column in chosen]
         return chosen, ["; ".join(sorted(filter(None, row))) or "none" for row in zip(*marks, strict=True)]
     classes = [as_classes([column.class_names.get(cell, cell) for cell in column.cells], notes) for column in chosen]
     return chosen, [" ".join("; ".join(row).split()) if all(row) else "" for row in zip(*classes, strict=True)]

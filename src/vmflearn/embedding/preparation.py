@@ -173,7 +173,8 @@ class Preparation:
         if [len(sentences) for sentences in split_texts] != bags.sizes.tolist():  # They were split elsewhere.
             return mean_directions(bags.vectors, bags.sizes)
 
-        footers, left_out = set(self.footers), set(self.left_out)
+        footers = set(self.footers)
+        left_out = set(self.left_out)
         own_bags = []
         for bag, sentences in zip(bags.as_list(), split_texts, strict=True):
             own = [at for at in own_positions(sentences, footers) if sentence_key(sentences[at]) not in left_out]

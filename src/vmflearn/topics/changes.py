@@ -140,8 +140,10 @@ def _share_test(
     among = among & (contrast.is_in | contrast.is_out)
     is_member = is_member[among]
     is_in = contrast.is_in[among]
-    n_in, n_out = is_in.sum(), (~is_in).sum()
-    members_in, members_out = is_member[is_in].sum(), is_member[~is_in].sum()
+    n_in = is_in.sum()
+    n_out = len(is_in) - n_in
+    members_in = is_member[is_in].sum()
+    members_out = is_member[~is_in].sum()
     if not (n_in and n_out and is_member.any()) or is_member.all():
         return Change(cluster, "", 1.0, 1.0, contrast)
 

@@ -144,4 +144,4 @@ def silhouette(X: NDArray[Any], labels: Indices) -> float:
     totals[rows, labels] = np.inf
     nearest = (totals / sizes).min(axis=1)
     widths = (nearest - own) / np.maximum(nearest, own).clip(np.finfo(float).eps)
-    return float(np.mean(widths * (sizes[labels] > 1)))
+    return float(np.mean(np.where(sizes[labels] > 1, widths, 0)))

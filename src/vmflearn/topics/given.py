@@ -37,8 +37,8 @@ class GivenTopics:
         names = [" ".join(name.split()) if isinstance(name, str) else "" for name, _ in by_name]
         if not all(names) or len(set(names)) < len(names):
             raise ValueError("The names of the topics must be texts, and all different.")
-        examples = [[some] if isinstance(some, str) else as_list(some) if len(some) else [] for _, some in by_name]
-        return cls(names, examples)
+        examples = [[some] if isinstance(some, str) else some for _, some in by_name]
+        return cls(names, [as_list(some) if len(some) else [] for some in examples])
 
     def directions(self, preparation: Preparation, embedder: Embedder | None, dim: int) -> Floats:
         """The mean direction of each topic's examples."""

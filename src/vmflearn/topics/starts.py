@@ -190,7 +190,8 @@ def start_from_topics(given: Floats, names: list[str], X: NDArray[Any], copies: 
     temperature = temperature_of(mixture, sample, nearest_rows(sample))
     clusters = Clusters.of(mixture, held_out, temperature, free.clusters.sample)
     reason = f"The {len(given)} topics that were given come first, and the other items form {n_rest or 'no'} more."
-    if empty := [f"“{name}”" for topic, name in enumerate(names) if topic not in labels]:
+    empty = [f"“{name}”" for topic, name in enumerate(names) if topic not in labels]
+    if empty:
         reason += f" No item fits {abbreviated_list(empty)}."
     choice = Choice(len(mixture), reason, pd.DataFrame(columns=CURVE_COLUMNS))
     return Fit(replace(clusters, names=names + [""] * n_rest), held_out.own_typicality[place], choice, tried=[])
