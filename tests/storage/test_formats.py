@@ -108,3 +108,11 @@ def test_a_model_of_whole_texts_cleans_and_assigns_new_ones_as_it_did(tmp_path):
 def test_settings_with_restarts_for_cluster_still_open(tmp_path):
     (tmp_path / "old.yaml").write_text("cluster: {restarts: 5, components: 3}")
     assert validate(with_defaults(read_overlay(str(tmp_path / "old.yaml")))).cluster.components == 3
+
+
+def test_a_file_that_is_loaded_and_saved_again_has_the_same_bytes(tmp_path):
+    first, second = tmp_path / "first.npz", tmp_path / "second.npz"
+    formats.save(first, {"b": 1, "a": 2}, **{name: np.arange(3) for name in "qwertyuiopasdf"})
+    stored = formats.load(first)
+    formats.save(second, stored.meta, **stored.arrays)
+    assert second.read_bytes() == first.read_bytes()

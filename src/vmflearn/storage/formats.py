@@ -52,7 +52,8 @@ def load(path: Path, only: Iterable[str] | None = None) -> Stored:
             if only is not None:
                 names = names & set(only)
             _require_whole_arrays(archive.zip, names)
-            arrays = {name: archive[name] for name in names}
+            # In the file's order, so that saving them again gives the same bytes, and reruns nothing.
+            arrays = {name: archive[name] for name in archive if name in names}
     except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
         if "allow_pickle" in str(error):
             raise UserError(

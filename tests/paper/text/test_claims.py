@@ -101,7 +101,7 @@ def test_stand_ins_are_not_tested_but_keep_their_evidence():
 def test_the_advice_follows_the_tables():
     tables = as_the_paper_says()
     assert when_to_use_wl(tables).startswith(
-        "Use WL where classes differ in spread: in a control that was built so, its F1 is 0.11 (0.08 to 0.14) above"
+        "Use WL where classes differ in spread: in a control whose classes do, its F1 is 0.11 (0.08 to 0.14) above"
     )
     assert "WL does better than cosine" in when_to_use_wl(tables)
     assert "cosine does as well as WL or better: WL's gain in F1 is −0.010 (−0.018 to −0.002)" in when_to_use_wl(
