@@ -474,7 +474,9 @@ def test_an_edit_to_a_reader_or_an_encoder_that_changes_no_vector_reruns_no_fit(
     ):
         output = project.run()
     assert len(re.findall(r"embed \w+ .*\b0 new of", output)) == 2
-    assert not re.search("fit mixtures|project items|simulate", output)
+    stages = set(re.findall(r"\d:\d\d:\d\d  (.*?) +done", output))
+    before_the_fits = {"download", "read images", "embed images", "read texts", "embed sentences"}
+    assert stages == before_the_fits | {"examine clusters", "rank methods", "write report"}
 
 
 def test_deleting_the_vector_store_embeds_afresh(project):
