@@ -36,7 +36,7 @@ def test_other_content_weights_settings_and_precision_are_named(run):
     images["data"]["rows_digest"] = "another"
     run.provenance["config"]["images"]["repeats"] = 2
     found = compare(run, REFERENCE)
-    assert "not the same in text data, images data, images model, images settings;" in found["line"]
+    assert "not the same in text data, text precision, images data, images model, images settings;" in found["line"]
     assert [[row[key] for key in ("data", "model", "precision", "settings")] for row in found["rows"]] == [
         ["", "", "", "same"],
         ["other", "same", "int8, not float32", "same"],

@@ -117,7 +117,8 @@ def compare(
             "effects furthest apart": _largest_difference(effects[effects["id"].isin(ids)], in_full=True),
         }
         rows.append(row)
-        unlike += [f"{experiment} {kind}" for kind in ("data", "model", "settings") if row[kind] not in {"same", ""}]
+        kinds = ("data", "model", "precision", "settings")
+        unlike += [f"{experiment} {kind}" for kind in kinds if row[kind] not in {"same", ""}]
 
     parts = [f"not the same in {', '.join(unlike)}" if unlike else "the same data, models and settings"]
     parts.append(_agreement(verdicts, sides))
