@@ -123,7 +123,7 @@ def extra1_mds_variants(type_separation: pd.DataFrame, type_embeddings: pd.DataF
         for ax, (distance, title) in zip(row, DISTANCES.items(), strict=True):
             scatter_types(ax, maps.get_group((distance, scaling)))
             median = scores.get_group((distance, scaling)).median(numeric_only=True)
-            note = f"silhouette {median['silhouette']:.2f}\nof the low types {median['low_silhouette']:.2f}"
+            note = f"silhouette {median['silhouette']:z.2f}\nof the low types {median['low_silhouette']:z.2f}"
             ax.set_title(f"{title}\n{note}" if scaling == "classical" else note, fontsize=7.5)
 
             ax.set_xlabel("MDS 1")
