@@ -182,8 +182,10 @@ class Progress:
             detail = self.bars.tasks[self.whole].fields["detail"]
             for stage in self.stages.values():
                 if stage.done < stage.jobs and (tallies := self._follow_shards(stage)):
-                    name = stage.name
-                    detail = self._count_items(stage, tallies)
+                    items = self._count_items(stage, tallies)
+                    # A stage whose shards are done may wait to gather them while another embeds.
+                    if stage.done < stage.shard_jobs:
+                        name, detail = stage.name, items
 
             if not self.is_live and time.monotonic() >= next_line:
                 next_line += SECONDS_BETWEEN_LOG_LINES
