@@ -6,19 +6,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 DEFAULT = [1000, 10]
-# The reference run had these stages apart. Each is now part of the rule under which it is listed.
-MERGED_STAGES = {
-    "read_documents": ["split_sentences", "check_splits"],
-    "embed_sentences": ["check_sentence_model"],
-    "embed_images": ["check_image_model"],
-    "score_neighbors": ["measure_distances", "vote_neighbors"],
-    "compare_scores": ["tabulate_text", "compare_methods", "time_methods"],
-    "run_controls": ["control_spread", "diagnose_concentration", "try_rivals", "vary_readings"],
-    "rank_classifiers": ["rank_methods", "save_text_predictor"],
-    "score_clusterings": ["reduce_mixtures"],
-    "describe_clusters": ["pick_clusters"],
-    "draw_text": ["draw_figure"],
-}
 HEADER = """\
 # What a cluster job asks for at its first try: [megabytes, minutes]. Each retry doubles both.
 # Twice the memory and four times the time that {source} measured, rounded up.
@@ -35,9 +22,9 @@ def requests(stages, in_bfloat16=False, shards=16):
         # In a local run, one job embeds several shards. One shard takes at most 1.25 times their mean.
         if rule.startswith("embed_"):
             seconds = min(seconds, 1.25 * stage["seconds"] / shards)
-        # float32 takes twice the memory and three times the time of bfloat16.
+        # float32 takes up to three times as long as bfloat16. The margin covers its third more memory.
         if rule.startswith("embed_") and in_bfloat16:
-            megabytes, seconds = 2 * megabytes, 3 * seconds
+            seconds *= 3
         extra = 2500 if rule.startswith("embed_") else 500
         asked = 500 * math.ceil((2 * megabytes + extra) / 500), 10 * math.ceil(4 * seconds / 600)
         found[rule] = list(map(max, asked, found.get(rule, DEFAULT)))
@@ -48,20 +35,9 @@ def write_requests(path, asked, source):
     path.write_text("".join([HEADER.format(source=source), *(f"{rule}: {each}\n" for rule, each in asked.items())]))
 
 
-def by_rule(stages):
-    """The reference's stages, with those of one rule joined."""
-    stages = {stage["stage"]: stage for stage in stages}
-    for rule, names in MERGED_STAGES.items():
-        parts = [stages.pop(name) for name in (rule, *names) if name in stages]
-        seconds = sum(part["longest_seconds"] for part in parts)
-        megabytes = max(part["peak_mb"] for part in parts)
-        stages[rule] = parts[0] | {"stage": rule, "longest_seconds": seconds, "peak_mb": megabytes}
-    return list(stages.values())
-
-
 def reference_requests():
     provenance = json.loads((ROOT / "results/reference/provenance.json").read_text())
-    return requests(by_rule(provenance["stages"]), provenance["inputs"]["text"]["model"]["precision"] == "bfloat16")
+    return requests(provenance["stages"], provenance["inputs"]["text"]["model"]["precision"] == "bfloat16")
 
 
 if __name__ == "__main__":

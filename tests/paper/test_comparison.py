@@ -2,7 +2,6 @@
 
 import pytest
 from helpers import ROOT
-from job_resources import by_rule
 
 from vmflearn.configuration import read_yaml
 from vmflearn.paper.comparison import Results, compare, is_comparable
@@ -39,7 +38,7 @@ def test_other_content_weights_settings_and_precision_are_named(run):
     assert "not the same in text data, text precision, images data, images model, images settings;" in found["line"]
     assert [[row[key] for key in ("data", "model", "precision", "settings")] for row in found["rows"]] == [
         ["", "", "", "same"],
-        ["other", "same", "int8, not float32", "same"],
+        ["other", "same", "int8, not bfloat16", "same"],
         ["other", "other", "same", "other repeats"],
     ]
 
@@ -81,10 +80,11 @@ def test_runs_on_other_data_are_not_compared(run):
 
 def test_cluster_jobs_ask_for_what_the_reference_needed():
     asked = read_yaml(ROOT / "workflow/resources.yaml")
-    for stage in by_rule(REFERENCE.provenance["stages"]):
+    config = REFERENCE.provenance["config"]
+    shards = {"embed_sentences": config["text"]["shards"], "embed_images": config["images"]["shards"]}
+    for stage in REFERENCE.provenance["stages"]:
         megabytes, minutes = asked.get(stage["stage"], asked["default"])
         assert megabytes > 1.5 * stage["peak_mb"], stage
         # The reference is a local run, in which one job embeds all the shards. On a cluster each job embeds one.
-        is_shard = stage["stage"].startswith("embed_")
-        seconds = stage["seconds"] / stage["jobs"] if is_shard else stage["longest_seconds"]
+        seconds = stage["longest_seconds"] / shards.get(stage["stage"], 1)
         assert minutes > 2 * seconds / 60, stage
