@@ -1,5 +1,6 @@
 import pickle
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import vmflearn as vl
 from vmflearn.cli.main import main
 from vmflearn.configuration import read_overlay, with_defaults
 from vmflearn.data.vectors import read_vectors
+from vmflearn.embedding.preparation import Preparation
 from vmflearn.settings import validate
 from vmflearn.storage import formats
 
@@ -98,11 +100,14 @@ def test_damage_is_noticed(tmp_path, damage):
         formats.load(path)
 
 
-def test_a_model_of_whole_texts_cleans_and_assigns_new_ones_as_it_did(tmp_path):
+def test_a_model_of_whole_texts_cleans_and_assigns_new_ones_as_it_did(tmp_path, monkeypatch):
     minilm_folder()
+    # The expected values were made in float32, but the model's `auto` takes bfloat16 on a CPU that has it.
+    embedder = Preparation.embedder
+    monkeypatch.setattr(Preparation, "embedder", lambda *given: replace(embedder(*given), precision="float32"))
     model = vl.ClusterModel.load(ROOT / "tests/formats/2/whole_texts").set_params(cache_dir=tmp_path)
     expected = pd.read_csv(ROOT / "tests/formats/2/whole_texts.csv")
-    pd.testing.assert_frame_equal(model.assign(expected.pop("text")), expected, check_dtype=False, atol=1e-3)
+    pd.testing.assert_frame_equal(model.assign(expected.pop("text")), expected, check_dtype=False, atol=1e-5)
 
 
 def test_settings_with_restarts_for_cluster_still_open(tmp_path):
