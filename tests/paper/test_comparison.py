@@ -86,5 +86,6 @@ def test_cluster_jobs_ask_for_what_the_reference_needed():
         megabytes, minutes = asked.get(stage["stage"], asked["default"])
         assert megabytes > 1.5 * stage["peak_mb"], stage
         # The reference is a local run, in which one job embeds all the shards. On a cluster each job embeds one.
-        seconds = stage["longest_seconds"] / shards.get(stage["stage"], 1)
+        rule = stage["stage"]
+        seconds = stage["seconds"] / shards[rule] if rule in shards else stage["longest_seconds"]
         assert minutes > 2 * seconds / 60, stage
